@@ -1,0 +1,1 @@
+"""What crosses a wire: messages, sockets, and the clients that speak them."""

@@ -1,0 +1,1 @@
+"""The fleet planner: standing flow, the game over a horizon, conflict resolution."""

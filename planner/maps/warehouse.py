@@ -1,0 +1,85 @@
+"""A warehouse: its networkx graph, and the same graph numbered for compiled code."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, Literal, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from msgs.errors import InputError
+from planner.arrays import Flags, Floats, Ints
+
+Role = Literal["pick", "drop", "park"]
+
+
+class Lanes(NamedTuple):
+    """Directed lanes sorted by tail: those out of node n are first[n] up to first[n + 1]."""
+
+    first: Ints
+    tail: Ints
+    head: Ints
+    opposite: Ints  # the lane from head to tail, or -1
+    length: Floats  # metres
+    speed_limit: Floats  # metres a second, or infinity
+
+
+class Warehouse:
+    """Nodes that robots stand on and directed lanes between them.
+
+    A node has `pos`, (x, y) in metres, and may have `name` and `role`: "pick", "drop",
+    "station" (both) or "park". A lane may have `length`, `speed_limit` and `vehicles`, the
+    vehicle types that may use it. An undirected edge is a lane each way.
+    """
+
+    def __init__(
+        self, graph: "nx.Graph[Any]", *, name: str = "warehouse", warnings: Iterable[str] = ()
+    ) -> None:
+        self.name = name
+        self.warnings = list(warnings)
+        self.graph: nx.DiGraph[Any] = nx.DiGraph(graph)
+        self.nodes: list[Hashable] = list(self.graph)
+        self.index = {node: number for number, node in enumerate(self.nodes)}
+        self.names = [data.get("name") or _name_of(n) for n, data in self.graph.nodes(data=True)]
+        self.positions: Floats = np.array([pos for _, pos in self.graph.nodes(data="pos")], float)
+        self.lanes = self._number_lanes()
+        self._named = {name: number for number, name in enumerate(self.names)}
+
+    def find(self, name: str) -> int:
+        """The number of the node with this name. A grid's nodes are named "row,column"."""
+        if name not in self._named:
+            raise InputError(f"{self.name} has no node {name!r}")
+        return self._named[name]
+
+    def lane(self, tail: int, head: int) -> int:
+        """The number of the lane between two nodes, or -1."""
+        lanes = range(self.lanes.first[tail], self.lanes.first[tail + 1])
+        return next((lane for lane in lanes if self.lanes.head[lane] == head), -1)
+
+    def stations(self, role: Role) -> list[int]:
+        """The numbers of the nodes that serve a role."""
+        serving = {role} if role == "park" else {role, "station"}
+        roles = self.graph.nodes(data="role")
+        return [number for number, node in enumerate(self.nodes) if roles[node] in serving]
+
+    def open_to(self, vehicle: str | None) -> Flags:
+        """For each lane, whether a type of vehicle may use it. None may use all."""
+        allowed = (types for _, _, types in self.graph.edges(data="vehicles"))
+        return np.array([not vehicle or types is None or vehicle in types for types in allowed])
+
+    def _number_lanes(self) -> Lanes:
+        edges = list(self.graph.edges(data=True))
+        pairs = {(self.index[u], self.index[v]): lane for lane, (u, v, _) in enumerate(edges)}
+        tail, head = np.array(list(pairs), np.int32).reshape(-1, 2).T.copy()
+        straight = np.hypot(*(self.positions[head] - self.positions[tail]).T)
+        return Lanes(
+            first=np.searchsorted(tail, np.arange(len(self.nodes) + 1)).astype(np.int32),
+            tail=tail,
+            head=head,
+            opposite=np.array([pairs.get((v, u), -1) for u, v in pairs], np.int32),
+            length=np.array([e[2].get("length", d) for e, d in zip(edges, straight, strict=True)]),
+            speed_limit=np.array([data.get("speed_limit", np.inf) for _, _, data in edges]),
+        )
+
+
+def _name_of(node: Hashable) -> str:
+    return ",".join(map(str, node)) if isinstance(node, tuple) else str(node)

@@ -1,0 +1,1 @@
+"""Simulated robots, the world that holds their true positions, and studies of both."""

@@ -1,0 +1,27 @@
+"""The `wardrop` command."""
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from msgs.errors import WardropError
+from wardrop import commands
+
+app = typer.Typer(
+    help="Plan the traffic of a warehouse robot fleet.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+for module in pkgutil.iter_modules(commands.__path__):
+    app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+
+
+def main() -> None:
+    try:
+        app(prog_name="wardrop")
+    except WardropError as error:
+        sys.exit(f"wardrop: {error}")
