@@ -1,1 +1,19 @@
 """What crosses a wire: messages, sockets, and the clients that speak them."""
+
+from msgs.driver import Waypoint, drive
+from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
+from msgs.link import Link
+from msgs.operator import Operator
+from msgs.robot import Robot
+
+__all__ = [
+    "InputError",
+    "Link",
+    "NoAnswerError",
+    "Operator",
+    "RefusedError",
+    "Robot",
+    "WardropError",
+    "Waypoint",
+    "drive",
+]

@@ -2,6 +2,8 @@
 
 import importlib.util
 
+from msgs.fields import Code
+
 
 class WardropError(Exception):
     """Something went wrong that the message explains in full."""
@@ -9,6 +11,18 @@ class WardropError(Exception):
 
 class InputError(WardropError, ValueError):
     """A file, argument or value cannot be used. The message names the place and the cause."""
+
+
+class RefusedError(WardropError):
+    """The planner will not do something. `code` is the refusal's code on the wire."""
+
+    def __init__(self, code: Code, reason: str) -> None:
+        super().__init__(reason)
+        self.code: Code = code
+
+
+class NoAnswerError(WardropError):
+    """The planner did not answer in time."""
 
 
 def require_extra(extra: str, *modules: str) -> None:

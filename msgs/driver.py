@@ -1,0 +1,83 @@
+"""Drive one robot of your own with three functions."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from os import PathLike
+from typing import NamedTuple, TypeVar
+
+from msgs.driving import Floor, Stop
+from msgs.errors import InputError
+from msgs.link import Link
+from msgs.robot import Robot
+from msgs.sockets import DEFAULT_ADDRESS
+
+POLL_SECONDS = 0.01
+
+Result = TypeVar("Result")
+
+
+class Waypoint(NamedTuple):
+    """A node, with its place in metres."""
+
+    name: str
+    x: float
+    y: float
+
+
+def node_named(floor: Floor, name: str) -> int:
+    if name not in floor.nodes:
+        raise InputError(f"{floor.name} has no node {name!r}")
+    return floor.nodes.index(name)
+
+
+def drive(
+    robot: Robot,
+    start: str | tuple[float, float],
+    *,
+    move_to: Callable[[Waypoint], object],
+    pick: Callable[[str], bool | None],
+    drop: Callable[[str], bool | None],
+    loaded: Callable[[], bool] | None = None,
+    planner: str = DEFAULT_ADDRESS,
+    keys: str | PathLike[str] | None = None,
+    until: threading.Event | None = None,
+) -> None:
+    """Follow the planner from `start`, a node's name or (x, y), until the event is set.
+
+    `move_to` returns when the robot has arrived. `pick` and `drop` get the task's id and return
+    False if they failed. `loaded` reads the load sensor, so that a robot which was restarted
+    in the middle of a stop does not do it twice. All run on one other thread, and may block.
+    """
+    until = until or threading.Event()
+    with Link([robot], planner, keys=keys) as link, ThreadPoolExecutor(1) as hardware:
+        floor = link.floor
+
+        def while_reporting(action: Callable[..., Result], *arguments: object) -> Result:
+            running = hardware.submit(action, *arguments)
+            while not running.done():
+                link.exchange(POLL_SECONDS)
+            return running.result()
+
+        def handle(stop: Stop) -> bool:
+            if stop.action == "visit" or (loaded and loaded() == (stop.action == "pick")):
+                return True
+            return (pick if stop.action == "pick" else drop)(stop.task) is not False
+
+        if isinstance(start, str):
+            robot.reached(node_named(floor, start))
+        else:
+            robot.found_at(*start)
+        while not until.is_set():
+            link.exchange(0 if robot.released else 10 * POLL_SECONDS)
+            if robot.lockstep and not robot.owes_step:
+                continue
+            if robot.released:
+                node = robot.released[0]
+                while_reporting(move_to, Waypoint(floor.nodes[node], floor.x[node], floor.y[node]))
+                robot.reached(node)
+            if (stop := robot.stop) and stop.node == robot.node and not robot.released:
+                robot.finished(stop, ok=while_reporting(handle, stop))
+            if robot.lockstep:
+                robot.end_step()
+        link.exchange(0)

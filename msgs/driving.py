@@ -1,0 +1,133 @@
+"""What robots and the planner tell each other. A node is its place in the floor's lists."""
+
+import struct
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from msgs.fields import Action, Clock, Count, Delay, Impact, Message, Metres, Name, Text
+
+MAX_REPORTS = 1000
+POLICY_ROW = struct.Struct("<HHIIf")  # time, mode, node, target, probability
+
+
+class GetFloor(Message):
+    """Ask for the floor."""
+
+
+class Floor(Message):
+    """The warehouse as robots see it: a list for each property of its nodes and of its lanes."""
+
+    digest: str
+    name: str
+    map_id: str | None
+    radius: float
+    nodes: list[str]
+    x: list[float]
+    y: list[float]
+    roles: list[str | None]
+    tails: list[int]
+    heads: list[int]
+    lane_ids: list[str | None]
+    speed_limits: list[float | None]
+
+
+class Hello(Message):
+    """Ask to join. The nonce is new for each attempt, and the same when the attempt is resent."""
+
+    robot: Name
+    nonce: Text
+    vehicle: Text | None = None
+    radius: Annotated[float, Meta(ge=0, le=100)] = 0.0
+    impact: Impact = 1.0
+    delay: Delay = 0.0
+
+
+class Welcome(Message):
+    """A robot has joined. It reports at least every `heartbeat` seconds."""
+
+    robot: str
+    nonce: str
+    session: str
+    clock: Clock
+    floor: str
+    heartbeat: float
+
+
+class Stop(Struct, frozen=True):
+    """Something to do on a node. A task's `turn` grows with each stop and each new try."""
+
+    task: str
+    turn: int
+    node: int
+    action: Action
+
+
+class Outcome(Struct, frozen=True):
+    """How a stop ended."""
+
+    task: Text
+    turn: Count
+    ok: bool = True
+
+
+class Report(Struct, omit_defaults=True, gc=False):
+    """All that the planner needs to know of a robot, so that any one report may be lost."""
+
+    robot: Text
+    session: Text
+    seq: Count
+    seen: Count
+    node: Count | None = None
+    pose: tuple[Metres, Metres] | None = None
+    outcome: Outcome | None = None
+    halted: bool = False
+
+
+class Reports(Message):
+    """The reports of the robots that share a connection."""
+
+    reports: Annotated[list[Report], Meta(max_length=MAX_REPORTS)]
+
+
+class Leave(Message):
+    """A robot is off the floor, and its space is free."""
+
+    robot: Text
+    session: Text
+
+
+class Policy(Message):
+    """A robot's whole instructions: each policy replaces the one before."""
+
+    robot: str
+    session: str
+    seq: int
+    heard: int
+    expires_in: float
+    released: list[int]
+    goal: int | None
+    stop: Stop | None
+    table: bytes
+
+    def choices(self, time: int, node: int, mode: int = 0) -> dict[int, float]:
+        """The probability of heading for each target from a state, `time` steps on."""
+        rows = POLICY_ROW.iter_unpack(self.table)
+        return {row[3]: row[4] for row in rows if row[:3] == (time, mode, node)}
+
+    def likeliest_route(self) -> list[int]:
+        """Where the robot will probably drive after its release, up to its goal."""
+        route, node = [], None
+        best: dict[tuple[int, int], tuple[float, int]] = {}
+        for time, mode, here, target, probability in POLICY_ROW.iter_unpack(self.table):
+            if mode == 0:
+                best[time, here] = max(best.get((time, here), (0.0, 0)), (probability, target))
+                node = here if time == 0 else node
+        for time in range(len(best)):
+            if node is None or node == self.goal or (time, node) not in best:
+                break
+            route.append(node)
+            node = best[time, node][1]
+        route = list(dict.fromkeys(route if node is None else [*route, node]))
+        end = self.released[-1] if self.released else None
+        return route[route.index(end) + 1 :] if end in route else []

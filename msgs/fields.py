@@ -1,0 +1,49 @@
+"""What all messages are made of."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+# No slash, which ends a topic, and nothing that a terminal or a file system would act on.
+Name = Annotated[str, Meta(min_length=1, max_length=64, pattern=r"^[^/\\\x00-\x1f\x7f-\x9f]+\Z")]
+TaskId = Annotated[str, Meta(min_length=1, max_length=128, pattern=r"^[^\x00-\x1f\x7f-\x9f]+\Z")]
+Text = Annotated[str, Meta(max_length=256)]
+Count = Annotated[int, Meta(ge=0, le=2**53)]
+Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
+Delay = Annotated[float, Meta(ge=0, lt=1)]
+Impact = Annotated[float, Meta(gt=0, le=1000)]
+
+Clock = Literal["lockstep", "wall"]
+Action = Literal["pick", "drop", "visit"]
+Code = Literal[
+    "malformed",
+    "wrong_version",
+    "oversized",
+    "flooding",
+    "forbidden",
+    "replayed",
+    "duplicate",
+    "not_joined",
+    "occupied",
+    "off_graph",
+    "unknown",
+    "conflict",
+    "full",
+]
+
+
+def _snake_case(name: str) -> str:
+    return "".join(f"_{c.lower()}" if c.isupper() else c for c in name).lstrip("_")
+
+
+class Message(Struct, tag=_snake_case, tag_field="type", gc=False):
+    """On the wire, a map whose `type` is the class's name in snake case."""
+
+
+class Refusal(Message):
+    """The planner's answer to what it will not do."""
+
+    code: Code
+    reason: str
+    robot: str | None = None
+    session: str | None = None

@@ -1,0 +1,146 @@
+"""A robot's side of the protocol, with no socket and no clock."""
+
+import secrets
+from collections.abc import Callable
+
+from msgs.codec import checked
+from msgs.driving import Hello, Outcome, Policy, Report, Stop, Welcome
+from msgs.fields import Refusal
+
+
+class Robot:
+    """Tell it where the robot is and what it has done; read from it what the robot may do.
+
+    Nodes are places in the floor's lists. A `Link` carries its messages.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        vehicle: str | None = None,
+        radius: float = 0.0,
+        impact: float = 1.0,
+        delay: float = 0.0,
+    ) -> None:
+        self.name = name
+        self.node: int | None = None  # the last node reached
+        self.released: list[int] = []  # the nodes that it may enter, in order
+        self.policy: Policy | None = None
+        self.refusal: Refusal | None = None  # why it has no policy, if the planner has said
+        self.lockstep = False
+        self.on_news: Callable[[Robot], object] = lambda robot: None
+        self._hello = checked(Hello(name, secrets.token_hex(8), vehicle, radius, impact, delay))
+        self._session: str | None = None
+        self._pose: tuple[float, float] | None = None
+        self._outcome: Outcome | None = None
+        self._halted = False
+        self._seq = 0
+        self._seen = 0
+        self._trusted_from = 0  # policies that have not heard this report are out of date
+
+    @property
+    def stop(self) -> Stop | None:
+        """What to do at the end of the release, unless it is done."""
+        stop = self.policy.stop if self.policy else None
+        last = self._outcome
+        return None if stop and last and (stop.task, stop.turn) == (last.task, last.turn) else stop
+
+    @property
+    def owes_step(self) -> bool:
+        """In lockstep: a policy has come, and the planner waits for `end_step`."""
+        return self.policy is not None and self.policy.seq > self._seen
+
+    def reached(self, node: int) -> None:
+        """The robot is on this node, and has left all before it for good."""
+        if node in self.released:
+            del self.released[: self.released.index(node) + 1]
+        elif node != self.node and not self.lockstep:
+            self._start_over()
+        self.node, self._pose = node, None
+        self.on_news(self)
+
+    def found_at(self, x: float, y: float) -> None:
+        """The robot stands here, on a node that it cannot name. The planner will say which."""
+        self._start_over()
+        self.node, self._pose = None, (x, y)
+        self.on_news(self)
+
+    def finished(self, stop: Stop, *, ok: bool = True) -> None:
+        """The robot has done a stop, or has tried and failed."""
+        self._outcome = Outcome(stop.task, stop.turn, ok)
+        self.on_news(self)
+
+    def halt(self, halted: bool = True) -> None:
+        """The robot cannot drive for now. It keeps its release, and others go round."""
+        self._halted = halted
+        self.on_news(self)
+
+    def end_step(self) -> None:
+        """In lockstep: the robot has acted on its policy."""
+        self._seen = self.policy.seq if self.policy else 0
+        self.on_news(self)
+
+    def speak(self) -> Hello | Report | None:
+        """What to send now. Nothing until the robot knows where it is."""
+        if self.node is None and self._pose is None:
+            return None
+        if self._session is None:
+            return self._hello
+        self._seq += 1
+        return Report(
+            self.name,
+            self._session,
+            self._seq,
+            self._seen,
+            self.node,
+            self._pose,
+            self._outcome,
+            self._halted,
+        )
+
+    def hear(self, message: Policy | Welcome | Refusal) -> bool:
+        """Take in a message, unless it is out of date: then False."""
+        if isinstance(message, Policy):
+            return self._adopt(message)
+        if isinstance(message, Welcome):
+            return self._join(message)
+        if message.session != self._session:
+            return False
+        if message.code == "not_joined":
+            self._session, self._hello.nonce = None, secrets.token_hex(8)
+            self._start_over()
+            self.on_news(self)
+        else:
+            self.refusal = message
+        return True
+
+    @property
+    def session(self) -> str | None:
+        """The planner's name for this stay of the robot, once it has joined."""
+        return self._session
+
+    def _join(self, welcome: Welcome) -> bool:
+        if self._session is not None or welcome.nonce != self._hello.nonce:
+            return False
+        self._session, self.lockstep = welcome.session, welcome.clock == "lockstep"
+        self.on_news(self)
+        return True
+
+    def _adopt(self, policy: Policy) -> bool:
+        if policy.session != self._session or policy.heard < self._trusted_from:
+            return False
+        if self.policy and policy.seq <= self.policy.seq:
+            return False
+        node = policy.released[0] if self.node is None else self.node
+        if node not in policy.released:
+            return False
+        self.node, self.policy, self.refusal = node, policy, None
+        self.released = policy.released[policy.released.index(node) + 1 :]
+        if not self.lockstep:
+            self._seen = policy.seq
+        return True
+
+    def _start_over(self) -> None:
+        self.released, self.policy = [], None
+        self._seen, self._trusted_from = 0, self._seq + 1
