@@ -1,6 +1,7 @@
 """Read a user's text file, however it was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from msgs.errors import InputError
@@ -13,21 +14,50 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_XML_ENCODING = re.compile(
+    rb"""<\?xml[^>]{0,99}encoding=["'](iso-8859-(?:[1-9]|15)|windows-125[0-8]|shift_jis|gbk)["']""",
+    re.IGNORECASE,
+)
 
 
-def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
-    """The file's text, without a byte-order mark and with every line ending as a newline."""
+def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
+    """The file's content, unless it is larger than the limit."""
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} cannot be the name of a file") from None
     if len(data) > max_bytes:
-        raise InputError(f"{path}: larger than the limit of {max_bytes // 2**20} MiB")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+        raise InputError(f"{path}: larger than the limit of {max_bytes / 2**20:g} MiB")
+    return data
+
+
+def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
+    """The file's text, without a byte-order mark and with every line ending as a newline."""
+    data = read_bytes(path, max_bytes)
+    encoding = _encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: not Unicode text; save it as UTF-8") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def numbered_lines(text: str) -> list[tuple[int, str]]:
+    """The lines that are not blank, stripped, each with its number in the file."""
+    lines = enumerate(map(str.strip, text.split("\n")), start=1)
+    return [(number, line) for number, line in lines if line]
+
+
+def _encoding(data: bytes) -> str:
+    """The encoding that the file marks or declares, or else UTF-8."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    if data[:4].count(0) == 2:  # UTF-16 with no mark: ASCII letters have a zero byte each
+        return "utf-16-le" if data[0] else "utf-16-be"
+    declared = _XML_ENCODING.match(data)
+    return declared[1].decode() if declared else "utf-8"

@@ -2,26 +2,31 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 
+from planner.maps.documents import reading
+from planner.maps.grid import read_grid
+from planner.maps.problems import read_problem, states_problem
 from planner.maps.warehouse import Warehouse
 from planner.text import read_text
 
-ROLES = {"S": "pick", "E": "drop"}
 
-
-def load_map(path: str | PathLike[str]) -> Warehouse:
-    """Read a MovingAI grid. Its nodes are (row, column)."""
-    rows = read_text(Path(path)).split()[7:]
-    graph: nx.Graph[tuple[int, int]] = nx.Graph()
-    for row, marks in enumerate(rows):
-        for column, mark in enumerate(marks):
-            if mark not in "@TOW":
-                graph.add_node(
-                    (row, column), pos=(column, len(rows) - 1 - row), role=ROLES.get(mark)
-                )
-                for near in ((row - 1, column), (row, column - 1)):
-                    if near in graph:
-                        graph.add_edge(near, (row, column))
-    return Warehouse(graph, name=Path(path).name)
+def load_map(
+    path: "str | PathLike[str] | nx.Graph[Any]",
+    *,
+    radius: float = 0.3,
+    spacing: float | None = None,
+    keepout: str | PathLike[str] | None = None,
+    level: str | None = None,
+) -> Warehouse:
+    """Read a map, the map of a problem, or a networkx graph."""
+    if not isinstance(path, str | PathLike):
+        return Warehouse(path)
+    path = Path(path)
+    text = read_text(path)
+    if states_problem(text):
+        return read_problem(text, path).warehouse
+    with reading(path):
+        return Warehouse(read_grid(text), name=path.name)

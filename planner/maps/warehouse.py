@@ -8,6 +8,7 @@ import numpy as np
 
 from msgs.errors import InputError
 from planner.arrays import Flags, Floats, Ints
+from planner.maps.tidy import name_of, tidy
 
 Role = Literal["pick", "drop", "park"]
 
@@ -28,19 +29,23 @@ class Warehouse:
 
     A node has `pos`, (x, y) in metres, and may have `name` and `role`: "pick", "drop",
     "station" (both) or "park". A lane may have `length`, `speed_limit` and `vehicles`, the
-    vehicle types that may use it. An undirected edge is a lane each way.
+    vehicle types that may use it. An undirected edge is a lane each way. `graph` is a checked
+    copy of the graph given, and `warnings` says what had to be mended.
     """
 
     def __init__(
         self, graph: "nx.Graph[Any]", *, name: str = "warehouse", warnings: Iterable[str] = ()
     ) -> None:
         self.name = name
-        self.warnings = list(warnings)
-        self.graph: nx.DiGraph[Any] = nx.DiGraph(graph)
+        try:
+            self.graph, mended = tidy(graph)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        self.warnings = [*warnings, *mended]
         self.nodes: list[Hashable] = list(self.graph)
         self.index = {node: number for number, node in enumerate(self.nodes)}
-        self.names = [data.get("name") or _name_of(n) for n, data in self.graph.nodes(data=True)]
-        self.positions: Floats = np.array([pos for _, pos in self.graph.nodes(data="pos")], float)
+        self.names = [name_of(node, data) for node, data in self.graph.nodes(data=True)]
+        self.positions: Floats = np.array([data["pos"] for data in self.graph.nodes.values()])
         self.lanes = self._number_lanes()
         self._named = {name: number for number, name in enumerate(self.names)}
 
@@ -58,13 +63,15 @@ class Warehouse:
     def stations(self, role: Role) -> list[int]:
         """The numbers of the nodes that serve a role."""
         serving = {role} if role == "park" else {role, "station"}
-        roles = self.graph.nodes(data="role")
-        return [number for number, node in enumerate(self.nodes) if roles[node] in serving]
+        nodes = enumerate(self.graph.nodes.values())
+        return [number for number, data in nodes if data.get("role") in serving]
 
     def open_to(self, vehicle: str | None) -> Flags:
         """For each lane, whether a type of vehicle may use it. None may use all."""
-        allowed = (types for _, _, types in self.graph.edges(data="vehicles"))
-        return np.array([not vehicle or types is None or vehicle in types for types in allowed])
+        allowed = (data.get("vehicles") for data in self.graph.edges.values())
+        return np.array(
+            [not vehicle or kinds is None or vehicle in kinds for kinds in allowed], bool
+        )
 
     def _number_lanes(self) -> Lanes:
         edges = list(self.graph.edges(data=True))
@@ -79,7 +86,3 @@ class Warehouse:
             length=np.array([e[2].get("length", d) for e, d in zip(edges, straight, strict=True)]),
             speed_limit=np.array([data.get("speed_limit", np.inf) for _, _, data in edges]),
         )
-
-
-def _name_of(node: Hashable) -> str:
-    return ",".join(map(str, node)) if isinstance(node, tuple) else str(node)

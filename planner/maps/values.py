@@ -1,0 +1,89 @@
+"""Check single values from a user's file or graph, and word what is wrong with them."""
+
+import math
+import reprlib
+from collections.abc import Sequence
+from typing import Any
+
+from msgs.errors import InputError
+
+MAX_NODES = 1_000_000
+MAX_MAGNITUDE = 1e9  # far above any coordinate on Earth, and its square is still finite
+
+_brief = reprlib.Repr()
+_brief.maxstring = 60
+_brief.maxlevel = 2
+
+
+def shown(value: object) -> str:
+    """A user's value for a message: short, quoted, and with control characters escaped."""
+    return _brief.repr(value)
+
+
+def some(things: Sequence[str], most: int = 4) -> str:
+    """The first few of many things, for a message."""
+    rest = f" and {len(things) - most:,} more" if len(things) > most else ""
+    return ", ".join(things[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def number(value: Any, what: str) -> float:
+    """A finite number, which may have been written as text."""
+    try:
+        result = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        result = math.nan
+    if not math.isfinite(result):
+        raise InputError(f"{what} must be a finite number, not {shown(value)}")
+    if abs(result) > MAX_MAGNITUDE:
+        raise InputError(f"{what} is {result:g}, beyond the limit of {MAX_MAGNITUDE:g}")
+    return result
+
+
+def positive(value: Any, what: str) -> float:
+    result = number(value, what)
+    if result <= 0:
+        raise InputError(f"{what} must be above 0, not {shown(value)}")
+    return result
+
+
+def whole(value: Any, what: str) -> int:
+    result = number(value, what)
+    if result < 0 or not result.is_integer():
+        raise InputError(f"{what} must be a whole number, 0 or more, not {shown(value)}")
+    return int(result)
+
+
+def point(value: Any, what: str) -> tuple[float, float]:
+    """The x and y of a position. A height is dropped."""
+    try:
+        x, y, *_ = [] if isinstance(value, str | dict) else value
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be (x, y), not {shown(value)}") from None
+    return number(x, f"x of {what}"), number(y, f"y of {what}")
+
+
+def label(value: Any, what: str) -> str:
+    """An id or a name, which may have been written as a whole number."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, str | int) or value == "":
+        raise InputError(f"{what} must be text or a whole number, not {shown(value)}")
+    return str(value)
+
+
+def mapping(value: Any, what: str) -> dict[Any, Any]:
+    """Keys and values; nothing at all counts as none of them."""
+    if not isinstance(value, dict | None):
+        raise InputError(f"{what} must be keys and values, not {shown(value)}")
+    return value or {}
+
+
+def listing(value: Any, what: str) -> list[Any]:
+    """A list; nothing at all counts as an empty one."""
+    if not isinstance(value, list | None):
+        raise InputError(f"{what} must be a list, not {shown(value)}")
+    return value or []

@@ -1,0 +1,131 @@
+"""Draw a warehouse, as the background of a picture or an animation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.lines import Line2D
+
+from planner.arrays import Floats
+from planner.maps.stations import Stations
+from planner.maps.warehouse import Warehouse
+
+__all__ = ["COLOURS", "draw_nodes", "draw_warehouse", "node_size"]
+
+COLOURS = {
+    "floor": "#f8f7f3",
+    "wall": "#4b5563",
+    "unknown": "#dfe1e4",
+    "keepout": "#f3d3cd",
+    "lane": "#b4bcc8",
+    "one-way": "#64748b",
+    "pick": "#7cc6a4",
+    "drop": "#f2b264",
+    "station": "#b79ad9",
+    "park": "#a9c9ee",
+}
+_LABELS = {"pick": "pick", "drop": "drop", "station": "pick and drop", "park": "park"}
+
+
+def draw_warehouse(ax: Axes, warehouse: Warehouse, stations: Stations | None = None) -> None:
+    """Draw walls, lanes and stations in metres, all below matplotlib's default z-orders.
+
+    The stations are the map's own unless others are given. `ax.legend()` explains them.
+    """
+    is_grid = "shape" in warehouse.graph.graph
+    ax.set_facecolor(COLOURS["floor"])
+    if is_grid:
+        _draw_cells(ax, warehouse)
+    else:
+        _draw_lanes(ax, warehouse)
+        _frame(ax, warehouse)
+    for role, nodes in _roles(warehouse, stations).items():
+        draw_nodes(ax, warehouse, nodes, COLOURS[role], _LABELS[role])
+    ax.set_aspect("equal")
+    ax.tick_params(colors=COLOURS["one-way"], labelsize=8, length=2)
+    if is_grid:
+        ax.set(xticks=[], yticks=[])
+    for spine in ax.spines.values():
+        spine.set_color(COLOURS["lane"])
+
+
+def draw_nodes(
+    ax: Axes, warehouse: Warehouse, nodes: Sequence[int], colour: str, label: str
+) -> None:
+    """Colour some nodes, and give them an entry in the legend."""
+    if not nodes:
+        return
+    spots, size = warehouse.positions[list(nodes)], node_size(warehouse)
+    if "shape" in warehouse.graph.graph:
+        corners = 0.43 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+        squares = PolyCollection(list(spots[:, None] + corners), facecolor=colour, zorder=0.8)
+        ax.add_collection(squares, autolim=False)
+    else:
+        _draw_discs(ax, spots, size, colour, zorder=0.8)
+    ax.add_line(Line2D([], [], color=colour, marker="o", linestyle="", label=label))
+
+
+def node_size(warehouse: Warehouse) -> float:
+    """A diameter in metres at which things drawn on nodes are easy to see and seldom overlap."""
+    lanes, spots = warehouse.lanes, warehouse.positions
+    lengths = np.hypot(*(spots[lanes.head] - spots[lanes.tail]).T)
+    if not lengths.any():
+        return 0.8
+    size = 0.8 * np.quantile(lengths[lengths > 0], 0.25)
+    if "shape" in warehouse.graph.graph:
+        return float(size)
+    return float(min(size, np.ptp(spots, axis=0).max() / 35))
+
+
+def _roles(warehouse: Warehouse, stations: Stations | None) -> dict[str, list[int]]:
+    pick = set(stations.pick if stations else warehouse.stations("pick"))
+    drop = set(stations.drop if stations else warehouse.stations("drop"))
+    park = set(stations.park if stations else warehouse.stations("park"))
+    roles = {"pick": pick - drop, "drop": drop - pick, "station": pick & drop, "park": park}
+    return {role: sorted(nodes) for role, nodes in roles.items()}
+
+
+def _draw_cells(ax: Axes, warehouse: Warehouse) -> None:
+    rows, columns = warehouse.graph.graph["shape"]
+    blocked = np.ones((rows, columns))
+    blocked[tuple(np.array(warehouse.nodes).T)] = 0
+    shades = ListedColormap([COLOURS["floor"], COLOURS["wall"]])
+    extent = (-0.5, columns - 0.5, -0.5, rows - 0.5)
+    ax.imshow(blocked, shades, vmin=0, vmax=1, extent=extent, origin="upper", zorder=0.1)
+    ax.set(xlim=extent[:2], ylim=extent[2:])
+
+
+def _draw_lanes(ax: Axes, warehouse: Warehouse) -> None:
+    lanes, size = warehouse.lanes, node_size(warehouse)
+    ends = warehouse.positions[np.column_stack([lanes.tail, lanes.head])]
+    width = float(np.clip(25 / np.sqrt(len(warehouse.nodes)), 0.3, 1.8))
+    one_way = ends[lanes.opposite < 0]
+    two_way = ends[lanes.opposite > np.arange(len(ends))]
+    for lines, kind in ((two_way, "lane"), (one_way, "one-way")):
+        drawn = LineCollection(list(lines), color=COLOURS[kind], linewidth=width, zorder=0.4)
+        ax.add_collection(drawn, autolim=False)
+    _draw_arrows(ax, one_way, 0.6 * size)
+    _draw_discs(ax, warehouse.positions, 0.35 * size, COLOURS["lane"], zorder=0.6)
+
+
+def _draw_arrows(ax: Axes, ends: Floats, size: float) -> None:
+    tail, head = (ends @ (1, 1j)).T
+    heading = np.exp(1j * np.angle(head - tail))
+    dart = size * np.array([0.5, -0.5 + 0.35j, -0.25, -0.5 - 0.35j])
+    corners = (tail + head)[:, None] / 2 + heading[:, None] * dart
+    darts = list(np.stack([corners.real, corners.imag], axis=-1))
+    ax.add_collection(PolyCollection(darts, facecolor=COLOURS["one-way"], zorder=0.5), False)
+
+
+def _draw_discs(ax: Axes, spots: Floats, size: float, colour: str, zorder: float) -> None:
+    discs = EllipseCollection(size, size, 0, units="xy", offsets=spots, facecolor=colour)
+    discs.set(offset_transform=ax.transData, zorder=zorder)
+    ax.add_collection(discs, autolim=False)
+
+
+def _frame(ax: Axes, warehouse: Warehouse) -> None:
+    margin = 1.5 * node_size(warehouse)
+    low, high = warehouse.positions.min(axis=0) - margin, warehouse.positions.max(axis=0) + margin
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
