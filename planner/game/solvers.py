@@ -1,0 +1,203 @@
+"""Three ways to a Nash equilibrium.
+
+Each starts from `start`, a feasible joint density, or else from uniformly random play. Each
+calls `stop` after every iteration, and returns early if it says so.
+"""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from planner.arrays import Floats, Ints
+from planner.game.dynamic_programming import backward_pass, forward_pass, retrieve_density
+from planner.game.equilibrium import feasible, nash_gap
+from planner.game.game import Game
+from planner.game.line_search import best_step
+from planner.game.solution import History, Solution
+from planner.game.traffic import Traffic
+from planner.game.validation import require_count, require_positive
+
+# Below these sizes of a density, handing work to threads costs more than it saves.
+_THREADED_PLAYER = 20_000
+_THREADED_GAME = 400_000
+
+Stop = Callable[[], bool] | None
+ForEachPlayer = Callable[[Callable[[int], float]], list[float]]
+
+
+def frank_wolfe(
+    game: Game,
+    iterations: int = 100,
+    *,
+    start: ArrayLike | None = None,
+    first_iteration: int = 1,
+    threads: int | None = None,
+    stop: Stop = None,
+) -> Solution:
+    """Algorithm 1: at iteration k, all players move 2 / (k + 1) towards their best responses.
+
+    The step at k = 1 replaces the start entirely, so a warm start needs a later `first_iteration`.
+    """
+    require_count(iterations, "iterations")
+    require_count(first_iteration, "first_iteration", 1)
+    density, log = _starting_density(game, start), _Log()
+
+    def advance(traffic: Traffic, step: float, number: int) -> float:
+        policy, gain = _best_policy(traffic, number)  # lines 4 and 5
+        forward_pass(game.players[number], policy, density[number], step)  # lines 6 and 7
+        return gain
+
+    with _player_threads(game, threads) as for_each_player:
+        for k in range(first_iteration, first_iteration + iterations):
+            traffic = Traffic(game, density)
+            log.describe(traffic)
+            log.gaps.append(sum(for_each_player(partial(advance, traffic, 2 / (k + 1)))))
+            if stop and stop():
+                break
+    return log.conclude("frank_wolfe", game, density)
+
+
+def frank_wolfe_line_search(
+    game: Game,
+    iterations: int = 10_000,
+    *,
+    tolerance: float = 1e-4,
+    start: ArrayLike | None = None,
+    threads: int | None = None,
+    stop: Stop = None,
+) -> Solution:
+    """Frank–Wolfe with the step that lowers the potential most, until the gap is in tolerance."""
+    require_count(iterations, "iterations")
+    require_positive(tolerance, "tolerance")
+    density, log = _starting_density(game, start), _Log()
+    target = np.zeros(game.shape)
+
+    def respond(traffic: Traffic, number: int) -> float:
+        policy, gain = _best_policy(traffic, number)
+        forward_pass(game.players[number], policy, target[number])
+        return gain
+
+    def slope(step: float) -> float:
+        trial = Traffic(game, _between(density, target, step))
+        return sum(for_each_player(lambda n: _dot(trial.unchecked_cost(n), target[n] - density[n])))
+
+    with _player_threads(game, threads) as for_each_player:
+        for _ in range(iterations):
+            traffic = Traffic(game, density)
+            gap = sum(for_each_player(partial(respond, traffic)))
+            if gap <= tolerance:
+                break
+            log.describe(traffic)
+            log.gaps.append(gap)
+            density = _between(density, target, best_step(slope, -gap))
+            if stop and stop():
+                break
+    return log.conclude("frank_wolfe_line_search", game, density)
+
+
+def best_response_sweeps(
+    game: Game,
+    iterations: int = 100,
+    *,
+    tolerance: float = 1e-9,
+    start: ArrayLike | None = None,
+    stop: Stop = None,
+) -> Solution:
+    """Players respond in turn, in order, until the gap is in tolerance. An iteration is a sweep.
+
+    This is the solver for pairwise costs, which are not convex: there a response is exact and
+    lowers the potential by the player's gain. A player that pays for its own mass moves
+    towards its response only as far as the potential falls.
+    """
+    require_count(iterations, "iterations")
+    require_positive(tolerance, "tolerance")
+    traffic, log = Traffic(game, _starting_density(game, start)), _Log()
+    players = range(len(game.players))
+    for _ in range(iterations):
+        gap = sum(_best_policy(traffic, number)[1] for number in players)
+        if gap <= tolerance:
+            break
+        log.describe(traffic)
+        log.gaps.append(gap)
+        for number in players:
+            _take_turn(traffic, number, tolerance / len(players))
+        if stop and stop():
+            break
+    return log.conclude("best_response_sweeps", game, traffic.density)
+
+
+def _take_turn(traffic: Traffic, number: int, least_gain: float) -> None:
+    policy, gain = _best_policy(traffic, number)
+    if gain <= least_gain:
+        return
+    before = traffic.density[number].copy()
+    target = np.zeros_like(before)
+    forward_pass(traffic.game.players[number], policy, target)
+
+    def slope(step: float) -> float:
+        traffic.move(number, _between(before, target, step))
+        return _dot(traffic.unchecked_cost(number), target - before)
+
+    traffic.move(number, _between(before, target, best_step(slope, -gain)))
+
+
+def _best_policy(traffic: Traffic, number: int) -> tuple[Ints, float]:
+    """A player's best policy against the present costs, and how much less it would pay."""
+    player, cost = traffic.game.players[number], traffic.cost(number)
+    paid = _dot(cost, traffic.density[number])
+    values = backward_pass(player, cost)
+    return values.policy, paid - _dot(player.initial, values.value[0])
+
+
+def _starting_density(game: Game, start: ArrayLike | None) -> Floats:
+    if start is not None:
+        return feasible(game, start)
+    uniform = np.full(game.shape[1:], 1 / game.shape[-1])
+    return np.array([retrieve_density(player, uniform) for player in game.players])
+
+
+def _between(start: Floats, end: Floats, step: float) -> Floats:
+    return (1 - step) * start + step * end
+
+
+def _dot(left: Floats, right: Floats) -> float:
+    # Not np.vdot, whose BLAS threads would fight the players' own.
+    return float(np.einsum("i,i", left.ravel(), right.ravel()))
+
+
+@contextmanager
+def _player_threads(game: Game, threads: int | None) -> Iterator[ForEachPlayer]:
+    """A function that does one job for each player, and returns the results in their order."""
+    players = range(len(game.players))
+    if threads is None:
+        own = math.prod(game.shape[1:])
+        large = own >= _THREADED_PLAYER and own * len(players) >= _THREADED_GAME
+        threads = (os.cpu_count() or 1) if large else 1
+    require_count(threads, "threads", 1)
+    with ThreadPoolExecutor(threads) as pool:
+        yield lambda job: list(pool.map(job, players) if threads > 1 else map(job, players))
+
+
+class _Log:
+    """A history as it is written."""
+
+    def __init__(self) -> None:
+        self.gaps: list[float] = []
+        self._potentials: list[float] = []
+        self._norms: list[list[float]] = []
+
+    def describe(self, traffic: Traffic) -> None:
+        self._potentials.append(traffic.potential())
+        self._norms.append([math.sqrt(_dot(own, own)) for own in traffic.density])
+
+    def conclude(self, method: str, game: Game, density: Floats) -> Solution:
+        self.gaps.append(nash_gap(game, density))
+        self.describe(Traffic(game, density))
+        history = History(np.array(self._potentials), np.array(self.gaps), np.array(self._norms))
+        return Solution(method, density, self._potentials[-1], self.gaps[-1], history)
