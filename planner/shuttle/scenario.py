@@ -1,0 +1,162 @@
+"""Section IV of the paper as a game, on any warehouse.
+
+State `node` is an empty robot on that node, and state `nodes + node` a loaded one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from msgs.errors import InputError
+from planner.arrays import Floats
+from planner.game import (
+    Affine,
+    Exponential,
+    Game,
+    HeadOn,
+    Meeting,
+    Player,
+    StateCongestion,
+    Transitions,
+)
+from planner.game.costs import Cost
+from planner.game.game import require_room
+from planner.game.validation import require_count, require_positive
+from planner.maps import Warehouse
+from planner.shuttle.steering import Steering
+
+EPSILON = 1e-3  # ε and β of the paper's table
+BETA = 40.0
+MEETING_COST = 1.0  # in deliveries, for two robots of impact 1
+
+
+@dataclass(frozen=True)
+class Shuttle:
+    """A robot with its own stations. `arrival` is the chance that a package is there in a step."""
+
+    start: int
+    pick: int
+    drop: int
+    impact: float = 1.0
+    arrival: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """One robot's part of the game, apart from where it starts."""
+
+    steering: Steering
+    transitions: Transitions
+    objective: Affine
+    terminal: Floats | None
+    impact: float
+
+    def player(self, state: int) -> Player:
+        initial = np.arange(self.transitions.states) == state
+        return Player(
+            self.transitions,
+            initial,
+            impact=self.impact,
+            objective=self.objective,
+            terminal=self.terminal,
+        )
+
+
+class Scenario:
+    """Shuttles in a warehouse, under the paper's "congestion" cost or the "pairwise" one.
+
+    A robot is held back with probability `delay`. Otherwise it reaches its target, or with
+    probability `slip` another node of N(u). `shortest` holds each robot's shortest round trip.
+    """
+
+    def __init__(
+        self,
+        warehouse: Warehouse,
+        shuttles: Sequence[Shuttle],
+        *,
+        cost: Literal["congestion", "pairwise"],
+        slip: float,
+        delay: float = 0.0,
+    ) -> None:
+        if cost not in ("congestion", "pairwise"):
+            raise InputError(f'cost must be "congestion" or "pairwise", not {cost!r}')
+        if not (0 <= slip < 1 and 0 <= delay < 1):
+            raise InputError(f"slip and delay must be from 0 to below 1, not {slip} and {delay}")
+        if not shuttles:
+            raise InputError("there must be at least one shuttle")
+        self.warehouse, self.shuttles = warehouse, tuple(shuttles)
+        self.cost, self.slip, self.delay = cost, slip, delay
+        self.nodes = len(warehouse.nodes)
+        self._steering = Steering(warehouse, warehouse.open_to(None), slip, delay)
+        self.shortest = [self._round_trip(number) for number in range(len(shuttles))]
+
+    def game(self, horizon: int) -> Game:
+        """The game in which every robot starts empty on its start node."""
+        self._require_room(horizon)
+        players = [
+            self._round(number, self._steering).player(shuttle.start)
+            for number, shuttle in enumerate(self.shuttles)
+        ]
+        return Game(players, horizon, self._costs(horizon))
+
+    def _require_room(self, horizon: int) -> None:
+        require_count(horizon, "horizon", 1)
+        require_room((len(self.shuttles), horizon + 1, 2 * self.nodes, self._steering.actions))
+
+    def _costs(self, horizon: int) -> list[Cost]:
+        cells = np.tile(np.arange(self.nodes), 2)
+        # Nobody can change the crowding at time 0, and its cost would drown all the others.
+        ahead = np.arange(horizon + 1) > 0
+        if self.cost == "pairwise":
+            return [Meeting(MEETING_COST * ahead, cells), HeadOn(MEETING_COST, cells)]
+        crowding = Exponential(scale=BETA * ahead[:, None], rate=BETA, capacity=1)  # equation (21)
+        return [StateCongestion(crowding, cells)]
+
+    def _round(self, number: int, steering: Steering) -> Round:
+        shuttle, nodes = self.shuttles[number], self.nodes
+        picks = shuttle.arrival * (np.arange(nodes) == shuttle.pick)
+        drops = 1.0 * (np.arange(nodes) == shuttle.drop)
+
+        def land(share: ArrayLike) -> object:
+            return steering.landings @ sparse.diags_array(share)
+
+        modes = [[land(1 - picks), land(picks)], [land(drops), land(1 - drops)]]
+        transitions = Transitions(sparse.block_array(modes))
+        reward = np.zeros((2 * nodes, steering.actions))
+        if self.cost == "congestion":
+            reward[[shuttle.pick, nodes + shuttle.drop]] = 1  # equation (20)
+            return Round(steering, transitions, Affine(-reward, EPSILON), None, shuttle.impact)
+        reward[nodes:] = (steering.landings @ drops).reshape(nodes, -1)
+        terminal = self._share_of_round_left(number, steering)
+        return Round(steering, transitions, Affine(-reward), terminal, shuttle.impact)
+
+    def _share_of_round_left(self, number: int, steering: Steering) -> Floats:
+        """What the horizon cuts off. Without it, a robot with steps to spare would dawdle."""
+        shuttle = self.shuttles[number]
+        to_pick, to_drop = (
+            np.minimum(steering.steps_to(station), self.nodes)
+            for station in (shuttle.pick, shuttle.drop)
+        )
+        empty = np.maximum(to_pick, 1) - 1 + 1 / shuttle.arrival + to_drop[shuttle.pick]
+        return np.asarray(np.r_[empty, to_drop] / empty[shuttle.drop])
+
+    def _round_trip(self, number: int) -> int:
+        """The shortest round of a robot, which must be able to make one."""
+        shuttle, names = self.shuttles[number], self.warehouse.names
+        if not all(0 <= node < self.nodes for node in (shuttle.start, shuttle.pick, shuttle.drop)):
+            raise InputError(f"robot {number}: {self.warehouse.name} has no such node")
+        require_positive(shuttle.impact, f"robot {number}: impact")
+        if not 0 < shuttle.arrival <= 1:
+            raise InputError(f"robot {number}: arrival must be above 0 and at most 1")
+        if shuttle.pick == shuttle.drop:
+            raise InputError(f"robot {number}: pick and drop are both {names[shuttle.pick]}")
+        route = [shuttle.start, shuttle.pick, shuttle.drop, shuttle.pick]
+        legs = [self._steering.steps_to(route[leg + 1])[route[leg]] for leg in range(3)]
+        if np.inf in legs:
+            start, end = route[legs.index(np.inf) :][:2]
+            raise InputError(f"robot {number}: there is no way from {names[start]} to {names[end]}")
+        return int(legs[1] + legs[2])
