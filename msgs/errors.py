@@ -20,6 +20,9 @@ class RefusedError(WardropError):
         super().__init__(reason)
         self.code: Code = code
 
+    def __reduce__(self) -> tuple[type, tuple[Code, str]]:
+        return type(self), (self.code, str(self))
+
 
 class NoAnswerError(WardropError):
     """The planner did not answer in time."""

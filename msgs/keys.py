@@ -85,7 +85,7 @@ def _read(path: Path) -> tuple[bytes, bytes | None]:
         raise InputError(f"{path}: no such key; `wardrop keys` makes it")
     try:
         public, secret = zmq.auth.load_certificate(path)
-        if all(len(z85.decode(key)) == 32 for key in (public, secret or public)):  # type: ignore[no-untyped-call]
+        if all(len(z85.decode(key)) == 32 for key in (public, secret or public)):
             return public, secret
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None

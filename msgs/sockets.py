@@ -81,7 +81,9 @@ def connect(kind: int, endpoint: str, credentials: Credentials | None = None) ->
         socket.connect(endpoint)
     except zmq.ZMQError as error:
         socket.close()
-        raise InputError(f"cannot connect to {endpoint}: {zmq.strerror(error.errno)}") from None
+        raise InputError(
+            f"cannot connect to {endpoint}: {zmq.strerror(error.errno or 0)}"
+        ) from None
     return socket
 
 
@@ -90,7 +92,7 @@ def bind(socket: Socket, endpoint: str) -> str:
     try:
         socket.bind(endpoint)
     except zmq.ZMQError as error:
-        raise InputError(f"cannot listen on {endpoint}: {zmq.strerror(error.errno)}") from None
+        raise InputError(f"cannot listen on {endpoint}: {zmq.strerror(error.errno or 0)}") from None
     return cast(bytes, socket.last_endpoint).decode()
 
 

@@ -1,0 +1,73 @@
+"""Which lanes each robot may use, given closures, vehicle types and robots that are in the way."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from msgs.errors import InputError, RefusedError
+from msgs.operating import Closure
+from planner.arrays import Flags, Ints
+from planner.control.roster import Member
+from planner.journal import Journal
+from planner.maps import Warehouse
+
+MAX_CLOSURES = 10_000
+
+
+class Closures:
+    """What operators have closed, and whether they have paused the fleet."""
+
+    def __init__(self, warehouse: Warehouse, journal: Journal) -> None:
+        self._warehouse = warehouse
+        self._journal = journal
+        self._open_to: dict[str | None, Flags] = {}
+        self.paused = bool(journal.get("floor", "paused", bool))
+        try:
+            self.in_force = {c: self._lanes(c) for c in journal.newest("closure", Closure)[::-1]}
+        except InputError as error:
+            raise InputError(f"{journal.name}: a closure: {error}") from None
+
+    def pause(self, paused: bool) -> None:
+        self.paused = paused
+        self._journal.put("floor", "paused", paused)
+
+    def set(self, closure: Closure, closed: bool) -> None:
+        if closure.to is not None and closure.to < closure.node:
+            closure = Closure(closure.to, closure.node, closure.robot)
+        lanes, key = self._lanes(closure), repr((closure.node, closure.to, closure.robot))
+        if not closed:
+            self.in_force.pop(closure, None)
+            self._journal.delete("closure", key)
+        elif len(self.in_force) >= MAX_CLOSURES:
+            raise RefusedError("full", f"{MAX_CLOSURES} closures are in force already")
+        else:
+            self.in_force[closure] = lanes
+            self._journal.put("closure", key, closure)
+
+    def access(self, members: Sequence[Member], blocked: Iterable[int]) -> tuple[Ints, Flags]:
+        """Each member's row in a table of open lanes, and that table. `blocked` lanes are shut."""
+        shut: dict[str | None, list[int]] = {None: list(blocked)}
+        for closure, lanes in self.in_force.items():
+            shut.setdefault(closure.robot, []).extend(lanes)
+        kinds = [(m.vehicle, m.name if m.name in shut else None) for m in members]
+        rows = {kind: row for row, kind in enumerate(dict.fromkeys(kinds))}
+        table = np.empty((len(rows), len(self._warehouse.lanes.head)), bool)
+        for (vehicle, robot), row in rows.items():
+            if vehicle not in self._open_to:
+                self._open_to[vehicle] = self._warehouse.open_to(vehicle)
+            table[row] = self._open_to[vehicle]
+            table[row, shut[None] + shut[robot]] = False
+        return np.array([rows[kind] for kind in kinds], np.int32), table
+
+    def _lanes(self, closure: Closure) -> list[int]:
+        warehouse = self._warehouse
+        node = warehouse.find(closure.node)
+        if closure.to is None:
+            return np.flatnonzero(warehouse.lanes.head == node).tolist()
+        to = warehouse.find(closure.to)
+        both_ways = warehouse.lane(node, to), warehouse.lane(to, node)
+        if max(both_ways) < 0:
+            raise InputError(
+                f"{warehouse.name} has no lane between {closure.node!r} and {closure.to!r}"
+            )
+        return [lane for lane in both_ways if lane >= 0]

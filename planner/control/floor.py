@@ -1,0 +1,38 @@
+"""The warehouse as a message."""
+
+import hashlib
+import math
+
+import msgspec
+
+from msgs.driving import Floor
+from planner.maps import Warehouse
+
+
+def describe_floor(warehouse: Warehouse, radius: float) -> Floor:
+    graph, lanes = warehouse.graph, warehouse.lanes
+    x, y = warehouse.positions.T.tolist()
+    tails, heads = lanes.tail.tolist(), lanes.head.tolist()
+    edges = (
+        graph.edges[warehouse.nodes[t], warehouse.nodes[h]]
+        for t, h in zip(tails, heads, strict=True)
+    )
+    shape = msgspec.msgpack.encode((warehouse.names, x, y, tails, heads))
+    return Floor(
+        digest=hashlib.sha256(shape).hexdigest()[:16],
+        name=warehouse.name,
+        map_id=_text(graph.graph.get("map_id")),
+        radius=radius,
+        nodes=warehouse.names,
+        x=x,
+        y=y,
+        roles=[graph.nodes[node].get("role") for node in warehouse.nodes],
+        tails=tails,
+        heads=heads,
+        lane_ids=[_text(edge.get("id")) for edge in edges],
+        speed_limits=[None if math.isinf(v) else v for v in lanes.speed_limit.tolist()],
+    )
+
+
+def _text(value: object) -> str | None:
+    return None if value is None else str(value)

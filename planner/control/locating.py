@@ -1,0 +1,32 @@
+"""From a report to a node of the graph."""
+
+import numpy as np
+
+from msgs.driving import Report
+from msgs.errors import RefusedError
+from planner.control.clearance import distance_to_segments
+from planner.maps import Warehouse
+
+SNAP_METRES = 0.5
+
+
+def reported_node(warehouse: Warehouse, report: Report, route: list[int]) -> int:
+    """The node that a robot names, or that its pose lies at or, on its own route, has passed."""
+    if report.node is not None:
+        if report.node >= len(warehouse.names):
+            raise RefusedError("malformed", f"the floor has no node number {report.node}")
+        return report.node
+    if report.pose is None:
+        raise RefusedError("malformed", "a report needs a node or a pose")
+    pose, positions = np.array(report.pose), warehouse.positions
+    if len(route) > 1:
+        off_route = distance_to_segments(pose, positions[route[:-1]], positions[route[1:]])
+        if off_route.min() <= SNAP_METRES:
+            return route[int(off_route.argmin())]
+    distances = np.linalg.norm(positions - pose, axis=1)
+    nearest = int(distances.argmin())
+    if distances[nearest] > SNAP_METRES:
+        (x, y), name = report.pose, warehouse.names[nearest]
+        place = f"the nearest node is {name}, {distances[nearest]:.1f} m away"
+        raise RefusedError("off_graph", f"({x:.1f}, {y:.1f}) is off the graph; {place}")
+    return nearest

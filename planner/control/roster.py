@@ -1,0 +1,98 @@
+"""The robots that the planner knows, and which messages really are theirs."""
+
+import math
+from dataclasses import dataclass, field
+
+from msgs.driving import Hello, Report, Stop
+from msgs.errors import RefusedError
+from planner.solver import NO_GOAL
+
+MAX_ROBOTS = 20_000
+
+# A robot's delay is a running mean over about this many moves, starting from what it declared.
+DELAY_MEMORY = 100
+MAX_DELAY = 0.9
+
+
+@dataclass(slots=True, eq=False)
+class Member:
+    """A robot, as far as its reports tell."""
+
+    name: str
+    vehicle: str | None = None
+    impact: float = 1.0
+    delay: float = 0.0
+
+    session: str | None = None
+    nonce: str | None = None
+    heard: int = 0  # the seq of its last report
+    heard_at: float = -math.inf
+
+    route: list[int] = field(default_factory=list)  # its last reported node, then its release
+    moving_since: float = 0.0
+    silent: bool = False
+    halted: bool = False
+    stray_at: tuple[float, float] | None = None  # where it is, when that cannot be given to it
+    note: str = ""
+
+    goal: int = NO_GOAL
+    next_goal: int = NO_GOAL
+    stop: Stop | None = None
+    wanted: int | None = None  # the node that the last plan sent it to
+    table: bytes = b""
+    seq: int = 0  # of its policy
+
+    @property
+    def in_service(self) -> bool:
+        return bool(self.route) and not (self.silent or self.halted or self.stray_at)
+
+    def observe_delay(self, share_lost: float) -> None:
+        estimate = self.delay + (share_lost - self.delay) / DELAY_MEMORY
+        self.delay = min(max(estimate, 0.0), MAX_DELAY)
+
+
+def fleet_order(name: str) -> tuple[int, str]:
+    """Sorts r2 before r10, and makes plans independent of the order of joining."""
+    return len(name), name
+
+
+class Roster:
+    """Members by name. Each join gets a session, without which a report counts for nothing."""
+
+    def __init__(self, run: str, silence: float) -> None:
+        self.members: dict[str, Member] = {}
+        self._run = run
+        self._silence = silence
+        self._joins = 0
+
+    def join(self, hello: Hello, now: float) -> Member:
+        member = self.members.get(hello.robot)
+        if member is None:
+            if len(self.members) >= MAX_ROBOTS:
+                raise RefusedError("full", f"{MAX_ROBOTS} robots have joined already")
+            member = self.members[hello.robot] = Member(hello.robot)
+        if hello.nonce != member.nonce:
+            if not self.is_silent(member, now):
+                raise RefusedError("duplicate", f"another robot named {hello.robot} is live")
+            self._joins += 1
+            member.session, member.nonce = f"{self._run}.{self._joins}", hello.nonce
+            member.vehicle, member.impact = hello.vehicle, hello.impact
+            member.delay, member.heard = min(hello.delay, MAX_DELAY), 0
+        return member
+
+    def identify(self, robot: str, session: str) -> Member:
+        member = self.members.get(robot)
+        if member is None or member.session != session:
+            raise RefusedError("not_joined", "no such session; say hello")
+        return member
+
+    def accept(self, report: Report, now: float) -> Member:
+        """The member whose newest report this is."""
+        member = self.identify(report.robot, report.session)
+        if report.seq <= member.heard:
+            raise RefusedError("replayed", f"report {report.seq} after report {member.heard}")
+        member.heard, member.heard_at = report.seq, now
+        return member
+
+    def is_silent(self, member: Member, now: float) -> bool:
+        return now - member.heard_at > self._silence

@@ -1,0 +1,25 @@
+"""How a planner is to run. docs/launch.md explains each setting."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from msgs.fields import Clock
+from planner.maps import Warehouse
+
+
+@dataclass(frozen=True)
+class Settings:
+    clock: Clock = "lockstep"
+    wait_for: int = 1  # robots that must be on the floor before the first release
+    radius: float = 0.3  # metres
+    speed: float = 1.0  # metres a second
+    rate: float = 10.0  # replans a second, under the wall clock
+    ahead: int = 2  # nodes released beyond the last one reported
+    silence: float = 3.0  # seconds without a report that put a robot out of service
+    pace: float = 0.0  # the least seconds that a lockstep step takes
+
+    def step_seconds(self, warehouse: Warehouse) -> float:
+        """The time that a robot needs for a typical lane."""
+        lengths = warehouse.lanes.length[warehouse.lanes.length > 0]
+        return (float(np.median(lengths)) if len(lengths) else 1.0) / self.speed

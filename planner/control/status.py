@@ -1,0 +1,84 @@
+"""What the fleet is doing, for people to read."""
+
+import numpy as np
+
+from msgs.operating import Figures, RobotState, RobotStatus, Status
+from planner.control.dispatcher import Dispatcher
+from planner.control.roster import Member, fleet_order
+from planner.solver import NO_GOAL
+
+
+def describe_status(dispatcher: Dispatcher, now: float) -> Status:
+    members = dispatcher.roster.members
+    return Status(
+        run=dispatcher.run,
+        clock=dispatcher.settings.clock,
+        step=dispatcher.clock.step(now),
+        step_seconds=dispatcher.step_seconds,
+        paused=dispatcher.closures.paused,
+        robots=[_describe_robot(dispatcher, members[n]) for n in sorted(members, key=fleet_order)],
+        closures=list(dispatcher.closures.in_force),
+        figures=describe_figures(dispatcher),
+    )
+
+
+def describe_figures(dispatcher: Dispatcher) -> Figures:
+    history = dispatcher.history
+    return Figures(
+        tasks=dict(dispatcher.book.counts),
+        refused=dict(dispatcher.refused),
+        moves=dispatcher.clock.moves,
+        replans=history.replans,
+        late_replans=history.late,
+        replan_ms_median=1000 * history.solve_seconds.median,
+        step_ms_median=1000 * history.seconds_between.median,
+        nash_gap=history.nash_gaps.last,
+        nash_gap_median=history.nash_gaps.median,
+    )
+
+
+def _describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
+    names, state = dispatcher.warehouse.names, _state(member)
+    task = dispatcher.book.by_robot.get(member.name)
+    blocker = _blocker(dispatcher, member) if state in ("waiting", "stuck") else None
+    return RobotStatus(
+        name=member.name,
+        state=state,
+        released=[names[node] for node in member.route],
+        goal=None if member.goal == NO_GOAL else names[member.goal],
+        task=task.id if task else None,
+        loaded=bool(task and task.stops_done and task.stops[task.stops_done - 1][0] == "pick"),
+        waits_for=blocker.name if blocker else None,
+        delay=round(member.delay, 3),
+        note=member.note if state in ("lost", "stuck") else "",
+    )
+
+
+def _state(member: Member) -> RobotState:
+    if member.silent:
+        return "silent"
+    if member.stray_at:
+        return "lost"
+    if not member.route:
+        return "joining"
+    if member.halted:
+        return "halted"
+    if len(member.route) > 1:
+        return "moving"
+    if member.stop and member.stop.node == member.route[0]:
+        return "handling"
+    if member.goal in (NO_GOAL, member.route[0]):
+        return "idle"
+    return "stuck" if member.note else "waiting"
+
+
+def _blocker(dispatcher: Dispatcher, member: Member) -> Member | None:
+    """Who has the node that the plan wants or, if it plans to wait, the one toward the goal."""
+    node, positions = member.route[0], dispatcher.warehouse.positions
+    if member.wanted is not None and member.wanted != node:
+        return dispatcher.clock.obstacle(member, member.wanted)
+    lanes = dispatcher.warehouse.lanes
+    heads = lanes.head[lanes.first[node] : lanes.first[node + 1]]
+    nearest_first = np.argsort(np.linalg.norm(positions[heads] - positions[member.goal], axis=1))
+    holders = (dispatcher.clock.obstacle(member, int(head)) for head in heads[nearest_first])
+    return next((holder for holder in holders if holder and holder is not member), None)

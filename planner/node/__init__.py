@@ -1,0 +1,1 @@
+"""The planner node: sockets and access around a dispatcher."""

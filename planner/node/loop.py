@@ -1,0 +1,174 @@
+"""The planner node's loop: messages on this thread, the solver on another."""
+
+import math
+import socket
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Self
+
+import zmq
+
+from msgs.codec import encode
+from msgs.errors import RefusedError
+from msgs.fields import Message
+from msgs.sockets import STATUS_TOPIC, TRAFFIC_TOPIC, Address, robot_topic, waiting_frames
+from planner.control import desk
+from planner.control.dispatcher import Dispatcher
+from planner.control.rounds import Round
+from planner.control.status import describe_status
+from planner.node.gate import Gate, RateLimit
+from planner.node.ports import listen
+from planner.solver import Plan
+
+STATUS_SECONDS = 0.1
+TRAFFIC_SECONDS = 1.0
+# Requests are read for at most this long at a time, so that a flood cannot hold up the policies.
+READING_SECONDS = 0.02
+
+_MORE, _NOBLOCK = int(zmq.SNDMORE), int(zmq.NOBLOCK)
+
+# Is shown each message that the dispatcher takes or gives, with the time in seconds.
+Tap = Callable[[Message, float], None]
+
+
+class PlannerNode:
+    """Serves a dispatcher at an address."""
+
+    def __init__(
+        self,
+        dispatcher: Dispatcher,
+        address: Address,
+        *,
+        keys: Path | None = None,
+        tap: Tap | None = None,
+    ) -> None:
+        self._dispatcher = dispatcher
+        self._tap = tap
+        self._curve = keys is not None
+        self._gate = Gate(keys, dispatcher.refused)
+        self._limit = RateLimit()
+        try:
+            self.address, self._requests, self._topics = listen(address, self._gate)
+        except Exception:
+            self._gate.close()
+            raise
+        self._solver_thread = ThreadPoolExecutor(1, "solver")
+        self._solving: tuple[Round, Future[Plan]] | None = None
+        self._alarm, self._bell = socket.socketpair()
+        self._poller = zmq.Poller()
+        for source in (self._requests, self._topics, self._alarm.fileno()):
+            self._poller.register(source, zmq.POLLIN)
+        self._subscriptions: set[bytes] = set()
+        self._due = {STATUS_TOPIC: 0.0, TRAFFIC_TOPIC: 0.0}
+        self._epoch = time.time() - time.monotonic()
+
+    def now(self) -> float:
+        """Seconds since 1970 that never jump."""
+        return self._epoch + time.monotonic()
+
+    def turn(self, timeout: float, *, replan: bool = True) -> None:
+        """Wait up to `timeout` seconds for something to do, and do it."""
+        due = math.inf if self._solving or not replan else self._dispatcher.next_round()
+        if self._is_watched(STATUS_TOPIC):
+            due = min(due, self._due[STATUS_TOPIC])
+        wait = max(0.0, min(timeout, due - self.now()))
+        ready = dict(self._poller.poll(math.ceil(1000 * wait)))
+        if self._requests in ready:
+            self._read_requests()
+        if self._topics in ready:
+            self._read_subscriptions()
+        if self._alarm.fileno() in ready and self._solving:
+            self._alarm.recv(1)
+            (round, future), self._solving = self._solving, None
+            self._finish(round, future.result())
+        if replan and not self._solving:
+            self._begin_round()
+        self._publish()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._solver_thread.shutdown()
+        for part in (self._requests, self._topics, self._alarm, self._bell, self._gate):
+            part.close()
+
+    def _read_requests(self) -> None:
+        deadline = self.now() + READING_SECONDS
+        while (now := self.now()) < deadline:
+            try:
+                *envelope, frame = self._requests.recv_multipart(_NOBLOCK, copy=False)
+            except zmq.Again:
+                return
+            key = str(frame.get("User-Id")) if self._curve else None
+            sender = key or envelope[0].bytes
+            if not self._limit.allows(sender, now):
+                self._dispatcher.refused["flooding"] += 1
+                continue
+            self._limit.charge(sender, len(frame), now)
+            for reply in self._answer(frame.bytes, key, now):
+                payload = encode(reply)
+                self._limit.charge(sender, len(payload), now)
+                self._requests.send_multipart([*envelope[:2], payload])
+
+    def _answer(self, payload: bytes, key: str | None, now: float) -> list[Message]:
+        try:
+            request = self._gate.admit(payload, key)
+        except RefusedError as error:
+            return [desk.refuse(self._dispatcher, error)]
+        replies = desk.answer(self._dispatcher, request, now)
+        if self._tap:
+            for message in (request, *replies):
+                self._tap(message, now)
+        return replies
+
+    def _read_subscriptions(self) -> None:
+        deadline = self.now() + READING_SECONDS
+        for event in waiting_frames(self._topics):
+            subscribed, prefix = event[:1] == b"\x01", event[1:]
+            if any(topic.startswith(prefix) for topic in self._due):
+                (self._subscriptions.add if subscribed else self._subscriptions.discard)(prefix)
+            elif subscribed and prefix.startswith(b"robot/"):
+                self._dispatcher.resend(prefix[len(b"robot/") : -1].decode(errors="replace"))
+            if self.now() > deadline:
+                return
+
+    def _begin_round(self) -> None:
+        round = self._dispatcher.begin_round(self.now())
+        if round is None:
+            return
+        round.wants_traffic = self._takes_turn(TRAFFIC_TOPIC, TRAFFIC_SECONDS)
+        if round.budget is None:  # in lockstep every robot is waiting for this plan
+            self._finish(round, round.solve())
+        else:
+            future = self._solver_thread.submit(round.solve)
+            future.add_done_callback(lambda _: self._bell.send(b"!"))
+            self._solving = round, future
+
+    def _finish(self, round: Round, plan: Plan) -> None:
+        self._dispatcher.finish_round(round, plan, self.now())
+        if round.traffic:
+            self._send(TRAFFIC_TOPIC, round.traffic)
+
+    def _publish(self) -> None:
+        for policy in self._dispatcher.publish():
+            self._send(robot_topic(policy.robot), policy)
+        if self._takes_turn(STATUS_TOPIC, STATUS_SECONDS):
+            self._send(STATUS_TOPIC, describe_status(self._dispatcher, self.now()))
+
+    def _send(self, topic: bytes, message: Message) -> None:
+        self._topics.send(topic, _MORE)
+        self._topics.send(encode(message))
+        if self._tap:
+            self._tap(message, self.now())
+
+    def _is_watched(self, topic: bytes) -> bool:
+        return self._tap is not None or any(map(topic.startswith, self._subscriptions))
+
+    def _takes_turn(self, topic: bytes, period: float) -> bool:
+        if not self._is_watched(topic) or self.now() < self._due[topic]:
+            return False
+        self._due[topic] = self.now() + period
+        return True

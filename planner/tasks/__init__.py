@@ -1,0 +1,1 @@
+"""What there is to do, and which robot does it."""

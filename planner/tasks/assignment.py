@@ -1,0 +1,125 @@
+"""Match robots to tasks by congested cost-to-go, the most urgent tasks first."""
+
+import heapq
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from planner.arrays import Floats, Ints
+from planner.solver import Solver
+from planner.tasks.book import Task, TaskBook
+
+# A level of priority is worth this many steps of waiting, so that waiting wins in the end.
+PRIORITY_STEPS = 600
+# A task changes hands only to save this many steps; otherwise two robots would trade it for ever.
+HANDOVER_STEPS = 4
+# Every task is looked at again this often: an assigned one for a nearer robot, an unreachable one
+# for a way.
+REVIEW_STEPS = 5
+# Bounds on one matching, which keep it far cheaper than a replan.
+MAX_OFFERED = 128
+MAX_REVIEWED = 64
+
+UNREACHABLE = "no free robot can reach its stations"
+
+
+@dataclass
+class Matching:
+    """Some robots and some tasks. `solve` touches nothing else, so any thread may run it."""
+
+    robots: list[str]
+    positions: Ints
+    access: Ints
+    tasks: list[Task]
+    stops: list[list[int]]
+    bias: Floats  # (tasks, robots), added to the cost-to-go; infinite where not allowed
+    pairs: list[tuple[Task, str]] = field(default_factory=list)
+    unreachable: list[Task] = field(default_factory=list)
+
+    def solve(self, solver: Solver) -> None:
+        costs = self.bias + [self._costs(solver, stops) for stops in self.stops]
+        possible = np.isfinite(costs)
+        self.unreachable = [t for t, row in zip(self.tasks, possible, strict=True) if not row.any()]
+        prohibitive = 1 + 2 * np.abs(costs[possible]).sum()
+        tasks, robots = linear_sum_assignment(np.where(possible, costs, prohibitive))
+        chosen = zip(tasks, robots, strict=True)
+        self.pairs = [(self.tasks[t], self.robots[r]) for t, r in chosen if possible[t, r]]
+
+    def _costs(self, solver: Solver, stops: list[int]) -> Floats:
+        costs = solver.cost_to_go(stops[0], self.positions, self.access)
+        for here, there in pairwise(stops):
+            onward = solver.cost_to_go(there, np.full_like(self.positions, here), self.access)
+            costs = np.where(np.isfinite(onward), costs, np.inf)
+        return costs
+
+
+class Assigner:
+    """Poses matchings from the task book, and writes their results back."""
+
+    def __init__(self, book: TaskBook, step_seconds: float) -> None:
+        self._book = book
+        self._step_seconds = step_seconds
+        self._look_again: dict[str, float] = {}  # by task id, the step before which it is let be
+
+    def pose(
+        self, robots: Sequence[str], positions: Ints, access: Ints, step: float
+    ) -> Matching | None:
+        """The matching to solve now for these robots, which are in service, if there is one."""
+        self._look_again = {id: due for id, due in self._look_again.items() if due > step}
+        by_robot = self._book.by_robot
+        free = {robot for robot in robots if robot not in by_robot}
+        offered = self._most_urgent(free)
+        held = (task for task in by_robot.values() if task.state == "assigned")
+        reviewed = [t for t in held if t.only_robot is None and t.movable and self._is_due(t)]
+        reviewed = reviewed[:MAX_REVIEWED]
+        if not offered and len(reviewed) + len(free) * bool(reviewed) < 2:
+            return None
+        taking_part = free.union(task.robot or "" for task in reviewed)
+        numbers = [number for number, robot in enumerate(robots) if robot in taking_part]
+        names, tasks = [robots[number] for number in numbers], offered + reviewed
+        stops = [[self._book.stop_node(t, n) for n in range(len(t.stops))] for t in tasks]
+        bias = self._bias(tasks, names)
+        return Matching(names, positions[numbers], access[numbers], tasks, stops, bias)
+
+    def apply(self, matching: Matching, in_service: set[str], step: float) -> None:
+        """Write back what still holds: tasks and robots may have moved on during the solve."""
+        for task in matching.unreachable:
+            self._look_again[task.id] = step + REVIEW_STEPS
+            if task.movable:
+                self._book.withdraw_from(task.robot or "")
+                self._book.annotate(task, UNREACHABLE)
+        for task, robot in matching.pairs:
+            self._look_again[task.id] = step + REVIEW_STEPS
+            present = self._book.by_robot.get(robot)
+            can_take = robot in in_service and (present is None or present.movable)
+            if task is not present and task.movable and can_take:
+                self._book.assign(task, robot)
+
+    def _is_due(self, task: Task) -> bool:
+        return task.id not in self._look_again
+
+    def _rank(self, task: Task) -> float:
+        """The step at which it would have been submitted to be as urgent with no priority."""
+        return task.submitted / self._step_seconds - PRIORITY_STEPS * task.priority
+
+    def _most_urgent(self, free: set[str]) -> list[Task]:
+        if not free:
+            return []
+        waiting = self._book.waiting.values()
+        takeable = (t for t in waiting if t.only_robot is None or t.only_robot in free)
+        due = (task for task in takeable if task.note != UNREACHABLE or self._is_due(task))
+        return heapq.nsmallest(min(MAX_OFFERED, 8 + 2 * len(free)), due, key=self._rank)
+
+    def _bias(self, tasks: list[Task], robots: list[str]) -> Floats:
+        columns = {robot: column for column, robot in enumerate(robots)}
+        ranks = np.array([self._rank(task) for task in tasks])
+        bias = np.repeat((ranks - ranks.min())[:, None], len(robots), axis=1)
+        for row, task in enumerate(tasks):
+            if task.robot in columns:
+                bias[row, columns[task.robot]] -= HANDOVER_STEPS
+            if task.only_robot is not None:
+                bias[row, np.arange(len(robots)) != columns[task.only_robot]] = np.inf
+        return bias

@@ -1,0 +1,82 @@
+"""Simulated sources of tasks."""
+
+import itertools
+import random
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from planner.tasks.book import Stops, Task, TaskBook
+
+ID_PREFIX = "auto-"
+
+# Packages beyond this many open tasks are turned away, so that an overloaded floor needs no more
+# memory with time.
+MAX_BACKLOG = 20_000
+
+
+class Demand(Protocol):
+    """Adds tasks as time passes."""
+
+    def supply(self, book: TaskBook, step: float, seconds: float, free: Iterable[str]) -> None:
+        """Add what is due at this time. `free` names the robots that have no task."""
+
+
+def _add(book: TaskBook, stops: Stops, seconds: float, robot: str | None = None) -> Task:
+    id = f"{ID_PREFIX}{book.counts.total() + 1}"
+    return book.add(Task(id, stops, only_robot=robot, submitted=seconds))
+
+
+@dataclass
+class Packages:
+    """A Poisson process of `rate` packages a step, each between two stations drawn evenly."""
+
+    rate: float
+    picks: Sequence[str]
+    drops: Sequence[str]
+    seed: int
+
+    def __post_init__(self) -> None:
+        self._random = random.Random(f"packages {self.seed}")
+        self._next = self._random.expovariate(self.rate)
+
+    def supply(self, book: TaskBook, step: float, seconds: float, free: Iterable[str]) -> None:
+        while self._next <= step:
+            self._next += self._random.expovariate(self.rate)
+            pick = self._random.choice(self.picks)
+            drop = self._random.choice([d for d in self.drops if d != pick] or self.drops)
+            if len(book) < MAX_BACKLOG:
+                _add(book, [("pick", pick), ("drop", drop)], seconds)
+
+
+@dataclass
+class Rota:
+    """A list of tasks, round and round: robot i of n gets tasks i, i + n, i + 2n and so on."""
+
+    tasks: Sequence[Stops]
+    robots: Sequence[str]
+    _turns: Mapping[str, Iterator[int]] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._turns = {r: itertools.count(i, len(self.robots)) for i, r in enumerate(self.robots)}
+
+    def supply(self, book: TaskBook, step: float, seconds: float, free: Iterable[str]) -> None:
+        owed = {task.only_robot for task in book.waiting.values()}
+        for robot in free:
+            if robot in self._turns and robot not in owed:
+                stops = self.tasks[next(self._turns[robot]) % len(self.tasks)]
+                book.assign(_add(book, stops, seconds, robot), robot)
+
+
+@dataclass
+class Pool:
+    """A list of tasks, round and round, for any robot, with `size` of them open at all times."""
+
+    tasks: Sequence[Stops]
+    size: int
+    _taken: int = 0
+
+    def supply(self, book: TaskBook, step: float, seconds: float, free: Iterable[str]) -> None:
+        while len(book) < self.size:
+            _add(book, self.tasks[self._taken % len(self.tasks)], seconds)
+            self._taken += 1
