@@ -1,0 +1,41 @@
+"""How a run went."""
+
+from msgspec import Struct
+
+from msgs.operating import Status
+from sim.world.messages import Tally
+
+
+class Summary(Struct):
+    """Collisions are the world's count, and the rest the planner's."""
+
+    robots: int
+    steps: int
+    deliveries: int
+    deliveries_per_step: float
+    failed_tasks: int
+    collisions: int
+    moves: int
+    replans: int
+    late_replans: int
+    replan_ms_median: float
+    step_ms_median: float
+    nash_gap_median: float
+
+
+def summarise(status: Status, tally: Tally) -> Summary:
+    figures = status.figures
+    return Summary(
+        robots=len(status.robots),
+        steps=int(status.step),
+        deliveries=figures.tasks["done"],
+        deliveries_per_step=round(figures.tasks["done"] / max(status.step, 1), 3),
+        failed_tasks=figures.tasks["failed"],
+        collisions=tally.collisions,
+        moves=figures.moves,
+        replans=figures.replans,
+        late_replans=figures.late_replans,
+        replan_ms_median=round(figures.replan_ms_median, 3),
+        step_ms_median=round(figures.step_ms_median, 3),
+        nash_gap_median=float(f"{figures.nash_gap_median:.4g}"),
+    )

@@ -1,0 +1,1 @@
+"""Where simulated robots really are. The planner never sees it."""
