@@ -1,7 +1,10 @@
 """The `wardrop` command."""
 
 import importlib
+import logging
+import os
 import pkgutil
+import signal
 import sys
 
 import typer
@@ -21,7 +24,15 @@ for module in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
+    logging.basicConfig(format="wardrop: %(message)s")
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
     try:
         app(prog_name="wardrop")
     except WardropError as error:
         sys.exit(f"wardrop: {error}")
+
+
+def _interrupt(number: int, frame: object) -> None:
+    os.write(2, f"wardrop: stopped by {signal.Signals(number).name}\n".encode())
+    raise KeyboardInterrupt

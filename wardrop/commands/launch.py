@@ -1,0 +1,68 @@
+"""wardrop launch"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from msgs.errors import InputError
+from wardrop import options
+
+app = typer.Typer()
+
+
+@app.command()
+def launch(
+    target: options.Target,
+    map_file: options.Map = None,
+    robots: options.Robots = None,
+    steps: options.Steps = None,
+    delay: options.Delay = None,
+    seed: options.Seed = None,
+    clock: options.Clock = None,
+    picture: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the run to this PNG file.")
+    ] = None,
+    listen: options.Listen = None,
+    keys: options.Keys = None,
+    unguarded: options.Open = False,
+    journal: options.Journal = None,
+    json: options.Json = False,
+) -> None:
+    """Run a planner and simulated robots, each in a process of its own."""
+    from sim.summary import summarise
+    from wardrop.launcher.display import Display, print_summary
+    from wardrop.launcher.run import run
+    from wardrop.launcher.service import plan_service
+    from wardrop.launchfile.loading import load_launch
+    from wardrop.terminal import print_json
+
+    overrides: dict[str, object] = {
+        "map": map_file,
+        "robots": robots,
+        "steps": steps,
+        "delay": delay,
+        "seed": seed,
+    }
+    overrides |= {"clock": clock, "planner.listen": listen}
+    overrides |= {"planner.keys": keys, "planner.journal": journal}
+    loaded = load_launch(target, overrides)
+    scenario = loaded.scenario
+    if not scenario.robots:
+        raise InputError(f"{target}: no robots; give --robots, or use `wardrop planner`")
+    if picture and not picture.parent.is_dir():
+        raise InputError(f"{picture}: there is no folder {picture.parent}")
+    service = plan_service(
+        loaded.file, default_address="127.0.0.1:0", default_journal=None, unguarded=unguarded
+    )
+    with Display(scenario, quiet=json) as display:
+        ending = run(scenario, service, display.show)
+    summary = summarise(ending.status, ending.tally)
+    (print_json if json else print_summary)(summary)
+    if picture:
+        from sim.picture import draw_run
+
+        draw_run(picture, scenario, summary, ending.tally, display.deliveries)
+        display.say(f"Drew {picture}.")
+    if ending.interrupted:
+        raise KeyboardInterrupt

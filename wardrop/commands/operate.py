@@ -1,0 +1,117 @@
+"""wardrop status, close, reopen, pause, resume, remove and keys."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from msgs import keys as key_files
+from msgs.codec import checked
+from msgs.operating import RemoveRobot, Status
+from msgs.operator import Operator
+from msgs.sockets import DEFAULT_ADDRESS
+from wardrop import options
+from wardrop.terminal import out, print_json, print_table
+
+app = typer.Typer()
+
+Node = Annotated[str, typer.Argument(help="A node's name; on a grid, ROW,COLUMN.")]
+To = Annotated[str | None, typer.Argument(help="With a second node: the lanes between the two.")]
+For = Annotated[str | None, typer.Option(help="For this robot only.")]
+
+
+@app.command()
+def status(
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+    json: options.Json = False,
+) -> None:
+    """Say what each robot does and whom it waits for."""
+    (print_json if json else _print_status)(Operator(planner, keys=keys).status())
+
+
+@app.command()
+def close(
+    node: Node,
+    to: To = None,
+    robot: For = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+) -> None:
+    """Close a node or a lane. What is released already may still be driven."""
+    Operator(planner, keys=keys).close(node, to, robot=robot)
+
+
+@app.command()
+def reopen(
+    node: Node,
+    to: To = None,
+    robot: For = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+) -> None:
+    """Reopen a node or a lane."""
+    Operator(planner, keys=keys).reopen(node, to, robot=robot)
+
+
+@app.command()
+def pause(planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None) -> None:
+    """Stop the fleet at the end of its releases."""
+    Operator(planner, keys=keys).pause()
+
+
+@app.command()
+def resume(planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None) -> None:
+    """Let a paused fleet go on."""
+    Operator(planner, keys=keys).resume()
+
+
+@app.command()
+def remove(
+    robot: str, planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None
+) -> None:
+    """Free the space of a robot that is out of service, once it is off the floor."""
+    Operator(planner, keys=keys).remove(robot)
+
+
+@app.command("keys")
+def make_keys(
+    folder: Path,
+    robot: Annotated[list[str] | None, typer.Option(help="A robot to admit; repeat it.")] = None,
+    operator: Annotated[list[str] | None, typer.Option(help="An operator to admit.")] = None,
+) -> None:
+    """Make CURVE keys for the planner, robots and operators. Existing keys are kept."""
+    wanted = [(folder, "planner")]
+    for role, names in zip(key_files.ROLES, (robot, operator), strict=True):
+        wanted += [(folder / role, checked(RemoveRobot(name)).robot) for name in names or ()]
+    for parent, name in wanted:
+        made = key_files.create_key(parent, name)
+        out.print(f"{'made' if made else 'kept'} {parent / name}.key", soft_wrap=True)
+
+
+def _print_status(status: Status) -> None:
+    figures = status.figures
+    tasks = ", ".join(f"{count} {state}" for state, count in figures.tasks.items() if count)
+    out.print(f"Step {status.step:.0f}{', paused' * status.paused}. Tasks: {tasks or 'none'}.")
+    out.print(f"Replans: {figures.replans}, of which {figures.late_replans} late.")
+    if refused := ", ".join(f"{n} {code}" for code, n in figures.refused.items() if n):
+        out.print(f"Refused: {refused}.")
+    for closure in status.closures:
+        lane = f" to {closure.to}" if closure.to else ""
+        out.print(f"Closed: {closure.node}{lane}, for {closure.robot or 'all'}.")
+    print_table(
+        ("Robot", "State", "Released", "Goal", "Task", "Waits for", "Delay", "Note"),
+        (
+            (
+                r.name,
+                r.state,
+                " > ".join(r.released),
+                r.goal,
+                r.task,
+                r.waits_for,
+                f"{r.delay:.0%}",
+                r.note,
+            )
+            for r in status.robots
+        ),
+    )

@@ -1,0 +1,1 @@
+"""Start the nodes of a run as processes, watch them, and stop them."""

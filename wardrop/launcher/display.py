@@ -1,0 +1,74 @@
+"""What a launch shows while it runs and when it ends."""
+
+from typing import Self
+
+from rich import progress
+
+from msgs.sockets import Address
+from sim.scenario import Scenario
+from sim.summary import Summary
+from wardrop.launcher.planning import Progress
+from wardrop.terminal import aside, print_table
+
+STARTING = "starting (the first run compiles the planner)"
+MAX_POINTS = 10_000
+
+
+class Display:
+    """Shows the nodes' events on standard error, and keeps the deliveries by step."""
+
+    def __init__(self, scenario: Scenario, *, quiet: bool) -> None:
+        self.deliveries: list[Progress] = []
+        self._scenario = scenario
+        self._quiet = quiet
+        self._bar = progress.Progress(
+            progress.BarColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+            progress.TimeElapsedColumn(),
+            console=aside,
+            transient=True,
+            refresh_per_second=2,
+            disable=quiet or not aside.is_terminal,
+        )
+        self._task = self._bar.add_task(STARTING, total=scenario.steps)
+
+    def __enter__(self) -> Self:
+        warehouse = self._scenario.warehouse
+        self.say(f"{warehouse.name} has {len(warehouse.nodes)} nodes.")
+        for note in self._scenario.notes:
+            self.say(note)
+        self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+
+    def say(self, text: str) -> None:
+        if not self._quiet:
+            aside.print(text)
+
+    def show(self, event: object) -> None:
+        if isinstance(event, Address):
+            self.say(f"The planner listens on {event}.")
+            self._bar.update(self._task, description="waiting for robots")
+        elif isinstance(event, Progress) and event.step:
+            self.deliveries.append(event)
+            if len(self.deliveries) > MAX_POINTS:
+                del self.deliveries[1::2]
+            text = f"step {event.step:.0f}, {event.deliveries} deliveries"
+            self._bar.update(self._task, completed=event.step, description=text)
+
+
+def print_summary(summary: Summary) -> None:
+    rows = [
+        ("Robots", summary.robots),
+        ("Steps", summary.steps),
+        ("Deliveries", f"{summary.deliveries} ({summary.deliveries_per_step:g} a step)"),
+        *([("Failed tasks", summary.failed_tasks)] if summary.failed_tasks else []),
+        ("Collisions", summary.collisions),
+        ("Replans", f"{summary.replans} ({summary.late_replans} late)"),
+        ("Median replan", f"{summary.replan_ms_median:.2f} ms"),
+        ("Median Nash gap", f"{summary.nash_gap_median:g}"),
+    ]
+    print_table(("", ""), rows)

@@ -1,0 +1,32 @@
+"""Where a planner listens, to whom, and what it keeps."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from msgs.errors import InputError
+from msgs.sockets import Address
+from wardrop.launchfile.schema import LaunchFile
+
+
+@dataclass(frozen=True)
+class Service:
+    address: Address
+    keys: Path | None
+    journal: Path | None
+
+
+def plan_service(
+    file: LaunchFile, *, default_address: str, default_journal: Path | None, unguarded: bool
+) -> Service:
+    planner = file.planner
+    address = Address.parse(planner.listen or default_address)
+    if not (address.is_loopback or planner.keys or unguarded):
+        raise InputError(
+            f"anyone who can reach {address} could drive the fleet: give --keys"
+            " (`wardrop keys` makes them), or --open on a network that you trust"
+        )
+    if planner.journal and file.clock == "lockstep":
+        raise InputError('a journal needs clock = "wall": a lockstep run cannot be taken up again')
+    journal = Path(planner.journal) if planner.journal else default_journal
+    keys = Path(planner.keys) if planner.keys else None
+    return Service(address, keys, journal if file.clock == "wall" else None)

@@ -1,0 +1,110 @@
+"""Find a target, read it, and lay the command line's values over it."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from msgs.codec import explain
+from msgs.errors import InputError
+from planner.text import read_text
+from wardrop.launchfile import schema
+
+MAX_BYTES = 4 * 2**20
+
+# A wheel has the launch folder inside the package; a checkout has it beside the packages.
+_PACKAGE = Path(__file__).parent.parent
+BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "launch"
+
+_PATHS = (("map",), ("keepout",), ("planner", "keys"), ("planner", "journal"))
+_TABLES: dict[str, type[schema.Table]] = {
+    "robot": schema.RobotTable,
+    "packages": schema.PackagesTable,
+    "planner": schema.PlannerTable,
+}
+
+
+def find_target(target: str) -> Path:
+    bundled = {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
+    try:
+        if Path(target).is_file():
+            return Path(target)
+    except OSError as error:
+        raise InputError(f"{target[:100]}: {error.strerror}") from None
+    if target in bundled:
+        return bundled[target]
+    raise InputError(f"{target}: no such file, and not one of the bundled {', '.join(bundled)}")
+
+
+def read_launch_file(path: Path, overrides: Mapping[str, Any]) -> schema.LaunchFile:
+    """A file that is not TOML is a map or a problem, to run with the defaults.
+
+    An override's key is a dotted path, such as "planner.horizon". None leaves the file's value.
+    """
+    is_toml = path.suffix.lower() == ".toml"
+    document: dict[str, Any] = _parse(path) if is_toml else {"map": str(path)}
+    given = {key: value for key, value in overrides.items() if value is not None}
+    if "map" in given:
+        _forget_map(document)
+    _validate(document | {"map": given.get("map", document.get("map"))}, f"{path}: ")
+    for key, value in given.items():
+        table, _, name = key.rpartition(".")
+        (document.setdefault(table, {}) if table else document)[name] = (
+            str(value) if isinstance(value, Path) else value
+        )
+    return _validate(document, "option ")
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(read_text(path, MAX_BYTES))
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: nested too deeply") from None
+    version = document.get("version")
+    if isinstance(version, int) and version > schema.FORMAT_VERSION:
+        raise InputError(f"{path}: launch file version {version} needs a newer Wardrop")
+    for *tables, key in _PATHS:
+        table = document.get(tables[0]) if tables else document
+        if isinstance(table, dict) and isinstance(table.get(key), str):
+            table[key] = str(path.parent / table[key].replace("\\", "/"))
+    return document
+
+
+def _forget_map(document: dict[str, Any]) -> None:
+    """Another map brings its own stations and starts."""
+    robots = document.get("robot")
+    places = [
+        (document, ("keepout", "level")),
+        (document.get("packages"), ("pick", "drop", "park")),
+    ]
+    places += [(robot, ("start", "pick", "drop")) for robot in robots or () if type(robots) is list]
+    for table, keys in places:
+        for key in keys if isinstance(table, dict) else ():
+            table.pop(key, None)  # type: ignore[union-attr]
+
+
+def _validate(document: dict[str, Any], source: str) -> schema.LaunchFile:
+    if document.get("map") is None:
+        raise InputError(f'{source}needs a map, such as map = "site.yaml"')
+    try:
+        return msgspec.convert(document, schema.LaunchFile)
+    except msgspec.ValidationError as error:
+        raise InputError(source + _with_suggestion(explain(error))) from None
+
+
+def _with_suggestion(message: str) -> str:
+    unknown = re.fullmatch(r"(?:(\w+)\S*: )?object contains unknown field (.*)", message, re.S)
+    if not unknown:
+        return message
+    table, key = unknown.groups()
+    known = _TABLES.get(table, schema.LaunchFile).__struct_fields__
+    hint = "".join(f"; did you mean {k!r}?" for k in difflib.get_close_matches(key, known, 1))
+    return f"unknown key {key!r}{f' in [{table}]' if table else ''}{hint}"

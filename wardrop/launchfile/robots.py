@@ -1,0 +1,89 @@
+"""The simulated robots of a launch file, each on a start of its own."""
+
+import random
+from collections.abc import Sequence
+
+import numpy as np
+
+from msgs.errors import InputError
+from planner.maps import Warehouse
+from sim.robots.motion import RobotSpec
+from wardrop.launchfile.schema import LaunchFile, Node, RobotTable
+
+
+def find_node(warehouse: Warehouse, node: Node, key: str) -> int:
+    try:
+        return warehouse.find(f"{node[0]},{node[1]}" if isinstance(node, tuple) else str(node))
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def robot_tables(launch: LaunchFile, count: int) -> list[RobotTable]:
+    return (launch.robot + [RobotTable()] * count)[:count]
+
+
+def place_robots(
+    launch: LaunchFile, count: int, warehouse: Warehouse, offered: Sequence[int], floor: list[int]
+) -> list[RobotSpec]:
+    """Those with no start of their own take the offered ones, then random nodes of the floor."""
+    tables = robot_tables(launch, count)
+    names = [table.name or f"r{number}" for number, table in enumerate(tables)]
+    if len(set(names)) < count:
+        raise InputError(f"two robots are named {next(n for n in names if names.count(n) > 1)}")
+    # In lockstep a robot fills its node and no more.
+    spacing = 2 * launch.radius if launch.clock == "wall" else 0.0
+    starts = _Starts(warehouse, spacing, count)
+    for name, table in zip(names, tables, strict=True):
+        if table.start is not None:
+            starts.insist(name, find_node(warehouse, table.start, f"{name}'s start"))
+    anywhere = random.Random(f"starts {launch.seed}").sample(floor, len(floor))
+    candidates = iter([*offered, *anywhere])
+    for name in names:
+        if name not in starts.nodes and not any(starts.take(name, node) for node in candidates):
+            raise InputError(
+                f"robots: {warehouse.name} has room for {len(starts.nodes)}, not {count}"
+            )
+    return [
+        RobotSpec(
+            name=name,
+            start=warehouse.names[starts.nodes[name]],
+            delay=launch.delay if table.delay is None else table.delay,
+            slip=launch.slip,
+            speed=table.speed or launch.speed,
+            impact=table.impact,
+            vehicle=table.vehicle or launch.vehicle,
+            handling=launch.packages.handling,
+            arrival=table.arrival,
+            failure=launch.packages.failure,
+            seed=launch.seed,
+        )
+        for name, table in zip(names, tables, strict=True)
+    ]
+
+
+class _Starts:
+    def __init__(self, warehouse: Warehouse, spacing: float, count: int) -> None:
+        self.nodes: dict[str, int] = {}
+        self._robots: dict[int, str] = {}
+        self._warehouse = warehouse
+        self._spacing = spacing - 1e-9
+        self._spots = np.full(count, np.inf, complex)
+
+    def take(self, robot: str, node: int) -> bool:
+        if self._in_the_way(node):
+            return False
+        self._spots[len(self.nodes)] = complex(*self._warehouse.positions[node])
+        self.nodes[robot], self._robots[node] = node, robot
+        return True
+
+    def insist(self, robot: str, node: int) -> None:
+        if not self.take(robot, node):
+            how = "both start on" if node in self._robots else "start within two radii, at"
+            name = self._warehouse.names[node]
+            raise InputError(f"robots {self._in_the_way(node)} and {robot} {how} {name}")
+
+    def _in_the_way(self, node: int) -> str | None:
+        if node in self._robots or self._spacing <= 0:
+            return self._robots.get(node)
+        near = abs(self._spots - complex(*self._warehouse.positions[node])) < self._spacing
+        return list(self.nodes)[near.argmax()] if near.any() else None

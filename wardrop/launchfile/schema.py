@@ -1,0 +1,85 @@
+"""The keys of a launch file. docs/launch.md explains them."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+from msgs.fields import Clock, Delay, Impact, Name, Text
+
+FORMAT_VERSION = 1
+
+Robots = Annotated[int, Meta(ge=0, le=20_000)]
+Speed = Annotated[float, Meta(gt=0, le=1000)]
+Chance = Annotated[float, Meta(gt=0, le=1)]
+Size = Annotated[float, Meta(ge=0, le=100)]
+Node = str | int | tuple[int, int]
+
+
+class Table(Struct, forbid_unknown_fields=True):
+    """A misspelt key must not pass for a default."""
+
+
+class RobotTable(Table):
+    """[[robot]]: one simulated robot. What it leaves out is the fleet's."""
+
+    name: Name | None = None
+    start: Node | None = None
+    delay: Delay | None = None
+    speed: Speed | None = None
+    vehicle: Text | None = None
+    impact: Impact = 1.0
+    pick: Node | None = None
+    drop: Node | None = None
+    arrival: Chance = 1.0
+
+
+class PackagesTable(Table):
+    """[packages]: the simulated work, and the stations."""
+
+    rate: Annotated[float, Meta(ge=0, le=1000)] | None = None
+    handling: Annotated[int, Meta(ge=0, le=10_000)] = 0
+    failure: Delay = 0.0
+    pick: list[Node] = []
+    drop: list[Node] = []
+    park: list[Node] | None = None
+
+
+class PlannerTable(Table):
+    """[planner]"""
+
+    cost: Literal["fleet", "congestion", "pairwise"] = "fleet"
+    horizon: Annotated[int, Meta(ge=1, le=1000)] | None = None
+    sweeps: Annotated[int, Meta(ge=1, le=100)] | None = None
+    rate: Annotated[float, Meta(ge=0.1, le=1000)] = 10.0
+    ahead: Annotated[int, Meta(ge=1, le=20)] = 2
+    silence: Annotated[float, Meta(ge=0.1, le=3600)] = 3.0
+    wait_for: Robots | None = None
+    pace: Annotated[float, Meta(ge=0, le=60)] = 0.0
+    listen: str | None = None
+    keys: str | None = None
+    journal: str | None = None
+
+
+class LaunchFile(Table):
+    """The top level."""
+
+    map: str
+    version: Literal[1] = 1
+    spacing: Annotated[float, Meta(gt=0, le=100)] | None = None
+    keepout: str | None = None
+    level: str | None = None
+
+    clock: Clock = "lockstep"
+    steps: Annotated[int, Meta(ge=1, le=10**9)] | None = None
+    seed: Annotated[int, Meta(ge=0, lt=2**32)] = 0
+
+    robots: Robots | None = None
+    delay: Delay = 0.0
+    slip: Delay = 0.0
+    speed: Speed = 1.0
+    radius: Size = 0.3
+    vehicle: Text | None = None
+
+    robot: list[RobotTable] = []
+    packages: PackagesTable = field(default_factory=PackagesTable)
+    planner: PlannerTable = field(default_factory=PlannerTable)
