@@ -36,7 +36,11 @@ def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
 
 def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
     """The file's text, without a byte-order mark and with every line ending as a newline."""
-    data = read_bytes(path, max_bytes)
+    return decode(read_bytes(path, max_bytes), path)
+
+
+def decode(data: bytes, path: Path) -> str:
+    """What `read_text` gives for a file with this content."""
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)

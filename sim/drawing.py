@@ -1,15 +1,24 @@
 """Draw a warehouse, as the background of a picture or an animation."""
 
+import math
+import warnings
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import Affine2D, Bbox
 
+from msgs.errors import InputError
 from planner.arrays import Floats
+from planner.maps.occupancy import Occupancy
 from planner.maps.stations import Stations
+from planner.maps.survey import Survey
 from planner.maps.warehouse import Warehouse
 
 __all__ = ["COLOURS", "draw_nodes", "draw_warehouse", "node_size"]
@@ -25,7 +34,11 @@ COLOURS = {
     "drop": "#f2b264",
     "station": "#b79ad9",
     "park": "#a9c9ee",
+    "unreachable": "#e5645a",
 }
+MAX_IMAGE_SIDE = 2400  # pixels of an occupancy map that are drawn
+MAX_NAMED = 120  # nodes; more names than this cannot be read
+
 _LABELS = {"pick": "pick", "drop": "drop", "station": "pick and drop", "park": "park"}
 
 
@@ -38,11 +51,14 @@ def draw_warehouse(ax: Axes, warehouse: Warehouse, stations: Stations | None = N
     ax.set_facecolor(COLOURS["floor"])
     if is_grid:
         _draw_cells(ax, warehouse)
+    elif "occupancy" in warehouse.graph.graph:
+        _draw_occupancy(ax, warehouse.graph.graph["occupancy"])
+        _draw_lanes(ax, warehouse)
     else:
         _draw_lanes(ax, warehouse)
-        _frame(ax, warehouse)
+        _frame(ax, warehouse.positions, margin=1.5 * node_size(warehouse))
     for role, nodes in _roles(warehouse, stations).items():
-        draw_nodes(ax, warehouse, nodes, COLOURS[role], _LABELS[role])
+        draw_nodes(ax, warehouse, nodes, COLOURS[role], _LABELS[role], 0.6 if role == "park" else 1)
     ax.set_aspect("equal")
     ax.tick_params(colors=COLOURS["one-way"], labelsize=8, length=2)
     if is_grid:
@@ -52,14 +68,14 @@ def draw_warehouse(ax: Axes, warehouse: Warehouse, stations: Stations | None = N
 
 
 def draw_nodes(
-    ax: Axes, warehouse: Warehouse, nodes: Sequence[int], colour: str, label: str
+    ax: Axes, warehouse: Warehouse, nodes: Sequence[int], colour: str, label: str, scale: float = 1
 ) -> None:
     """Colour some nodes, and give them an entry in the legend."""
     if not nodes:
         return
-    spots, size = warehouse.positions[list(nodes)], node_size(warehouse)
+    spots, size = warehouse.positions[list(nodes)], scale * node_size(warehouse)
     if "shape" in warehouse.graph.graph:
-        corners = 0.43 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+        corners = 0.43 * scale * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
         squares = PolyCollection(list(spots[:, None] + corners), facecolor=colour, zorder=0.8)
         ax.add_collection(squares, autolim=False)
     else:
@@ -79,6 +95,42 @@ def node_size(warehouse: Warehouse) -> float:
     return float(min(size, np.ptp(spots, axis=0).max() / 35))
 
 
+def save_survey(survey: Survey, path: Path) -> None:
+    """Write the PNG picture of `wardrop map`."""
+    warehouse = survey.warehouse
+    figure = Figure(figsize=(12, 10))
+    ax = figure.add_subplot()
+    draw_warehouse(ax, warehouse, survey.stations)
+    lost = [node for part in survey.unreachable for node in part]
+    draw_nodes(ax, warehouse, lost, COLOURS["unreachable"], "unreachable")
+    counts = f"{len(warehouse.nodes):,} nodes, {len(warehouse.lanes.head):,} lanes"
+    ax.set_title(f"{warehouse.name}: {counts}", loc="left", color=COLOURS["wall"], parse_math=False)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
+            if len(warehouse.nodes) <= MAX_NAMED and not {"shape", "occupancy"} & {
+                *warehouse.graph.graph
+            }:
+                _draw_names(ax, warehouse)
+            figure.savefig(path, format="png", dpi=150, bbox_inches="tight")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def _draw_names(ax: Axes, warehouse: Warehouse) -> None:
+    """Name each node whose name would not run into another's."""
+    ax.apply_aspect()
+    taken: list[Bbox] = []
+    style: dict[str, Any] = {"size": 7, "color": COLOURS["wall"], "parse_math": False}
+    spots = warehouse.positions + 0.4 * node_size(warehouse)
+    for name, (x, y) in zip(warehouse.names, spots, strict=True):
+        text = ax.text(x, y, name[:24], **style)
+        if (box := text.get_window_extent().padded(2)).count_overlaps(taken):
+            text.remove()
+        else:
+            taken.append(box)
+
+
 def _roles(warehouse: Warehouse, stations: Stations | None) -> dict[str, list[int]]:
     pick = set(stations.pick if stations else warehouse.stations("pick"))
     drop = set(stations.drop if stations else warehouse.stations("drop"))
@@ -95,6 +147,20 @@ def _draw_cells(ax: Axes, warehouse: Warehouse) -> None:
     extent = (-0.5, columns - 0.5, -0.5, rows - 0.5)
     ax.imshow(blocked, shades, vmin=0, vmax=1, extent=extent, origin="upper", zorder=0.1)
     ax.set(xlim=extent[:2], ylim=extent[2:])
+
+
+def _draw_occupancy(ax: Axes, occupancy: Occupancy) -> None:
+    shades = ListedColormap([COLOURS[kind] for kind in ("floor", "unknown", "wall", "keepout")])
+    palette = shades(np.arange(shades.N), bytes=True)
+    stride = math.ceil(max(occupancy.cells.shape) / MAX_IMAGE_SIDE)
+    rows, columns = occupancy.cells.shape
+    blocks = np.maximum.reduceat(occupancy.cells, range(0, rows, stride), axis=0)
+    blocks = np.maximum.reduceat(blocks, range(0, columns, stride), axis=1)  # thin walls stay
+    to_metres = Affine2D(occupancy.to_metres()[:, [1, 0, 2]])
+    extent = (-0.5, columns - 0.5, -0.5, rows - 0.5)
+    image = ax.imshow(palette[blocks], origin="lower", extent=extent, zorder=0.1)
+    image.set_transform(to_metres + ax.transData)
+    _frame(ax, to_metres.transform([(x, y) for x in extent[:2] for y in extent[2:]]), margin=0)
 
 
 def _draw_lanes(ax: Axes, warehouse: Warehouse) -> None:
@@ -125,7 +191,6 @@ def _draw_discs(ax: Axes, spots: Floats, size: float, colour: str, zorder: float
     ax.add_collection(discs, autolim=False)
 
 
-def _frame(ax: Axes, warehouse: Warehouse) -> None:
-    margin = 1.5 * node_size(warehouse)
-    low, high = warehouse.positions.min(axis=0) - margin, warehouse.positions.max(axis=0) + margin
+def _frame(ax: Axes, spots: Floats, margin: float) -> None:
+    low, high = spots.min(axis=0) - margin, spots.max(axis=0) + margin
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))

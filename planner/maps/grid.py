@@ -8,6 +8,7 @@ from msgs.errors import InputError
 from planner.maps.values import MAX_NODES, shown, whole
 from planner.text import numbered_lines
 
+MAX_CELLS = 4_000_000
 BLOCKED = "@TOW"
 ROLES = {".": None, "G": None, "S": "pick", "E": "drop"}
 
@@ -23,6 +24,8 @@ def is_grid(text: str) -> bool:
 def read_grid(text: str) -> "nx.Graph[Cell]":
     """Cells of a metre, as nodes (row, column). The graph's `shape` is (rows, columns)."""
     rows = _rows(text)
+    if sum(marks.count(mark) for marks in rows for mark in ROLES) > MAX_NODES:
+        raise InputError(f"has more free cells than the limit of {MAX_NODES:,}")
     graph: nx.Graph[Cell] = nx.Graph(format="grid", shape=(len(rows), len(rows[0])))
     for row, marks in enumerate(rows):
         for column, mark in enumerate(marks):
@@ -41,8 +44,8 @@ def _rows(text: str) -> list[str]:
     if end is None:
         raise InputError("a grid starts with the lines 'type', 'height', 'width' and 'map'")
     height, width = (_size(lines[:end], key) for key in ("height", "width"))
-    if not 0 < height * width <= MAX_NODES:
-        raise InputError(f"has {height} × {width} cells; a grid needs 1 to {MAX_NODES:,}")
+    if not 0 < height * width <= MAX_CELLS:
+        raise InputError(f"has {height} × {width} cells; a grid needs 1 to {MAX_CELLS:,}")
     rows = lines[end + 1 :]
     for number, marks in rows:
         if unknown := set(marks).difference(BLOCKED, ROLES):

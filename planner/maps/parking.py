@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from planner.arrays import Floats
-from planner.maps.structure import adjacency
+from planner.maps.structure import adjacency, cut_nodes, dead_ends
 from planner.maps.warehouse import Warehouse
 
 SAMPLED_STATIONS = 12  # of each kind, to estimate traffic from
@@ -14,7 +14,7 @@ Neighbours = dict[int, set[int]]
 
 
 def choose_parking(
-    warehouse: Warehouse, floor: list[int], pick: list[int], drop: list[int]
+    warehouse: Warehouse, floor: list[int], pick: list[int], drop: list[int], crowded: list[int]
 ) -> list[int]:
     """Quiet nodes, best first. With all of them taken, every station and spot is still served."""
     ahead: Neighbours = {node: set() for node in floor}
@@ -26,13 +26,14 @@ def choose_parking(
             ahead[tail].add(head)
             behind[head].add(tail)
     kept = {near for node in pick + drop for near in (node, *ahead[node], *behind[node])}
+    barred = set(crowded)
     traffic = _traffic(warehouse, pick, drop).tolist()
     usual = np.median([traffic[node] for node in floor])
     bays = {node for node in floor if len(ahead[node] | behind[node]) == 1}
     quiet = [node for node in floor if node in bays or traffic[node] <= usual]
     spots = []
     for node in sorted(quiet, key=lambda node: (node not in bays, traffic[node])):
-        if node in kept or not _can_be_passed(node, ahead, behind):
+        if node in kept or node in barred or not _can_be_passed(node, ahead, behind):
             continue
         spots.append(node)
         for lanes, reverse in ((ahead, behind), (behind, ahead)):
@@ -40,6 +41,15 @@ def choose_parking(
             for near in lanes[node]:
                 reverse[near].remove(node)
     return spots
+
+
+def rank_parking(
+    warehouse: Warehouse, spots: list[int], pick: list[int], drop: list[int]
+) -> list[int]:
+    """A map's own spots, best first: dead ends, then the quiet ones, and last any cut nodes."""
+    cuts, bays = set(cut_nodes(warehouse)), set(dead_ends(warehouse))
+    traffic = _traffic(warehouse, pick, drop)
+    return sorted(spots, key=lambda node: (node in cuts, node not in bays, traffic[node]))
 
 
 def _traffic(warehouse: Warehouse, pick: list[int], drop: list[int]) -> Floats:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from msgs.errors import InputError
-from planner.maps.parking import choose_parking
-from planner.maps.structure import cut_nodes, main_part
+from planner.maps.parking import choose_parking, rank_parking
+from planner.maps.structure import crowded_nodes, cut_nodes, main_part, neighbour_counts
 from planner.maps.values import counted, shown, some
 from planner.maps.warehouse import Role, Warehouse
 
@@ -24,7 +24,7 @@ class Stations:
     notes: list[str]  # what was chosen or left out
 
 
-def choose_stations(warehouse: Warehouse) -> Stations:
+def choose_stations(warehouse: Warehouse, radius: float = 0.3) -> Stations:
     """The map's own stations and parking spots, and a choice for each kind that it lacks."""
     floor = main_part(warehouse)
     if len(floor) < 2:
@@ -34,8 +34,9 @@ def choose_stations(warehouse: Warehouse) -> Stations:
     pick, drop, park = (_marked(warehouse, role, set(floor), notes) for role in roles)
     if pick == drop and len(pick) == 1:  # a lone station cannot send goods to itself
         drop = []
+    crowded = crowded_nodes(warehouse, radius)
     if not pick or not drop:
-        fresh = _spread(warehouse, floor, pick + drop, park)
+        fresh = _spread(warehouse, floor, pick + drop, avoided=(crowded, park))
         if not pick and not drop:
             pick, drop = _alternate(warehouse, fresh)
             notes += [_chosen(warehouse, pick, "pick"), _chosen(warehouse, drop, "drop")]
@@ -43,8 +44,10 @@ def choose_stations(warehouse: Warehouse) -> Stations:
             notes.append(_chosen(warehouse, fresh, "drop" if pick else "pick"))
             pick, drop = pick or fresh, drop or fresh
     park = [node for node in park if node not in pick and node not in drop]
-    if not park:
-        park = choose_parking(warehouse, floor, pick, drop)
+    if park:
+        park = rank_parking(warehouse, park, pick, drop)
+    else:
+        park = choose_parking(warehouse, floor, pick, drop, crowded)
         notes.append(f"Chose {counted(len(park), 'parking spot')} out of the traffic's way.")
     return Stations(pick, drop, park, notes)
 
@@ -59,15 +62,17 @@ def _marked(warehouse: Warehouse, role: Role, floor: set[int], notes: list[str])
     return [node for node in marked if node in floor]
 
 
-def _spread(warehouse: Warehouse, floor: list[int], taken: list[int], park: list[int]) -> list[int]:
+def _spread(
+    warehouse: Warehouse, floor: list[int], taken: list[int], avoided: tuple[list[int], ...]
+) -> list[int]:
     """New stations, each as far as can be from those before, and where possible in no one's way."""
     count = max(2, min(len(floor) // 4, round(2 * math.sqrt(len(floor)))))
     count = count // 2 if taken else count
     free = set(floor).difference(taken)
-    for unwanted in (park, cut_nodes(warehouse)):
+    for unwanted in (*avoided, cut_nodes(warehouse)):
         if len(better := free.difference(unwanted)) >= 2:
             free = better
-    candidates = sorted(free or floor)
+    candidates = _at_the_edge(warehouse, sorted(free or floor), count)
     spots = warehouse.positions[candidates] @ (1, 1j)
     gap = np.full(len(spots), np.inf)
     for spot in warehouse.positions[taken[:count]] @ (1, 1j):
@@ -79,6 +84,13 @@ def _spread(warehouse: Warehouse, floor: list[int], taken: list[int], park: list
         gap = np.minimum(gap, abs(spots - spots[best]))
         gap[best] = -1
     return sorted(chosen)
+
+
+def _at_the_edge(warehouse: Warehouse, nodes: list[int], count: int) -> list[int]:
+    """Ample nodes to choose from, those with the fewest neighbours: beside racks and walls."""
+    neighbours = neighbour_counts(warehouse)[nodes]
+    most = np.sort(neighbours)[: 2 * count][-1]
+    return [node for node, near in zip(nodes, neighbours, strict=True) if near <= most]
 
 
 def _alternate(warehouse: Warehouse, nodes: list[int]) -> tuple[list[int], list[int]]:

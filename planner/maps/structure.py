@@ -1,13 +1,19 @@
 """Where robots can go on a map, and where they cannot pass. Places are node numbers."""
 
+from itertools import chain
+
 import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
+from planner.arrays import Ints
 from planner.maps.warehouse import Warehouse
 
-__all__ = ["cut_nodes", "dead_ends", "main_part", "unreachable_parts"]
+__all__ = ["crowded_nodes", "cut_nodes", "dead_ends", "main_part", "unreachable_parts"]
+
+_BATCH = 256  # lanes measured at a time: a long one may pass every node
 
 
 def adjacency(warehouse: Warehouse) -> csr_array:
@@ -26,10 +32,16 @@ def unreachable_parts(warehouse: Warehouse) -> list[list[int]]:
     return _parts(warehouse)[1:]
 
 
+def neighbour_counts(warehouse: Warehouse) -> Ints:
+    """For each node, how many others have a lane to or from it."""
+    lanes = warehouse.lanes
+    ends = np.concatenate([lanes.tail, lanes.head[lanes.opposite < 0]])
+    return np.bincount(ends, minlength=len(warehouse.nodes)).astype(np.int32)
+
+
 def dead_ends(warehouse: Warehouse) -> list[int]:
     """The nodes with a single neighbour."""
-    lanes = adjacency(warehouse)
-    return [int(node) for node in np.flatnonzero(np.diff((lanes + lanes.T).tocsr().indptr) == 1)]
+    return [int(node) for node in np.flatnonzero(neighbour_counts(warehouse) == 1)]
 
 
 def cut_nodes(warehouse: Warehouse) -> list[int]:
@@ -38,6 +50,25 @@ def cut_nodes(warehouse: Warehouse) -> list[int]:
     graph: nx.Graph[int] = nx.Graph()
     graph.add_edges_from(zip(lanes.tail.tolist(), lanes.head.tolist(), strict=True))
     return sorted(nx.articulation_points(graph))
+
+
+def crowded_nodes(warehouse: Warehouse, radius: float) -> list[int]:
+    """The nodes within two radii of a lane that does not touch them."""
+    lanes, spots = warehouse.lanes, warehouse.positions @ (1, 1j)
+    once = lanes.opposite < np.arange(len(lanes.head))
+    tail, head, reach = lanes.tail[once], lanes.head[once], 2 * radius - 1e-6
+    middles = (warehouse.positions[tail] + warehouse.positions[head]) / 2
+    span = spots[head] - spots[tail]
+    tree, crowded = KDTree(warehouse.positions), set()
+    for first in range(0, len(tail), _BATCH):
+        batch = slice(first, first + _BATCH)
+        nearby = tree.query_ball_point(middles[batch], abs(span[batch]) / 2 + reach)
+        lane = first + np.repeat(np.arange(len(nearby)), [len(nodes) for nodes in nearby])
+        node = np.fromiter(chain.from_iterable(nearby), int)
+        offset = (spots[node] - spots[tail[lane]]) * np.exp(-1j * np.angle(span[lane]))
+        gap = abs(offset - np.clip(offset.real, 0, abs(span[lane])))
+        crowded.update(node[(gap < reach) & (node != tail[lane]) & (node != head[lane])].tolist())
+    return sorted(crowded)
 
 
 def _parts(warehouse: Warehouse) -> list[list[int]]:

@@ -7,10 +7,10 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from scipy.spatial.distance import pdist
+import scipy
 
 from msgs.errors import InputError
-from planner.maps.values import MAX_NODES, counted, number, point, positive, shown, some
+from planner.maps.values import MAX_NODES, counted, label, number, point, positive, shown, some
 
 ROLES = ("pick", "drop", "station", "park")
 MAX_LAID_OUT = 500  # nodes without positions; the layout's work grows with their square
@@ -28,7 +28,7 @@ def tidy(graph: "nx.Graph[Any]") -> tuple["nx.DiGraph[Any]", list[str]]:
     result.graph.update(graph.graph)
     result.add_nodes_from(graph.nodes(data=True))
     _check_nodes(result)
-    return result, _add_lanes(result, graph) + _place_nodes(result)
+    return result, _add_lanes(result, graph) + _place_nodes(result) + _shared_spots(result)
 
 
 def name_of(node: Hashable, data: Attributes) -> str:
@@ -75,6 +75,16 @@ def _place_nodes(graph: "nx.DiGraph[Any]") -> list[str]:
     return ["No node has a position, so a layout was made up: fit for study, not for real robots."]
 
 
+def _shared_spots(graph: "nx.DiGraph[Any]") -> list[str]:
+    first: dict[tuple[float, float], Hashable] = {}
+    pairs = [
+        f"{shown(other)} with {shown(node)}"
+        for node, data in graph.nodes(data=True)
+        if (other := first.setdefault(data["pos"], node)) != node
+    ]
+    return [f"Kept nodes that share a spot: {some(pairs)}."] if pairs else []
+
+
 def _is_cell(node: Hashable) -> bool:
     return (
         isinstance(node, tuple)
@@ -92,7 +102,7 @@ def _lay_out(graph: "nx.DiGraph[Any]") -> None:
     apart = {node: dict(enumerate(row)) for node, row in enumerate(hops)}
     layout = nx.kamada_kawai_layout(nx.empty_graph(len(graph)), dist=apart)
     spots = np.array(list(layout.values()))
-    spots /= max(pdist(spots).min(initial=1), 1e-4)
+    spots /= max(scipy.spatial.distance.pdist(spots).min(initial=1), 1e-4)
     for data, (x, y) in zip(graph.nodes.values(), spots.tolist(), strict=True):
         data["pos"] = x, y
 
@@ -132,10 +142,9 @@ def _checked_lane(data: Attributes) -> Attributes:
     if "speed_limit" in lane and lane["speed_limit"] != math.inf:
         lane["speed_limit"] = positive(lane["speed_limit"], "speed_limit")
     if "vehicles" in lane:
-        kinds = [lane["vehicles"]] if isinstance(lane["vehicles"], str) else lane["vehicles"]
-        if not isinstance(kinds, Iterable) or not all(isinstance(kind, str) for kind in kinds):
-            raise InputError(f"vehicles must be a list of names, not {shown(kinds)}")
-        lane["vehicles"] = tuple(sorted(set(kinds)))
+        kinds = lane["vehicles"]
+        kinds = [kinds] if isinstance(kinds, str) or not isinstance(kinds, Iterable) else kinds
+        lane["vehicles"] = tuple(sorted({label(kind, "a vehicle type") for kind in kinds}))
     return lane
 
 

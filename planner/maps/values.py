@@ -1,15 +1,22 @@
 """Check single values from a user's file or graph, and word what is wrong with them."""
 
 import math
+import re
 import reprlib
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 from msgs.errors import InputError
 
 MAX_NODES = 1_000_000
 MAX_MAGNITUDE = 1e9  # far above any coordinate on Earth, and its square is still finite
 
+T = TypeVar("T")
+
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
+    ("false", "no", "off", "0", "none", ""), False
+)
 _brief = reprlib.Repr()
 _brief.maxstring = 60
 _brief.maxlevel = 2
@@ -70,9 +77,31 @@ def label(value: Any, what: str) -> str:
     """An id or a name, which may have been written as a whole number."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    if isinstance(value, bool) or not isinstance(value, str | int) or value == "":
+    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise InputError(f"{what} must be text or a whole number, not {shown(value)}")
-    return str(value)
+    if _UNPRINTABLE.search(name := str(value).strip()):
+        raise InputError(f"{what} holds a control character: {shown(value)}")
+    return name
+
+
+def flag(value: Any, what: str) -> bool:
+    """True or false; nothing at all counts as false."""
+    word = str(value).strip().lower() if isinstance(value, str | int | None) else "?"
+    if word not in _FLAGS:
+        raise InputError(f"{what} must be true or false (or 1 or 0), not {shown(value)}")
+    return _FLAGS[word]
+
+
+def optional(check: Callable[[Any, str], T], value: Any, what: str) -> T | None:
+    """A checked value, or None for the ways in which files leave one out."""
+    return None if value in (None, "", "None") else check(value, what)
+
+
+def speed_limit(value: Any, what: str) -> float | None:
+    """Metres a second. Editors write 0 for no limit."""
+    if value in (math.inf, "inf", "INF") or not optional(number, value, what):
+        return None
+    return positive(value, what)
 
 
 def mapping(value: Any, what: str) -> dict[Any, Any]:
@@ -87,3 +116,9 @@ def listing(value: Any, what: str) -> list[Any]:
     if not isinstance(value, list | None):
         raise InputError(f"{what} must be a list, not {shown(value)}")
     return value or []
+
+
+def records(value: Any, what: str) -> list[dict[Any, Any]]:
+    """A list of keys and values, where exporters may write a lone entry without its list."""
+    entries = [value] if isinstance(value, dict) and value else listing(value or None, what)
+    return [mapping(entry, f"each of {what}") for entry in entries]

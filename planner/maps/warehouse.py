@@ -1,5 +1,6 @@
 """A warehouse: its networkx graph, and the same graph numbered for compiled code."""
 
+import re
 from collections.abc import Hashable, Iterable
 from typing import Any, Literal, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from msgs.errors import InputError
 from planner.arrays import Flags, Floats, Ints
 from planner.maps.tidy import name_of, tidy
+from planner.maps.values import shown
 
 Role = Literal["pick", "drop", "park"]
 
@@ -48,11 +50,17 @@ class Warehouse:
         self.positions: Floats = np.array([data["pos"] for data in self.graph.nodes.values()])
         self.lanes = self._number_lanes()
         self._named = {name: number for number, name in enumerate(self.names)}
+        for number, data in enumerate(self.graph.nodes.values()):
+            if "station" in data:
+                self._named.setdefault(str(data["station"]), number)
 
     def find(self, name: str) -> int:
-        """The number of the node with this name. A grid's nodes are named "row,column"."""
+        """The number of the node with this name, or of the first node of this `station`.
+
+        A grid's nodes are named "row,column", and an occupancy map's "x,y".
+        """
         if name not in self._named:
-            raise InputError(f"{self.name} has no node {name!r}")
+            raise InputError(f"{self.name} has no node {shown(name)}{self._hint(name)}")
         return self._named[name]
 
     def lane(self, tail: int, head: int) -> int:
@@ -73,6 +81,14 @@ class Warehouse:
             [not vehicle or kinds is None or vehicle in kinds for kinds in allowed], bool
         )
 
+    def _hint(self, name: str) -> str:
+        """Nobody knows by heart where the nodes of an occupancy map fell."""
+        place = re.fullmatch(r"(-?\d{1,9}(?:\.\d*)?), ?(-?\d{1,9}(?:\.\d*)?)", str(name))
+        if not place or "occupancy" not in self.graph.graph:
+            return ""
+        distances = np.hypot(*(self.positions - [float(place[1]), float(place[2])]).T)
+        return f"; the nearest is {shown(self.names[distances.argmin()])}"
+
     def _number_lanes(self) -> Lanes:
         edges = list(self.graph.edges(data=True))
         pairs = {(self.index[u], self.index[v]): lane for lane, (u, v, _) in enumerate(edges)}
@@ -83,6 +99,8 @@ class Warehouse:
             tail=tail,
             head=head,
             opposite=np.array([pairs.get((v, u), -1) for u, v in pairs], np.int32),
-            length=np.array([e[2].get("length", d) for e, d in zip(edges, straight, strict=True)]),
+            length=np.array(
+                [e[2].get("length", d) for e, d in zip(edges, straight, strict=True)], float
+            ),
             speed_limit=np.array([data.get("speed_limit", np.inf) for _, _, data in edges]),
         )
