@@ -46,7 +46,7 @@ class Simulation:
         """Go on for some steps. True as soon as `until` holds."""
         end = self.step + steps
         while not until():
-            if self.step >= end or math.isinf(self.dispatcher.next_round()):
+            if self.step >= end or self.dispatcher.next_round() == math.inf:
                 return False
             self._turn()
         return True
