@@ -20,6 +20,7 @@ from planner.game.resources import Choices, Moves, Places, Resources
 from planner.game.validation import finite, require_broadcast, require_shape
 
 Shape = tuple[int, int, int]  # horizon + 1, states, actions
+Pricing = Callable[[Floats], Floats]  # from a player's own load to the prices that it faces
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +30,9 @@ class CongestionTerm:
     resources: Resources
     curve: Curve
 
-    def price(self, total: Floats) -> Floats:
-        return self.curve(total)
-
-    def price_for(self, own: Floats, total: Floats, price: Floats) -> Floats:
-        return price
+    def pricing(self, total: Floats) -> Pricing:
+        price = self.curve(total)
+        return lambda own: price
 
     def potential(self, total: Floats, loads: Sequence[Floats]) -> Floats:
         return self.curve.area(total)
@@ -47,14 +46,12 @@ class PairwiseTerm:
     matrix: Any  # sparse and symmetric, (resources, resources)
     weight: Floats  # (horizon + 1, 1)
 
-    def price(self, total: Floats) -> Floats:
-        return np.ascontiguousarray(self.weight * (self.matrix @ total.T).T)
-
-    def price_for(self, own: Floats, total: Floats, price: Floats) -> Floats:
-        return self.price(total - own)
+    def pricing(self, total: Floats) -> Pricing:
+        return lambda own: np.multiply(self.weight, (self.matrix @ (total - own).T).T, order="C")
 
     def potential(self, total: Floats, loads: Sequence[Floats]) -> Floats:
-        return np.asarray(sum(np.vecdot(own, self.price(total - own)) for own in loads) / 2)
+        price = self.pricing(total)
+        return np.asarray(sum(np.vecdot(own, price(own)) for own in loads) / 2)
 
 
 Term = CongestionTerm | PairwiseTerm

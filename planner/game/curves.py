@@ -46,9 +46,10 @@ class Affine(Curve):
         return cost
 
     def area(self, load: Floats) -> Floats:
-        mean = self.slope / 2 * load
-        mean += self.offset
-        return _dot_by_time(mean, load)
+        if self.slope.ndim:
+            return dot_by_time(self.offset + self.slope / 2 * load, load)
+        offset = np.broadcast_to(self.offset, load.shape)
+        return dot_by_time(offset, load) + self.slope / 2 * dot_by_time(load, load)
 
 
 class Power(Curve):
@@ -66,7 +67,7 @@ class Power(Curve):
 
     def area(self, load: Floats) -> Floats:
         mean = self.offset + self.scale * load**self.exponent / (self.exponent + 1)
-        return _dot_by_time(mean, load)
+        return dot_by_time(mean, load)
 
 
 class Exponential(Curve):
@@ -111,7 +112,7 @@ class Function(Curve):
             return _sum_by_time(evaluate(self._integral, load) - start)
         from scipy.integrate import quad_vec  # slow to import, and seldom needed
 
-        area, _ = quad_vec(lambda share: _dot_by_time(self(share * load), load), 0, 1, limit=200)
+        area, _ = quad_vec(lambda share: dot_by_time(self(share * load), load), 0, 1, limit=200)
         return np.asarray(area)
 
 
@@ -141,5 +142,6 @@ def _sum_by_time(values: Floats) -> Floats:
     return np.asarray(values.reshape(len(values), -1).sum(axis=1))
 
 
-def _dot_by_time(left: Floats, right: Floats) -> Floats:
+def dot_by_time(left: Floats, right: Floats) -> Floats:
+    """One dot product for each time: short enough that BLAS starts no threads of its own."""
     return np.asarray(np.vecdot(left.reshape(len(left), -1), right.reshape(len(right), -1)))

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.arrays import Floats, Ints
+from planner.game.curves import dot_by_time
 from planner.game.dynamic_programming import backward_pass, forward_pass, retrieve_density
 from planner.game.equilibrium import feasible, nash_gap
 from planner.game.game import Game
@@ -152,7 +153,7 @@ def _best_policy(traffic: Traffic, number: int) -> tuple[Ints, float]:
     player, cost = traffic.game.players[number], traffic.cost(number)
     paid = _dot(cost, traffic.density[number])
     values = backward_pass(player, cost)
-    return values.policy, paid - _dot(player.initial, values.value[0])
+    return values.policy, paid - float(player.initial @ values.value[0])
 
 
 def _starting_density(game: Game, start: ArrayLike | None) -> Floats:
@@ -167,8 +168,7 @@ def _between(start: Floats, end: Floats, step: float) -> Floats:
 
 
 def _dot(left: Floats, right: Floats) -> float:
-    # Not np.vdot, whose BLAS threads would fight the players' own.
-    return float(np.einsum("i,i", left.ravel(), right.ravel()))
+    return float(dot_by_time(left, right).sum())
 
 
 @contextmanager

@@ -49,9 +49,8 @@ class Traffic:
         game, player = self.game, self.game.players[number]
         cost = np.ascontiguousarray(player.objective(self.density[number]))
         cost[-1] += player.terminal[:, None]
-        for index, term in enumerate(game._terms):
-            own, total = self._loads[index][number], self._totals[index]
-            term.resources.charge(player, term.price_for(own, total, self._prices[index]), cost)
+        for term, price, loads in zip(game._terms, self._pricings, self._loads, strict=True):
+            term.resources.charge(player, price(loads[number]), cost)
         for joint in self._joint:
             cost += joint[number]
         if game.discount != 1:
@@ -80,5 +79,5 @@ class Traffic:
     @_QUIETLY
     def _set_prices(self) -> None:
         terms = zip(self.game._terms, self._totals, strict=True)
-        self._prices = [term.price(total) for term, total in terms]
+        self._pricings = [term.pricing(total) for term, total in terms]
         self._joint = [evaluate(joint.cost, self.density) for joint in self.game._joint_costs]

@@ -5,6 +5,7 @@ State `node` is an empty robot on that node, and state `nodes + node` a loaded o
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -22,6 +23,7 @@ from planner.game import (
     Player,
     StateCongestion,
     Transitions,
+    value_iteration,
 )
 from planner.game.costs import Cost
 from planner.game.game import require_room
@@ -49,21 +51,29 @@ class Shuttle:
 class Round:
     """One robot's part of the game, apart from where it starts."""
 
+    shuttle: Shuttle
     steering: Steering
     transitions: Transitions
     objective: Affine
-    terminal: Floats | None
-    impact: float
 
-    def player(self, state: int) -> Player:
+    def player(self, state: int, terminal: Floats | None = None) -> Player:
         initial = np.arange(self.transitions.states) == state
+        impact = self.shuttle.impact
         return Player(
-            self.transitions,
-            initial,
-            impact=self.impact,
-            objective=self.objective,
-            terminal=self.terminal,
+            self.transitions, initial, impact=impact, objective=self.objective, terminal=terminal
         )
+
+    @cached_property
+    def cost_beyond_horizon(self) -> Floats:
+        """The robot's cost-to-go if it were alone, averaged over when its work might end.
+
+        Without it, a robot with steps to spare before a receding horizon dawdles for ever.
+        """
+        legs = [self.steering.steps_to(end) for end in (self.shuttle.pick, self.shuttle.drop)]
+        times = 2 * int(sum(steps[np.isfinite(steps)].max() + 1 for steps in legs))
+        cost = np.broadcast_to(self.objective.offset, (times, *self.objective.offset.shape))
+        to_go = value_iteration(self.player(0), cost).value.mean(axis=0)
+        return np.asarray(to_go - cost[0].min(axis=-1))  # the game counts its own last step
 
 
 class Scenario:
@@ -129,20 +139,9 @@ class Scenario:
         reward = np.zeros((2 * nodes, steering.actions))
         if self.cost == "congestion":
             reward[[shuttle.pick, nodes + shuttle.drop]] = 1  # equation (20)
-            return Round(steering, transitions, Affine(-reward, EPSILON), None, shuttle.impact)
+            return Round(shuttle, steering, transitions, Affine(-reward, EPSILON))
         reward[nodes:] = (steering.landings @ drops).reshape(nodes, -1)
-        terminal = self._share_of_round_left(number, steering)
-        return Round(steering, transitions, Affine(-reward), terminal, shuttle.impact)
-
-    def _share_of_round_left(self, number: int, steering: Steering) -> Floats:
-        """What the horizon cuts off. Without it, a robot with steps to spare would dawdle."""
-        shuttle = self.shuttles[number]
-        to_pick, to_drop = (
-            np.minimum(steering.steps_to(station), self.nodes)
-            for station in (shuttle.pick, shuttle.drop)
-        )
-        empty = np.maximum(to_pick, 1) - 1 + 1 / shuttle.arrival + to_drop[shuttle.pick]
-        return np.asarray(np.r_[empty, to_drop] / empty[shuttle.drop])
+        return Round(shuttle, steering, transitions, Affine(-reward))
 
     def _round_trip(self, number: int) -> int:
         """The shortest round of a robot, which must be able to make one."""
@@ -152,6 +151,11 @@ class Scenario:
         require_positive(shuttle.impact, f"robot {number}: impact")
         if not 0 < shuttle.arrival <= 1:
             raise InputError(f"robot {number}: arrival must be above 0 and at most 1")
+        if shuttle.arrival == 1 and self.cost == "congestion":
+            raise InputError(
+                f"robot {number}: the congestion cost rewards only waiting for a package, "
+                "so arrival must be below 1"
+            )
         if shuttle.pick == shuttle.drop:
             raise InputError(f"robot {number}: pick and drop are both {names[shuttle.pick]}")
         route = [shuttle.start, shuttle.pick, shuttle.drop, shuttle.pick]

@@ -18,6 +18,7 @@ from planner.solver import POLICY_ROW, Plan, Situation
 ITERATIONS = 100  # as in the paper
 WARM_ITERATION = 10  # a warm start keeps a say: Algorithm 1's first step would erase it
 SWEEPS = 10
+GOOD_GAP = 1e-3  # in deliveries
 PUBLISHED_STEPS = 10
 MIN_HORIZON = 10
 
@@ -56,7 +57,8 @@ class ShuttleSolver:
         scenario, self._open_lanes = self._scenario, situation.open_lanes
         loaded = situation.goals == [shuttle.drop for shuttle in scenario.shuttles]
         rounds = [self._round_of(number, situation) for number in range(len(loaded))]
-        players = map(Round.player, rounds, situation.positions + scenario.nodes * loaded)
+        states = zip(rounds, situation.positions + scenario.nodes * loaded, strict=True)
+        players = [own.player(state, own.cost_beyond_horizon) for own, state in states]
         game = Game(players, self.horizon, scenario._costs(self.horizon))
         density, gap = self._solve(game, deadline)
         by_mode = density.reshape(*game.shape[:2], 2, -1)
@@ -97,7 +99,7 @@ class ShuttleSolver:
         if self._scenario.cost == "congestion":
             solution = frank_wolfe(game, ITERATIONS, start=start, first_iteration=first, stop=late)
         else:
-            solution = best_response_sweeps(game, SWEEPS, start=start, stop=late)
+            solution = best_response_sweeps(game, SWEEPS, tolerance=GOOD_GAP, start=start, stop=late)
         self._policy = solution.policy
         return solution.density, solution.nash_gap
 
