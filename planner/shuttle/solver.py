@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from planner.arrays import Floats, Ints
 from planner.game import Game, best_response_sweeps, frank_wolfe, retrieve_density
 from planner.maps import Warehouse
-from planner.shuttle.scenario import Round, Scenario, Shuttle
+from planner.shuttle.model import Round, Shuttle, ShuttleModel
 from planner.shuttle.steering import Steering
 from planner.solver import POLICY_ROW, Plan, Situation
 
@@ -27,7 +27,7 @@ class ShuttleSolver:
     """Mixed policies for shuttles, with no conflict resolution. It implements `Solver`.
 
     Robot r of a situation is `shuttles[r]`, and is loaded when its goal is its drop station.
-    The horizon defaults to two of the longest round trip. `seed` draws the first guess.
+    The horizon defaults to the longest round trip. `seed` draws the first guess.
     """
 
     def __init__(
@@ -41,28 +41,29 @@ class ShuttleSolver:
         horizon: int | None = None,
         seed: int = 0,
     ) -> None:
-        self._scenario = scenario = Scenario(warehouse, shuttles, cost=cost, slip=slip, delay=delay)
-        self.horizon = max(2 * max(scenario.shortest), MIN_HORIZON) if horizon is None else horizon
-        scenario._require_room(self.horizon)
+        self._model = model = ShuttleModel(warehouse, shuttles, cost=cost, slip=slip, delay=delay)
+        self.horizon = max(*model.shortest, MIN_HORIZON) if horizon is None else horizon
+        model._require_room(self.horizon)
         self._random = np.random.default_rng(seed)
         self._open_lanes = warehouse.open_to(None)[None]
         self._policy: Floats | None = None
-        self._congestion = np.zeros(scenario.nodes)
+        self._congestion = np.zeros(model.nodes)
         self._steering = lru_cache(len(shuttles) + 2)(self._make_steering)
-        self._round = lru_cache(2 * len(shuttles))(scenario._round)
+        self._round = lru_cache(2 * len(shuttles))(model._round)
 
     def replan(self, situation: Situation, budget: float | None = None) -> Plan:
         """The equilibrium from where the robots are, as far as `budget` seconds allow."""
         deadline = time.monotonic() + (np.inf if budget is None else budget)
-        scenario, self._open_lanes = self._scenario, situation.open_lanes
-        loaded = situation.goals == [shuttle.drop for shuttle in scenario.shuttles]
+        model, self._open_lanes = self._model, situation.open_lanes
+        loaded = situation.goals == [shuttle.drop for shuttle in model.shuttles]
         rounds = [self._round_of(number, situation) for number in range(len(loaded))]
-        states = zip(rounds, situation.positions + scenario.nodes * loaded, strict=True)
+        states = zip(rounds, situation.positions + model.nodes * loaded, strict=True)
         players = [own.player(state, own.cost_beyond_horizon) for own, state in states]
-        game = Game(players, self.horizon, scenario._costs(self.horizon))
+        game = Game(players, self.horizon, model._costs(self.horizon))
         density, gap = self._solve(game, deadline)
         by_mode = density.reshape(*game.shape[:2], 2, -1)
-        self._congestion = by_mode.mean(axis=1).sum(axis=(0, 1)).reshape(scenario.nodes, -1).sum(1)
+        on_node = density.reshape(-1, model.nodes, game.shape[-1]).sum(axis=(0, 2))
+        self._congestion = on_node / (self.horizon + 1)
         tables = [
             _policy_rows(own.steering, mass[:PUBLISHED_STEPS, :: -1 if flipped else 1])
             for own, mass, flipped in zip(rounds, by_mode, loaded, strict=True)
@@ -84,7 +85,7 @@ class ShuttleSolver:
 
     def standing_flow(self) -> Floats:
         """Zero on every lane: the paper's game has no standing flow."""
-        return np.zeros(len(self._scenario.warehouse.lanes.tail))
+        return np.zeros(len(self._model.warehouse.lanes.tail))
 
     def _solve(self, game: Game, deadline: float) -> tuple[Floats, float]:
         def late() -> bool:
@@ -96,10 +97,12 @@ class ShuttleSolver:
             shifted = np.minimum(np.arange(self.horizon + 1) + 1, self.horizon - 1)
             guess, first = self._policy[:, shifted], WARM_ITERATION
         start = np.array(list(map(retrieve_density, game.players, guess)))
-        if self._scenario.cost == "congestion":
+        if self._model.cost == "congestion":
             solution = frank_wolfe(game, ITERATIONS, start=start, first_iteration=first, stop=late)
         else:
-            solution = best_response_sweeps(game, SWEEPS, tolerance=GOOD_GAP, start=start, stop=late)
+            solution = best_response_sweeps(
+                game, SWEEPS, tolerance=GOOD_GAP, start=start, stop=late
+            )
         self._policy = solution.policy
         return solution.density, solution.nash_gap
 
@@ -108,12 +111,12 @@ class ShuttleSolver:
         return self._round(number, self._steering(open_lanes.tobytes()))
 
     def _make_steering(self, open_lanes: bytes) -> Steering:
-        scenario = self._scenario
+        model = self._model
         flags = np.frombuffer(open_lanes, bool)
-        return Steering(scenario.warehouse, flags, scenario.slip, scenario.delay)
+        return Steering(model.warehouse, flags, model.slip, model.delay)
 
     def _stuck(self, situation: Situation) -> dict[int, str]:
-        names, here, access = self._scenario.warehouse.names, situation.positions, situation.access
+        names, here, access = self._model.warehouse.names, situation.positions, situation.access
         return {
             robot: f"no open lanes lead from {names[here[robot]]} to {names[goal]}"
             for robot, goal in enumerate(situation.goals)

@@ -76,7 +76,7 @@ class Round:
         return np.asarray(to_go - cost[0].min(axis=-1))  # the game counts its own last step
 
 
-class Scenario:
+class ShuttleModel:
     """Shuttles in a warehouse, under the paper's "congestion" cost or the "pairwise" one.
 
     A robot is held back with probability `delay`. Otherwise it reaches its target, or with
