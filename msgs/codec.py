@@ -47,8 +47,8 @@ def encode(message: Message) -> bytes:
 def checked(message: Checked) -> Checked:
     """The message, if the planner's decoder would take it."""
     try:
-        return msgspec.convert(msgspec.to_builtins(message), type(message))
-    except (msgspec.ValidationError, TypeError) as error:
+        return msgspec.msgpack.decode(_encoder.encode(message), type=type(message))
+    except (msgspec.ValidationError, TypeError, OverflowError, UnicodeEncodeError) as error:
         raise InputError(explain(error)) from None
 
 

@@ -5,6 +5,7 @@ from typing import Protocol
 
 from msgs.driving import Report
 from planner.control.roster import Member
+from planner.fleet import Rules
 
 
 class Clock(Protocol):
@@ -12,6 +13,10 @@ class Clock(Protocol):
 
     moves: int
     budget: float | None  # the seconds that a replan may take
+    rules: Rules  # what the solver must know of this clock
+
+    def restore(self) -> list[Member]:
+        """The robots of the journal: silent until they report, and holding all that they held."""
 
     def step(self, now: float) -> float:
         """Steps since the first replan."""

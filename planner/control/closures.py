@@ -44,6 +44,11 @@ class Closures:
             self.in_force[closure] = lanes
             self._journal.put("closure", key, closure)
 
+    def closed_nodes(self) -> list[int]:
+        """Those closed to all robots."""
+        whole = (c for c in self.in_force if c.to is None and c.robot is None)
+        return [self._warehouse.find(closure.node) for closure in whole]
+
     def access(self, members: Sequence[Member], blocked: Iterable[int]) -> tuple[Ints, Flags]:
         """Each member's row in a table of open lanes, and that table. `blocked` lanes are shut."""
         shut: dict[str | None, list[int]] = {None: list(blocked)}

@@ -74,12 +74,16 @@ def _carry_out(
             dispatcher.closures.pause(paused)
         case operating.RemoveRobot(robot):
             _remove(dispatcher, robot, now)
-        case driving.Leave():
-            dispatcher.leave(request)
+        case driving.Leave(robot, session):
+            dispatcher.remove(dispatcher.roster.identify(robot, session))
     return operating.Done()
 
 
 def _submit(dispatcher: Dispatcher, request: operating.SubmitTask, now: float) -> Task:
+    if dispatcher.settings.fixed_fleet:
+        raise RefusedError(
+            "conflict", "under the paper's costs, robots serve their own stations only"
+        )
     if request.id.startswith(ID_PREFIX):
         raise RefusedError("conflict", f"ids that start with {ID_PREFIX!r} are for simulated tasks")
     stops: Stops = [("pick", request.pick), ("drop", request.drop)]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from planner.control.roster import Member
 from planner.solver import NO_GOAL
-from planner.tasks.book import TaskBook
+from planner.tasks.book import Task, TaskBook
 from planner.tasks.parking import Parking
 
 
@@ -15,28 +15,36 @@ class Errands:
         self._book = book
         self._parking = parking
 
-    def aim(self, members: Sequence[Member]) -> None:
+    def aim(self, members: Sequence[Member]) -> list[Member]:
+        """Set each member's goals. Returns those that are there already, and now have a stop."""
+        arrived = []
         for member in members:
-            task = self._book.by_robot.get(member.name)
-            member.next_goal = NO_GOAL
+            task, end = self._book.by_robot.get(member.name), member.route[-1]
             if task is None:
-                spot = self._parking.spot_for(member.name, member.route[-1], len(members))
-                member.goal = NO_GOAL if spot in (None, member.route[-1]) else spot or 0
+                spot = self._parking.spot_for(member.name, end, len(members))
+                member.goal = NO_GOAL if spot is None or spot == end else spot
+                member.next_goal, member.leg = NO_GOAL, None
                 continue
-            self._parking.vacate(member.name)
-            member.goal = self._book.stop_node(task)
-            if task.stops_done + 1 < len(task.stops):
-                member.next_goal = self._book.stop_node(task, ahead=1)
+            if member.leg != (task.id, task.stops_done):
+                self._start_leg(member, task)
+            if member.goal == end and member.in_service and self.release_stop(member):
+                arrived.append(member)
+        return arrived
 
     def release_stop(self, member: Member, *, anywhere: bool = False) -> bool:
         """Release a member's stop once its route ends there. True if that is news to it."""
         task = None if member.stop else self._book.by_robot.get(member.name)
-        if task and (
-            anywhere or task.stop_released or member.route[-1] == self._book.stop_node(task)
-        ):
+        if task and (anywhere or member.route[-1] == self._book.stop_node(task)):
             member.stop = self._book.release_stop(task)
             return True
         return False
+
+    def restore(self, member: Member) -> None:
+        """After a restart a robot is silent, but a stop that was released is still its own."""
+        self._book.withdraw_from(member.name)
+        task = self._book.by_robot.get(member.name)
+        if task and task.stop_released:
+            member.stop = self._book.release_stop(task)
 
     def note_stuck(self, member: Member, why: str) -> None:
         if member.name in self._book.by_robot:
@@ -47,3 +55,9 @@ class Errands:
     def forget(self, member: Member) -> None:
         self._book.abandon(member.name)
         self._parking.vacate(member.name)
+
+    def _start_leg(self, member: Member, task: Task) -> None:
+        self._parking.vacate(member.name)
+        member.leg, member.goal = (task.id, task.stops_done), self._book.stop_node(task)
+        is_last = task.stops_done + 1 == len(task.stops)
+        member.next_goal = NO_GOAL if is_last else self._book.stop_node(task, ahead=1)

@@ -7,6 +7,7 @@ from msgs.driving import Report
 from planner.control.locating import reported_node
 from planner.control.roster import Member
 from planner.control.settings import Settings
+from planner.fleet import Rules
 from planner.maps import Warehouse
 
 
@@ -14,6 +15,7 @@ class Lockstep:
     """A `Clock` under which a robot may follow another onto its node within one step."""
 
     budget: float | None = None
+    rules = Rules()
 
     def __init__(self, warehouse: Warehouse, settings: Settings) -> None:
         self.moves = 0
@@ -24,6 +26,9 @@ class Lockstep:
         self._last_round = -math.inf
         self._awaited: set[Member] = set()
         self._standing: dict[int, Member] = {}
+
+    def restore(self) -> list[Member]:
+        return []
 
     def step(self, now: float) -> float:
         return self._rounds
@@ -47,7 +52,7 @@ class Lockstep:
         node, route = reported_node(self._warehouse, report, member.route), member.route
         # A follower is also held back by its leader, which says nothing of its own delay.
         if len(route) > 1 and route[1] not in self._standing:
-            member.observe_delay(node != route[1])
+            member.observe_delay(tries=1, lost=node != route[1])
         self.moves += bool(route) and node != route[0]
         member.route = [node]
         self._awaited.discard(member)

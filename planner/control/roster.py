@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from msgs.driving import Hello, Report, Stop
 from msgs.errors import RefusedError
+from planner.control.settings import Settings
 from planner.solver import NO_GOAL
 
 MAX_ROBOTS = 20_000
@@ -35,6 +36,7 @@ class Member:
     stray_at: tuple[float, float] | None = None  # where it is, when that cannot be given to it
     note: str = ""
 
+    leg: tuple[str, int] | None = None  # the task and the stop that its goals are for
     goal: int = NO_GOAL
     next_goal: int = NO_GOAL
     stop: Stop | None = None
@@ -46,8 +48,14 @@ class Member:
     def in_service(self) -> bool:
         return bool(self.route) and not (self.silent or self.halted or self.stray_at)
 
-    def observe_delay(self, share_lost: float) -> None:
-        estimate = self.delay + (share_lost - self.delay) / DELAY_MEMORY
+    @property
+    def pinned(self) -> bool:
+        """It cannot be sent on: it is out of service, or has a stop to do where its route ends."""
+        return not self.in_service or (self.stop is not None and self.stop.node == self.route[-1])
+
+    def observe_delay(self, tries: float, lost: float) -> None:
+        """It spent the time of so many moves, and so many of them got it nowhere."""
+        estimate = self.delay + (lost - tries * self.delay) / DELAY_MEMORY
         self.delay = min(max(estimate, 0.0), MAX_DELAY)
 
 
@@ -59,26 +67,24 @@ def fleet_order(name: str) -> tuple[int, str]:
 class Roster:
     """Members by name. Each join gets a session, without which a report counts for nothing."""
 
-    def __init__(self, run: str, silence: float) -> None:
+    def __init__(self, run: str, settings: Settings) -> None:
         self.members: dict[str, Member] = {}
         self._run = run
-        self._silence = silence
+        self._settings = settings
         self._joins = 0
 
-    def join(self, hello: Hello, now: float) -> Member:
-        member = self.members.get(hello.robot)
-        if member is None:
-            if len(self.members) >= MAX_ROBOTS:
-                raise RefusedError("full", f"{MAX_ROBOTS} robots have joined already")
-            member = self.members[hello.robot] = Member(hello.robot)
-        if hello.nonce != member.nonce:
+    def join(self, hello: Hello, now: float) -> str:
+        """The robot's session. One that takes the place of a silent one inherits its release."""
+        self._check_fit(hello)
+        member = self.members.setdefault(hello.robot, Member(hello.robot))
+        if member.session is None or hello.nonce != member.nonce:
             if not self.is_silent(member, now):
                 raise RefusedError("duplicate", f"another robot named {hello.robot} is live")
             self._joins += 1
             member.session, member.nonce = f"{self._run}.{self._joins}", hello.nonce
             member.vehicle, member.impact = hello.vehicle, hello.impact
             member.delay, member.heard = min(hello.delay, MAX_DELAY), 0
-        return member
+        return member.session
 
     def identify(self, robot: str, session: str) -> Member:
         member = self.members.get(robot)
@@ -95,4 +101,23 @@ class Roster:
         return member
 
     def is_silent(self, member: Member, now: float) -> bool:
-        return now - member.heard_at > self._silence
+        return now - member.heard_at > self._settings.silence
+
+    def fall_silent(self, now: float) -> list[Member]:
+        """Mark the members that have just been quiet for too long, and return them."""
+        heard = (member for member in self.members.values() if member.route and not member.silent)
+        quiet = [member for member in heard if self.is_silent(member, now)]
+        for member in quiet:
+            member.silent = True
+        return quiet
+
+    def _check_fit(self, hello: Hello) -> None:
+        radius, fixed_fleet = self._settings.radius, self._settings.fixed_fleet
+        if hello.radius > radius:
+            raise RefusedError(
+                "conflict", f"a radius of {hello.radius} m on a floor for {radius} m"
+            )
+        if fixed_fleet and hello.robot not in fixed_fleet:
+            raise RefusedError("unknown", f"this scenario has no robot {hello.robot}")
+        if len(self.members) >= MAX_ROBOTS and hello.robot not in self.members:
+            raise RefusedError("full", f"{MAX_ROBOTS} robots have joined already")

@@ -5,8 +5,11 @@ import time
 from collections import deque
 from dataclasses import dataclass
 
+import numpy as np
+
 from msgs.operating import Traffic
 from planner.control.roster import Member
+from planner.maps import Warehouse
 from planner.solver import Plan, Situation, Solver
 from planner.tasks.assignment import Matching
 
@@ -38,6 +41,17 @@ class Round:
         return plan
 
 
+def warm_up(solver: Solver, warehouse: Warehouse) -> None:
+    """Plan for one made-up robot, so that the solver is compiled before real time counts."""
+    first, last = np.zeros(1, np.int32), np.full(1, len(warehouse.nodes) - 1, np.int32)
+    every_lane = np.ones((1, len(warehouse.lanes.head)), bool)
+    unpinned = np.zeros(1, bool)
+    solver.replan(
+        Situation(first, last, first, np.zeros(1), np.ones(1), unpinned, first, every_lane)
+    )
+    solver.cost_to_go(0, first, first)
+
+
 class Recent:
     """The last values of a series."""
 
@@ -57,7 +71,7 @@ class Recent:
 class History:
     """Counts and times of the replans so far."""
 
-    def __init__(self, period: float | None) -> None:
+    def __init__(self, period: float) -> None:
         self.replans = 0
         self.late = 0
         self.solve_seconds = Recent()
@@ -68,7 +82,7 @@ class History:
 
     def record(self, seconds: float, nash_gap: float, now: float) -> None:
         self.replans += 1
-        self.late += self._period is not None and seconds > self._period
+        self.late += seconds > self._period
         self.solve_seconds.add(seconds)
         self.nash_gaps.add(nash_gap)
         if self._last_at is not None:

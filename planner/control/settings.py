@@ -18,6 +18,7 @@ class Settings:
     ahead: int = 2  # nodes released beyond the last one reported
     silence: float = 3.0  # seconds without a report that put a robot out of service
     pace: float = 0.0  # the least seconds that a lockstep step takes
+    fixed_fleet: tuple[str, ...] = ()  # the only robots, for a solver that knows each one's work
 
     def step_seconds(self, warehouse: Warehouse) -> float:
         """The time that a robot needs for a typical lane."""

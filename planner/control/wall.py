@@ -14,11 +14,14 @@ from planner.control.locating import reported_node
 from planner.control.releases import Releases
 from planner.control.roster import Member
 from planner.control.settings import Settings
+from planner.fleet import Rules
 from planner.journal import Journal
 from planner.maps import Warehouse
 
 # The share of the time between replans that the solver may use; the rest is for messages.
 BUDGET_SHARE = 0.8
+# One long halt says little of how a robot drives: no lane counts as more than this many tries.
+MAX_TRIES = 10.0
 
 
 class Holding(Struct):
@@ -32,9 +35,10 @@ class Holding(Struct):
 class WallClock:
     """A `Clock` under which a planned move is released only into space that is free right then."""
 
-    def __init__(
-        self, warehouse: Warehouse, settings: Settings, clearance: Clearance, journal: Journal
-    ) -> None:
+    def __init__(self, warehouse: Warehouse, settings: Settings, journal: Journal) -> None:
+        clearance = Clearance(warehouse, settings.radius)
+        swept = clearance.nodes_swept_by.first, clearance.nodes_swept_by.others
+        self.rules = Rules(rings=False, timed=True, speed=settings.speed, swept=swept)
         self.moves = 0
         self.budget: float | None = BUDGET_SHARE / settings.rate
         self._warehouse = warehouse
@@ -50,7 +54,6 @@ class WallClock:
         self._unsaved: dict[str, Member] = {}
 
     def restore(self) -> list[Member]:
-        """The robots of the journal: silent until they report, and holding all that they held."""
         members = []
         for holding in self._journal.newest("robot", Holding):
             members.append(Member(holding.robot, silent=True, stray_at=holding.stray_at))
@@ -159,9 +162,8 @@ class WallClock:
             took, member.moving_since = now - member.moving_since, now
             expected = float(self._lane_seconds[lanes].sum())
             if expected > 0 and member.in_service:
-                # Each try at a lane is lost or is the last, so it weighs as often as it was made.
-                tries = min(took / expected, 10.0)
-                member.observe_delay(member.delay + tries - 1 - tries * member.delay)
+                tries = min(took / expected, MAX_TRIES)
+                member.observe_delay(tries, lost=tries - 1)
 
     def _route_of(self, holding: Holding) -> list[int]:
         route = [self._warehouse.find(name) for name in holding.route]

@@ -7,6 +7,9 @@ from msgs.sockets import Address, Socket, bind, new_socket
 from planner.node.gate import Gate
 
 TRIES_FOR_FREE_PORTS = 50
+# For each connection, these bound the memory that a sender who floods or never reads can take.
+WAITING_REQUESTS = 100
+WAITING_ANSWERS = 2000
 
 
 def listen(address: Address, gate: Gate) -> tuple[Address, Socket, Socket]:
@@ -22,6 +25,7 @@ def listen(address: Address, gate: Gate) -> tuple[Address, Socket, Socket]:
 def _listen(address: Address, gate: Gate) -> tuple[Address, Socket, Socket]:
     requests, topics = new_socket(zmq.ROUTER), new_socket(zmq.XPUB)
     topics.xpub_verbose = True
+    requests.rcvhwm, requests.sndhwm = WAITING_REQUESTS, WAITING_ANSWERS
     try:
         for socket in (requests, topics):
             gate.guard(socket)

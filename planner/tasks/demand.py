@@ -10,9 +10,9 @@ from planner.tasks.book import Stops, Task, TaskBook
 
 ID_PREFIX = "auto-"
 
-# Packages beyond this many open tasks are turned away, so that an overloaded floor needs no more
-# memory with time.
-MAX_BACKLOG = 20_000
+# Packages are turned away while this many wait, so that an overloaded floor needs no more memory
+# with time.
+MAX_BACKLOG = 1000
 
 
 class Demand(Protocol):
@@ -45,7 +45,7 @@ class Packages:
             self._next += self._random.expovariate(self.rate)
             pick = self._random.choice(self.picks)
             drop = self._random.choice([d for d in self.drops if d != pick] or self.drops)
-            if len(book) < MAX_BACKLOG:
+            if len(book.waiting) < MAX_BACKLOG:
                 _add(book, [("pick", pick), ("drop", drop)], seconds)
 
 

@@ -13,6 +13,7 @@ from planner.maps.stations import Stations, choose_stations
 from planner.maps.structure import main_part
 from planner.maps.warehouse import Role
 from planner.tasks.demand import Demand
+from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
 from wardrop.launchfile import work
 from wardrop.launchfile.reading import find_target, read_launch_file
@@ -96,7 +97,7 @@ def _scenario(
         name=name,
         warehouse=warehouse,
         robots=robots,
-        settings=_settings(file, count),
+        settings=_settings(file, robots),
         steps=file.steps or (LOCKSTEP_STEPS if file.clock == "lockstep" else None),
         seed=file.seed,
         demand=demand,
@@ -115,17 +116,18 @@ def _check_clock(file: LaunchFile) -> None:
         raise InputError('planner.cost needs clock = "lockstep": it resolves no conflicts')
 
 
-def _settings(file: LaunchFile, robots: int) -> Settings:
+def _settings(file: LaunchFile, robots: list[RobotSpec]) -> Settings:
     planner = file.planner
     return Settings(
         clock=file.clock,
-        wait_for=max(1, robots if planner.wait_for is None else planner.wait_for),
+        wait_for=max(1, len(robots) if planner.wait_for is None else planner.wait_for),
         radius=file.radius,
         speed=file.speed,
         rate=planner.rate,
         ahead=planner.ahead,
         silence=planner.silence,
         pace=planner.pace,
+        fixed_fleet=() if planner.cost == "fleet" else tuple(robot.name for robot in robots),
     )
 
 
