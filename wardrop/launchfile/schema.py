@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
+from msgs.bridges.ros2.settings import Ros2Table
+from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.fields import Clock, Delay, Impact, Name, Text
 
 FORMAT_VERSION = 1
@@ -83,3 +85,13 @@ class LaunchFile(Table):
     robot: list[RobotTable] = []
     packages: PackagesTable = field(default_factory=PackagesTable)
     planner: PlannerTable = field(default_factory=PlannerTable)
+    vda5050: Vda5050Table | None = None
+    ros2: Ros2Table | None = None
+
+    def __post_init__(self) -> None:
+        names = [table.name for table in self.robot]
+        for bridge in (self.vda5050, self.ros2):
+            for identity in bridge.identities() if bridge else ():
+                if identity.name in names:
+                    raise ValueError(f"two robots are named {identity.name}")
+                names.append(identity.name)

@@ -1,0 +1,62 @@
+"""The [ros2] table of a launch file."""
+
+import re
+from typing import Annotated, NamedTuple
+
+from msgspec import Meta, Struct
+
+from msgs.bridges.common import NEAR_METRES
+from msgs.fields import Name, Text
+
+_ROS_NAME = r"[A-Za-z]\w*(/[A-Za-z]\w*)*"
+
+
+class NamespaceTable(Struct, forbid_unknown_fields=True):
+    """One robot. What it leaves out is the fleet's."""
+
+    namespace: Text
+    name: Name | None = None
+    vehicle: Text | None = None
+
+
+class Identity(NamedTuple):
+    """A robot to the planner (`name`, `vehicle`) and in ROS, where its topics start alike."""
+
+    name: str
+    vehicle: str | None
+    prefix: str
+
+
+class Ros2Table(Struct, forbid_unknown_fields=True):
+    """[ros2]"""
+
+    robots: Annotated[list[Text | NamespaceTable], Meta(min_length=1, max_length=200)]
+    frame: Text = "map"
+    odometry: Text = "odom"
+    tolerance: Annotated[float, Meta(gt=0, le=NEAR_METRES)] = 0.3
+    dwell: Annotated[float, Meta(ge=0, le=3600)] | None = None
+    silence: Annotated[float, Meta(ge=0.1, le=3600)] = 3.0
+
+    def __post_init__(self) -> None:
+        if not _is_ros_name(self.odometry):
+            raise ValueError(f"odometry {self.odometry!r} is not a relative topic, such as odom")
+        identities = self.identities()
+        for key, word in (("prefix", "namespace"), ("name", "name")):
+            values = [getattr(identity, key) for identity in identities]
+            if len(set(values)) < len(values):
+                raise ValueError(f"two robots have the {word} {max(values, key=values.count)!r}")
+
+    def identities(self) -> list[Identity]:
+        return [_identify(NamespaceTable(e) if isinstance(e, str) else e) for e in self.robots]
+
+
+def _identify(table: NamespaceTable) -> Identity:
+    namespace = table.namespace.strip("/")
+    if namespace and not _is_ros_name(namespace):
+        raise ValueError(f"{table.namespace!r} is not a ROS namespace, such as robot1")
+    name = table.name or namespace.replace("/", ".") or "robot"
+    return Identity(name, table.vehicle, f"/{namespace}/" if namespace else "/")
+
+
+def _is_ros_name(text: str) -> bool:
+    return len(text) <= 64 and re.fullmatch(_ROS_NAME, text, re.ASCII) is not None

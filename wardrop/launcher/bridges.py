@@ -1,0 +1,65 @@
+"""The jobs of the bridges to real robots, which load no numerical library."""
+
+import importlib.util
+from pathlib import Path
+
+from msgs.bridges.ros2.settings import Ros2Table
+from msgs.bridges.vda5050.settings import Vda5050Table
+from msgs.errors import InputError, WardropError, require_extra
+from msgs.sockets import Address
+from wardrop.launcher.processes import Job, Parent
+from wardrop.launchfile.schema import LaunchFile
+
+ROS_PACKAGES = ("rclpy", "nav_msgs", "geometry_msgs", "std_msgs")
+
+
+def bridged_robots(file: LaunchFile) -> list[str]:
+    """The names under which the file's real robots join the planner."""
+    return [own.name for table in (file.vda5050, file.ros2) if table for own in table.identities()]
+
+
+def bridge_jobs(file: LaunchFile, planner: Address, keys: Path | None) -> list[Job]:
+    tables = {"vda5050 bridge": file.vda5050, "ros2 bridge": file.ros2}
+    jobs = [
+        Job(name, _bridge_job, (table, file.vehicle, str(planner), keys))
+        for name, table in tables.items()
+        if table
+    ]
+    if jobs and file.clock != "wall":
+        raise InputError('real robots need clock = "wall"')
+    return jobs
+
+
+def run_bridge(
+    table: Vda5050Table | Ros2Table, vehicle: str | None, planner: str, keys: Path | None
+) -> None:
+    """Run the bridge that a table describes, until it is interrupted."""
+    if isinstance(table, Vda5050Table):
+        require_extra("vda5050", "paho")
+        from msgs.bridges.vda5050.node import run as run_vda5050
+
+        run_vda5050(table, vehicle, planner, keys)
+    else:
+        _require_ros()
+        from msgs.bridges.ros2.node import run as run_ros2
+
+        run_ros2(table, vehicle, planner, keys)
+
+
+def _bridge_job(
+    parent: Parent,
+    table: Vda5050Table | Ros2Table,
+    vehicle: str | None,
+    planner: str,
+    keys: Path | None,
+) -> None:
+    run_bridge(table, vehicle, planner, keys)
+
+
+def _require_ros() -> None:
+    for package in ROS_PACKAGES:
+        if importlib.util.find_spec(package) is None:
+            raise WardropError(
+                f"{package} is not installed: source your ROS 2 setup.bash, and install Wardrop"
+                " with the Python that ROS uses"
+            )
