@@ -1,10 +1,37 @@
-"""How far to move along a direction in which the potential falls."""
+"""Where to head so that the potential falls, and how far to go."""
 
 import math
 from collections.abc import Callable
 
+from planner.arrays import Floats
+from planner.game.curves import dot_by_time
+
+_MOST_KEPT = 0.99
 _STEEPEST = 1e300
 _PRECISION = 1e-4
+
+
+class ConjugateTargets:
+    """The conjugate Frank–Wolfe method of Mitradjieva and Lindberg, without second derivatives.
+
+    A target mixes the best response with the last target, so as not to undo the last step.
+    """
+
+    def __init__(self) -> None:
+        self._last: tuple[Floats, Floats] | None = None
+
+    def next(self, density: Floats, cost: Floats, response: Floats) -> Floats:
+        target = response.copy()
+        if self._last:
+            last_target, last_cost = self._last
+            bend = cost - last_cost  # the Hessian times the last step
+            span = dot(bend, response - last_target)
+            kept = dot(bend, response - density) / span if span else 0.0
+            if 0 < kept < _MOST_KEPT:
+                mixed = between(response, last_target, kept)
+                target = mixed if dot(cost, mixed - density) < 0 else target
+        self._last = target, cost.copy()
+        return target
 
 
 def best_step(slope: Callable[[float], float], at_start: float) -> float:
@@ -19,9 +46,21 @@ def best_step(slope: Callable[[float], float], at_start: float) -> float:
         known[step] = value
         return math.asinh(value / -at_start if math.isfinite(value / at_start) else _STEEPEST)
 
+    if at_start >= 0:  # only rounding promised a gain
+        return 0.0
     known = {0.0: at_start}
     if tamed(1.0) <= 0:
         return 1.0
     from scipy.optimize import brentq  # slow to import, and pairwise games never come here
 
     return float(brentq(tamed, 0.0, 1.0, xtol=1e-18, rtol=_PRECISION, disp=False))
+
+
+def between(start: Floats, end: Floats, step: float) -> Floats:
+    return (1 - step) * start + step * end
+
+
+def dot(left: Floats, right: Floats) -> float:
+    """The inner product of two densities or costs, joint or of one player."""
+    by_time = (-1, *left.shape[-2:])
+    return float(dot_by_time(left.reshape(by_time), right.reshape(by_time)).sum())

@@ -15,11 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.arrays import Floats, Ints
-from planner.game.curves import dot_by_time
 from planner.game.dynamic_programming import backward_pass, forward_pass, retrieve_density
 from planner.game.equilibrium import feasible, nash_gap
 from planner.game.game import Game
-from planner.game.line_search import best_step
+from planner.game.line_search import ConjugateTargets, best_step, between, dot
 from planner.game.solution import History, Solution
 from planner.game.traffic import Traffic
 from planner.game.validation import require_count, require_positive
@@ -50,7 +49,7 @@ def frank_wolfe(
     density, log = _starting_density(game, start), _Log()
 
     def advance(traffic: Traffic, step: float, number: int) -> float:
-        policy, gain = _best_policy(traffic, number)  # lines 4 and 5
+        policy, gain = _best_policy(traffic, number, traffic.cost(number))  # lines 4 and 5
         forward_pass(game.players[number], policy, density[number], step)  # lines 6 and 7
         return gain
 
@@ -68,25 +67,29 @@ def frank_wolfe_line_search(
     game: Game,
     iterations: int = 10_000,
     *,
-    tolerance: float = 1e-4,
+    tolerance: float = 1e-3,
     start: ArrayLike | None = None,
     threads: int | None = None,
     stop: Stop = None,
 ) -> Solution:
-    """Frank–Wolfe with the step that lowers the potential most, until the gap is in tolerance."""
+    """Frank–Wolfe with the step that lowers the potential most, until the gap is in tolerance.
+
+    Each direction is made conjugate to the one before, which spares most of the zigzag.
+    """
     require_count(iterations, "iterations")
     require_positive(tolerance, "tolerance")
     density, log = _starting_density(game, start), _Log()
-    target = np.zeros(game.shape)
+    cost, response, targets = np.zeros(game.shape), np.zeros(game.shape), ConjugateTargets()
 
     def respond(traffic: Traffic, number: int) -> float:
-        policy, gain = _best_policy(traffic, number)
-        forward_pass(game.players[number], policy, target[number])
+        cost[number] = traffic.cost(number)
+        policy, gain = _best_policy(traffic, number, cost[number].copy())
+        forward_pass(game.players[number], policy, response[number])
         return gain
 
-    def slope(step: float) -> float:
-        trial = Traffic(game, _between(density, target, step))
-        return sum(for_each_player(lambda n: _dot(trial.unchecked_cost(n), target[n] - density[n])))
+    def slope(target: Floats, step: float) -> float:
+        trial = Traffic(game, between(density, target, step))
+        return sum(for_each_player(lambda n: dot(trial.unchecked_cost(n), target[n] - density[n])))
 
     with _player_threads(game, threads) as for_each_player:
         for _ in range(iterations):
@@ -96,7 +99,9 @@ def frank_wolfe_line_search(
                 break
             log.describe(traffic)
             log.gaps.append(gap)
-            density = _between(density, target, best_step(slope, -gap))
+            target = targets.next(density, cost, response)
+            step = best_step(partial(slope, target), dot(cost, target - density))
+            density = between(density, target, step)
             if stop and stop():
                 break
     return log.conclude("frank_wolfe_line_search", game, density)
@@ -121,7 +126,7 @@ def best_response_sweeps(
     traffic, log = Traffic(game, _starting_density(game, start)), _Log()
     players = range(len(game.players))
     for _ in range(iterations):
-        gap = sum(_best_policy(traffic, number)[1] for number in players)
+        gap = sum(_best_policy(traffic, number, traffic.cost(number))[1] for number in players)
         if gap <= tolerance:
             break
         log.describe(traffic)
@@ -134,7 +139,7 @@ def best_response_sweeps(
 
 
 def _take_turn(traffic: Traffic, number: int, least_gain: float) -> None:
-    policy, gain = _best_policy(traffic, number)
+    policy, gain = _best_policy(traffic, number, traffic.cost(number))
     if gain <= least_gain:
         return
     before = traffic.density[number].copy()
@@ -142,16 +147,16 @@ def _take_turn(traffic: Traffic, number: int, least_gain: float) -> None:
     forward_pass(traffic.game.players[number], policy, target)
 
     def slope(step: float) -> float:
-        traffic.move(number, _between(before, target, step))
-        return _dot(traffic.unchecked_cost(number), target - before)
+        traffic.move(number, between(before, target, step))
+        return dot(traffic.unchecked_cost(number), target - before)
 
-    traffic.move(number, _between(before, target, best_step(slope, -gain)))
+    traffic.move(number, between(before, target, best_step(slope, -gain)))
 
 
-def _best_policy(traffic: Traffic, number: int) -> tuple[Ints, float]:
-    """A player's best policy against the present costs, and how much less it would pay."""
-    player, cost = traffic.game.players[number], traffic.cost(number)
-    paid = _dot(cost, traffic.density[number])
+def _best_policy(traffic: Traffic, number: int, cost: Floats) -> tuple[Ints, float]:
+    """A player's best policy against `cost`, which is used up, and how much less it would pay."""
+    player = traffic.game.players[number]
+    paid = dot(cost, traffic.density[number])
     values = backward_pass(player, cost)
     return values.policy, paid - float(player.initial @ values.value[0])
 
@@ -161,14 +166,6 @@ def _starting_density(game: Game, start: ArrayLike | None) -> Floats:
         return feasible(game, start)
     uniform = np.full(game.shape[1:], 1 / game.shape[-1])
     return np.array([retrieve_density(player, uniform) for player in game.players])
-
-
-def _between(start: Floats, end: Floats, step: float) -> Floats:
-    return (1 - step) * start + step * end
-
-
-def _dot(left: Floats, right: Floats) -> float:
-    return float(dot_by_time(left, right).sum())
 
 
 @contextmanager
@@ -194,7 +191,7 @@ class _Log:
 
     def describe(self, traffic: Traffic) -> None:
         self._potentials.append(traffic.potential())
-        self._norms.append([math.sqrt(_dot(own, own)) for own in traffic.density])
+        self._norms.append([math.sqrt(dot(own, own)) for own in traffic.density])
 
     def conclude(self, method: str, game: Game, density: Floats) -> Solution:
         self.gaps.append(nash_gap(game, density))

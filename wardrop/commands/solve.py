@@ -78,7 +78,7 @@ def _print_table(experiment: "Experiment") -> None:
     solution = experiment.solution
     out.print(
         f"Potential {solution.potential:.4f} and Nash gap {solution.nash_gap:.2g} after "
-        f"{solution.iterations:,} iterations. Means of {experiment.trials:,} runs:"
+        f"{solution.iterations:,} iterations.\nMeans of {experiment.trials:,} runs:"
     )
     headings = ["robot", "norm", "shortest", "mean wait", "worst wait", "deliveries", "collisions"]
     rows = []
