@@ -1,0 +1,1 @@
+"""A run's messages in an MCAP file. docs/recording.md describes the format."""

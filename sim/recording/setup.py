@@ -1,0 +1,160 @@
+"""A recording's first message: the scenario, with no need for the files that it came from."""
+
+import dataclasses
+import zlib
+from collections.abc import Hashable
+from typing import Any
+
+import msgspec
+import networkx as nx
+import numpy as np
+from msgspec import Struct
+
+from msgs.driving import Floor
+from msgs.fields import Message
+from planner.control.floor import describe_floor
+from planner.control.settings import Settings
+from planner.maps import Warehouse
+from planner.maps.occupancy import MAX_PIXELS, Occupancy
+from planner.shuttle import Shuttle
+from planner.tasks.demand import Demand, Packages, Pool, Rota
+from sim.recording.schemas import FORMAT_VERSION
+from sim.robots.motion import RobotSpec
+from sim.scenario import Cost, Scenario
+
+DEMANDS: dict[str, Any] = {"packages": Packages, "rota": Rota, "pool": Pool}
+
+
+class Walls(Struct):
+    """An occupancy map. `cells` has a byte for each pixel, row by row, compressed by zlib."""
+
+    cells: bytes
+    columns: int
+    resolution: float
+    origin: tuple[float, float, float]
+
+
+class Layout(Struct):
+    """A floor, and what else its map says."""
+
+    floor: Floor
+    lengths: list[float]
+    vehicles: list[list[str] | None]
+    stations: list[str | None]
+    grid: tuple[int, int] | None
+    walls: Walls | None
+
+
+class Work(Struct):
+    """A simulated source of tasks."""
+
+    kind: str
+    settings: dict[str, Any]
+
+
+class Setup(Message):
+    """All that the planner was started with."""
+
+    version: int
+    run: str
+    name: str
+    layout: Layout
+    robots: list[RobotSpec]
+    settings: Settings
+    seed: int
+    work: Work | None
+    parking: list[int]
+    cost: Cost
+    tuning: dict[str, int]
+    shuttles: list[Shuttle]
+
+
+def describe_setup(scenario: Scenario, run: str) -> Setup:
+    return Setup(
+        version=FORMAT_VERSION,
+        run=run,
+        name=scenario.name,
+        layout=_describe_layout(scenario.warehouse, scenario.settings.radius),
+        robots=scenario.robots,
+        settings=scenario.settings,
+        seed=scenario.seed,
+        work=_describe_work(scenario.demand) if scenario.demand else None,
+        parking=scenario.parking,
+        cost=scenario.cost,
+        tuning=scenario.tuning,
+        shuttles=scenario.shuttles,
+    )
+
+
+def restore_scenario(setup: Setup) -> Scenario:
+    return Scenario(
+        name=setup.name,
+        warehouse=_restore_warehouse(setup.layout),
+        robots=setup.robots,
+        settings=setup.settings,
+        seed=setup.seed,
+        demand=_restore_demand(setup.work) if setup.work else None,
+        parking=setup.parking,
+        cost=setup.cost,
+        tuning=setup.tuning,
+        shuttles=setup.shuttles,
+    )
+
+
+def _describe_work(demand: Any) -> Work:
+    kind = next(kind for kind, known in DEMANDS.items() if isinstance(demand, known))
+    given = (field.name for field in dataclasses.fields(demand) if field.name[0] != "_")
+    return Work(kind, {name: getattr(demand, name) for name in given})
+
+
+def _restore_demand(work: Work) -> Demand:
+    kind = DEMANDS[work.kind]
+    given = [(field.name, field.type) for field in dataclasses.fields(kind)]
+    shape = msgspec.defstruct(work.kind, [field for field in given if field[0] in work.settings])
+    demand: Demand = kind(**msgspec.structs.asdict(msgspec.convert(work.settings, shape)))
+    return demand
+
+
+def _describe_layout(warehouse: Warehouse, radius: float) -> Layout:
+    graph, walls = warehouse.graph, None
+    if occupancy := graph.graph.get("occupancy"):
+        cells, columns = zlib.compress(occupancy.cells.tobytes()), occupancy.cells.shape[1]
+        walls = Walls(cells, columns, occupancy.resolution, occupancy.origin)
+    stations = (data.get("station") for data in graph.nodes.values())
+    return Layout(
+        floor=describe_floor(warehouse, radius),
+        lengths=warehouse.lanes.length.tolist(),
+        vehicles=[data.get("vehicles") for data in graph.edges.values()],
+        stations=[None if station is None else str(station) for station in stations],
+        grid=graph.graph.get("shape"),
+        walls=walls,
+    )
+
+
+def _restore_warehouse(layout: Layout) -> Warehouse:
+    floor = layout.floor
+    graph: nx.DiGraph[Hashable] = nx.DiGraph(map_id=floor.map_id)
+    spots = list(zip(floor.x, floor.y, strict=True))
+    nodes: list[Hashable] = list(range(len(spots)))
+    if layout.grid:
+        graph.graph["shape"] = layout.grid
+        nodes = [(layout.grid[0] - 1 - round(y), round(x)) for x, y in spots]
+    if layout.walls:
+        graph.graph["occupancy"] = _restore_occupancy(layout.walls)
+    for node, name, spot, role, station in zip(
+        nodes, floor.nodes, spots, floor.roles, layout.stations, strict=True
+    ):
+        graph.add_node(node, name=name, pos=spot, role=role)
+        if station is not None:
+            graph.nodes[node]["station"] = station
+    traits = zip(floor.lane_ids, floor.speed_limits, layout.lengths, layout.vehicles, strict=True)
+    for tail, head, values in zip(floor.tails, floor.heads, traits, strict=True):
+        lane = dict(zip(("id", "speed_limit", "length", "vehicles"), values, strict=True))
+        graph.add_edge(nodes[tail], nodes[head], **lane)
+    return Warehouse(graph, name=floor.name)
+
+
+def _restore_occupancy(walls: Walls) -> Occupancy:
+    pixels = zlib.decompressobj().decompress(walls.cells, MAX_PIXELS)
+    cells = np.frombuffer(pixels, np.uint8).reshape(-1, walls.columns)
+    return Occupancy(cells, walls.resolution, walls.origin)

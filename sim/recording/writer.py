@@ -1,0 +1,125 @@
+"""Write a recording that is a whole MCAP file after every flush."""
+
+# mypy: disable-error-code="no-untyped-call"
+
+import contextlib
+import logging
+import time
+from pathlib import Path
+from typing import IO, Self, cast
+
+import msgspec
+from mcap.data_stream import RecordBuilder
+from mcap.records import DataEnd, Footer
+from mcap.writer import MCAP0_MAGIC, Writer
+
+from msgs.errors import InputError
+from msgs.fields import Message
+from sim.recording.schemas import PROFILE, schema_of, topic_of
+from sim.recording.setup import Setup
+
+log = logging.getLogger(__name__)
+
+FLUSH_SECONDS = 0.5
+FLUSH_BYTES = 2**20
+
+
+class Recorder:
+    """A planner node's tap. The file is made on entry, and never over another."""
+
+    def __init__(self, path: Path, setup: Setup) -> None:
+        self._path = path
+        self._setup = setup
+        self._channels: dict[type[Message], int] = {}
+        self._encode = msgspec.json.Encoder().encode
+        self._flushed_at = 0.0
+        self._failed = False
+
+    def __enter__(self) -> Self:
+        try:
+            self._file = _SealedFile(self._path)
+        except OSError as error:
+            raise InputError(f"{self._path}: {error.strerror}") from None
+        self._writer = Writer(cast(IO[bytes], self._file))
+        self._writer.start(PROFILE)
+        self(self._setup, time.time())
+        return self
+
+    def __call__(self, message: Message, now: float) -> None:
+        if self._failed:
+            return
+        nanoseconds = round(now * 1e9)
+        channel = self._channels.get(type(message)) or self._open_channel(type(message))
+        self._writer.add_message(channel, nanoseconds, self._encode(message), nanoseconds)
+        if now >= self._flushed_at + FLUSH_SECONDS or len(self._file.unwritten) > FLUSH_BYTES:
+            self._flushed_at = now
+            try:
+                self._writer.flush()
+            except OSError as error:
+                self._give_up(error)
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            if not self._failed:
+                self._writer.finish()
+                self._file.flush(ending=b"")
+        except OSError as error:
+            self._give_up(error)
+        finally:
+            self._file.close()
+
+    def _open_channel(self, kind: type[Message]) -> int:
+        text = self._encode(schema_of(kind))
+        schema = self._writer.register_schema(f"{PROFILE}.{kind.__name__}", "jsonschema", text)
+        self._channels[kind] = self._writer.register_channel(topic_of(kind), "json", schema)
+        return self._channels[kind]
+
+    def _give_up(self, error: OSError) -> None:
+        """A full disk must not stop a fleet."""
+        log.warning("%s: %s; the recording ends here", self._path, error.strerror)
+        self._failed = True
+        with contextlib.suppress(OSError):
+            self._file.take_back()
+
+
+def _bare_ending() -> bytes:
+    """The end of an MCAP file that has no index."""
+    records = RecordBuilder()
+    DataEnd(data_section_crc=0).write(records)
+    Footer(summary_start=0, summary_offset_start=0, summary_crc=0).write(records)
+    return bytes(records.end() + MCAP0_MAGIC)
+
+
+_BARE_ENDING = _bare_ending()
+
+
+class _SealedFile:
+    """Each flush writes an ending after the data, and the next flush writes over it."""
+
+    def __init__(self, path: Path) -> None:
+        self.unwritten = bytearray()
+        self._file = path.open("xb", buffering=0)
+        self._written = 0
+
+    def write(self, data: bytes) -> None:
+        self.unwritten += data
+
+    def tell(self) -> int:
+        return self._written + len(self.unwritten)
+
+    def flush(self, ending: bytes = _BARE_ENDING) -> None:
+        self._file.seek(self._written)
+        rest = memoryview(self.unwritten + ending)
+        while rest:
+            rest = rest[self._file.write(rest) :]
+        self._written = self.tell()
+        self.unwritten.clear()
+
+    def take_back(self) -> None:
+        """Undo a flush that failed halfway."""
+        self.unwritten.clear()
+        self._file.truncate(self._written)
+        self.flush()
+
+    def close(self) -> None:
+        self._file.close()
