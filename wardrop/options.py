@@ -29,3 +29,9 @@ Open = Annotated[bool, Option("--open", help="Listen off loopback with no keys."
 Journal = Annotated[
     Path | None, Option(metavar="FILE", help="Keep tasks, closures and releases through restarts.")
 ]
+Record = Annotated[
+    Path | None, Option(metavar="FILE", help="Keep every message in this new MCAP file.")
+]
+Http = Annotated[
+    str | None, Option(metavar="HOST:PORT", help="Where the view listens; usually 127.0.0.1:7470.")
+]

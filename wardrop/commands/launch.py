@@ -1,11 +1,13 @@
 """wardrop launch"""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from msgs.errors import InputError
+from msgs.sockets import Address
 from wardrop import options
 
 app = typer.Typer()
@@ -23,6 +25,11 @@ def launch(
     picture: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the run to this PNG file.")
     ] = None,
+    view: Annotated[
+        bool, typer.Option("--view", help="Serve the live view, and run until Ctrl-C or --steps.")
+    ] = False,
+    http: options.Http = None,
+    record: options.Record = None,
     listen: options.Listen = None,
     keys: options.Keys = None,
     unguarded: options.Open = False,
@@ -32,10 +39,13 @@ def launch(
     """Run a planner and simulated robots, each in a process of its own."""
     from sim.summary import summarise
     from wardrop.launcher.display import Display, print_summary
+    from wardrop.launcher.processes import Job
     from wardrop.launcher.run import run
     from wardrop.launcher.service import plan_service
+    from wardrop.launcher.viewing import view_job, watchable
     from wardrop.launchfile.loading import load_launch
     from wardrop.terminal import print_json
+    from wardrop.view.site import plan_site
 
     overrides: dict[str, object] = {
         "map": map_file,
@@ -46,17 +56,27 @@ def launch(
     }
     overrides |= {"clock": clock, "planner.listen": listen}
     overrides |= {"planner.keys": keys, "planner.journal": journal}
+    site = plan_site(http) if view or http else None
     loaded = load_launch(target, overrides)
-    scenario = loaded.scenario
+    scenario = watchable(loaded.scenario, steps) if site else loaded.scenario
     if not scenario.robots:
         raise InputError(f"{target}: no robots; give --robots, or use `wardrop planner`")
     if picture and not picture.parent.is_dir():
         raise InputError(f"{picture}: there is no folder {picture.parent}")
     service = plan_service(
-        loaded.file, default_address="127.0.0.1:0", default_journal=None, unguarded=unguarded
+        loaded.file,
+        default_address="127.0.0.1:0",
+        default_journal=None,
+        unguarded=unguarded,
+        record=record,
     )
+
+    def more_jobs(planner: Address) -> Iterator[Job]:
+        if site:
+            yield Job("view", view_job, (site, str(planner), service.keys))
+
     with Display(scenario, quiet=json) as display:
-        ending = run(scenario, service, display.show)
+        ending = run(scenario, service, display.show, more_jobs)
     summary = summarise(ending.status, ending.tally)
     (print_json if json else print_summary)(summary)
     if picture:

@@ -31,6 +31,7 @@ def planner(
     keys: options.Keys = None,
     unguarded: options.Open = False,
     journal: options.Journal = None,
+    record: options.Record = None,
 ) -> None:
     """Run the planner alone, for robots that join from elsewhere."""
     from dataclasses import replace
@@ -51,6 +52,7 @@ def planner(
         default_address=DEFAULT_ADDRESS,
         default_journal=Path(f"{scenario.name}.journal"),
         unguarded=unguarded,
+        record=record,
     )
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):

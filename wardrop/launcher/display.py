@@ -8,6 +8,7 @@ from msgs.sockets import Address
 from sim.scenario import Scenario
 from sim.summary import Summary
 from wardrop.launcher.planning import Progress
+from wardrop.launcher.viewing import Viewing
 from wardrop.terminal import aside, print_table
 
 STARTING = "starting (the first run compiles the planner)"
@@ -52,6 +53,10 @@ class Display:
         if isinstance(event, Address):
             self.say(f"The planner listens on {event}.")
             self._bar.update(self._task, description="waiting for robots")
+        elif isinstance(event, Viewing):  # even if quiet: its port may be anyone's guess
+            aside.print(f"The view is at {event.url}")
+            if self._scenario.steps is None:
+                self.say("Ctrl-C ends the run.")
         elif isinstance(event, Progress) and event.step:
             self.deliveries.append(event)
             if len(self.deliveries) > MAX_POINTS:

@@ -3,15 +3,20 @@
 import math
 import secrets
 import time
-from contextlib import closing
-from typing import NamedTuple
+from contextlib import closing, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
+from planner.control.dispatcher import Dispatcher
 from planner.control.status import describe_status
 from planner.journal import Journal
-from planner.node.loop import PlannerNode
+from planner.node.loop import PlannerNode, Tap
 from sim.scenario import Scenario
 from wardrop.launcher.processes import Parent
 from wardrop.launcher.service import Service
+
+if TYPE_CHECKING:  # it needs an extra
+    from sim.recording.writer import Recorder
 
 TURN_SECONDS = 0.2
 PROGRESS_SECONDS = 0.1
@@ -24,19 +29,41 @@ class Progress(NamedTuple):
 
 def planner_job(parent: Parent, scenario: Scenario, service: Service) -> None:
     """Tells its `Address`, then its `Progress`, and at the end its `Status`."""
-    last_step = scenario.steps or math.inf
     with closing(Journal(service.journal)) as journal:
         dispatcher = scenario.dispatcher(secrets.token_hex(4), journal)
-        with PlannerNode(dispatcher, service.address, keys=service.keys) as node:
+        recorder = _recorder(service.record, scenario, dispatcher.run) if service.record else None
+        with (
+            PlannerNode(dispatcher, service.address, keys=service.keys, tap=recorder) as node,
+            recorder or nullcontext(),
+        ):
             parent.tell(node.address)
-            next_progress = 0.0
-            while not parent.asks_to_stop.is_set():
-                step = dispatcher.clock.step(node.now())
-                if step >= last_step and math.isfinite(dispatcher.next_round()):
-                    break
-                node.turn(TURN_SECONDS, replan=step < last_step)
-                if time.monotonic() >= next_progress:
-                    parent.tell(Progress(step, dispatcher.book.counts["done"]))
-                    next_progress = time.monotonic() + PROGRESS_SECONDS
+            _serve(parent, node, dispatcher, scenario.steps or math.inf, recorder)
             dispatcher.commit()
-            parent.tell(describe_status(dispatcher, node.now()))
+            status = describe_status(dispatcher, node.now())
+            if recorder:
+                recorder(status, node.now())
+    parent.tell(status)
+
+
+def _serve(
+    parent: Parent, node: PlannerNode, dispatcher: Dispatcher, last_step: float, tap: Tap | None
+) -> None:
+    lockstep, next_progress = dispatcher.settings.clock == "lockstep", 0.0
+    while not parent.asks_to_stop.is_set():
+        step = dispatcher.clock.step(node.now())
+        if step >= last_step and math.isfinite(dispatcher.next_round()):
+            return
+        node.turn(TURN_SECONDS, replan=step < last_step)
+        # Many steps fit between two published statuses, and a replay is to show every one.
+        if tap and lockstep and dispatcher.clock.step(node.now()) > step:
+            tap(describe_status(dispatcher, node.now()), node.now())
+        if time.monotonic() >= next_progress:
+            parent.tell(Progress(step, dispatcher.book.counts["done"]))
+            next_progress = time.monotonic() + PROGRESS_SECONDS
+
+
+def _recorder(path: Path, scenario: Scenario, run: str) -> "Recorder":
+    from sim.recording.setup import describe_setup
+    from sim.recording.writer import Recorder
+
+    return Recorder(path, describe_setup(scenario, run))

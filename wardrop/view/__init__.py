@@ -1,0 +1,1 @@
+"""The web page, the HTTP API and the metrics. docs/view.md describes them."""

@@ -1,0 +1,166 @@
+"""An operator's calls as HTTP and JSON, described by the protocol's own types."""
+
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
+from fastapi.exceptions import RequestValidationError
+from msgspec import Struct
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from msgs.codec import explain
+from msgs.driving import Floor
+from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
+from msgs.fields import Name, TaskId, Text
+from msgs.operating import MAX_LISTED, Done, Priority, Status, Task, Tasks, TaskState
+from msgs.operator import Operator
+from sim.recording.schemas import schema_of
+from wardrop.view.guard import problem
+
+MAX_BODY_BYTES = 2**16
+
+HTTP_STATUS = {"unknown": 404, "conflict": 409, "oversized": 413, "forbidden": 403, "full": 429}
+
+Body = TypeVar("Body", bound=Struct)
+
+
+class NewTask(Struct, forbid_unknown_fields=True):
+    """A package to carry from the node `pick` to the node `drop`, by `robot` or by any."""
+
+    id: TaskId
+    pick: Text
+    drop: Text
+    priority: Priority = 0
+    robot: Name | None = None
+
+
+class ClosureChange(Struct, forbid_unknown_fields=True):
+    """A node, or the lanes both ways between it and `to`, for `robot` or for all."""
+
+    node: Text
+    closed: bool
+    to: Text | None = None
+    robot: Name | None = None
+
+
+class PauseChange(Struct, forbid_unknown_fields=True):
+    paused: bool
+
+
+class Problem(Struct):
+    """Why a request failed: `code` is for programs and `reason` for people."""
+
+    code: str
+    reason: str
+
+
+def task_routes(operator: Operator) -> APIRouter:
+    routes = APIRouter(prefix="/api/tasks", tags=["tasks"])
+
+    @routes.post("", **_described(Task, NewTask))
+    def submit_task(new: Annotated[Any, _body(NewTask)]) -> Response:
+        """Have a package carried. The same id twice is one task, so it is safe to try again."""
+        options: dict[str, Any] = {"priority": new.priority, "robot": new.robot}
+        return _json(operator.submit(new.id, new.pick, new.drop, **options))
+
+    @routes.get("", **_described(Tasks))
+    def list_tasks(
+        state: TaskState | None = None, limit: Annotated[int, Query(ge=1, le=MAX_LISTED)] = 100
+    ) -> Response:
+        """The newest tasks first."""
+        return _json(Tasks(operator.tasks(state, limit=limit)))
+
+    @routes.get("/{id:path}", **_described(Task))
+    def get_task(id: str) -> Response:
+        """A task as it stands."""
+        return _json(operator.task(id))
+
+    @routes.delete("/{id:path}", **_described(Task))
+    def cancel_task(id: str) -> Response:
+        """Withdraw a task that has not been picked up."""
+        return _json(operator.cancel(id))
+
+    return routes
+
+
+def fleet_routes(operator: Operator) -> APIRouter:
+    routes = APIRouter(prefix="/api", tags=["fleet"])
+
+    @routes.get("/status", **_described(Status))
+    def get_status() -> Response:
+        """What each robot does, and how the planner is doing."""
+        return _json(operator.status())
+
+    @routes.get("/floor", **_described(Floor))
+    def get_floor() -> Response:
+        """The nodes and lanes."""
+        return _json(operator.floor())
+
+    @routes.put("/closures", **_described(Done, ClosureChange))
+    def set_closure(change: Annotated[Any, _body(ClosureChange)]) -> Response:
+        """Close or reopen a node or a lane. What is released already may still be driven."""
+        act = operator.close if change.closed else operator.reopen
+        act(change.node, change.to, robot=change.robot)
+        return _json(Done())
+
+    @routes.put("/paused", **_described(Done, PauseChange))
+    def set_paused(change: Annotated[Any, _body(PauseChange)]) -> Response:
+        """Stop the fleet at the end of its releases, or let it go on."""
+        (operator.pause if change.paused else operator.resume)()
+        return _json(Done())
+
+    return routes
+
+
+def explain_errors(app: FastAPI) -> None:
+    """Answer each kind of failure with a `Problem`."""
+    for kind in (WardropError, RequestValidationError, HTTPException, ClientDisconnect):
+        app.add_exception_handler(kind, _answer_error)
+
+
+def _answer_error(request: Request, error: Exception) -> Response:
+    match error:
+        case RefusedError():
+            return problem(HTTP_STATUS.get(error.code, 422), error.code, str(error))
+        case NoAnswerError():
+            return problem(504, "no_answer", str(error))
+        case InputError() | ClientDisconnect():
+            return problem(422, "malformed", str(error))
+        case RequestValidationError():
+            first = error.errors()[0]
+            return problem(422, "malformed", f"{first['loc'][-1]}: {first['msg']}")
+        case HTTPException():
+            return problem(error.status_code, "no_route", f"{error.detail}: see /openapi.json")
+    return problem(502, "no_answer", str(error))
+
+
+def _json(message: Struct) -> Response:
+    return Response(msgspec.json.encode(message), media_type="application/json")
+
+
+def _body(shape: type[Body]) -> Any:
+    async def read(request: Request) -> Body:
+        body = b""
+        async for part in request.stream():
+            body += part
+            if len(body) > MAX_BODY_BYTES:
+                raise RefusedError("oversized", f"a body may have {MAX_BODY_BYTES} bytes")
+        try:
+            return msgspec.json.decode(body, type=shape)
+        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+            raise InputError(explain(error)) from None
+
+    return Depends(read)
+
+
+def _described(answer: type[Struct], body: type[Struct] | None = None) -> dict[str, Any]:
+    """A route's arguments that put its messages in the OpenAPI description."""
+
+    def content(shape: type[Struct]) -> dict[str, Any]:
+        return {"content": {"application/json": {"schema": schema_of(shape)}}}
+
+    return {
+        "responses": {200: content(answer), "default": content(Problem)},
+        "openapi_extra": {"requestBody": {"required": True, **content(body)}} if body else None,
+    }

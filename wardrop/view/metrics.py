@@ -1,0 +1,62 @@
+"""The newest status as Prometheus metrics."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args
+
+from prometheus_client import Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from msgs.operating import RobotState, Status
+from wardrop.view.scene import Source, Wish
+
+
+class FleetMetrics(Collector):
+    """While the planner is silent there is only `wardrop_up`, so that nothing stale is stored."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    def collect(self) -> Iterator[Metric]:
+        scene = self._source.scene(Wish())
+        yield _gauge("up", "Whether the planner is heard.", scene.connected)
+        if scene.connected and scene.status:
+            yield from _metrics_of(scene.status)
+
+
+def _metrics_of(status: Status) -> Iterator[Metric]:
+    figures = status.figures
+    robots = dict.fromkeys(get_args(RobotState), 0) | Counter(r.state for r in status.robots)
+    yield _labelled(GaugeMetricFamily, "robots", "Robots in each state.", "state", robots)
+    yield _labelled(GaugeMetricFamily, "tasks", "Tasks in each state.", "state", figures.tasks)
+    yield _labelled(CounterMetricFamily, "refusals", "Refused messages.", "code", figures.refused)
+    yield _counter("deliveries", "Tasks done.", figures.tasks.get("done", 0))
+    yield _counter("moves", "Lanes driven.", figures.moves)
+    yield _counter("replans", "Replans.", figures.replans)
+    yield _counter("late_replans", "Replans that overran their period.", figures.late_replans)
+    yield _gauge("replan_median_seconds", "Of recent replans.", figures.replan_ms_median / 1000)
+    yield _gauge("nash_gap", "Of the last replan.", figures.nash_gap)
+    yield _gauge("closures", "Closures in force.", len(status.closures))
+    yield _gauge("paused", "Whether the fleet is paused.", status.paused)
+
+
+def _gauge(name: str, meaning: str, value: float) -> Metric:
+    return GaugeMetricFamily(f"wardrop_{name}", meaning, value)
+
+
+def _counter(name: str, meaning: str, value: float) -> Metric:
+    return CounterMetricFamily(f"wardrop_{name}", meaning, value)
+
+
+def _labelled(
+    family: type[GaugeMetricFamily | CounterMetricFamily],
+    name: str,
+    meaning: str,
+    label: str,
+    values: Mapping[Any, int],
+) -> Metric:
+    metric = family(f"wardrop_{name}", meaning, labels=[label])
+    for key, value in values.items():
+        metric.add_metric([key], value)
+    return metric

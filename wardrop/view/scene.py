@@ -1,0 +1,46 @@
+"""What the page asks for and what it is shown, be it live or from a recording."""
+
+from typing import Protocol
+
+from msgspec import Struct
+
+from msgs.driving import Floor, Policy
+from msgs.fields import Name
+from msgs.operating import Status, Traffic
+
+
+class Wish(Struct):
+    """The page's request for a scene: whose policy to show and, in a replay, which step."""
+
+    robot: Name | None = None
+    step: float = 0.0
+
+
+class Outlook(Struct):
+    """A policy, as far as the page shows it."""
+
+    robot: str
+    route: list[int]  # its release, then where it will probably drive
+    choices: list[tuple[int, float]]  # the next target, and its probability
+
+
+class Scene(Struct):
+    """The page is sent only the fields that have changed."""
+
+    connected: bool
+    floor: Floor | None
+    status: Status | None
+    traffic: Traffic | None
+    outlook: Outlook | None
+    last_step: float | None = None  # of a recording
+
+
+class Source(Protocol):
+    def scene(self, wish: Wish) -> Scene:
+        """The newest scene that meets the wish. Any thread may call it."""
+
+
+def outlook_of(policy: Policy) -> Outlook:
+    choices = (policy.choices(0, node) for node in policy.released)
+    likeliest_first = sorted(next(filter(None, choices), {}).items(), key=lambda pair: -pair[1])
+    return Outlook(policy.robot, policy.released + policy.likeliest_route(), likeliest_first)
