@@ -3,24 +3,41 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from planner.arrays import Floats
 from planner.game.curves import dot_by_time
+from planner.game.dynamic_programming import Values, policy_of, retrieve_density
+from planner.game.player import Player
 
 _MOST_KEPT = 0.99
+_LONGEST_REACH = 1e30
+_TRACE = 1e-200  # of mass, so that a state which nobody reaches yet takes its best action
 _STEEPEST = 1e300
 _PRECISION = 1e-4
 
 
-class ConjugateTargets:
-    """The conjugate Frank–Wolfe method of Mitradjieva and Lindberg, without second derivatives.
+class Targets:
+    """Chooses the joint density that each line search heads for.
 
-    A target mixes the best response with the last target, so as not to undo the last step.
+    Heading straight for the best responses zigzags, and never quite empties a dear action.
+    So each action gives up mass to the best one in proportion to its regret, which with a long
+    enough `reach` is the best response itself. The result is then mixed with the last target so
+    as not to undo the last step, as in the conjugate Frank–Wolfe method.
     """
 
     def __init__(self) -> None:
+        self._reach = 1.0
         self._last: tuple[Floats, Floats] | None = None
 
-    def next(self, density: Floats, cost: Floats, response: Floats) -> Floats:
+    @np.errstate(over="ignore")
+    def response(self, player: Player, density: Floats, values: Values) -> Floats:
+        given = np.minimum(density, self._reach * (values.q - values.value[..., None]))
+        best = values.policy[..., None] == np.arange(density.shape[-1])
+        gathered = given.sum(axis=-1, keepdims=True) + _TRACE
+        return retrieve_density(player, policy_of(density - given + best * gathered))
+
+    def conjugate(self, density: Floats, cost: Floats, response: Floats) -> Floats:
         target = response.copy()
         if self._last:
             last_target, last_cost = self._last
@@ -32,6 +49,13 @@ class ConjugateTargets:
                 target = mixed if dot(cost, mixed - density) < 0 else target
         self._last = target, cost.copy()
         return target
+
+    def learn(self, step: float) -> None:
+        """Reach further after a long step, or after a target that gave no descent at all."""
+        if step > 0.5 or step == 0:
+            self._reach = min(2 * self._reach, _LONGEST_REACH)
+        elif step < 0.1:
+            self._reach *= 0.7
 
 
 def best_step(slope: Callable[[float], float], at_start: float) -> float:
@@ -46,7 +70,7 @@ def best_step(slope: Callable[[float], float], at_start: float) -> float:
         known[step] = value
         return math.asinh(value / -at_start if math.isfinite(value / at_start) else _STEEPEST)
 
-    if at_start >= 0:  # only rounding promised a gain
+    if at_start >= 0:  # the potential does not fall this way
         return 0.0
     known = {0.0: at_start}
     if tamed(1.0) <= 0:

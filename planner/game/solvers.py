@@ -14,11 +14,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.arrays import Floats, Ints
-from planner.game.dynamic_programming import backward_pass, forward_pass, retrieve_density
+from planner.arrays import Floats
+from planner.game.dynamic_programming import Values, backward_pass, forward_pass, retrieve_density
 from planner.game.equilibrium import feasible, nash_gap
 from planner.game.game import Game
-from planner.game.line_search import ConjugateTargets, best_step, between, dot
+from planner.game.line_search import Targets, best_step, between, dot
 from planner.game.solution import History, Solution
 from planner.game.traffic import Traffic
 from planner.game.validation import require_count, require_positive
@@ -49,8 +49,8 @@ def frank_wolfe(
     density, log = _starting_density(game, start), _Log()
 
     def advance(traffic: Traffic, step: float, number: int) -> float:
-        policy, gain = _best_policy(traffic, number, traffic.cost(number))  # lines 4 and 5
-        forward_pass(game.players[number], policy, density[number], step)  # lines 6 and 7
+        values, gain = _best_response(traffic, number, traffic.cost(number))  # lines 4 and 5
+        forward_pass(game.players[number], values.policy, density[number], step)  # lines 6 and 7
         return gain
 
     with _player_threads(game, threads) as for_each_player:
@@ -67,24 +67,24 @@ def frank_wolfe_line_search(
     game: Game,
     iterations: int = 10_000,
     *,
-    tolerance: float = 1e-3,
+    tolerance: float = 1e-4,
     start: ArrayLike | None = None,
     threads: int | None = None,
     stop: Stop = None,
 ) -> Solution:
     """Frank–Wolfe with the step that lowers the potential most, until the gap is in tolerance.
 
-    Each direction is made conjugate to the one before, which spares most of the zigzag.
+    Its directions are refined (see `Targets`), so it can reach far smaller gaps than Algorithm 1.
     """
     require_count(iterations, "iterations")
     require_positive(tolerance, "tolerance")
     density, log = _starting_density(game, start), _Log()
-    cost, response, targets = np.zeros(game.shape), np.zeros(game.shape), ConjugateTargets()
+    cost, response, targets = np.zeros(game.shape), np.zeros(game.shape), Targets()
 
     def respond(traffic: Traffic, number: int) -> float:
         cost[number] = traffic.cost(number)
-        policy, gain = _best_policy(traffic, number, cost[number].copy())
-        forward_pass(game.players[number], policy, response[number])
+        values, gain = _best_response(traffic, number, cost[number].copy())
+        response[number] = targets.response(game.players[number], density[number], values)
         return gain
 
     def slope(target: Floats, step: float) -> float:
@@ -99,8 +99,9 @@ def frank_wolfe_line_search(
                 break
             log.describe(traffic)
             log.gaps.append(gap)
-            target = targets.next(density, cost, response)
+            target = targets.conjugate(density, cost, response)
             step = best_step(partial(slope, target), dot(cost, target - density))
+            targets.learn(step)
             density = between(density, target, step)
             if stop and stop():
                 break
@@ -126,7 +127,7 @@ def best_response_sweeps(
     traffic, log = Traffic(game, _starting_density(game, start)), _Log()
     players = range(len(game.players))
     for _ in range(iterations):
-        gap = sum(_best_policy(traffic, number, traffic.cost(number))[1] for number in players)
+        gap = sum(_best_response(traffic, number, traffic.cost(number))[1] for number in players)
         if gap <= tolerance:
             break
         log.describe(traffic)
@@ -139,12 +140,12 @@ def best_response_sweeps(
 
 
 def _take_turn(traffic: Traffic, number: int, least_gain: float) -> None:
-    policy, gain = _best_policy(traffic, number, traffic.cost(number))
+    values, gain = _best_response(traffic, number, traffic.cost(number))
     if gain <= least_gain:
         return
     before = traffic.density[number].copy()
     target = np.zeros_like(before)
-    forward_pass(traffic.game.players[number], policy, target)
+    forward_pass(traffic.game.players[number], values.policy, target)
 
     def slope(step: float) -> float:
         traffic.move(number, between(before, target, step))
@@ -153,12 +154,12 @@ def _take_turn(traffic: Traffic, number: int, least_gain: float) -> None:
     traffic.move(number, between(before, target, best_step(slope, -gain)))
 
 
-def _best_policy(traffic: Traffic, number: int, cost: Floats) -> tuple[Ints, float]:
+def _best_response(traffic: Traffic, number: int, cost: Floats) -> tuple[Values, float]:
     """A player's best policy against `cost`, which is used up, and how much less it would pay."""
     player = traffic.game.players[number]
     paid = dot(cost, traffic.density[number])
     values = backward_pass(player, cost)
-    return values.policy, paid - float(player.initial @ values.value[0])
+    return values, paid - float(player.initial @ values.value[0])
 
 
 def _starting_density(game: Game, start: ArrayLike | None) -> Floats:

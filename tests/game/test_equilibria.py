@@ -137,7 +137,10 @@ def test_every_solver_finds_the_minimum_that_scipy_finds(seed):
     problem = RandomGame(seed)
     best = problem.minimum()
     assert nash_gap(problem.game(), best.x.clip(0).reshape(problem.shape)) < 1e-4
-    for solve, iterations in zip(SOLVERS, (1000, 400, 150), strict=True):
+    precise = frank_wolfe_line_search(problem.game(), 1000, tolerance=1e-7)
+    assert precise.nash_gap <= 1e-7
+    assert precise.density.ravel() == pytest.approx(best.x, abs=1e-3)
+    for solve, iterations in [(frank_wolfe, 1000), (best_response_sweeps, 150)]:
         solution = solve(problem.game(), iterations)
         assert solution.potential == pytest.approx(problem.potential(solution.density))
         assert -1e-8 < solution.potential - best.fun <= min(solution.nash_gap + 1e-8, 0.02)
