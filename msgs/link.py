@@ -26,6 +26,7 @@ from msgs.driving import (
 from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
 from msgs.fields import Message, Refusal
 from msgs.keys import Credentials, credentials
+from msgs.operating import Done
 from msgs.operator import ask
 from msgs.robot import Robot
 from msgs.sockets import DEFAULT_ADDRESS, Address, Socket, connect, robot_topic, waiting_frames
@@ -51,8 +52,9 @@ class Link:
         self._robots = {robot.name: robot for robot in robots}
         if not robots or len(self._robots) < len(robots):
             raise InputError("a link needs at least one robot, each with a name of its own")
-        address = Address.parse(planner)
+        self._address = address = Address.parse(planner)
         owned = {n: credentials(Path(keys), "robots", n) if keys else None for n in self._robots}
+        self._keys = owned
         self.floor = _fetch_floor(address, owned[robots[0].name])
         self._heartbeat = 0.5
         self._next_heartbeat = 0.0
@@ -90,12 +92,15 @@ class Link:
         return list(heard.values())
 
     def leave(self, robot: Robot) -> None:
-        """Tell the planner that a robot is off the floor, and stop speaking for it."""
+        """Tell the planner that a robot is off the floor, and stop speaking for it.
+
+        If this raises, the robot's space stays blocked until an operator removes it.
+        """
         del self._robots[robot.name]
         self._with_news.pop(robot.name, None)
         if robot.session:
-            self._dealers[robot.name].linger = 1000
-            _send(self._dealers[robot.name], Leave(robot.name, robot.session))
+            leave = Leave(robot.name, robot.session)
+            ask(self._address, self._keys[robot.name], leave, Done, PATIENCE_SECONDS)
 
     def __enter__(self) -> Self:
         return self
@@ -151,6 +156,7 @@ class Link:
             raise WardropError("the planner has changed its map; start this robot again")
         else:
             self._heartbeat = message.heartbeat
+            self._next_heartbeat = min(self._next_heartbeat, time.monotonic() + self._heartbeat)
 
 
 def _send(dealer: Socket, message: Message) -> None:

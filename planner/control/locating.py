@@ -1,5 +1,7 @@
 """From a report to a node of the graph."""
 
+import math
+
 import numpy as np
 
 from msgs.driving import Report
@@ -26,7 +28,11 @@ def reported_node(warehouse: Warehouse, report: Report, route: list[int]) -> int
     distances = np.linalg.norm(positions - pose, axis=1)
     nearest = int(distances.argmin())
     if distances[nearest] > SNAP_METRES:
-        (x, y), name = report.pose, warehouse.names[nearest]
-        place = f"the nearest node is {name}, {distances[nearest]:.1f} m away"
-        raise RefusedError("off_graph", f"({x:.1f}, {y:.1f}) is off the graph; {place}")
+        raise off_graph(warehouse, report.pose, nearest)
     return nearest
+
+
+def off_graph(warehouse: Warehouse, pose: tuple[float, float], nearest: int) -> RefusedError:
+    distance = math.dist(pose, warehouse.positions[nearest])
+    place = f"the nearest node is {warehouse.names[nearest]}, {distance:.2f} m away"
+    return RefusedError("off_graph", f"({pose[0]:.2f}, {pose[1]:.2f}) is off the graph; {place}")

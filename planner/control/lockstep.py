@@ -53,7 +53,8 @@ class Lockstep:
         # A follower is also held back by its leader, which says nothing of its own delay.
         if len(route) > 1 and route[1] not in self._standing:
             member.observe_delay(tries=1, lost=node != route[1])
-        self.moves += bool(route) and node != route[0]
+        member.moved = bool(route) and node != route[0]
+        self.moves += member.moved
         member.route = [node]
         self._awaited.discard(member)
 

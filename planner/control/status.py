@@ -63,7 +63,7 @@ def _state(member: Member) -> RobotState:
         return "joining"
     if member.halted:
         return "halted"
-    if len(member.route) > 1:
+    if len(member.route) > 1 or member.moved:
         return "moving"
     if member.stop and member.stop.node == member.route[0]:
         return "handling"

@@ -10,7 +10,7 @@ from msgspec import Struct
 from msgs.driving import Report
 from msgs.errors import InputError, RefusedError
 from planner.control.clearance import Clearance
-from planner.control.locating import reported_node
+from planner.control.locating import off_graph, reported_node
 from planner.control.releases import Releases
 from planner.control.roster import Member
 from planner.control.settings import Settings
@@ -141,6 +141,8 @@ class WallClock:
     def _locate(self, member: Member, report: Report, now: float) -> None:
         try:
             node = reported_node(self._warehouse, report, member.route)
+            if report.node is None and report.pose and node not in member.route[:-1]:
+                self._check_covered(report.pose, node)
         except RefusedError as refusal:
             if refusal.code == "off_graph":
                 member.stray_at = report.pose
@@ -150,11 +152,19 @@ class WallClock:
         elif other := self._releases.obstacle_to_standing(member, node):
             x, y = self._warehouse.positions[node].tolist()
             member.stray_at = x, y
+            # Or two robots that were swapped by hand would each wait for the other's old space.
+            self._releases.hold(member, [])
             name = self._warehouse.names[node]
             raise RefusedError("occupied", f"node {name} lies in the space of {other.name}")
         else:
             self._releases.hold(member, [node])
         member.stray_at = None
+
+    def _check_covered(self, pose: tuple[float, float], node: int) -> None:
+        """Holding a node must keep others as clear of the pose as of the node."""
+        near = self._clearance.lanes_near
+        if not set(near(np.array(pose))) <= set(near(self._warehouse.positions[node])):
+            raise off_graph(self._warehouse, pose, node)
 
     def _advance(self, member: Member, node: int, now: float) -> None:
         if lanes := self._releases.advance(member, node):

@@ -62,14 +62,18 @@ class Assigner:
     def __init__(self, book: TaskBook, step_seconds: float) -> None:
         self._book = book
         self._step_seconds = step_seconds
+        self._step = 0.0
         self._look_again: dict[str, float] = {}  # by task id, the step before which it is let be
 
     def pose(
         self, robots: Sequence[str], positions: Ints, access: Ints, step: float
     ) -> Matching | None:
         """The matching to solve now for these robots, which are in service, if there is one."""
-        self._look_again = {id: due for id, due in self._look_again.items() if due > step}
         by_robot = self._book.by_robot
+        self._step = step
+        if len(self._look_again) > 2 * len(self._book):
+            still_open = [*self._book.waiting, *(task.id for task in by_robot.values())]
+            self._look_again = {id: self._look_again.get(id, 0) for id in still_open}
         free = {robot for robot in robots if robot not in by_robot}
         offered = self._most_urgent(free)
         held = (task for task in by_robot.values() if task.state == "assigned")
@@ -99,7 +103,7 @@ class Assigner:
                 self._book.assign(task, robot)
 
     def _is_due(self, task: Task) -> bool:
-        return task.id not in self._look_again
+        return self._look_again.get(task.id, 0) <= self._step
 
     def _rank(self, task: Task) -> float:
         """The step at which it would have been submitted to be as urgent with no priority."""
@@ -109,9 +113,15 @@ class Assigner:
         if not free:
             return []
         waiting = self._book.waiting.values()
-        takeable = (t for t in waiting if t.only_robot is None or t.only_robot in free)
-        due = (task for task in takeable if task.note != UNREACHABLE or self._is_due(task))
-        return heapq.nsmallest(min(MAX_OFFERED, 8 + 2 * len(free)), due, key=self._rank)
+        takeable = [t for t in waiting if t.only_robot is None or t.only_robot in free]
+        # Unreachable tasks take turns in a quota of their own, or they would crowd out the rest.
+        fresh = (task for task in takeable if task.note != UNREACHABLE)
+        retried = (task for task in takeable if task.note == UNREACHABLE and self._is_due(task))
+        quota = min(MAX_OFFERED, 8 + 2 * len(free))
+        oldest_tries = heapq.nsmallest(
+            quota, retried, key=lambda task: self._look_again.get(task.id, 0)
+        )
+        return heapq.nsmallest(quota, fresh, key=self._rank) + oldest_tries
 
     def _bias(self, tasks: list[Task], robots: list[str]) -> Floats:
         columns = {robot: column for column, robot in enumerate(robots)}

@@ -80,6 +80,11 @@ def _scenario(
 ) -> Scenario:
     _check_clock(file)
     robots = place_robots(file, count, warehouse, problem.starts if problem else [], floor)
+    for robot, table in zip(robots, file.robot, strict=False):
+        if table.start is not None:
+            _check_reachable(
+                warehouse, floor, [warehouse.find(robot.start)], f"{robot.name}'s start"
+            )
     shuttles = work.own_stations(file, warehouse, robots)
     notes, parking = [*warehouse.warnings, *(problem.warnings if problem else ())], []
     demand: Demand | None
@@ -165,5 +170,5 @@ def _check_reachable(
 ) -> None:
     for node in sorted(set(nodes).difference(floor)):
         raise InputError(
-            f"{what} {warehouse.names[node]} cannot be reached from the main floor and left again"
+            f"{what} {warehouse.names[node]} is cut off: robots cannot both reach it and leave it"
         )

@@ -1,0 +1,174 @@
+import json
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+
+from msgs import Link, Operator, Robot, drive
+from msgs.driving import POLICY_ROW, Policy, Welcome
+from msgs.fields import Refusal
+from tests.support import WARDROP, eventually, wardrop
+
+both_clocks = pytest.mark.parametrize("clock", ["wall", "lockstep"])
+
+
+def start(cleanup, *command):
+    process = cleanup.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+    cleanup.callback(process.kill)
+    return process
+
+
+def start_driving(cleanup, address, start, **hardware):
+    until = threading.Event()
+    options = {"planner": str(address), "until": until, **hardware}
+    thread = threading.Thread(target=drive, args=(Robot("mine"), start), kwargs=options)
+    thread.start()
+    cleanup.callback(thread.join)
+    cleanup.callback(until.set)
+
+
+@both_clocks
+def test_a_robot_written_from_the_protocol_alone_delivers(serve, cleanup, clock):
+    address = serve(clock=clock)
+    operator = Operator(str(address), timeout=60)
+    operator.submit("box", "2,5", "0,1")
+    script = Path(__file__).with_name("foreign_robot.py")
+    robot = start(
+        cleanup, sys.executable, "-I", script, address.host, str(address.port), "x", "0,0"
+    )
+    stops = [json.loads(robot.stdout.readline()) for _ in range(2)]
+    assert [stop[:2] for stop in stops] == [["pick", "2,5"], ["drop", "0,1"]]
+    assert sum(row[4] for row in stops[0][2] if row[0] == 0) == pytest.approx(1)
+    eventually(lambda: operator.task("box").state == "done")
+
+
+@both_clocks
+def test_three_functions_drive_a_robot(serve, cleanup, clock):
+    address, log, tries = serve(clock=clock), [], iter([False, None])
+    operator = Operator(str(address), timeout=60)
+    operator.submit("box", "0,2", "0,4")
+    start_driving(
+        cleanup,
+        address,
+        (0.1, 0.0),
+        move_to=lambda waypoint: log.append(waypoint.x),
+        pick=lambda task: log.append(f"pick {task}") or next(tries),
+        drop=lambda task: log.append(f"drop {task}"),
+    )
+    eventually(lambda: operator.task("box").state == "done")
+    assert [entry for entry in log if isinstance(entry, str)] == ["pick box"] * 2 + ["drop box"]
+    assert (log[log.index("pick box") - 1], log[log.index("drop box") - 1]) == (2, 4)
+
+
+def test_a_robot_that_is_loaded_already_does_not_pick_again(serve, cleanup):
+    address, log = serve(), []
+    operator = Operator(str(address), timeout=60)
+    operator.submit("box", "0,0", "0,1")
+    start_driving(
+        cleanup, address, "0,0", move_to=id, pick=pytest.fail, drop=log.append, loaded=lambda: True
+    )
+    eventually(lambda: operator.task("box").state == "done")
+    assert log == ["box"]
+
+
+def test_a_late_solver_is_counted_and_holds_up_no_answer(serve, cleanup):
+    solving, go_on = threading.Event(), threading.Event()
+
+    def slow_down(dispatcher):
+        replan = dispatcher._solver.replan
+        dispatcher._solver.replan = lambda *args: solving.set() or (go_on.wait() and replan(*args))
+
+    address = serve(prepare=slow_down, rate=1000.0)
+    cleanup.callback(go_on.set)
+    operator = Operator(str(address), timeout=60)
+    operator.submit("box", "0,2", "0,4")
+    start_driving(cleanup, address, "0,0", move_to=id, pick=id, drop=id)
+    assert solving.wait(60)
+    eventually(lambda: operator.status().step > 0.01)
+    assert operator.submit("other", "0,2", "0,4").state == "waiting"
+    assert operator.status().figures.replans == 0
+    go_on.set()
+    eventually(lambda: operator.status().figures.late_replans)
+
+
+def test_a_new_subscriber_gets_the_latest_policy_and_no_other_robots(serve):
+    address, robots = serve(), [Robot("r1"), Robot("r10")]
+    with Link(robots, str(address)) as link:
+        for node, robot in enumerate(robots):
+            robot.reached(node)
+        eventually(lambda: link.exchange(0.05) is None or all(robot.policy for robot in robots))
+        operator = Operator(str(address), timeout=60)
+        with operator.subscribe("robot/r10/"), operator.subscribe("robot/r1/") as subscription:
+            policy = subscription.receive(60)
+            assert (policy.robot, policy.released) == ("r1", [0])
+            assert subscription.receive(0.2) is None
+        link.leave(robots[0])
+        assert [robot.name for robot in operator.status().robots] == ["r10"]
+
+
+def test_the_commands_of_an_operator(serve, cleanup):
+    address = serve()
+    at = ["--planner", str(address)]
+    start(cleanup, *WARDROP, "robot", "[red]a@0,0", "b@2,0", "--speed", "50", *at)
+    operator = Operator(str(address), timeout=60)
+    for command in (["pause"], ["close", "1,1", "1,2"], ["task", "submit", "kept", "0,5", "2,5"]):
+        assert wardrop(*command, *at).returncode == 0
+    operator.submit("dropped", "0,1", "0,2")
+    assert "cancelled" in wardrop("task", "cancel", "dropped", *at).stdout
+    eventually(lambda: len(operator.status().robots) == 2)
+    status = wardrop("status", *at).stdout
+    assert all(text in status for text in ("paused", "Closed: 1,1 to 1,2", "[red]a"))
+    refused = wardrop("task", "submit", "kept", "0,5", "2,4", *at)
+    assert (refused.returncode, refused.stderr) == (
+        1,
+        "wardrop: task 'kept' exists, with other content\n",
+    )
+    assert wardrop("reopen", "1,2", "1,1", *at).returncode == wardrop("resume", *at).returncode == 0
+    eventually(lambda: operator.task("kept").state == "done")
+    [done] = json.loads(wardrop("task", "list", "--state", "done", "--json", *at).stdout)
+    assert (done["id"], operator.status().closures) == ("kept", [])
+
+
+def test_a_robot_node_loads_no_numerical_library():
+    heavy = "{'numba', 'networkx', 'matplotlib', 'numpy', 'scipy'}"
+    code = f"import sys, wardrop.cli, sim.robots.node; print({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def joined_robot():
+    robot = Robot("r")
+    robot.reached(1)
+    robot.hear(Welcome("r", robot.speak().nonce, "s", "wall", "", 1.0))
+    robot.speak()
+    return robot
+
+
+def policy(seq, released, session="s", heard=1, table=b""):
+    return Policy("r", session, seq, heard, 1.0, released, 9, None, table)
+
+
+def test_a_robot_takes_no_policy_that_is_old_or_of_another_session():
+    robot = joined_robot()
+    assert robot.hear(policy(2, [1, 2, 3]))
+    assert not robot.hear(policy(1, [1, 7]))
+    assert not robot.hear(policy(3, [1, 7], session="earlier"))
+    assert not robot.hear(Refusal("not_joined", "", "r", "earlier"))
+    assert robot.released == [2, 3]
+
+
+def test_a_robot_off_its_route_waits_until_the_planner_has_heard_of_it():
+    robot = joined_robot()
+    robot.hear(policy(1, [1, 2]))
+    robot.reached(5)
+    assert robot.released == []
+    assert not robot.hear(policy(2, [1, 2, 5, 6]))
+    assert robot.hear(policy(3, [5, 4], heard=robot.speak().seq))
+
+
+def test_the_likeliest_route_starts_after_the_release():
+    rows = [(0, 0, 1, 2, 1), (1, 0, 1, 2, 1), (1, 0, 2, 3, 0.7), (1, 0, 2, 8, 0.3), (2, 0, 3, 4, 1)]
+    planned = policy(1, [0, 1, 2], table=b"".join(POLICY_ROW.pack(*row) for row in rows))
+    assert planned.likeliest_route() == [3, 4]
+    assert planned.choices(1, 2) == pytest.approx({3: 0.7, 8: 0.3})
