@@ -57,8 +57,8 @@ def test_a_launch_file_of_version_1_opens_whole():
         ("robots = 2\n[[robot]]\nname = 'r1'", "two robots are named r1"),
         ("[[robot]]\nstart = '0,0'\n[[robot]]\nstart = [0, 0]", "r0 and r1 both start on 0,0"),
         ("[[robot]]\nstart = '0,4'", "r0's start: floor.map has no node '0,4'"),
-        ("[[robot]]\nstart = '0,5'", "r0's start 0,5 is cut off"),
-        ("[packages]\ndrop = ['1,5']", "packages.drop: station 1,5 is cut off"),
+        ("[[robot]]\nstart = '0,5'", "r0's start: 0,5 is cut off"),
+        ("[packages]\ndrop = ['1,5']", "packages.drop: 1,5 is cut off"),
         ("[[robot]]\npick = '0,0'", "r0 lacks a pick and a different drop"),
         ("clock = 'wall'\nslip = 0.1", "slip needs"),
         ("robots = 1\n[planner]\nhorizon = 500", "horizon"),
@@ -70,7 +70,7 @@ def test_a_launch_file_of_version_1_opens_whole():
 )
 def test_what_cannot_run_is_refused_with_the_file_and_the_place(load, text, message):
     with pytest.raises(InputError) as refusal:
-        load(text).dispatcher("run")
+        load(text)
     assert message in str(refusal.value)
     assert "site.toml" in str(refusal.value)
 
@@ -101,7 +101,7 @@ def test_another_map_brings_its_own_stations_and_starts(load):
     ("arguments", "message"),
     [
         (["nowhere"], "nowhere: no such file, and not one of the bundled"),
-        (["warehouse", "--delay", "2"], "option delay: expected float < 1.0"),
+        (["warehouse", "--delay", "2"], "options given: delay: expected float < 1.0"),
         (["warehouse", "--map", "gone.map"], "gone.map: No such file"),
         (["warehouse", "--listen", "here"], "'here' is not an address"),
     ],

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from msgs.errors import InputError
-from msgs.sockets import Address
+from msgs.sockets import DEFAULT_ADDRESS, Address
 from wardrop import options
 
 app = typer.Typer()
@@ -38,6 +38,7 @@ def launch(
 ) -> None:
     """Run a planner and simulated robots, each in a process of its own."""
     from sim.summary import summarise
+    from wardrop.launcher.bridges import bridge_jobs
     from wardrop.launcher.display import Display, print_summary
     from wardrop.launcher.processes import Job
     from wardrop.launcher.run import run
@@ -59,23 +60,25 @@ def launch(
     site = plan_site(http) if view or http else None
     loaded = load_launch(target, overrides)
     scenario = watchable(loaded.scenario, steps) if site else loaded.scenario
-    if not scenario.robots:
+    real = bool(loaded.file.real_robots)
+    if not scenario.robots and not real:
         raise InputError(f"{target}: no robots; give --robots, or use `wardrop planner`")
     if picture and not picture.parent.is_dir():
         raise InputError(f"{picture}: there is no folder {picture.parent}")
     service = plan_service(
         loaded.file,
-        default_address="127.0.0.1:0",
-        default_journal=None,
+        default_address=DEFAULT_ADDRESS if real else "127.0.0.1:0",
+        default_journal=Path(f"{scenario.name}.journal") if real else None,
         unguarded=unguarded,
         record=record,
     )
 
     def more_jobs(planner: Address) -> Iterator[Job]:
+        yield from bridge_jobs(loaded.file, planner, service.keys)
         if site:
             yield Job("view", view_job, (site, str(planner), service.keys))
 
-    with Display(scenario, quiet=json) as display:
+    with Display(scenario, service, quiet=json) as display:
         ending = run(scenario, service, display.show, more_jobs)
     summary = summarise(ending.status, ending.tally)
     (print_json if json else print_summary)(summary)

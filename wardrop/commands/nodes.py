@@ -57,9 +57,7 @@ def planner(
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
-    with Display(scenario, quiet=False) as display:
-        if service.journal:
-            display.say(f"The journal is {service.journal}.")
+    with Display(scenario, service, quiet=False) as display:
         planner_job(Parent(display.show, stopping), scenario, service)
 
 

@@ -8,6 +8,7 @@ from msgs.sockets import Address
 from sim.scenario import Scenario
 from sim.summary import Summary
 from wardrop.launcher.planning import Progress
+from wardrop.launcher.service import Service
 from wardrop.launcher.viewing import Viewing
 from wardrop.terminal import aside, print_table
 
@@ -18,9 +19,10 @@ MAX_POINTS = 10_000
 class Display:
     """Shows the nodes' events on standard error, and keeps the deliveries by step."""
 
-    def __init__(self, scenario: Scenario, *, quiet: bool) -> None:
+    def __init__(self, scenario: Scenario, service: Service, *, quiet: bool) -> None:
         self.deliveries: list[Progress] = []
         self._scenario = scenario
+        self._service = service
         self._quiet = quiet
         self._bar = progress.Progress(
             progress.BarColumn(),
@@ -38,6 +40,9 @@ class Display:
         self.say(f"{warehouse.name} has {len(warehouse.nodes)} nodes.")
         for note in self._scenario.notes:
             self.say(note)
+        if self._service.journal:
+            self.say(f"The journal is {self._service.journal}.")
+        self.say(f"Robots to join before the first release: {self._scenario.settings.wait_for}.")
         self._bar.start()
         return self
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import msgspec
 
+from msgs.bridges.ros2.settings import Ros2Table
+from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.codec import explain
 from msgs.errors import InputError
 from planner.text import read_text
@@ -20,11 +22,19 @@ MAX_BYTES = 4 * 2**20
 _PACKAGE = Path(__file__).parent.parent
 BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "launch"
 
-_PATHS = (("map",), ("keepout",), ("planner", "keys"), ("planner", "journal"))
-_TABLES: dict[str, type[schema.Table]] = {
+_PATHS = (
+    ("map",),
+    ("keepout",),
+    ("planner", "keys"),
+    ("planner", "journal"),
+    *(("vda5050", key) for key in ("password_file", "ca_file", "cert_file", "key_file")),
+)
+_TABLES: dict[str, type[msgspec.Struct]] = {
     "robot": schema.RobotTable,
     "packages": schema.PackagesTable,
     "planner": schema.PlannerTable,
+    "vda5050": Vda5050Table,
+    "ros2": Ros2Table,
 }
 
 
@@ -48,6 +58,8 @@ def read_launch_file(path: Path, overrides: Mapping[str, Any]) -> schema.LaunchF
     is_toml = path.suffix.lower() == ".toml"
     document: dict[str, Any] = _parse(path) if is_toml else {"map": str(path)}
     given = {key: value for key, value in overrides.items() if value is not None}
+    if "vda5050" in document or "ros2" in document:
+        document.setdefault("clock", "wall")
     if "map" in given:
         _forget_map(document)
     _validate(document | {"map": given.get("map", document.get("map"))}, f"{path}: ")
@@ -56,7 +68,7 @@ def read_launch_file(path: Path, overrides: Mapping[str, Any]) -> schema.LaunchF
         (document.setdefault(table, {}) if table else document)[name] = (
             str(value) if isinstance(value, Path) else value
         )
-    return _validate(document, "option ")
+    return _validate(document, f"{path}, with the options given: ")
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -81,14 +93,14 @@ def _parse(path: Path) -> dict[str, Any]:
 def _forget_map(document: dict[str, Any]) -> None:
     """Another map brings its own stations and starts."""
     robots = document.get("robot")
-    places = [
-        (document, ("keepout", "level")),
-        (document.get("packages"), ("pick", "drop", "park")),
-    ]
-    places += [(robot, ("start", "pick", "drop")) for robot in robots or () if type(robots) is list]
-    for table, keys in places:
-        for key in keys if isinstance(table, dict) else ():
-            table.pop(key, None)  # type: ignore[union-attr]
+    for table in (
+        document,
+        document.get("packages"),
+        *(robots if isinstance(robots, list) else ()),
+    ):
+        if isinstance(table, dict):
+            for key in ("keepout", "level", "start", "pick", "drop", "park"):
+                table.pop(key, None)
 
 
 def _validate(document: dict[str, Any], source: str) -> schema.LaunchFile:

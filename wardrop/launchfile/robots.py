@@ -1,21 +1,17 @@
 """The simulated robots of a launch file, each on a start of its own."""
 
 import random
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from msgs.errors import InputError
 from planner.maps import Warehouse
+from planner.maps.structure import main_part
 from sim.robots.motion import RobotSpec
-from wardrop.launchfile.schema import LaunchFile, Node, RobotTable
-
-
-def find_node(warehouse: Warehouse, node: Node, key: str) -> int:
-    try:
-        return warehouse.find(f"{node[0]},{node[1]}" if isinstance(node, tuple) else str(node))
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+from wardrop.launchfile.schema import LaunchFile, RobotTable
+from wardrop.launchfile.stations import find_nodes
 
 
 def robot_tables(launch: LaunchFile, count: int) -> list[RobotTable]:
@@ -23,19 +19,22 @@ def robot_tables(launch: LaunchFile, count: int) -> list[RobotTable]:
 
 
 def place_robots(
-    launch: LaunchFile, count: int, warehouse: Warehouse, offered: Sequence[int], floor: list[int]
+    launch: LaunchFile, count: int, warehouse: Warehouse, offered: Sequence[int]
 ) -> list[RobotSpec]:
     """Those with no start of their own take the offered ones, then random nodes of the floor."""
     tables = robot_tables(launch, count)
     names = [table.name or f"r{number}" for number, table in enumerate(tables)]
-    if len(set(names)) < count:
-        raise InputError(f"two robots are named {next(n for n in names if names.count(n) > 1)}")
+    for name, uses in Counter(names + launch.real_robots).most_common(1):
+        if uses > 1:
+            raise InputError(f"two robots are named {name}")
     # In lockstep a robot fills its node and no more.
     spacing = 2 * launch.radius if launch.clock == "wall" else 0.0
     starts = _Starts(warehouse, spacing, count)
-    for name, table in zip(names, tables, strict=True):
-        if table.start is not None:
-            starts.insist(name, find_node(warehouse, table.start, f"{name}'s start"))
+    given = {n: t.start for n, t in zip(names, tables, strict=True) if t.start is not None}
+    nodes = find_nodes(warehouse, ((f"{name}'s start", start) for name, start in given.items()))
+    for name, node in zip(given, nodes, strict=True):
+        starts.insist(name, node)
+    floor = main_part(warehouse)
     anywhere = random.Random(f"starts {launch.seed}").sample(floor, len(floor))
     candidates = iter([*offered, *anywhere])
     for name in names:

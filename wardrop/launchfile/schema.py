@@ -9,6 +9,7 @@ from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.fields import Clock, Delay, Impact, Name, Text
 
 FORMAT_VERSION = 1
+MAX_FLEET_HORIZON = 12
 
 Robots = Annotated[int, Meta(ge=0, le=20_000)]
 Speed = Annotated[float, Meta(gt=0, le=1000)]
@@ -88,10 +89,23 @@ class LaunchFile(Table):
     vda5050: Vda5050Table | None = None
     ros2: Ros2Table | None = None
 
+    @property
+    def real_robots(self) -> list[str]:
+        """The names under which the bridges' robots join the planner."""
+        bridges = [table for table in (self.vda5050, self.ros2) if table]
+        return [identity.name for table in bridges for identity in table.identities()]
+
     def __post_init__(self) -> None:
         names = [table.name for table in self.robot]
-        for bridge in (self.vda5050, self.ros2):
-            for identity in bridge.identities() if bridge else ():
-                if identity.name in names:
-                    raise ValueError(f"two robots are named {identity.name}")
-                names.append(identity.name)
+        for name in self.real_robots:
+            if name in names:
+                raise ValueError(f"two robots are named {name}")
+            names.append(name)
+        if self.clock == "wall" and self.slip:
+            raise ValueError('slip needs clock = "lockstep": a robot that slips leaves its release')
+        if self.clock == "wall" and self.planner.cost != "fleet":
+            raise ValueError('planner.cost needs clock = "lockstep": it resolves no conflicts')
+        if self.clock == "lockstep" and self.real_robots:
+            raise ValueError('real robots need clock = "wall"')
+        if self.planner.cost == "fleet" and (self.planner.horizon or 0) > MAX_FLEET_HORIZON:
+            raise ValueError(f"planner.horizon is at most {MAX_FLEET_HORIZON} for the fleet's cost")

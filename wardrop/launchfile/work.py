@@ -1,10 +1,10 @@
 """The simulated work of a launch file."""
 
-import itertools
 import math
 import random
 import statistics
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import networkx as nx
 
@@ -12,69 +12,80 @@ from msgs.errors import InputError
 from planner.control.roster import fleet_order
 from planner.maps import Warehouse
 from planner.maps.problems import Problem
+from planner.maps.stations import Stations
 from planner.shuttle import Shuttle
 from planner.tasks.book import Stops
 from planner.tasks.demand import Demand, Packages, Pool, Rota
 from sim.robots.motion import RobotSpec
-from wardrop.launchfile.robots import find_node, robot_tables
+from wardrop.launchfile.robots import robot_tables
 from wardrop.launchfile.schema import LaunchFile
+from wardrop.launchfile.stations import find_nodes, mark, settle_stations
 
 SAMPLED_TRIPS = 30
 
 
-def problem_demand(problem: Problem, robots: Sequence[RobotSpec]) -> Demand:
+@dataclass(frozen=True)
+class Work:
+    demand: Demand | None
+    parking: list[int] = field(default_factory=list)
+    shuttles: list[Shuttle] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def plan_work(
+    file: LaunchFile, warehouse: Warehouse, problem: Problem | None, robots: Sequence[RobotSpec]
+) -> Work:
+    tables = robot_tables(file, len(robots))
+    if file.planner.cost != "fleet" or any((t.pick, t.drop) != (None, None) for t in tables):
+        return _shuttling(file, warehouse, robots)
+    return _listed(problem, robots) if problem else _packages(file, warehouse, len(robots))
+
+
+def _listed(problem: Problem, robots: Sequence[RobotSpec]) -> Work:
     names = problem.warehouse.names
     tasks: list[Stops] = [[("visit", names[node]) for node in task] for task in problem.tasks]
     if problem.round_robin:
-        return Rota(tasks, [robot.name for robot in robots])
-    return Pool(tasks, math.ceil(problem.revealed * len(robots)))
+        return Work(Rota(tasks, [robot.name for robot in robots]), notes=problem.warnings)
+    return Work(Pool(tasks, math.ceil(problem.revealed * len(robots))), notes=problem.warnings)
 
 
-def own_stations(
-    launch: LaunchFile, warehouse: Warehouse, robots: Sequence[RobotSpec]
-) -> list[Shuttle]:
-    """If the robots have stations of their own, a shuttle for each, in the fleet's order."""
-    tables = robot_tables(launch, len(robots))
-    if launch.planner.cost == "fleet" and all(t.pick is None and t.drop is None for t in tables):
-        return []
+def _shuttling(file: LaunchFile, warehouse: Warehouse, robots: Sequence[RobotSpec]) -> Work:
+    """Each robot serves a pick and a drop station of its own."""
     shuttles = {}
-    for robot, table in zip(robots, tables, strict=True):
+    for robot, table in zip(robots, robot_tables(file, len(robots)), strict=True):
         if table.pick is None or table.drop is None or table.pick == table.drop:
-            why = "another robot has" if launch.planner.cost == "fleet" else "planner.cost needs"
+            why = "another robot has" if file.planner.cost == "fleet" else "planner.cost needs"
             raise InputError(f"{robot.name} lacks a pick and a different drop station, which {why}")
-        shuttles[robot.name] = Shuttle(
-            start=warehouse.find(robot.start),
-            pick=find_node(warehouse, table.pick, f"{robot.name}'s pick"),
-            drop=find_node(warehouse, table.drop, f"{robot.name}'s drop"),
-            impact=robot.impact,
-            arrival=robot.arrival,
+        ends = (f"{robot.name}'s pick", table.pick), (f"{robot.name}'s drop", table.drop)
+        pick, drop = find_nodes(warehouse, ends)
+        start = warehouse.find(robot.start)
+        shuttles[robot.name] = Shuttle(start, pick, drop, robot.impact, robot.arrival)
+    order, names = sorted(shuttles, key=fleet_order), warehouse.names
+    ordered = [shuttles[name] for name in order]
+    tasks: list[Stops] = [[("pick", names[s.pick]), ("drop", names[s.drop])] for s in ordered]
+    return Work(Rota(tasks, order), shuttles=ordered)
+
+
+def _packages(file: LaunchFile, warehouse: Warehouse, robots: int) -> Work:
+    stations = settle_stations(file.packages, warehouse)
+    rate = file.packages.rate
+    if rate is None:  # real robots are never sent for made-up packages unasked
+        rate = 0.0 if file.real_robots else robots / _round_trip(file, warehouse, stations)
+    if not rate:
+        return Work(None, stations.park)
+    mark(warehouse, "pick", stations.pick)
+    mark(warehouse, "drop", stations.drop)
+    picks, drops = ([warehouse.names[n] for n in nodes] for nodes in (stations.pick, stations.drop))
+    return Work(Packages(rate, picks, drops, file.seed), stations.park, notes=stations.notes)
+
+
+def _round_trip(file: LaunchFile, warehouse: Warehouse, stations: Stations) -> float:
+    """The steps that a robot needs for a package with no traffic."""
+    draw, nodes = random.Random(0).choice, warehouse.nodes
+    trips = (
+        nx.shortest_path_length(
+            warehouse.graph, nodes[draw(stations.pick)], nodes[draw(stations.drop)]
         )
-    return [shuttles[name] for name in sorted(shuttles, key=fleet_order)]
-
-
-def shuttle_demand(
-    warehouse: Warehouse, shuttles: Sequence[Shuttle], robots: Sequence[RobotSpec]
-) -> Demand:
-    names = warehouse.names
-    tasks: list[Stops] = [[("pick", names[s.pick]), ("drop", names[s.drop])] for s in shuttles]
-    return Rota(tasks, sorted((robot.name for robot in robots), key=fleet_order))
-
-
-def package_demand(
-    launch: LaunchFile, warehouse: Warehouse, picks: list[int], drops: list[int], robots: int
-) -> Packages | None:
-    """Unless the file sets a rate, as many packages as the robots could carry with no traffic."""
-    rate = launch.packages.rate
-    if rate is None:
-        trip = _mean_trip(warehouse, picks, drops) / (1 - launch.delay)
-        rate = robots / (2 * max(trip, 1) + 2 * launch.packages.handling)
-    names = warehouse.names
-    pick_names, drop_names = [names[node] for node in picks], [names[node] for node in drops]
-    return Packages(rate, pick_names, drop_names, launch.seed) if rate else None
-
-
-def _mean_trip(warehouse: Warehouse, picks: list[int], drops: list[int]) -> float:
-    draw = random.Random(0).choice
-    pairs = ((draw(picks), draw(drops)) for _ in itertools.repeat(None, SAMPLED_TRIPS))
-    nodes, graph = warehouse.nodes, warehouse.graph
-    return statistics.mean(nx.shortest_path_length(graph, nodes[a], nodes[b]) for a, b in pairs)
+        for _ in range(SAMPLED_TRIPS)
+    )
+    return 2 * max(statistics.fmean(trips), 1) / (1 - file.delay) + 2 * file.packages.handling

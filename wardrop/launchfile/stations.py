@@ -1,0 +1,47 @@
+"""The stations of a launch file: its own, else the map's, else chosen ones."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from msgs.errors import InputError
+from planner.maps import Warehouse
+from planner.maps.stations import Stations, choose_stations
+from planner.maps.structure import main_part
+from planner.maps.warehouse import Role
+from wardrop.launchfile.schema import Node, PackagesTable
+
+ROLES: tuple[Role, ...] = ("pick", "drop", "park")
+
+
+def find_nodes(warehouse: Warehouse, nodes: Iterable[tuple[str, Node]]) -> list[int]:
+    """The numbers of nodes on the main floor, each given with what a message should call it."""
+    floor, numbers = set(main_part(warehouse)), []
+    for what, node in nodes:
+        name = f"{node[0]},{node[1]}" if isinstance(node, tuple) else str(node)
+        try:
+            numbers.append(warehouse.find(name))
+        except InputError as error:
+            raise InputError(f"{what}: {error}") from None
+        if numbers[-1] not in floor:
+            raise InputError(f"{what}: {name} is cut off: robots cannot both reach it and leave it")
+    return numbers
+
+
+def settle_stations(packages: PackagesTable, warehouse: Warehouse) -> Stations:
+    """The file's stations take the place of the map's, kind by kind."""
+    listed = {"pick": packages.pick, "drop": packages.drop, "park": packages.park or []}
+    own = {r: find_nodes(warehouse, ((f"packages.{r}", n) for n in listed[r])) for r in ROLES}
+    for role, nodes in own.items():
+        if nodes:
+            mark(warehouse, role, nodes)
+    stations = choose_stations(warehouse)
+    return stations if packages.park is None else replace(stations, park=own["park"])
+
+
+def mark(warehouse: Warehouse, role: Role, nodes: list[int]) -> None:
+    """Make these nodes the only ones of a role, for the standing flow and for pictures."""
+    serving = {other: set(nodes if other == role else warehouse.stations(other)) for other in ROLES}
+    for number, node in enumerate(warehouse.nodes):
+        roles = [other for other in ROLES if number in serving[other]]
+        both = roles[:2] == ["pick", "drop"]
+        warehouse.graph.nodes[node]["role"] = "station" if both else next(iter(roles), None)
