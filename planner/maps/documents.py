@@ -77,6 +77,7 @@ def parse_yaml(text: str) -> Any:
     Scalars stay text, as they do for the C++ programs that these files are written for: to YAML
     1.1 a waypoint named `no` would be False, `010` would be 8, and `5e-2` would not be a number.
     """
+    text = text.replace(":\u00a0", ": ")  # as copied from a web page
     events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     try:
         documents = _YamlReader(events).documents()

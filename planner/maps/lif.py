@@ -77,6 +77,8 @@ def _add_lane(site: Site, edge: Record, admitted: dict[str, set[str] | None]) ->
     if vehicles == set():
         site.remark("Left out lanes that no vehicle type may use from end to end", *ends)
         return
+    if uses and vehicles != _vehicles(uses, what):
+        site.remark("Closed lanes to vehicle types that a node at their end does not list", *ends)
     limits = {speed_limit(use.get("maxSpeed"), f"{what}: maxSpeed") for use in uses}
     site.add_lane(
         *ends, id=lane, vehicles=vehicles, speed_limit=min(filter(None, limits), default=None)

@@ -18,7 +18,7 @@ from planner.maps.occupancy import read_occupancy, with_keepout
 from planner.maps.problems import read_problem, states_problem
 from planner.maps.rmf import read_rmf
 from planner.maps.site import Site
-from planner.maps.values import positive
+from planner.maps.values import robot_radius
 from planner.maps.warehouse import Warehouse
 from planner.text import decode, read_bytes
 
@@ -73,7 +73,7 @@ def _load_file(
             occupancy = read_occupancy(found, path)
             if keepout is not None:
                 occupancy = with_keepout(occupancy, Path(keepout))
-            graph = lay_lanes(occupancy, positive(radius, "radius"), spacing)
+            graph = lay_lanes(occupancy, robot_radius(radius), spacing)
             warnings = occupancy.warnings
     return Warehouse(graph, name=path.name, warnings=warnings)
 
@@ -87,6 +87,10 @@ def _read_map_text(path: Path) -> str:
 def _parse(text: str) -> Site | dict[str, Any]:
     """A site's graph, or else the settings of an occupancy map."""
     start = text.lstrip()[:1]
+    if start in ("`", "/"):
+        raise InputError(
+            "starts with a code fence or a comment that is no part of a map; remove it"
+        )
     if start == "<":
         return read_graphml(parse_xml(text))
     if re.match(r'\s*(\[|\{\s*")', text):

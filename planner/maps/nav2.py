@@ -23,7 +23,7 @@ def read_nav2(document: dict[str, Any]) -> Site:
 
 def _add_node(site: Site, properties: dict[str, Any], geometry: dict[str, Any], what: str) -> None:
     node = label(properties.get("id"), f"{what}: id")
-    site.add_node(node, None, pos=point(geometry.get("coordinates"), f"{what}: coordinates"))
+    site.add_node(node, None, pos=point(geometry.get("coordinates"), what))
     if properties.get("frame") not in (None, "", "map"):
         site.remark("Took nodes of another frame as if they were in the map frame", node)
     if properties.get("operations"):

@@ -20,6 +20,7 @@ from planner.text import read_bytes, read_text
 
 FREE, UNKNOWN, OCCUPIED, KEEPOUT = range(4)
 MAX_PIXELS = 64_000_000
+MAX_MASK_FINENESS = 100  # pixels of a mask in half the diagonal of one of the map
 UNKNOWN_GREY = 205  # what ROS's map savers paint where nothing was seen
 
 Pixels = NDArray[np.uint8]
@@ -82,7 +83,10 @@ def with_keepout(occupancy: Occupancy, path: Path) -> Occupancy:
     to_mask = np.linalg.solve(mask.to_metres(), occupancy.to_metres())
     if not np.allclose(to_mask[:2, :2], np.eye(2)):  # sampling must not step over a thin line
         reach = math.ceil(occupancy.resolution / mask.resolution / math.sqrt(2))
-        closed = scipy.ndimage.maximum_filter(closed, 2 * min(reach, max(closed.shape)) + 1)
+        if reach > MAX_MASK_FINENESS:
+            raise InputError(f"{path.name} is too fine a mask: {mask.resolution:g} m a pixel")
+        closed = scipy.ndimage.maximum_filter(np.pad(closed, reach), 2 * reach + 1)
+        to_mask[:2, 2] += reach
     closed = scipy.ndimage.affine_transform(
         closed, to_mask[:2], output_shape=occupancy.cells.shape, order=0, mode="grid-constant"
     )

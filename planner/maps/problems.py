@@ -84,12 +84,14 @@ def _league(settings: dict[str, Any], path: Path) -> Problem:
     starts = [start for (start,) in agents]
     _check_apart(starts[:robots], warehouse)
     revealed = positive(settings.get("numTasksReveal", 1), "numTasksReveal")
-    return Problem(warehouse, starts, robots, tasks, _is_round_robin(settings), revealed, warnings)
+    round_robin = _is_round_robin(settings, tasks)
+    return Problem(warehouse, starts, robots, tasks, round_robin, revealed, warnings)
 
 
-def _is_round_robin(settings: dict[str, Any]) -> bool:
-    """The 2023 edition names a strategy. Later ones have a version, and always a pool."""
-    default = "greedy" if "version" in settings else "roundrobin"
+def _is_round_robin(settings: dict[str, Any], tasks: list[tuple[int, ...]]) -> bool:
+    """The 2023 edition names a strategy. Later ones have a version, many stops and a pool."""
+    later = "version" in settings or any(len(stops) > 1 for stops in tasks)
+    default = "greedy" if later else "roundrobin"
     strategy = settings.get("taskAssignmentStrategy", default)
     if not isinstance(strategy, str) or strategy not in _STRATEGIES:
         known = ", ".join(_STRATEGIES)

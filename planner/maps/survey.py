@@ -11,7 +11,7 @@ from planner.maps.loader import load_map
 from planner.maps.problems import Problem, is_problem, load_problem
 from planner.maps.stations import Stations, choose_stations
 from planner.maps.structure import crowded_nodes, dead_ends, unreachable_parts
-from planner.maps.values import counted, positive, shown, some
+from planner.maps.values import counted, robot_radius, shown, some
 from planner.maps.warehouse import Warehouse
 
 
@@ -84,7 +84,7 @@ class Survey:
 
 def survey_map(path: Path, *, radius: float, **options: Any) -> Survey:
     """Read a map or a problem, with the options of `load_map`, and look it over."""
-    positive(radius, "radius")
+    robot_radius(radius)
     problem = load_problem(path) if is_problem(path) else None
     warehouse = problem.warehouse if problem else load_map(path, radius=radius, **options)
     warnings = warehouse.warnings + (problem.warnings if problem else [])

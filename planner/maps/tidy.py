@@ -10,7 +10,17 @@ import numpy as np
 import scipy
 
 from msgs.errors import InputError
-from planner.maps.values import MAX_NODES, counted, label, number, point, positive, shown, some
+from planner.maps.values import (
+    MAX_NODES,
+    composed,
+    counted,
+    label,
+    number,
+    point,
+    positive,
+    shown,
+    some,
+)
 
 ROLES = ("pick", "drop", "station", "park")
 MAX_LAID_OUT = 500  # nodes without positions; the layout's work grows with their square
@@ -38,7 +48,7 @@ def name_of(node: Hashable, data: Attributes) -> str:
 
 
 def _check_nodes(graph: "nx.DiGraph[Any]") -> None:
-    names = Counter(name_of(node, data) for node, data in graph.nodes(data=True))
+    names = Counter(composed(name_of(node, data)) for node, data in graph.nodes(data=True))
     name, uses = names.most_common(1)[0]
     if uses > 1:
         raise InputError(f"{uses} nodes are named {shown(name)}; each needs its own name")

@@ -3,6 +3,7 @@
 import math
 import re
 import reprlib
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -57,6 +58,13 @@ def positive(value: Any, what: str) -> float:
     return result
 
 
+def robot_radius(value: Any) -> float:
+    radius = number(value, "radius")
+    if not 0.01 <= radius <= 10:
+        raise InputError(f"radius is {radius:g}; it must be 0.01 to 10 metres")
+    return radius
+
+
 def whole(value: Any, what: str) -> int:
     result = number(value, what)
     if result < 0 or not result.is_integer():
@@ -81,7 +89,12 @@ def label(value: Any, what: str) -> str:
         raise InputError(f"{what} must be text or a whole number, not {shown(value)}")
     if _UNPRINTABLE.search(name := str(value).strip()):
         raise InputError(f"{what} holds a control character: {shown(value)}")
-    return name
+    return composed(name)
+
+
+def composed(name: str) -> str:
+    """One spelling for an accent, which macOS may store apart from its letter."""
+    return unicodedata.normalize("NFC", name)
 
 
 def flag(value: Any, what: str) -> bool:

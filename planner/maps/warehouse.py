@@ -10,7 +10,7 @@ import numpy as np
 from msgs.errors import InputError
 from planner.arrays import Flags, Floats, Ints
 from planner.maps.tidy import name_of, tidy
-from planner.maps.values import shown
+from planner.maps.values import composed, shown
 
 Role = Literal["pick", "drop", "park"]
 
@@ -49,16 +49,17 @@ class Warehouse:
         self.names = [name_of(node, data) for node, data in self.graph.nodes(data=True)]
         self.positions: Floats = np.array([data["pos"] for data in self.graph.nodes.values()])
         self.lanes = self._number_lanes()
-        self._named = {name: number for number, name in enumerate(self.names)}
+        self._named = {composed(name): number for number, name in enumerate(self.names)}
         for number, data in enumerate(self.graph.nodes.values()):
             if "station" in data:
-                self._named.setdefault(str(data["station"]), number)
+                self._named.setdefault(composed(str(data["station"])), number)
 
     def find(self, name: str) -> int:
         """The number of the node with this name, or of the first node of this `station`.
 
         A grid's nodes are named "row,column", and an occupancy map's "x,y".
         """
+        name = composed(str(name))
         if name not in self._named:
             raise InputError(f"{self.name} has no node {shown(name)}{self._hint(name)}")
         return self._named[name]
@@ -83,7 +84,7 @@ class Warehouse:
 
     def _hint(self, name: str) -> str:
         """Nobody knows by heart where the nodes of an occupancy map fell."""
-        place = re.fullmatch(r"(-?\d{1,9}(?:\.\d*)?), ?(-?\d{1,9}(?:\.\d*)?)", str(name))
+        place = re.fullmatch(r"(-?\d{1,9}(?:\.\d*)?), ?(-?\d{1,9}(?:\.\d*)?)", name)
         if not place or "occupancy" not in self.graph.graph:
             return ""
         distances = np.hypot(*(self.positions - [float(place[1]), float(place[2])]).T)

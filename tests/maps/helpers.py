@@ -1,0 +1,49 @@
+"""The small sample files, and ways to compare and to make maps."""
+
+from pathlib import Path
+
+import numpy as np
+import yaml
+from PIL import Image
+
+SAMPLES = Path(__file__).parent / "samples"
+MAPS = [
+    "hall.map",
+    "hall.scen",
+    "hall.json",
+    "room.yaml",
+    "route.geojson",
+    "floors.yaml",
+    "plant.lif.json",
+    "loop.graphml",
+]
+
+
+def content(warehouse):
+    graph = warehouse.graph
+    return warehouse.names, dict(graph.nodes), dict(graph.edges), warehouse.warnings
+
+
+def named(warehouse, nodes):
+    return [warehouse.names[node] for node in nodes]
+
+
+def warns(warehouse, words):
+    return any(words in warning for warning in warehouse.warnings)
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+    return path
+
+
+def save_occupancy(path, pixels, suffix=".png", **settings):
+    """Write an image and its YAML file, by default of 5 cm a pixel."""
+    image = path.with_suffix(suffix)
+    (pixels if isinstance(pixels, Image.Image) else Image.fromarray(np.uint8(pixels))).save(image)
+    usual = {"resolution": 0.05, "origin": [0, 0, 0], "negate": 0}
+    thresholds = {"occupied_thresh": 0.65, "free_thresh": 0.196}
+    path.write_text(yaml.safe_dump({"image": image.name} | usual | thresholds | settings))
+    return path
