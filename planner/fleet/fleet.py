@@ -1,23 +1,60 @@
 """The solver that joins the three layers."""
 
-import time
+from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
-from planner.fleet.floor import Rules, lay_floor, offsets, open_moves
-from planner.fleet.flow import StandingFlow
-from planner.fleet.game import Game, Players, Strategies, new_scratch, sweep, value_moves
-from planner.fleet.resolve import UNDECIDED, new_claims, resolve
+from msgs.errors import InputError
+from planner.arrays import Flags, Floats, Ints
+from planner.fleet.deadline import Deadline
+from planner.fleet.floor import NO_MOVE, Rules, lay_floor, open_moves
+from planner.fleet.flow import WAIT, StandingFlow
+from planner.fleet.game import Game
+from planner.fleet.lean import Singles
+from planner.fleet.marshal import Marshal
+from planner.fleet.progress import Progress
+from planner.fleet.resolve import new_claims, resolve
+from planner.fleet.roster import Roster
+from planner.fleet.survey import Scene
 from planner.fleet.tables import Tables
 from planner.maps import Warehouse
-from planner.solver import NO_GOAL, POLICY_ROW, Plan, Situation
+from planner.solver import NO_GOAL, Plan, Situation
 
 LOCKSTEP = Rules()
+HORIZON = 12
+DELAYED_HORIZON = 7  # delays blur what lies further ahead, and make each step dearer to plan
+LONGEST_HORIZON = 64
+SWEEPS = 8
+
+LARGEST_LOSS = 4 * WAIT  # in one move, so that a single long detour does not brand a node
+EDITION_STEPS = 10  # the least time between revisions of the standing flow
+REFRESH_NODES = 100  # of outdated tables, rebuilt for each robot at each step
+
+# The shares of a time budget by which tables, escorts, best responses and the gap must be done.
+TABLES_BY, ESCORTS_BY, GAME_BY, GAP_BY = 0.3, 0.45, 0.65, 0.75
+
+NO_ROUTE = "no open route leads to its goal"
+
+
+class Order(NamedTuple):
+    """The last joint move, kept to learn from what came of it."""
+
+    moves: Ints
+    regrets: Singles  # for each move that was open to a robot
+    working: int
+    pinned: Flags
 
 
 class Fleet:
-    """Plans a fleet's traffic over a receding horizon. It is a `planner.solver.Solver`."""
+    """Plans a fleet's traffic over a receding horizon. It is a `planner.solver.Solver`.
+
+    slip: the probability that a move ends on some other neighbour. It is planned for as a delay,
+        and policies then cover every node within the horizon.
+    horizon: steps to look ahead; by default 12, or 7 when any robot can be delayed.
+    sweeps: the most rounds of best responses in a replan. With 0 there is no game.
+    table_megabytes: the cap on the memory of the cost-to-go tables.
+    """
 
     def __init__(
         self,
@@ -30,97 +67,140 @@ class Fleet:
         sweeps: int | None = None,
         table_megabytes: float = 1024,
     ) -> None:
+        _check(slip, horizon, sweeps, table_megabytes)
         self._floor = floor = lay_floor(warehouse, rules)
-        self._rules, self._slip = rules, slip
-        self._horizon, self._sweeps = horizon or 6, sweeps or 3
+        self._rings, self._slip, self._horizon = rules.rings, slip, int(horizon or 0)
+        self._sweeps = SWEEPS if sweeps is None else sweeps
         self._rng = np.random.default_rng(seed)
-        picks = np.array(warehouse.stations("pick"), np.int32)
-        drops = np.array(warehouse.stations("drop"), np.int32)
-        self._flow = StandingFlow(floor, picks, drops, self._rng)
-        self._tables = Tables(floor, table_megabytes)
-        self._open_lanes = np.ones((1, len(floor.of_lane)), bool)
-        self._tables.set_costs(self._flow.costs()[None])
-        self._scratch = new_scratch(floor, self._horizon)
-        self._goals = self._age = np.zeros(0, np.int32)
-        self._congestion = np.zeros(len(warehouse.nodes))
+        picks, drops = warehouse.stations("pick"), warehouse.stations("drop")
+        self._flow = StandingFlow(
+            floor, np.array(picks, np.int32), np.array(drops, np.int32), self._rng
+        )
+        self._tables = Tables(floor, self._flow.revise(0), table_megabytes)
+        self._progress = Progress()
+        self._marshal = Marshal(floor, self._progress, rules.rings)
+        self._game = Game(floor, 0, 1, False)
+        self._roster = Roster(self._tables, 0)
+        self._open_lanes: Flags | None = None
+        self._order: Order | None = None
+        self._revised, self._refresh = -np.inf, 0.0
 
     def replan(self, situation: Situation, budget: float | None = None) -> Plan:
         """The best safe plan found within `budget` seconds."""
-        deadline = time.perf_counter() + (np.inf if budget is None else budget)
-        floor, count = self._floor, len(situation.positions)
-        game, stuck = self._pose(situation)
-        positions, goals = game.players.position, game.players.goal
-        if count != len(self._goals):
-            self._goals, self._age = goals, np.zeros(count, np.int32)
-        self._age = (self._age + 1) * ((goals == self._goals) & (goals != positions) & (goals >= 0))
-        self._goals = goals
-        order = np.argsort(-self._age, kind="stable").astype(np.int32)
-        for _ in range(self._sweeps):
-            sweep(game, order, True, self._scratch)
-            if time.perf_counter() > deadline:
-                break
-        gap = sweep(game, order, False, self._scratch)
-        values = np.zeros(len(floor.head), np.float32)
-        value_moves(game, values)
-        claims = new_claims(floor, positions, np.where(situation.pinned, positions, UNDECIDED))
-        resolve(floor, claims, values, order, self._rules.rings)
-        self._congestion = (game.on_node / game.meeting).mean(axis=1).clip(0)
-        plans = game.plans
-        used = np.arange(plans.move.shape[1]) < plans.size[:, None]
-        rows, first = np.zeros(used.sum(), POLICY_ROW), offsets(plans.size)
-        rows["time"], rows["mode"], rows["probability"] = plans.time[used], plans.mode[used], 1
-        rows["node"], rows["target"] = floor.tail[plans.move[used]], floor.head[plans.move[used]]
-        rows["target"][first[:-1]] = claims.targets
-        return Plan(claims.targets, gap, rows, first, stuck)
+        deadline = Deadline(budget)
+        moves = self._decide(situation, deadline)
+        gap = self._game.nash_gap(deadline.part(GAP_BY))
+        rows, first = self._game.policies(moves, self._slip > 0)
+        return Plan(self._floor.head[moves], gap, rows, first, self.stuck())
+
+    def step(self, situation: Situation, budget: float | None = None) -> Ints:
+        """Replan, and return only the targets."""
+        return self._floor.head[self._decide(situation, Deadline(budget))]
+
+    def nash_gap(self) -> float:
+        """The Nash gap of the last `step`. Ask before `cost_to_go`, which may reuse its tables."""
+        return 0.0 if self._order is None else self._game.nash_gap(Deadline(None))
+
+    def stuck(self) -> dict[int, str]:
+        """The robots that cannot arrive, and why."""
+        cut_off = np.flatnonzero(self._roster.cut_off).tolist()
+        return self._marshal.stuck() | dict.fromkeys(cut_off, NO_ROUTE)
 
     def cost_to_go(self, goal: int, nodes: Ints, access: Ints) -> Floats:
         """The congested cost to `goal` from each node, or infinity where there is no way."""
-        slots = self._tables.find(np.full(len(nodes), goal, np.int32), np.asarray(access))
-        return self._tables.values[slots, nodes].astype(float)
+        costs = np.empty(len(nodes))
+        for row in np.unique(access).tolist():
+            costs[access == row] = self._tables.read(int(goal), nodes[access == row], row)
+        return costs
 
     def congestion(self) -> Floats:
         """For each node, the mean number of robots that the last plan expects on it."""
-        return self._congestion
+        return self._game.congestion()
 
     def standing_flow(self) -> Floats:
-        """For each lane, the standing flow."""
+        """For each lane, the standing flow, in robots a step."""
         return self._flow.flow[self._floor.of_lane]
 
-    def _pose(self, now: Situation) -> tuple[Game, dict[int, str]]:
-        floor, count, horizon = self._floor, len(now.positions), self._horizon
-        resized = abs(count - self._flow.robots) > 0.25 * count
-        if resized:
-            self._flow.settle(count)
-        if resized or now.open_lanes is not self._open_lanes:
+    def _decide(self, now: Situation, deadline: Deadline) -> Ints:
+        """Each robot's move."""
+        self._fit(now)
+        self._learn(now, deadline.part(TABLES_BY))
+        fresh = now.goals != self._progress.goals
+        self._roster.look_up(now, deadline.part(TABLES_BY))
+        fixed, reserved = self._safeguard(now, deadline.part(ESCORTS_BY))
+        resting = self._marshal.hopeless(len(fresh)) | ((now.positions == now.goals) & ~fresh)
+        players = self._roster.players(
+            now, resting, fixed != NO_MOVE, self._progress.stall, self._slip
+        )
+        self._game.pose(players, self._tables.values, self._tables.costs, fresh, reserved)
+        self._game.play(self._sweeps, self._rng, deadline.part(GAME_BY))
+
+        claims = new_claims(self._floor, players.position, fixed, reserved)
+        free = np.flatnonzero(claims.moves == NO_MOVE).astype(np.int32)
+        regrets, ranks = self._game.rank_moves(free)
+        eldest_first = free[np.argsort(-self._progress.age[free], kind="stable")]
+        resolve(self._floor, claims, ranks, eldest_first, self._rings)
+        working = int((players.goal != NO_GOAL).sum())
+        self._order = Order(claims.moves, regrets, working, now.pinned.copy())
+        return claims.moves
+
+    def _fit(self, now: Situation) -> None:
+        """Reset whatever a change in the fleet or the open lanes has made void."""
+        robots, delayed = len(now.positions), bool(self._slip or now.delays.any())
+        if robots != len(self._progress.goals):
+            self._progress.resize(robots)
+            self._marshal.reset()
+            self._roster, self._order = Roster(self._tables, robots), None
+            self._revised = -np.inf
+        if now.open_lanes is not self._open_lanes:
             self._open_lanes = now.open_lanes
-            is_open = open_moves(floor, now.open_lanes)
-            self._tables.set_costs(np.where(is_open, self._flow.costs(), np.float32(np.inf)))
-        tables = self._tables
-        slots = tables.find(np.append(now.goals, now.next_goals), np.tile(now.access, 2))
-        slots = slots.reshape(2, count).T.copy()
-        cut_off = np.isinf(tables.values[slots[:, 0], now.positions])
-        slots[cut_off] = 0
-        players = Players(
-            now.positions.astype(np.int32),
-            np.where(cut_off, NO_GOAL, now.goals).astype(np.int32),
-            slots,
-            now.access.astype(np.int32),
-            now.delays.astype(float),
-            now.impacts.astype(float),
-            now.pinned.astype(bool),
+            self._tables.open(open_moves(self._floor, now.open_lanes))
+            self._marshal.reset()
+        shape = (robots, self._horizon or (DELAYED_HORIZON if delayed else HORIZON), delayed)
+        if shape != self._game.shape:
+            self._game = Game(self._floor, *shape)
+
+    def _learn(self, now: Situation, deadline: Deadline) -> None:
+        """Let the standing flow see what came of the last joint move, and the tables follow it."""
+        floor, order, progress = self._floor, self._order, self._progress
+        if order:
+            tails, heads = floor.tail[order.moves], floor.head[order.moves]
+            pace = progress.tick(heads != tails, (heads != tails) & (now.positions == tails))
+            made = np.where(now.positions == heads, order.moves, floor.first[tails])
+            lost = np.where(order.pinned, WAIT, np.minimum(order.regrets[made], LARGEST_LOSS))
+            self._flow.observe(
+                made, np.where(made == floor.first[tails], pace, 1) * lost, order.working, pace
+            )
+            self._refresh += pace * len(made) * REFRESH_NODES / floor.nodes
+        outdated, working = self._tables.outdated(), int((now.goals != NO_GOAL).sum())
+        if len(outdated):
+            self._tables.fill(outdated[: int(self._refresh)], deadline)
+        elif working and progress.clock >= self._revised + EDITION_STEPS:
+            self._tables.publish(self._flow.revise(working))
+            self._revised = progress.clock
+        self._refresh %= 1
+
+    def _safeguard(self, now: Situation, deadline: Deadline) -> tuple[Ints, list[int]]:
+        """The moves that are not the game's to decide, and the nodes that escorts have reserved."""
+        tables, slots = self._tables, self._roster.to_goal
+        tariffs = tables.tariff(slots, now.access)
+        self._progress.update(now.positions, now.goals, now.pinned, tables.values, slots)
+        self._marshal.review(
+            Scene(self._floor, now, tables.values, slots, tables.costs, tariffs), deadline
         )
-        shape = (count, 2**horizon)
-        times, modes, moves = np.zeros((3, *shape), np.int32)
-        mass = np.zeros(shape, np.float32)
-        game = Game(
-            floor,
-            players,
-            Strategies(np.zeros(count, np.int32), times, modes, moves, mass),
-            tables.costs,
-            tables.values,
-            3 * 0.8 ** np.arange(horizon),
-            np.zeros((len(floor.first) - 1, horizon), np.float32),
-            np.zeros((len(floor.head), horizon), np.float32),
+        fixed = self._marshal.orders(len(slots))
+        fixed[now.pinned] = self._floor.first[now.positions[now.pinned]]
+        return fixed, self._marshal.reserved()
+
+
+def _check(slip: float, horizon: int | None, sweeps: int | None, table_megabytes: float) -> None:
+    if not 0 <= slip <= 1:
+        raise InputError(f"slip must lie between 0 and 1, not {slip}")
+    if horizon is not None and horizon not in range(1, LONGEST_HORIZON + 1):
+        raise InputError(
+            f"horizon must be a whole number from 1 to {LONGEST_HORIZON}, not {horizon}"
         )
-        stuck = np.flatnonzero(cut_off).tolist()
-        return game, dict.fromkeys(stuck, "no open route leads to its goal")
+    if sweeps is not None and not (isinstance(sweeps, Integral) and sweeps >= 0):
+        raise InputError(f"sweeps must be a whole number, 0 or more, not {sweeps}")
+    if not 0 < table_megabytes < np.inf:
+        raise InputError(f"table_megabytes must be above 0, not {table_megabytes}")

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from msgs.errors import InputError
 from planner.arrays import Flags, Floats, Ints
 from planner.maps.warehouse import Lanes, Warehouse
 
 NOBODY = -1
+NO_MOVE = -1
 SHORTEST_MOVE = 0.01  # of the typical lane; a free lane would let a robot circle for nothing
 
 
@@ -46,6 +48,16 @@ class Floor(NamedTuple):
     inward: Ints
     first_swept: Ints  # move m needs the nodes swept[first_swept[m]:first_swept[m + 1]] empty
     swept: Ints
+
+    @property
+    def nodes(self) -> int:
+        return len(self.first) - 1
+
+    def lanes_from(self, node: int) -> range:
+        return range(self.first[node] + 1, self.first[node + 1])
+
+    def swept_by(self, move: int) -> list[int]:
+        return [int(n) for n in self.swept[self.first_swept[move] : self.first_swept[move + 1]]]
 
 
 def lay_floor(warehouse: Warehouse, rules: Rules) -> Floor:
@@ -85,7 +97,7 @@ def open_moves(floor: Floor, open_lanes: Flags) -> Flags:
     return moves
 
 
-def offsets(counts: "np.typing.ArrayLike") -> Ints:
+def offsets(counts: ArrayLike) -> Ints:
     """Where each of several runs begins in one array, and where the last one ends."""
     return np.append(0, np.cumsum(counts)).astype(np.int32)
 

@@ -1,46 +1,102 @@
-"""Layer 1, the standing flow: a stationary equilibrium of the demand, found by Frank-Wolfe."""
+"""Layer 1, the standing flow: how traffic runs in the long term, and what that makes a lane cost.
+
+It starts as an equilibrium of the demand between the map's stations, and then follows the traffic
+that it sees. One-way streets emerge because a lane is dear when its opposite is busy.
+"""
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.fleet.floor import Floor
 from planner.fleet.lean import Singles
-from planner.fleet.paths import bucket_width, fill_table, load_routes, new_buckets
+from planner.fleet.paths import bucket_width, fill_tables, load_routes, new_buckets
 
-OPPOSING = 4.0
-CROWDING = 0.6
-ROUNDS = 100
-GOALS = 8
-STARTS = 40
+# A lane's toll, as a share of its duration, for each ...
+OPPOSING = 5.5  # robot a step that comes the other way
+CROWDING = 0.9  # robot a step that enters the same node
+LATENESS = 2.4  # unit of cost a step that robots have been losing on that node
+
+WAIT = 3.2  # a step of waiting costs about as much as a step's progress through tolled traffic
+
+FLOW_RATE = 0.003  # a step; slow, as it takes many trips to learn a street's direction
+LATENESS_RATE = 0.011  # a step; quicker, as a jam should be avoided while it lasts
+LARGEST_UPDATE = 0.3  # however long since the last, or traffic would swing between two routes
+
+DENSITY = 0.3  # robots a node for which streets are laid out; their tolls scale with the real fleet
+ROUNDS = (10, 600)  # of Frank-Wolfe; between these bounds, one for every two nodes
+GOALS_A_ROUND = 8
+ANNEALING = 0.7  # the share of rounds over which the opposing toll rises to its full size
+ANNEALING_STEP = 0.05  # the least step size meanwhile, so that a street can still turn round
+JITTER = 0.02  # breaks ties between equal routes
 
 
 class StandingFlow:
-    """How many robots a step drive each lane in the long run, and what that makes it cost."""
+    """Robots a step on each move, and the costs that follow from it."""
 
     def __init__(self, floor: Floor, picks: Ints, drops: Ints, rng: np.random.Generator) -> None:
-        self._floor, self._rng = floor, rng
-        everywhere = np.arange(len(floor.first) - 1, dtype=np.int32)
-        self._ends = [ends if len(ends) else everywhere for ends in (picks, drops)]
-        self.flow: Floats = np.zeros(len(floor.head))
-        self.robots = 0
+        self._floor = floor
+        self._share = _equilibrium(floor, picks, drops, rng)  # the flow of one working robot
+        self._lateness = np.zeros(floor.nodes)
+        self._working = 0
+        self._driven, self._lost = np.zeros_like(self._share), np.zeros_like(self._lateness)
+        self._steps = self._robot_steps = 0.0
 
-    def costs(self) -> Singles:
-        """For each move, its duration and the toll for the traffic that it meets."""
-        floor = self._floor
-        opposing = np.where(floor.opposite < 0, 0, self.flow[floor.opposite])
-        through = np.bincount(floor.head, self.flow)[floor.head]
-        toll = (OPPOSING * opposing + CROWDING * through) * (floor.head != floor.tail)
-        return np.array(floor.duration * (1 + toll), np.float32)
+    @property
+    def flow(self) -> Floats:
+        return self._share * self._working
 
-    def settle(self, robots: int) -> None:
-        """Find the equilibrium for a fleet of this size."""
-        floor, rng, self.robots = self._floor, self._rng, robots
-        buckets, table = new_buckets(floor), np.empty(len(floor.first) - 1, np.float32)
-        for turn in range(ROUNDS):
-            costs, load = self.costs(), np.zeros_like(self.flow)
-            costs *= rng.uniform(1, 1.02, len(costs))
-            width = bucket_width(costs)
-            for k in range(GOALS):
-                fill_table(floor, costs, width, int(rng.choice(self._ends[k % 2])), buckets, table)
-                load_routes(floor, costs, table, rng.choice(self._ends[1 - k % 2], STARTS), load)
-            self.flow += 2 / (turn + 2) * (load * robots / max(load.sum(), 1) - self.flow)
+    def observe(self, moves: Ints, losses: Floats, working: int, steps: float) -> None:
+        """Take in the moves that robots made, and what each lost against a free run."""
+        np.add.at(self._driven, moves, 1)
+        np.add.at(self._lost, self._floor.tail[moves], losses)
+        self._steps += steps
+        self._robot_steps += steps * working
+
+    def revise(self, working: int) -> Singles:
+        """Move toward what was seen since the last revision, and return each move's cost."""
+        if self._robot_steps:
+            _approach(self._share, self._driven / self._robot_steps, FLOW_RATE * self._steps)
+        if self._steps:
+            _approach(self._lateness, self._lost / self._steps, LATENESS_RATE * self._steps)
+        self._driven[:] = self._lost[:] = self._steps = self._robot_steps = 0.0
+        self._working = working
+        return _costs(self._floor, self.flow, OPPOSING, self._lateness)
+
+
+def _approach(estimate: Floats, sample: Floats, weight: float) -> None:
+    estimate += min(weight, LARGEST_UPDATE) * (sample - estimate)
+
+
+def _costs(floor: Floor, flow: Floats, opposing: float, lateness: Floats | float = 0.0) -> Singles:
+    waits = floor.first[:-1]
+    entering = np.bincount(floor.head, flow, floor.nodes) - flow[waits]
+    toll = (CROWDING * entering + LATENESS * lateness)[floor.head]
+    toll += opposing * np.append(flow, 0.0)[floor.opposite]
+    costs: Singles = (floor.duration * (1 + toll)).astype(np.float32)
+    costs[waits] = WAIT
+    return costs
+
+
+def _equilibrium(floor: Floor, picks: Ints, drops: Ints, rng: np.random.Generator) -> Floats:
+    """Frank-Wolfe on sampled trips between picks and drops, or anywhere if the map marks none.
+
+    The opposing toll has many local equilibria. Raising it slowly lets long streets form before
+    short ones can lock each other in.
+    """
+    ends = [e if len(e) else np.arange(floor.nodes, dtype=np.int32) for e in (picks, drops)]
+    rounds, trips = int(np.clip(floor.nodes // 2, *ROUNDS)), int(np.sqrt(floor.nodes)) + 4
+    buckets, slots = new_buckets(floor), np.arange(GOALS_A_ROUND, dtype=np.int32)
+    tables = np.empty((GOALS_A_ROUND, floor.nodes), np.float32)
+    share = np.zeros(len(floor.head))
+    for turn in range(rounds):
+        warmth = (turn + 1) / (ANNEALING * rounds)
+        costs = _costs(floor, share * DENSITY * floor.nodes, OPPOSING * min(warmth, 1))
+        costs *= 1 + JITTER * rng.random(len(costs), np.float32)
+        goals = np.concatenate([rng.choice(e, GOALS_A_ROUND // 2) for e in ends])
+        starts = np.concatenate([rng.choice(e, (GOALS_A_ROUND // 2, trips)) for e in ends[::-1]])
+        load = np.zeros_like(share)
+        fill_tables(floor, costs, bucket_width(costs), goals, buckets, tables, slots)
+        load_routes(floor, costs, tables, starts, load)
+        step = max(2 / (turn + 2), ANNEALING_STEP if turn < 0.8 * rounds else 0)
+        share += step * (load / max(load.sum(), 1) - share)
+    return share

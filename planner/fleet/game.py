@@ -1,199 +1,119 @@
-"""Layer 2, the game over the horizon, solved by best responses."""
+"""Layer 2, the game over the horizon, played by best responses from one replan to the next."""
 
-# mypy: warn-return-any=false
-
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
+from planner.fleet import responses
+from planner.fleet.deadline import Deadline
 from planner.fleet.floor import Floor
-from planner.fleet.lean import Singles, entry, inner
+from planner.fleet.lean import Singles
+from planner.fleet.mdp import CHOICE, Board, Players, Records, new_scratch
+from planner.solver import POLICY_ROW
 
-IDLE_MOVE = 0.1
-TOLERANCE = 1e-3
-
-
-class Players(NamedTuple):
-    position: Ints
-    goal: Ints
-    table: Ints  # (robots, 2)
-    access: Ints
-    delay: Floats
-    impact: Floats
-    pinned: Flags
+MEETING = 4.3  # the base price of a meeting in the first step
+DISCOUNT = 0.85  # a step: a later meeting leaves time to avoid it
+SURGE_MEMORY = 0.87  # the share of a raised price that outlasts a replan
+BLOCKED = 10.0  # the impact of what cannot make way
+CAUTION = 0.2  # the weight of meetings in ranking the moves that a robot did not plan
+BATCH = 512  # robots between looks at the clock: a millisecond or two
 
 
-class Strategies(NamedTuple):
-    size: Ints
-    time: Ints
-    mode: Ints
-    move: Ints
-    mass: Singles
+class Game:
+    """The plans of a fleet of one size, and the prices of their meetings."""
 
+    def __init__(self, floor: Floor, robots: int, horizon: int, delayed: bool) -> None:
+        self.shape = (robots, horizon, delayed)
+        self._floor, self._scratch = floor, new_scratch(floor, horizon)
+        self._base = MEETING * DISCOUNT ** np.arange(horizon)
+        self._meeting = np.tile(self._base.astype(np.float32), (floor.nodes, 1))
+        self._on_node = np.zeros_like(self._meeting)
+        self._against = np.zeros((len(floor.head), horizon), np.float32)
+        # A plan forks where a move may be held back, and most forks soon join again.
+        room = min(2**horizon, 4 * horizon**2) if delayed else horizon
+        self._plans, self._lengths = np.zeros((robots, room), CHOICE), np.zeros(robots, np.int32)
+        self._robots = np.arange(robots, dtype=np.int32)
+        self._policy_room = robots * horizon**2
 
-class Game(NamedTuple):
-    floor: Floor
-    players: Players
-    plans: Strategies
-    costs: Singles
-    tables: Singles
-    meeting: Floats
-    on_node: Singles
-    on_move: Singles
-
-
-class Scratch(NamedTuple):
-    state_of: Ints
-    place: Ints
-    cheapest: Floats
-    value: Floats
-    mass: Floats
-    choice: Ints
-    first_option: Ints
-    layer: Ints
-    move: Ints
-    successor: Ints
-    cost: Floats
-
-
-def new_scratch(floor: Floor, horizon: int) -> Scratch:
-    places = 2 * (len(floor.first) - 1)
-    states, options = places * (horizon + 1) + 1, 2 * len(floor.head) * horizon
-    i, f = np.int32, np.float64
-    return Scratch(
-        np.zeros(places, i), np.zeros(states, i), np.zeros(states, f), np.zeros(states, f),
-        np.zeros(states, f), np.zeros(states, i), np.zeros(states, i), np.zeros(horizon + 2, i),
-        np.zeros(options, i), np.zeros(options, i), np.zeros(options, f),
-    )  # fmt: skip
-
-
-@inner
-def _regret(game: Game, robot: int, mode: int, node: int, move: int) -> float:
-    players, head = game.players, game.floor.head[move]
-    table, cost = players.table[robot, mode], game.costs[players.access[robot], move]
-    if head == node:
-        return cost if game.tables[table, node] > 0 else 0.0
-    if players.pinned[robot]:
-        return np.inf
-    if table == 0:
-        return IDLE_MOVE * cost
-    return max(0.0, cost + game.tables[table, head] - game.tables[table, node])
-
-
-@inner
-def _landing(game: Game, robot: int, mode: int, node: int) -> int:
-    onward = game.tables[game.players.table[robot, 1], node] < np.inf
-    return 2 * node + (mode | (node == game.players.goal[robot] and onward))
-
-
-@inner
-def _place(game: Game, robot: int, sign: float) -> None:
-    floor, plans, delay = game.floor, game.plans, game.players.delay[robot]
-    for k in range(plans.size[robot]):
-        time, move = plans.time[robot, k], plans.move[robot, k]
-        weight = sign * game.players.impact[robot] * plans.mass[robot, k] * game.meeting[time]
-        game.on_node[floor.head[move], time] += weight * (1 - delay)
-        game.on_node[floor.tail[move], time] += weight * delay
-        if floor.opposite[move] >= 0:
-            game.on_move[floor.opposite[move], time] += weight
-
-
-@inner
-def _price(game: Game, robot: int, time: int, node: int, move: int) -> float:
-    delay = game.players.delay[robot]
-    meetings = (1 - delay) * game.on_node[game.floor.head[move], time]
-    meetings += delay * game.on_node[node, time] + game.on_move[move, time]
-    return game.players.impact[robot] * max(meetings, 0.0)
-
-
-@inner
-def _plan_cost(game: Game, robot: int) -> float:
-    plans, total = game.plans, 0.0
-    for k in range(plans.size[robot]):
-        move = plans.move[robot, k]
-        node = game.floor.tail[move]
-        cost = _regret(game, robot, plans.mode[robot, k], node, move)
-        total += plans.mass[robot, k] * (
-            cost + _price(game, robot, plans.time[robot, k], node, move)
+    def pose(
+        self, players: Players, tables: Singles, costs: Singles, fresh: Flags, blocked: list[int]
+    ) -> None:
+        """Move on a step. `fresh` robots drop their plans, and all avoid the `blocked` nodes."""
+        self._ease_prices()
+        self._on_node.fill(0)
+        self._against.fill(0)
+        self._on_node[blocked] = BLOCKED
+        self._lengths[fresh] = 0
+        self.board = Board(
+            self._floor,
+            players,
+            tables,
+            costs,
+            self._meeting,
+            self._on_node,
+            self._against,
+            self._plans,
+            self._lengths,
         )
-    return total
+        responses.carry_over(
+            self.board, np.argsort(fresh, kind="stable").astype(np.int32), self._scratch
+        )
+
+    def play(self, sweeps: int, rng: np.random.Generator, deadline: Deadline) -> None:
+        """Everyone responds once, and then those in conflict do, until none is."""
+        movable = self._robots[~self.board.players.pinned]
+        for turn in range(sweeps):
+            conflicts = 0
+            for robots in _batches(rng.permutation(movable)):
+                if deadline.passed():
+                    return
+                conflicts += responses.sweep(
+                    self.board, robots, self._base, turn == 0, self._scratch
+                )
+            if not conflicts:
+                return
+
+    def nash_gap(self, deadline: Deadline) -> float:
+        """What robots could gain in all, each changing its policy alone. If hurried, a bound."""
+        return sum(
+            responses.nash_gap(self.board, robots, not deadline.passed(), self._scratch)
+            for robots in _batches(self._robots)
+        )
+
+    def rank_moves(self, robots: Ints) -> tuple[Singles, Singles]:
+        """Regrets and ranks of the moves from these robots' nodes. A planned move ranks first."""
+        regrets, meetings = np.zeros((2, len(self._floor.head)), np.float32)
+        responses.weigh_moves(self.board, robots, regrets, meetings)
+        ranks = regrets + np.float32(CAUTION) * meetings
+        ranks[self._plans["move"][robots, 0]] = -1
+        return regrets, ranks
+
+    def policies(self, moves: Ints, slips: bool) -> tuple[Records, Ints]:
+        """Each robot's policy rows, beginning with the given move, and where its rows start."""
+        planned = self._plans["move"][:, 0].copy()
+        self._plans["move"][:, 0] = moves
+        first = np.zeros(len(moves) + 1, np.int32)
+        rows = np.empty(self._policy_room, POLICY_ROW)
+        while not responses.write_policies(self.board, slips, self._scratch, rows, first):
+            self._policy_room *= 2
+            rows = np.empty(self._policy_room, POLICY_ROW)
+        self._plans["move"][:, 0] = planned
+        return rows[: first[-1]], first
+
+    def congestion(self) -> Floats:
+        """For each node, the mean over the horizon of the robots expected on it."""
+        choices = self._plans[np.arange(self._plans.shape[1]) < self._lengths[:, None]]
+        mass = np.bincount(self._floor.tail[choices["move"]], choices["mass"], self._floor.nodes)
+        return mass / len(self._base)
+
+    def _ease_prices(self) -> None:
+        """A raised price moves up a step with its conflict, and fades."""
+        base = self._base.astype(np.float32)
+        surge = (self._meeting[:, 1:] - base[1:]) * (SURGE_MEMORY / DISCOUNT)
+        self._meeting[:] = base
+        self._meeting[:, :-1] += surge
 
 
-@inner
-def _state(s: Scratch, time: int, place: int) -> int:
-    state = s.state_of[place]
-    if not (s.layer[time] <= state < s.layer[time + 1] and s.place[state] == place):
-        state = s.layer[time + 1]
-        s.layer[time + 1] += 1
-        s.state_of[place], s.place[state] = state, place
-        s.cheapest[state], s.value[state], s.mass[state] = np.inf, 0.0, 0.0
-    return state
-
-
-@inner
-def _respond(game: Game, robot: int, s: Scratch) -> float:
-    floor, horizon, delay = game.floor, len(game.meeting), game.players.delay[robot]
-    s.layer[0] = s.layer[1] = options = 0
-    _state(s, 0, 2 * game.players.position[robot])
-    for time in range(horizon):
-        s.layer[time + 2] = s.layer[time + 1]
-        for state in range(s.layer[time], s.layer[time + 1]):
-            node, mode = s.place[state] >> 1, s.place[state] & 1
-            s.first_option[state] = options
-            for move in range(floor.first[node], floor.first[node + 1]):
-                cost = _regret(game, robot, mode, node, move)
-                if cost < np.inf:
-                    s.move[options] = move
-                    s.cost[options] = cost + _price(game, robot, time, node, move)
-                    landing = _landing(game, robot, mode, floor.head[move])
-                    s.successor[options] = _state(s, time + 1, landing)
-                    options += 1
-    s.first_option[s.layer[horizon]] = options
-    for state in range(s.layer[horizon] - 1, -1, -1):
-        held, s.value[state] = s.value[s.successor[s.first_option[state]]], np.inf
-        for option in range(s.first_option[state], s.first_option[state + 1]):
-            value = s.cost[option] + delay * held + (1 - delay) * s.value[s.successor[option]]
-            if value < s.value[state]:
-                s.value[state], s.choice[state] = value, option
-    return s.value[0]
-
-
-@inner
-def _adopt(game: Game, robot: int, s: Scratch) -> None:
-    plans, delay, k = game.plans, game.players.delay[robot], 0
-    s.mass[0] = 1.0
-    for time in range(len(game.meeting)):
-        for state in range(s.layer[time], s.layer[time + 1]):
-            mass, option = s.mass[state], s.choice[state]
-            if mass > 0 and k < plans.move.shape[1]:
-                plans.time[robot, k], plans.mode[robot, k] = time, s.place[state] & 1
-                plans.move[robot, k], plans.mass[robot, k] = s.move[option], mass
-                s.mass[s.successor[option]] += mass * (1 - delay)
-                s.mass[s.successor[s.first_option[state]]] += mass * delay
-                k += 1
-    plans.size[robot] = k
-
-
-@entry
-def sweep(game: Game, order: Ints, adopt: bool, s: Scratch) -> float:
-    """Let each robot respond to the others, and return the sum of what they stood to gain."""
-    gains = 0.0
-    for robot in order:
-        _place(game, robot, -1.0)
-        gain = _plan_cost(game, robot) - _respond(game, robot, s)
-        if adopt and (gain > TOLERANCE or game.plans.size[robot] == 0):
-            _adopt(game, robot, s)
-        gains += max(gain, 0.0)
-        _place(game, robot, 1.0)
-    return gains
-
-
-@entry
-def value_moves(game: Game, values: Singles) -> None:
-    """What each move from each robot's node costs it. Its plan's own move comes first."""
-    for robot in range(len(game.players.position)):
-        node = game.players.position[robot]
-        for move in range(game.floor.first[node], game.floor.first[node + 1]):
-            values[move] = _regret(game, robot, 0, node, move)
-        values[game.plans.move[robot, 0]] = -1.0
+def _batches(robots: Ints) -> Iterator[Ints]:
+    return (robots[start : start + BATCH] for start in range(0, max(len(robots), 1), BATCH))

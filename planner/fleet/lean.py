@@ -4,7 +4,8 @@ These functions pass tuples of arrays about. Counting references to each array a
 cost more than the work itself, so they allocate nothing: the caller brings the scratch space.
 """
 
-from typing import cast
+from functools import partial
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -14,14 +15,14 @@ from planner.compiled import Function
 
 Singles = NDArray[np.float32]
 
-_LEAN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_lean: Any = partial(numba.njit, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It is cached on disk and runs without the interpreter lock."""
-    return cast(Function, numba.njit(cache=True, nogil=True, **_LEAN)(function))
+    return cast(Function, _lean(cache=True, nogil=True)(function))
 
 
 def inner(function: Function) -> Function:
     """A part of a kernel. Keep it in its caller's file: the cache watches no other."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_LEAN)(function))
+    return cast(Function, _lean(no_cpython_wrapper=True, forceinline=True)(function))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.fleet.floor import Floor
+from planner.fleet.floor import NO_MOVE, Floor
 from planner.fleet.lean import Singles, entry, inner
 
 BUCKETS = 256
@@ -20,7 +20,7 @@ class Buckets(NamedTuple):
 
 
 def new_buckets(floor: Floor) -> Buckets:
-    size = len(floor.first) - 1 + BUCKETS
+    size = floor.nodes + BUCKETS
     return Buckets(np.empty(size, np.int32), np.empty(size, np.int32))
 
 
@@ -44,11 +44,10 @@ def _append(buckets: Buckets, node: int, bucket: int) -> None:
     buckets.after[node], buckets.before[bucket] = bucket, node
 
 
-@entry
-def fill_table(
+@inner
+def _fill_table(
     floor: Floor, costs: Singles, width: float, goal: int, buckets: Buckets, table: Singles
 ) -> None:
-    """Write each node's cost to the goal into the table."""
     nodes = len(table)
     for node in range(nodes):
         table[node], buckets.after[node] = np.inf, UNLINKED
@@ -77,16 +76,36 @@ def fill_table(
 
 
 @entry
-def load_routes(floor: Floor, costs: Singles, table: Singles, starts: Ints, flow: Floats) -> None:
-    """Add one to the flow of each move on the cheapest route from each start."""
-    for node in starts:
-        while 0 < table[node] < np.inf:
-            best, least = -1, np.inf
-            for move in range(floor.first[node] + 1, floor.first[node + 1]):
-                onward = table[floor.head[move]]
-                if onward < table[node] and costs[move] + onward < least:
-                    best, least = move, costs[move] + onward
-            if best < 0:
-                break
-            flow[best] += 1
-            node = floor.head[best]
+def fill_tables(
+    floor: Floor,
+    costs: Singles,
+    width: float,
+    goals: Ints,
+    buckets: Buckets,
+    tables: Singles,
+    slots: Ints,
+) -> None:
+    """Write each node's cost to each goal into the table in that goal's slot."""
+    for k in range(len(goals)):
+        _fill_table(floor, costs, width, goals[k], buckets, tables[slots[k]])
+
+
+@inner
+def _next_move(floor: Floor, costs: Singles, table: Singles, node: int) -> int:
+    best, least = NO_MOVE, np.inf
+    for move in range(floor.first[node] + 1, floor.first[node + 1]):
+        onward = table[floor.head[move]]
+        if onward < table[node] and costs[move] + onward < least:
+            best, least = move, costs[move] + onward
+    return best
+
+
+@entry
+def load_routes(floor: Floor, costs: Singles, tables: Singles, starts: Ints, load: Floats) -> None:
+    """Count the moves of the cheapest routes from each of starts[k] to table k's goal."""
+    for k in range(len(tables)):
+        for j in range(starts.shape[1]):
+            move = _next_move(floor, costs, tables[k], starts[k, j])
+            while move != NO_MOVE:
+                load[move] += 1
+                move = _next_move(floor, costs, tables[k], floor.head[move])

@@ -1,0 +1,146 @@
+"""Watch for robots that get no nearer, escort them through, or say why that cannot be done."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from planner.arrays import Flags, Ints
+from planner.fleet.deadline import Deadline
+from planner.fleet.escort import Escort
+from planner.fleet.floor import NO_MOVE, Floor
+from planner.fleet.progress import Progress
+from planner.fleet.puzzle import Layout
+from planner.fleet.survey import Scene, Surroundings, cut_puzzle
+
+PATIENCE = 8  # steps of stall before an escort, and one more for each robot that it could hold up
+LONG_REST = 20  # steps for which a robot must be pinned before those behind it count as stuck
+REACH = 25.0  # an escort ends at the goal, or this much nearer than the robot has ever been
+REGION = 64  # nodes in a first puzzle
+EFFORT = 1000  # layouts in a first search. It and the region double with each failure ...
+DOUBLINGS = 6  # ... this many times, and so does the wait for the next try
+ALLOWANCE = 300  # layouts a replan on average: a few milliseconds
+
+WALLED_IN = "robots that cannot move block every route to its goal"
+NO_ROOM = "there is no room to get past the other robots"
+NOT_FOUND = "no way past the other robots has been found yet"
+
+
+@dataclass
+class Case:
+    """A stalled robot."""
+
+    goal: int
+    due: float = 0.0  # when to try again
+    failures: int = 0
+    reason: str | None = None
+
+
+class Marshal:
+    """The safeguard against deadlock and starvation."""
+
+    def __init__(self, floor: Floor, progress: Progress, rings: bool) -> None:
+        self._floor, self._progress, self._rings = floor, progress, rings
+        self._escorts: list[Escort] = []
+        self._cases: dict[int, Case] = {}
+        self._credit = 0
+        self._surroundings = Surroundings(floor)
+
+    def reset(self) -> None:
+        """Forget what was worked out for another floor or fleet."""
+        self._escorts, self._cases = [], {}
+
+    def review(self, scene: Scene, deadline: Deadline) -> None:
+        """Follow the escorts under way, and start new ones for the longest stalled."""
+        progress, positions = self._progress, scene.now.positions
+        for escort in self._escorts:
+            escort.advance(positions)
+        self._escorts = [escort for escort in self._escorts if self._holds(escort, scene)]
+        self._cases = {
+            robot: case
+            for robot, case in self._cases.items()
+            if progress.stall[robot] > 0 and progress.goals[robot] == case.goal
+        }
+        self._credit = min(self._credit + ALLOWANCE, ALLOWANCE)
+        for robot in self._in_need(scene):
+            if self._credit <= 0 or deadline.passed() or not self._help(robot, scene, deadline):
+                return
+
+    def orders(self, robots: int) -> Ints:
+        """The move of each robot under escort, and NO_MOVE for the rest."""
+        moves = np.full(robots, NO_MOVE, np.int32)
+        for escort in self._escorts:
+            waits = {robot: self._floor.first[node] for robot, node in escort.places().items()}
+            for robot, move in (waits | escort.order()).items():
+                moves[robot] = move
+        return moves
+
+    def reserved(self) -> list[int]:
+        """The nodes that only robots under escort may enter."""
+        return [node for escort in self._escorts for node in escort.nodes()]
+
+    def stuck(self) -> dict[int, str]:
+        return {robot: case.reason for robot, case in self._cases.items() if case.reason}
+
+    def hopeless(self, robots: int) -> Flags:
+        """Which robots cannot arrive however the others move, and so had better make way."""
+        flags = np.zeros(robots, bool)
+        flags[[robot for robot, case in self._cases.items() if case.reason == NO_ROOM]] = True
+        return flags
+
+    def _holds(self, escort: Escort, scene: Scene) -> bool:
+        """Whether an escort is unfinished, still wanted, and its robots are where it left them."""
+        places, now = escort.places(), scene.now
+        present = np.flatnonzero(np.isin(now.positions, list(escort.nodes()))).tolist()
+        return (
+            bool(places)
+            and self._progress.goals[escort.leader] == escort.goal
+            and {robot: now.positions[robot] for robot in present} == places
+            and not now.pinned[present].any()
+        )
+
+    def _in_need(self, scene: Scene) -> Iterator[int]:
+        """The robots whose stall has come to outweigh an escort's cost to others, eldest first."""
+        progress, positions = self._progress, scene.now.positions
+        stalled = np.flatnonzero(progress.stall >= PATIENCE)
+        if not len(stalled):
+            return
+        busy = np.bincount(positions[progress.age > 0], minlength=self._floor.nodes)
+        for robot in stalled[np.argsort(-progress.age[stalled], kind="stable")].tolist():
+            case = self._cases.setdefault(robot, Case(int(progress.goals[robot])))
+            if case.due <= progress.clock and not any(robot in e.places() for e in self._escorts):
+                near = islice(self._surroundings.spread(int(positions[robot])), REGION)
+                too_early = PATIENCE + busy[list(near)].sum() - 1 - progress.stall[robot]
+                case.due = progress.clock + too_early
+                if too_early <= 0:
+                    yield robot
+
+    def _help(self, robot: int, scene: Scene, deadline: Deadline) -> bool:
+        """Search for an escort. False if robots stalled less long must wait their turn."""
+        now, progress = scene.now, self._progress
+        case = self._cases[robot]
+        scale, start = 2 ** min(case.failures, DOUBLINGS), int(now.positions[robot])
+        walls = {*now.positions[now.pinned].tolist(), *self.reserved()}
+        enough = max(scene.cost_to_go(robot, progress.nearest[robot]) - REACH, 0)
+        nodes = self._surroundings.spread(start, walls)
+        puzzle, whole = cut_puzzle(scene, robot, enough, nodes, REGION * scale, self._rings)
+        standing = {n: r for r, n in enumerate(now.positions.tolist()) if n in puzzle.lanes}
+        layout, routed = Layout(standing | {start: robot}, start, []), start in puzzle.onward
+        steps = puzzle.solve(layout, EFFORT * scale, deadline) if routed else None
+        self._credit -= puzzle.effort + len(puzzle.lanes)
+        if steps:
+            self._escorts.append(Escort(robot, case.goal, steps))
+            del self._cases[robot]
+        elif self._escorts:
+            return False  # their nodes may be all that was missing
+        elif not routed or (puzzle.exhausted and whole and walls):
+            lasting = (progress.rest[now.pinned] >= LONG_REST).any()
+            case.due = progress.clock + PATIENCE
+            case.reason = WALLED_IN if lasting and progress.stall[robot] >= LONG_REST else None
+        else:
+            case.due, case.failures = progress.clock + PATIENCE * scale, case.failures + 1
+            case.reason = (
+                NO_ROOM if puzzle.exhausted and whole else NOT_FOUND if scale > 2 else None
+            )
+        return True

@@ -1,0 +1,293 @@
+"""The game's kernels: what a plan costs, the best response to the others, and following a plan.
+
+A robot pays its regret, the time that it loses against a free run, and for every meeting the
+product of the two impacts and the price there. Both pay the same, so the game has a potential.
+"""
+
+# mypy: warn-return-any=false
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.fleet.floor import NO_MOVE
+from planner.fleet.lean import Singles, entry, inner
+from planner.fleet.mdp import Board, Records, Scratch
+
+HEAD_ON = 2.6  # as a multiple of a meeting on a node, which one short wait can often cure
+LIKELY = 0.55  # a meeting this probable is a conflict
+SURGE = 0.35  # what a conflict adds to the price of its node and time, as a share of the base price
+SLACK = 0.5  # a delayed robot searches this far beyond its plan's cost, as bad luck costs more
+TOLERANCE = 1e-3  # a gain below this is rounding
+
+
+@inner
+def _regret(board: Board, robot: int, mode: int, node: int, move: int) -> float:
+    players, head = board.players, board.floor.head[move]
+    table, cost = players.table[robot, mode], board.costs[players.tariff[robot, mode], move]
+    here = board.tables[table, node]
+    if head == node:
+        return players.urgency[robot, mode] * cost if here > 0 else 0.0
+    if players.pinned[robot]:
+        return np.inf
+    return players.urgency[robot, mode] * max(board.tables[table, head] - here + cost, 0.0)
+
+
+@inner
+def _meetings(board: Board, robot: int, mode: int, time: int, node: int, move: int) -> float:
+    floor, head, delay = board.floor, board.floor.head[move], board.players.delay[robot]
+    here, there = board.meeting[node, time], board.meeting[head, time]
+    cost = (
+        delay * here * board.on_node[node, time] + (1 - delay) * there * board.on_node[head, time]
+    )
+    cost += HEAD_ON / 2 * (here + there) * board.against[move, time]
+    for k in range(floor.first_swept[move], floor.first_swept[move + 1]):
+        cost += board.meeting[floor.swept[k], time] * board.on_node[floor.swept[k], time]
+    return board.players.impact[robot, mode] * cost
+
+
+@inner
+def _cost(board: Board, robot: int, mode: int, time: int, node: int, move: int) -> float:
+    return _regret(board, robot, mode, node, move) + _meetings(board, robot, mode, time, node, move)
+
+
+@inner
+def _place(board: Board, robot: int, sign: float) -> None:
+    """Put a robot's plan on the board, or take it off."""
+    floor, delay = board.floor, board.players.delay[robot]
+    for choice in board.plans[robot, : board.lengths[robot]]:
+        time, move = choice["time"], choice["move"]
+        impact = sign * choice["mass"] * board.players.impact[robot, choice["mode"]]
+        board.on_node[floor.head[move], time] += impact * (1 - delay)
+        board.on_node[floor.tail[move], time] += impact * delay
+        if floor.opposite[move] != NO_MOVE:
+            board.against[floor.opposite[move], time] += impact
+        for k in range(floor.first_swept[move], floor.first_swept[move + 1]):
+            board.on_node[floor.swept[k], time] += impact
+
+
+@inner
+def _plan_cost(board: Board, robot: int) -> float:
+    total = 0.0
+    for choice in board.plans[robot, : board.lengths[robot]]:
+        node, move = board.floor.tail[choice["move"]], choice["move"]
+        total += choice["mass"] * _cost(board, robot, choice["mode"], choice["time"], node, move)
+    return total
+
+
+@inner
+def _surge(board: Board, robot: int, base: Floats) -> bool:
+    """Raise the price wherever the robot's plan is in conflict, and say whether it is."""
+    conflict, likely = False, LIKELY * board.players.impact[robot, 0]
+    for choice in board.plans[robot, : board.lengths[robot]]:
+        time, move, head = choice["time"], choice["move"], board.floor.head[choice["move"]]
+        if choice["mass"] > 0.5:
+            head_on = board.against[move, time] > likely
+            if head_on:
+                board.meeting[board.floor.tail[move], time] += SURGE * base[time]
+            if head_on or board.on_node[head, time] > likely:
+                board.meeting[head, time] += SURGE * base[time]
+                conflict = True
+    return conflict
+
+
+@inner
+def _state(s: Scratch, time: int, place: int) -> int:
+    """The state of a place in the newest layer, added if it is not there yet."""
+    number = s.state_at[place]
+    if not (s.layer[time] <= number < s.layer[time + 1] and s.states[number]["place"] == place):
+        number = s.state_at[place] = s.layer[time + 1]
+        s.layer[time + 1] += 1
+        state = s.states[number]
+        state["place"], state["cheapest"], state["value"], state["mass"] = place, np.inf, 0, 0
+    return number
+
+
+@inner
+def _begin(board: Board, robot: int, s: Scratch) -> None:
+    s.layer[0] = s.layer[1] = 0
+    start = s.states[_state(s, 0, 2 * board.players.position[robot])]
+    start["cheapest"], start["mass"] = 0, 1
+
+
+@inner
+def _landing(board: Board, robot: int, mode: int, move: int) -> int:
+    head = board.floor.head[move]
+    return 2 * head + (mode | (head == board.players.goal[robot]))
+
+
+@inner
+def _explore(board: Board, robot: int, bound: float, s: Scratch) -> None:
+    """List the states and options that the robot can reach for less than `bound`.
+
+    Under delays every state also keeps its wait and its moves of no regret, so none is a dead end.
+    """
+    floor, horizon, delayed = board.floor, len(s.layer) - 2, board.players.delay[robot] > 0
+    _begin(board, robot, s)
+    count = 0
+    for time in range(horizon):
+        s.layer[time + 2] = s.layer[time + 1]
+        for number in range(s.layer[time], s.layer[time + 1]):
+            state = s.states[number]
+            node, mode, spent = state["place"] >> 1, state["place"] & 1, state["cheapest"]
+            state["first"] = count
+            for move in range(floor.first[node], floor.first[node + 1]):
+                cost = _regret(board, robot, mode, node, move)
+                kept = delayed and (cost < TOLERANCE or move == floor.first[node])
+                if kept or spent + cost < bound:
+                    cost += _meetings(board, robot, mode, time, node, move)
+                if kept or spent + cost < bound:
+                    successor = _state(s, time + 1, _landing(board, robot, mode, move))
+                    after, option = s.states[successor], s.options[count]
+                    after["cheapest"] = min(after["cheapest"], spent + cost)
+                    option["move"], option["successor"], option["cost"] = move, successor, cost
+                    count += 1
+    s.states[s.layer[horizon]]["first"] = count
+
+
+@inner
+def _respond(board: Board, robot: int, bound: float, s: Scratch) -> float:
+    """The cost of the best response within `bound`, by a backward pass, or infinity."""
+    _explore(board, robot, bound, s)
+    if s.layer[-1] == s.layer[-2]:
+        return np.inf
+    delay = board.players.delay[robot]
+    for number in range(s.layer[-2] - 1, -1, -1):
+        state, least = s.states[number], np.inf
+        for k in range(state["first"], s.states[number + 1]["first"]):
+            option = s.options[k]
+            value = option["cost"] + (1 - delay) * s.states[option["successor"]]["value"]
+            if value < least:
+                least, state["best"] = value, k
+        if delay > 0:
+            least += delay * s.states[s.options[state["first"]]["successor"]]["value"]
+        state["value"] = least
+    return s.states[0]["value"]
+
+
+@inner
+def _adopt(board: Board, robot: int, s: Scratch) -> None:
+    """Make the policy in the scratch space the robot's plan, by a forward pass."""
+    delay, length = board.players.delay[robot], 0
+    for time in range(len(s.layer) - 2):
+        for state in s.states[s.layer[time] : s.layer[time + 1]]:
+            if state["mass"] > 0 and length < board.plans.shape[1]:
+                option, choice = s.options[state["best"]], board.plans[robot, length]
+                choice["time"], choice["mode"] = time, state["place"] & 1
+                choice["move"], choice["mass"] = option["move"], state["mass"]
+                s.states[option["successor"]]["mass"] += (1 - delay) * state["mass"]
+                s.states[s.options[state["first"]]["successor"]]["mass"] += delay * state["mass"]
+                length += 1
+    board.lengths[robot] = length
+
+
+@entry
+def sweep(board: Board, robots: Ints, base: Floats, everyone: bool, s: Scratch) -> int:
+    """Let each robot in conflict, or everyone, respond. Return how many were in conflict."""
+    conflicts = 0
+    for robot in robots:
+        _place(board, robot, -1.0)
+        conflict = _surge(board, robot, base)
+        conflicts += conflict
+        to_beat = _plan_cost(board, robot) - TOLERANCE if conflict or everyone else 0.0
+        slack = SLACK if board.players.delay[robot] > 0 else 0.0
+        if to_beat > 0 and _respond(board, robot, to_beat + slack, s) < to_beat:
+            _adopt(board, robot, s)
+        _place(board, robot, 1.0)
+    return conflicts
+
+
+@entry
+def nash_gap(board: Board, robots: Ints, search: bool, s: Scratch) -> float:
+    """The sum of what robots could gain by any other policy. Without `search`, an upper bound."""
+    gap = 0.0
+    for robot in robots:
+        _place(board, robot, -1.0)
+        cost = _plan_cost(board, robot)
+        if search and cost > 0:
+            cost -= _respond(board, robot, np.inf if board.players.delay[robot] > 0 else cost, s)
+        gap += max(cost, 0.0)
+        _place(board, robot, 1.0)
+    return gap
+
+
+@inner
+def _usual_move(board: Board, robot: int, time: int, place: int, s: Scratch) -> int:
+    """The plan's move at a place if it has one that is still allowed, or else the cheapest."""
+    node, mode, best, least = place >> 1, place & 1, s.habit[place], np.inf
+    if best != NO_MOVE and _regret(board, robot, mode, node, best) < np.inf:
+        return best
+    for move in range(board.floor.first[node], board.floor.first[node + 1]):
+        cost = _cost(board, robot, mode, time, node, move)
+        if cost < least:
+            best, least = move, cost
+    return best
+
+
+@inner
+def _follow(board: Board, robot: int, shift: int, held: bool, slips: bool, s: Scratch) -> None:
+    """Spell out the robot's plan, made `shift` steps ago, as a policy from where it is now.
+
+    State k gets option 2k, being held back, and option 2k + 1, its move. A robot that is behind
+    its plan takes the plan's lanes later and skips its waits.
+    """
+    floor, plan, read = board.floor, board.plans[robot, : board.lengths[robot]], 0
+    _begin(board, robot, s)
+    for time in range(len(s.layer) - 2):
+        s.layer[time + 2] = s.layer[time + 1]
+        while read < len(plan) and plan[read]["time"] <= time + shift:
+            s.habit[2 * floor.tail[plan[read]["move"]] + plan[read]["mode"]] = plan[read]["move"]
+            read += 1
+        for number in range(s.layer[time], s.layer[time + 1]):
+            state, wait, option = s.states[number], s.options[2 * number], s.options[2 * number + 1]
+            node, mode = state["place"] >> 1, state["place"] & 1
+            move = _usual_move(board, robot, time, state["place"], s)
+            if move == floor.first[node]:
+                s.habit[state["place"]] = NO_MOVE
+            state["first"], state["best"], option["move"] = 2 * number, 2 * number + 1, move
+            option["successor"] = _state(s, time + 1, _landing(board, robot, mode, move))
+            wait["successor"] = option["successor"]
+            if held:
+                wait["successor"] = _state(
+                    s, time + 1, _landing(board, robot, mode, floor.first[node])
+                )
+            for astray in range(floor.first[node], floor.first[node + 1] if slips else 0):
+                _state(s, time + 1, _landing(board, robot, mode, astray))
+    for choice in plan:
+        s.habit[2 * floor.tail[choice["move"]] + choice["mode"]] = NO_MOVE
+
+
+@entry
+def carry_over(board: Board, robots: Ints, s: Scratch) -> None:
+    """Put each robot's last plan, one step on, on the board."""
+    for robot in robots:
+        _follow(board, robot, 1, board.players.delay[robot] > 0, False, s)
+        _adopt(board, robot, s)
+        _place(board, robot, 1.0)
+
+
+@entry
+def weigh_moves(board: Board, robots: Ints, regrets: Singles, meetings: Singles) -> None:
+    """For each move from these robots' nodes, the two parts of what it would cost now."""
+    for robot in robots:
+        node = board.players.position[robot]
+        for move in range(board.floor.first[node], board.floor.first[node + 1]):
+            regrets[move] = _regret(board, robot, 0, node, move)
+            meetings[move] = _meetings(board, robot, 0, 0, node, move)
+
+
+@entry
+def write_policies(board: Board, slips: bool, s: Scratch, rows: Records, first: Ints) -> bool:
+    """Fill in a row for each state that a robot can reach. Say whether there was room."""
+    floor, count = board.floor, 0
+    for robot in range(len(board.lengths)):
+        _follow(board, robot, 0, True, slips, s)
+        if count + s.layer[-2] > len(rows):
+            return False
+        for time in range(len(s.layer) - 2):
+            for state in s.states[s.layer[time] : s.layer[time + 1]]:
+                row, move = rows[count], s.options[state["best"]]["move"]
+                row["time"], row["mode"], row["probability"] = time, state["place"] & 1, 1
+                row["node"], row["target"] = floor.tail[move], floor.head[move]
+                count += 1
+        first[robot + 1] = count
+    return True

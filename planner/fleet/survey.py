@@ -1,0 +1,100 @@
+"""Cut a puzzle out of the floor round a stalled robot."""
+
+from collections import deque
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Ints
+from planner.fleet.floor import Floor
+from planner.fleet.lean import Singles
+from planner.fleet.puzzle import Lane, Puzzle
+from planner.fleet.tables import TRAP
+from planner.solver import Situation
+
+
+class Scene(NamedTuple):
+    """A situation, with each robot's cost-to-go and the moves that are open to it."""
+
+    floor: Floor
+    now: Situation
+    tables: Singles
+    slots: Ints  # each robot's row of the tables
+    costs: Singles
+    tariffs: Ints  # each robot's row of the costs
+
+    def cost_to_go(self, robot: int, node: int) -> float:
+        return float(self.tables.item(self.slots.item(robot), node))
+
+    def may(self, robot: int, lane: Lane, for_good: bool) -> bool:
+        """Whether a lane is open and leaves the goal in reach. A trap only if `for_good`."""
+        loss = self.cost_to_go(robot, lane.head) - self.cost_to_go(robot, lane.tail)
+        is_open: bool = self.costs.item(self.tariffs.item(robot), lane.move) < np.inf
+        return is_open and loss < (np.inf if for_good else TRAP)
+
+
+class Surroundings:
+    """Which nodes have to do with which, whatever the direction of the lanes."""
+
+    def __init__(self, floor: Floor) -> None:
+        self._floor = floor
+        self._near: dict[int, list[int]] = {}
+
+    def spread(self, start: int, walls: Collection[int] = ()) -> Iterator[int]:
+        """The nodes on this side of the walls, nearest first."""
+        seen, queue = {start}, deque([start])
+        while queue:
+            yield (node := queue.popleft())
+            for other in self._near.get(node) or self._look_round(node):
+                if other not in seen and other not in walls:
+                    seen.add(other)
+                    queue.append(other)
+
+    def _look_round(self, node: int) -> list[int]:
+        floor, lanes = self._floor, self._floor.lanes_from(node)
+        inward = floor.inward[floor.first_in[node] : floor.first_in[node + 1]]
+        swept = [other for lane in lanes for other in floor.swept_by(lane)]
+        self._near[node] = [*floor.head[lanes].tolist(), *floor.tail[inward].tolist(), *swept]
+        return self._near[node]
+
+
+def cut_puzzle(
+    scene: Scene, leader: int, enough: float, nodes: Iterator[int], size: int, rings: bool
+) -> tuple[Puzzle, bool]:
+    """The puzzle of getting the leader to a node whose cost-to-go is at most `enough`.
+
+    It covers the first `size` of the nodes, or more if the leader needs them to get there. The flag
+    says whether it covers them all.
+    """
+    start, table = int(scene.now.positions[leader]), scene.tables[scene.slots[leader]]
+    region: set[int] = set()
+    while True:
+        region.update(node for _, node in zip(range(size - len(region)), nodes, strict=False))
+        lanes = {node: _lanes_within(scene.floor, node, region) for node in sorted(region)}
+        usable = [lane for out in lanes.values() for lane in out if scene.may(leader, lane, True)]
+        onward = _routes(usable, [node for node in lanes if table[node] <= enough])
+        if start in onward or len(region) < size:
+            kinds = scene.now.access.tolist()
+            return Puzzle(lanes, onward, scene.may, kinds.__getitem__, rings), len(region) < size
+        size *= 2
+
+
+def _lanes_within(floor: Floor, node: int, region: set[int]) -> list[Lane]:
+    lanes = (Lane(m, node, floor.head.item(m), floor.swept_by(m)) for m in floor.lanes_from(node))
+    return [lane for lane in lanes if lane.head in region and region.issuperset(lane.swept)]
+
+
+def _routes(lanes: list[Lane], finishes: list[int]) -> dict[int, int | None]:
+    """For each node that leads to a finish, the next node on a shortest way there."""
+    tails: dict[int, list[int]] = {}
+    for lane in lanes:
+        tails.setdefault(lane.head, []).append(lane.tail)
+    onward: dict[int, int | None] = dict.fromkeys(finishes)
+    queue = deque(finishes)
+    while queue:
+        for tail in tails.get(node := queue.popleft(), ()):
+            if tail not in onward:
+                onward[tail] = node
+                queue.append(tail)
+    return onward
