@@ -69,7 +69,7 @@ class Dispatcher:
         for member in self.clock.restore():
             self.roster.members[member.name] = member
             self._errands.restore(member)
-        if self._real_time:
+        if not settings.fixed_fleet:
             warm_up(self._solver, warehouse)
 
     # Messages

@@ -42,6 +42,8 @@ class Lockstep:
     def begin_round(self, members: Sequence[Member], now: float) -> None:
         self._rounds += 1
         self._last_round = now
+        for member in members:
+            member.moved = False
         self._awaited = set(members)
         self._standing = {member.route[0]: member for member in members}
 

@@ -31,7 +31,7 @@ class Member:
 
     route: list[int] = field(default_factory=list)  # its last reported node, then its release
     moving_since: float = 0.0
-    moved: bool = False  # in its last step of lockstep
+    moved: bool = False  # in this step of lockstep
     silent: bool = False
     halted: bool = False
     stray_at: tuple[float, float] | None = None  # where it is, when that cannot be given to it

@@ -42,7 +42,7 @@ class Round:
 
 
 def warm_up(solver: Solver, warehouse: Warehouse) -> None:
-    """Plan for one made-up robot, so that the solver is compiled before real time counts."""
+    """Plan for one made-up robot, so that the solver is compiled before any robot waits for it."""
     first, last = np.zeros(1, np.int32), np.full(1, len(warehouse.nodes) - 1, np.int32)
     every_lane = np.ones((1, len(warehouse.lanes.head)), bool)
     unpinned = np.zeros(1, bool)
