@@ -1,0 +1,1 @@
+"""Run a real fleet through faults, and ask the world what happened. docs/faults.md has more."""

@@ -1,0 +1,111 @@
+"""The nodes of a trial and the network between them."""
+
+import os
+import random
+import subprocess
+import sys
+from collections import Counter
+from contextlib import ExitStack
+from ipaddress import IPv4Address
+from pathlib import Path
+
+from bench.faults.namespaces import Namespaces, namespaces
+from bench.faults.nodes import ROOT, Node
+from bench.faults.proxy import lossy_proxy
+from bench.faults.script import PLANNER, SILENCE_SECONDS, Trial
+from msgs.sockets import Address
+from wardrop.launchfile.loading import load_launch
+
+OFFICE = "office"
+WORLD = "world"
+WARDROP = (sys.executable, "-m", "wardrop")
+PORT = 17450
+SLOWEST, FASTEST = 20, 50  # metres a second
+TASKS_A_ROBOT = 2
+
+LAUNCH_FILE = f"""
+map = '{ROOT / "launch/maps/racks.map"}'
+clock = "wall"
+speed = {(SLOWEST + FASTEST) / 2}
+packages.rate = 0
+planner = {{ rate = {FASTEST}, ahead = 3, silence = {SILENCE_SECONDS} }}
+"""
+
+
+class Site:
+    """Starts everything, with its files in `folder`. Closing `stack` ends it all."""
+
+    def __init__(self, trial: Trial, folder: Path, stack: ExitStack) -> None:
+        self.world = f"ipc://{folder}/world"
+        self.journal = folder / "floor.journal"
+        self.ledger = folder / "ledger.json"
+        self.nodes: dict[str, Node] = {}
+        self.network: Namespaces | None = None
+        self.messages: Counter[str] = Counter()
+        self._trial, self._folder, self._stack = trial, folder, stack
+        self._launch_file = folder / "floor.toml"
+        self._launch_file.write_text(LAUNCH_FILE)
+        self._crews = self._place_crews()
+        self._keys: list[object] = []
+        self._planner, self._front = self._separate() if trial.namespaces else self._interpose()
+        self._start_nodes()
+
+    def describe(self) -> str:
+        """What `wardrop status` says, to explain a stall."""
+        command = [*self._on(OFFICE), *WARDROP, "status", "--planner", self._planner, *self._keys]
+        done = subprocess.run(list(map(str, command)), cwd=ROOT, capture_output=True, text=True)
+        return done.stdout + done.stderr
+
+    def _place_crews(self) -> dict[str, dict[str, str]]:
+        trial = self._trial
+        options = {"robots": trial.robots, "seed": trial.seed}
+        robots = load_launch(str(self._launch_file), options).scenario.robots
+        return {
+            crew: {robot.name: robot.start for robot in robots[number :: trial.crews]}
+            for number, crew in enumerate(trial.crew_names)
+        }
+
+    def _interpose(self) -> tuple[Address, Address]:
+        # A loopback address of its own, so that nobody takes the port while the planner is down.
+        host = str(IPv4Address("127.64.0.0") + os.getpid())
+        planner, proxy = Address(host, PORT), Address(host, PORT + 2)
+        self.messages = self._stack.enter_context(lossy_proxy(proxy, planner, self._trial.seed))
+        return planner, proxy
+
+    def _separate(self) -> tuple[Address, Address]:
+        self.network = self._stack.enter_context(namespaces([PLANNER, OFFICE, *self._crews]))
+        keys = str(self._folder / "keys")
+        robots = [f"--robot={name}" for crew in self._crews.values() for name in crew]
+        command = [*WARDROP, "keys", keys, f"--operator={OFFICE}", *robots]
+        subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
+        self._keys = ["--keys", keys]
+        planner = Address(self.network.addresses[PLANNER], PORT)
+        return planner, planner
+
+    def _start_nodes(self) -> None:
+        trial, keys = self._trial, self._keys
+        self._start(WORLD, *WARDROP, "world", "--listen", self.world)
+        serving = "--listen", self._planner, "--journal", self.journal, "--seed", trial.seed
+        # No planner can avoid a robot that stands on the floor and has never joined.
+        waiting = "--wait-for", trial.robots
+        self._start(PLANNER, *WARDROP, "planner", self._launch_file, *serving, *waiting, *keys)
+        chance = random.Random(f"crews {trial.seed}")
+        for crew, starts in self._crews.items():
+            self._start(
+                crew,
+                *(*WARDROP, "robot", *(f"{name}@{start}" for name, start in starts.items())),
+                *("--planner", self._front, "--world", self.world, *keys, "--seed", trial.seed),
+                *("--speed", chance.uniform(SLOWEST, FASTEST), "--delay", chance.uniform(0, 0.3)),
+                *("--handling", chance.randint(1, 5)),
+            )
+        backlog = TASKS_A_ROBOT * trial.robots
+        office = sys.executable, "-m", "bench.faults.office", self._planner, self._front
+        self._start(OFFICE, *office, backlog, trial.seed, self.ledger, *keys)
+
+    def _start(self, name: str, *command: object) -> None:
+        self.nodes[name] = node = Node([*self._on(name), *command], self._folder / f"{name}.log")
+        self._stack.callback(node.kill)
+        node.start()
+
+    def _on(self, host: str) -> list[str]:
+        return self.network.enter(host) if self.network and host != WORLD else []
