@@ -1,0 +1,81 @@
+"""From runs to means with confidence intervals, and from those to a fleet's size."""
+
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from scipy.special import stdtrit
+
+from sim.study.runs import Point, Result, Run
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Deliveries a step at one point, over its seeds. One seed gives no margin."""
+
+    point: Point
+    seeds: int
+    mean: float
+    margin: float | None
+    limit: float
+    collisions: int
+
+    def row(self) -> dict[str, object]:
+        margin = self.margin
+        return {
+            **self.point,
+            "seeds": self.seeds,
+            "deliveries_per_step": round(self.mean, 6),
+            "low": None if margin is None else round(self.mean - margin, 6),
+            "high": None if margin is None else round(self.mean + margin, 6),
+            "free_flow_limit": round(self.limit, 6),
+            "collisions": self.collisions,
+        }
+
+
+def estimate(finished: Iterable[tuple[Run, Result]]) -> list[Estimate]:
+    groups: dict[tuple[object, ...], tuple[Point, list[Result]]] = {}
+    for run, result in finished:
+        groups.setdefault(tuple(run.point.values()), (run.point, []))[1].append(result)
+    return [
+        Estimate(
+            point=point,
+            seeds=len(results),
+            mean=statistics.fmean(result.deliveries_per_step for result in results),
+            margin=margin_of_mean([result.deliveries_per_step for result in results]),
+            limit=statistics.fmean(result.free_flow_limit for result in results),
+            collisions=sum(result.collisions for result in results),
+        )
+        for point, results in groups.values()
+    ]
+
+
+def margin_of_mean(values: Sequence[float]) -> float | None:
+    """Half the width of Student's interval."""
+    if len(values) < 2:
+        return None
+    quantile = float(stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2))
+    return quantile * statistics.stdev(values) / math.sqrt(len(values))
+
+
+def varied(estimates: Sequence[Estimate]) -> list[str]:
+    """The keys that take more than one value."""
+    return [key for key in estimates[0].point if len({e.point[key] for e in estimates}) > 1]
+
+
+def curves(estimates: Sequence[Estimate], along: str) -> dict[str, list[Estimate]]:
+    """The estimates that differ only in one key, under a label such as "delay 0.1"."""
+    others = [key for key in varied(estimates) if key != along]
+    found: dict[str, list[Estimate]] = {}
+    for one in estimates:
+        found.setdefault(", ".join(f"{key} {one.point[key]}" for key in others), []).append(one)
+    return found
+
+
+def smallest_fleet(curve: Iterable[Estimate], need: float) -> int | None:
+    """The fewest robots whose whole interval reaches the need."""
+    enough = (one for one in curve if one.mean - (one.margin or 0.0) >= need)
+    return min((int(one.point["robots"]) for one in enough), default=None)

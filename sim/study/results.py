@@ -1,0 +1,120 @@
+"""A study's results on disk: a CSV file with a row for each finished run."""
+
+import csv
+import fcntl
+import io
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import msgspec
+
+from msgs.codec import explain
+from msgs.errors import InputError
+from planner.text import read_text
+from sim.study.runs import Result, Run
+
+FORMAT_VERSION = 1
+RUNS_FILE = "runs.csv"
+
+# Where a cell can begin, also for a spreadsheet that splits at semicolons or tabs.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
+
+
+class Results:
+    """The finished runs of a study. Earlier ones are taken up if all are runs of this study."""
+
+    def __init__(self, folder: Path, runs: Sequence[Run]) -> None:
+        self.path = folder / RUNS_FILE
+        self._runs = runs
+        self._known = read_results(self.path) if self.path.exists() else {}
+        if foreign := self._known.keys() - {run.fingerprint for run in runs}:
+            raise InputError(
+                f"{self.path}: holds another study's results: {len(foreign)} of its runs have"
+                " another map, value, seed or version of Wardrop. Choose another folder with --out"
+            )
+
+    def missing(self) -> list[Run]:
+        """Seed by seed, so that an unfinished study has something on every point."""
+        missing = (run for run in self._runs if run.fingerprint not in self._known)
+        return sorted(missing, key=lambda run: run.scenario.seed)
+
+    def finished(self) -> list[tuple[Run, Result]]:
+        known = self._known
+        return [(run, known[run.fingerprint]) for run in self._runs if run.fingerprint in known]
+
+    def add(self, run: Run, result: Result) -> None:
+        self._known[run.fingerprint] = result
+        self.save()
+
+    def save(self) -> None:
+        write_csv(self.path, [_row(run, result) for run, result in self.finished()])
+
+
+@contextmanager
+def claim(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other sweeps out of it."""
+    with explaining(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{folder}: in use by another sweep") from None
+        except OSError:
+            pass  # some network file systems lock no folder
+        yield
+    finally:
+        os.close(lock)
+
+
+def read_results(path: Path) -> dict[str, Result]:
+    """By fingerprint."""
+    rows = csv.DictReader(io.StringIO(read_text(path)), restkey="")
+    try:
+        if not {"format", "fingerprint"} <= set(rows.fieldnames or ()):
+            raise InputError("not the results of a sweep")
+        return {row["fingerprint"]: _result(row) for row in rows}
+    except (InputError, msgspec.ValidationError, csv.Error) as error:
+        raise InputError(f"{path}, line {max(rows.line_num, 1)}: {explain(error)}") from None
+
+
+def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    """A kill at any moment leaves the old file or the new one, whole."""
+    draft = path.with_name(f".{path.name}.draft")
+    with explaining(path):
+        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            for cells in (rows[0], *(row.values() for row in rows)):
+                csv.writer(file).writerow(map(_as_text, cells))
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+
+
+@contextmanager
+def explaining(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def _as_text(cell: object) -> object:
+    return _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
+
+
+def _row(run: Run, result: Result) -> dict[str, object]:
+    inputs = {**run.point, "steps": run.steps, "seed": run.scenario.seed}
+    identity = {"fingerprint": run.fingerprint, "format": FORMAT_VERSION}
+    return inputs | msgspec.structs.asdict(result) | identity
+
+
+def _result(row: dict[str, str]) -> Result:
+    if not row["format"]:
+        raise InputError("the row is cut short; delete it, and its run is made again")
+    if msgspec.convert(row["format"], int, strict=False) > FORMAT_VERSION:
+        raise InputError(f"results version {row['format']} needs a newer Wardrop")
+    return msgspec.convert(row, Result, strict=False)
