@@ -13,6 +13,7 @@ from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.tasks.book import Stops
 from planner.tasks.demand import Packages, Pool
+from sim.recording.setup import describe_setup
 from sim.scenario import Scenario
 from sim.simulation import Simulation
 from sim.study.limit import free_flow_deliveries
@@ -57,11 +58,9 @@ class Runs(list[Run]):
         self._version = _version()
 
     def add(self, point: Point, scenario: Scenario, steps: int, *, saturated: bool) -> None:
-        graph = scenario.warehouse.graph
-        floor = _digest([list(graph.nodes(data=True)), list(graph.edges(data=True))])
-        shared = self._warehouses.setdefault(floor, scenario.warehouse)
-        inputs = vars(scenario) | {"warehouse": floor, "name": None, "notes": None}
-        fingerprint = _digest([self._version, inputs, steps, saturated])
+        setup = describe_setup(replace(scenario, name=""), run="")
+        shared = self._warehouses.setdefault(_digest(setup.layout), scenario.warehouse)
+        fingerprint = _digest([self._version, setup, steps, saturated])
         self.append(Run(point, replace(scenario, warehouse=shared), steps, saturated, fingerprint))
 
 
@@ -97,8 +96,9 @@ def _saturate(scenario: Scenario) -> Scenario:
 
 
 def _digest(inputs: object) -> str:
-    text = msgspec.json.encode(inputs, order="deterministic", enc_hook=repr)
-    return f"x{hashlib.sha256(text).hexdigest()[:16]}"  # a spreadsheet would read 12e4 as a number
+    packed = msgspec.msgpack.encode(inputs, order="deterministic")
+    # With no letter in front, a spreadsheet would read 12e4 as a number.
+    return f"x{hashlib.sha256(packed).hexdigest()[:16]}"
 
 
 def _version() -> str:

@@ -5,7 +5,14 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -44,12 +51,11 @@ class Workers:
             raise WardropError(f"the workers failed ({cause}); run again to resume") from None
 
     def _submit(self, run: Run) -> Future[Result]:
-        # A process that starts now inherits the mask, so that Ctrl-C reaches this one alone.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        try:
-            return self.executor.submit(measure, run)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        # A submission may start a process. On this thread Ctrl-C cannot cut that short, and the
+        # process inherits the mask, so that it prints no traceback of its own.
+        deaf = signal.SIG_BLOCK, [signal.SIGINT]
+        with ThreadPoolExecutor(1, "submit", signal.pthread_sigmask, deaf) as thread:
+            return thread.submit(self.executor.submit, measure, run).result()
 
 
 @contextmanager

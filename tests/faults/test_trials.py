@@ -2,14 +2,13 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
 
 from bench.faults.script import Trial
 from bench.faults.trial import run_trial
-from tests.support import ROOT, need, program
+from tests.support import ROOT, eventually, need, program
 
 QUICK = {"moves": 2000, "planner_kills": 2, "other_faults": 5, "crews": 3}
 
@@ -60,10 +59,11 @@ def test_a_planner_that_loses_its_journal_is_found_out():
 def test_an_interrupted_trial_leaves_no_process_and_no_namespace(namespaces_of):
     command = [sys.executable, "-m", "bench.faults", "--namespaces"]
     with psutil.Popen(command, cwd=ROOT) as bench:
-        while len(nodes := bench.children()) < 7 and bench.poll() is None:
-            time.sleep(0.05)
-        made = namespaces_of(bench.pid)
-        bench.send_signal(signal.SIGTERM)
+        try:
+            eventually(lambda: len(bench.children()) == 7)
+            nodes, made = bench.children(), namespaces_of(bench.pid)
+        finally:
+            bench.send_signal(signal.SIGTERM)
     assert len(made) == 7
     assert namespaces_of(bench.pid) == []
     assert not any(node.is_running() for node in nodes)

@@ -84,7 +84,7 @@ def _read_axes(texts: Sequence[str]) -> dict[str, list["Value"]]:
     axes: dict[str, list[Value]] = {}
     for text in texts:
         key, _, values = text.partition("=")
-        if not all(values.split(",")) or key.rpartition(".")[0] not in TABLES:
+        if not all(values.split(",")) or key in TABLES or key.rpartition(".")[0] not in TABLES:
             raise InputError(f"{text!r} is not KEY=V,V..., such as planner.horizon=4,6")
         if key in axes or key == "seed":
             cause = "is given twice" if key in axes else "is varied by --seeds"
