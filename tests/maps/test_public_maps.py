@@ -63,6 +63,8 @@ def test_every_problem_loads():
     ("name", "robots"),
     [
         ("nav2/warehouse_graph.geojson", 6),
+        ("nav2/depot_graph.geojson", 4),
+        ("rmf/office_nav.yaml", 3),
         ("lif/kit_robofleet.lif.json", 6),
         ("ros/depot.yaml", 20),
         ("ros/warehouse.yaml", 20),
