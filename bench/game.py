@@ -27,30 +27,29 @@ def crowd(players: int) -> Game:
     return ShuttleModel(paper.warehouse, shuttles, cost="congestion", slip=paper.slip).game(HORIZON)
 
 
-def seconds_an_iteration(game: Game, threads: int) -> float:
-    """The median, which leaves out compiling, the start and the final Nash gap."""
-    times: list[float] = []
+def seconds_an_iteration(game: Game, threads: int) -> tuple[float, float]:
+    """CPU and wall time. The medians leave out compiling, the start and the final Nash gap."""
+    times: list[tuple[float, float]] = []
 
     def note_the_time() -> bool:
-        times.append(time.perf_counter())
+        times.append((time.process_time(), time.perf_counter()))
         return False
 
     frank_wolfe(game, 10 + 900 // len(game.players), threads=threads, stop=note_the_time)
-    return float(np.median(np.diff(times)))
+    cpu, wall = np.median(np.diff(times, axis=0), axis=0)
+    return cpu, wall
 
 
 def main() -> None:
-    cores = os.cpu_count() or 1
-    print(
-        f"players  ms an iteration  ms a player  against {PLAYERS[0]}  speed-up on {cores} threads"
-    )
-    each = []
+    cores, each = os.cpu_count() or 1, []
+    print(f"players  CPU ms an iteration  a player  against 3  speed-up on {cores} threads")
     for players in PLAYERS:
         game = crowd(players)
-        alone, together = (1000 * seconds_an_iteration(game, threads) for threads in (1, cores))
-        each.append(alone / players)
+        cpu, alone = seconds_an_iteration(game, 1)
+        _, together = seconds_an_iteration(game, cores)
+        each.append(1000 * cpu / players)
         print(
-            f"{players:7}  {alone:15.2f}  {each[-1]:11.3f}  {each[-1] / each[0]:9.2f}  "
+            f"{players:7}  {1000 * cpu:19.2f}  {each[-1]:8.3f}  {each[-1] / each[0]:9.2f}  "
             f"{alone / together:21.2f}"
         )
     exponent = np.polyfit(np.log(PLAYERS), np.log(np.multiply(each, PLAYERS)), 1)[0]

@@ -9,7 +9,7 @@ from msgs.errors import InputError
 from planner.arrays import Floats, Ints
 from planner.compiled import kernel
 from planner.game.player import Player
-from planner.game.transitions import Indices, rows_at
+from planner.game.transitions import Entries, Indices, add_expectation, rows_at
 from planner.game.validation import distributions, finite
 
 
@@ -60,7 +60,7 @@ def backward_pass(player: Player, cost: Floats) -> Values:
     """Value iteration on checked costs, which become the Q-values."""
     dynamics = player.transitions
     value, policy = np.empty(cost.shape[:2]), np.empty(cost.shape[:2], np.int32)
-    _backward(dynamics.rows, dynamics.successors, dynamics.probabilities, cost, value, policy)
+    _backward(dynamics.common, dynamics.rest, cost, value, policy)
     if not np.isfinite(value).all():
         raise InputError("the costs overflow when they are summed over the horizon")
     return Values(cost, value, policy)
@@ -85,26 +85,22 @@ def _require_fit(player: Player, shape: tuple[int, ...], name: str) -> None:
 
 
 @kernel
-def _backward(
-    rows: Indices, successors: Indices, chances: Floats, q: Floats, value: Floats, policy: Ints
-) -> None:
+def _backward(common: Entries, rest: Entries, q: Floats, value: Floats, policy: Ints) -> None:
     times, states, actions = q.shape
-    later = np.zeros(states)
+    later, shared = np.zeros(states), np.zeros(states)
     for time in range(times - 1, -1, -1):
-        first = rows_at(rows, time, states * actions)
-        now = q[time].reshape(-1)
-        for choice in range(states * actions):
-            to_go = now[choice]
-            for entry in range(first[choice], first[choice + 1]):
-                to_go += chances[entry] * later[successors[entry]]
-            now[choice] = to_go
+        add_expectation(common, time, later, shared)
+        add_expectation(rest, time, later, q[time].reshape(-1))
         for state in range(states):
-            best, least = 0, q[time, state, 0]
-            for action in range(1, actions):
-                if q[time, state, action] < least:
-                    best, least = action, q[time, state, action]
+            best, least = 0, np.inf
+            for action in range(actions):
+                to_go = q[time, state, action] + shared[state]
+                q[time, state, action] = to_go
+                if to_go < least:
+                    best, least = action, to_go
             policy[time, state] = best
             value[time, state] = later[state] = least
+            shared[state] = 0
 
 
 @kernel

@@ -1,16 +1,27 @@
 """One player's transition probabilities P, equation (1)."""
 
-from typing import Any
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from msgs.errors import InputError
+from planner.arrays import Floats
 from planner.compiled import kernel
 from planner.game.validation import SUM_TOLERANCE, finite
 
 Indices = NDArray[np.uint32]
+
+
+class Entries(NamedTuple):
+    """A sparse matrix for each step, as one list: step t has first[t] up to first[t + 1]."""
+
+    first: Indices
+    rows: Indices
+    successors: Indices
+    chances: Floats
 
 
 class Transitions:
@@ -41,6 +52,11 @@ class Transitions:
         self.rows = stacked.indptr.astype(np.uint32)
         self.successors = stacked.indices.astype(np.uint32)
         self.probabilities = stacked.data
+        # What befalls a state whatever the action, such as a slip, need be summed only once.
+        by_action = (stacked[action :: self.actions] for action in range(self.actions))
+        common = reduce(lambda least, other: least.minimum(other), by_action)
+        rest = stacked - common[np.arange(stacked.shape[0]) // self.actions]
+        self.common, self.rest = _entries(common, self.steps), _entries(rest, self.steps)
 
     def _require_simplex(self, stacked: Any) -> None:
         entries = stacked.tocoo()
@@ -62,6 +78,25 @@ class Transitions:
 def rows_at(rows: Indices, time: int, choices: int) -> Indices:
     """The rows that lead on from `time`, whether or not the transitions vary with time."""
     return rows[time * choices % (len(rows) - 1) :]
+
+
+@kernel
+def add_expectation(entries: Entries, time: int, values: Floats, out: Floats) -> None:
+    """Add to `out` the matrix that leads on from `time`, times `values`."""
+    first, rows, successors, chances = entries
+    step = time % (len(first) - 1)
+    for entry in range(first[step], first[step + 1]):
+        out[rows[entry]] += chances[entry] * values[successors[entry]]
+
+
+def _entries(stacked: Any, steps: int) -> Entries:
+    height, listed = stacked.shape[0] // steps, stacked.tocoo()
+    # Neighbours in the list belong to different rows, so that no sum waits for the one before.
+    rank = np.arange(listed.nnz) - stacked.indptr[listed.row]
+    order = np.lexsort((rank, listed.row // height))
+    indices = (stacked.indptr[::height], listed.row[order] % height, listed.col[order])
+    first, rows, successors = (index.astype(np.uint32) for index in indices)
+    return Entries(first, rows, successors, listed.data[order])
 
 
 def _one_matrix_a_step(probabilities: Any) -> list[Any]:
