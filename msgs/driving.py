@@ -112,8 +112,13 @@ class Policy(Message):
 
     def choices(self, time: int, node: int, mode: int = 0) -> dict[int, float]:
         """The probability of heading for each target from a state, `time` steps on."""
-        rows = POLICY_ROW.iter_unpack(self.table)
-        return {row[3]: row[4] for row in rows if row[:3] == (time, mode, node)}
+        choices = {}
+        for row_time, row_mode, row_node, target, probability in POLICY_ROW.iter_unpack(self.table):
+            if row_time > time:
+                break
+            if row_time == time and row_mode == mode and row_node == node:
+                choices[target] = probability
+        return choices
 
     def likeliest_route(self) -> list[int]:
         """Where the robot will probably drive after its release, up to its goal."""

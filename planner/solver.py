@@ -11,7 +11,8 @@ from planner.arrays import Flags, Floats, Ints
 NO_GOAL = -1
 
 # At `time` steps from now, on `node`, having finished `mode` stops since now (modulo 2), head for
-# `target` with `probability`. These bytes go on the wire as they are.
+# `target` with `probability`. A policy's rows are in the order of time, and go on the wire as they
+# are.
 POLICY_ROW = np.dtype(
     [("time", "<u2"), ("mode", "<u2"), ("node", "<u4"), ("target", "<u4"), ("probability", "<f4")]
 )

@@ -53,6 +53,8 @@ class Motion:
         return probability > 0 and self._random.random() < probability
 
     def sample(self, choices: dict[int, float]) -> int:
+        if len(choices) == 1:
+            return next(iter(choices))
         return self._random.choices(list(choices), list(choices.values()))[0]
 
     def slip(self, node: int, target: int) -> int:
