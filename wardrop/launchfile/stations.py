@@ -27,14 +27,14 @@ def find_nodes(warehouse: Warehouse, nodes: Iterable[tuple[str, Node]]) -> list[
     return numbers
 
 
-def settle_stations(packages: PackagesTable, warehouse: Warehouse) -> Stations:
+def settle_stations(packages: PackagesTable, warehouse: Warehouse, radius: float) -> Stations:
     """The file's stations take the place of the map's, kind by kind."""
     listed = {"pick": packages.pick, "drop": packages.drop, "park": packages.park or []}
     own = {r: find_nodes(warehouse, ((f"packages.{r}", n) for n in listed[r])) for r in ROLES}
     for role, nodes in own.items():
         if nodes:
             mark(warehouse, role, nodes)
-    stations = choose_stations(warehouse)
+    stations = choose_stations(warehouse, radius)
     return stations if packages.park is None else replace(stations, park=own["park"])
 
 

@@ -67,7 +67,7 @@ def _shuttling(file: LaunchFile, warehouse: Warehouse, robots: Sequence[RobotSpe
 
 
 def _packages(file: LaunchFile, warehouse: Warehouse, robots: int) -> Work:
-    stations = settle_stations(file.packages, warehouse)
+    stations = settle_stations(file.packages, warehouse, file.radius)
     rate = file.packages.rate
     if rate is None:  # real robots are never sent for made-up packages unasked
         rate = 0.0 if file.real_robots else robots / _round_trip(file, warehouse, stations)
