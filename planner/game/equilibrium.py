@@ -40,6 +40,8 @@ def nash_gap(game: Game, density: ArrayLike) -> float:
     for number, player in enumerate(game.players):
         values = backward_pass(player, traffic.cost(number))
         gap += float(np.sum(traffic.density[number] * (values.q - values.value[..., None])))
+    if not np.isfinite(gap):
+        raise InputError("the costs overflow when they are summed over the horizon")
     return gap
 
 
