@@ -9,14 +9,16 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 
 from msgs.errors import InputError
+from planner.arrays import Floats
 from planner.maps import Warehouse
 from sim.drawing import draw_warehouse, node_size
 from sim.scenario import Scenario
 from sim.summary import Summary
 from sim.world.messages import Tally
 
-INK = "#1d4ed8"
-LOADED = "#c2410c"
+ROBOT_COLOURS = {"empty": "#2563eb", "loaded": "#d9570d", "idle": "#8591a3"}
+INK = ROBOT_COLOURS["empty"]
+TRAFFIC = "#94a3b8"
 
 
 def draw_run(
@@ -44,26 +46,33 @@ def draw_run(
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def _draw_floor(ax: Axes, warehouse: Warehouse, tally: Tally) -> None:
+def floor_aspect(warehouse: Warehouse) -> float:
+    """The height over the width of the drawn floor, within what a page can show."""
+    ax = Figure().add_subplot()
     draw_warehouse(ax, warehouse)
-    nodes, visits = np.array(tally.visits or [(0, 0)]).T
-    _draw_discs(
-        ax, warehouse, nodes.tolist(), 0.6 * np.sqrt(visits / max(1, visits.max())), "#94a3b8"
-    )
-    ax.scatter([], [], c="#94a3b8", label="traffic")
-    for loaded, colour, label in ((False, INK, "empty robot"), (True, LOADED, "loaded robot")):
-        standing = [node for name, node in tally.nodes.items() if (name in tally.loaded) == loaded]
-        _draw_discs(ax, warehouse, standing, np.full(len(standing), 0.8), colour)
-        ax.scatter([], [], c=colour, label=label)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.04), ncols=7, frameon=False)
+    return float(np.clip(ax.get_data_ratio(), 0.1, 2))
 
 
-def _draw_discs(
-    ax: Axes, warehouse: Warehouse, nodes: list[int], sizes: np.typing.ArrayLike, colour: str
-) -> None:
+def draw_discs(
+    ax: Axes, warehouse: Warehouse, spots: Floats, sizes: float | Floats, colour: str
+) -> EllipseCollection:
+    """A size of 1 fills a node."""
     diameters = node_size(warehouse) * np.asarray(sizes)
-    spots = warehouse.positions[nodes]
     discs = EllipseCollection(
         diameters, diameters, 0, units="xy", offsets=spots, offset_transform=ax.transData, fc=colour
     )
     ax.add_collection(discs, autolim=False)
+    return discs
+
+
+def _draw_floor(ax: Axes, warehouse: Warehouse, tally: Tally) -> None:
+    draw_warehouse(ax, warehouse)
+    nodes, visits = np.array(tally.visits or [(0, 0)]).T
+    sizes = 0.6 * np.sqrt(visits / max(1, visits.max()))
+    draw_discs(ax, warehouse, warehouse.positions[nodes], sizes, TRAFFIC)
+    ax.scatter([], [], c=TRAFFIC, label="traffic")
+    for loaded, look in ((False, "empty"), (True, "loaded")):
+        standing = [node for name, node in tally.nodes.items() if (name in tally.loaded) == loaded]
+        draw_discs(ax, warehouse, warehouse.positions[standing], 0.8, ROBOT_COLOURS[look])
+        ax.scatter([], [], c=ROBOT_COLOURS[look], label=f"{look} robot")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.04), ncols=7, frameon=False)

@@ -20,7 +20,7 @@ from sim.recording.setup import Setup
 
 log = logging.getLogger(__name__)
 
-FLUSH_SECONDS = 0.5
+FLUSH_SECONDS = 1.0
 FLUSH_BYTES = 2**20
 
 

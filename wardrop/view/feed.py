@@ -81,7 +81,7 @@ class Feed:
         if isinstance(status := newest.get(Status), Status):
             self._take_status(status)
         with self._lock:
-            if isinstance(traffic := newest.get(Traffic), Traffic):
+            if isinstance(traffic := newest.get(Traffic), Traffic) and self._status:
                 self._traffic = traffic
             if isinstance(policy := newest.get(Policy), Policy):
                 self._outlooks[policy.robot] = outlook_of(policy)

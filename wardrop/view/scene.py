@@ -21,7 +21,7 @@ class Outlook(Struct):
 
     robot: str
     route: list[int]  # its release, then where it will probably drive
-    choices: list[tuple[int, float]]  # the next target, and its probability
+    choices: list[tuple[int | None, float]]  # its next target (None: it stays), and the chance
 
 
 class Scene(Struct):
@@ -41,6 +41,10 @@ class Source(Protocol):
 
 
 def outlook_of(policy: Policy) -> Outlook:
-    choices = (policy.choices(0, node) for node in policy.released)
-    likeliest_first = sorted(next(filter(None, choices), {}).items(), key=lambda pair: -pair[1])
+    choices = [
+        (None if target == node else target, chance)
+        for node in policy.released  # the table starts at one of them
+        for target, chance in policy.choices(0, node).items()
+    ]
+    likeliest_first = sorted(choices, key=lambda choice: -choice[1])
     return Outlook(policy.robot, policy.released + policy.likeliest_route(), likeliest_first)

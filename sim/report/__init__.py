@@ -1,0 +1,1 @@
+"""Plots and an animation of a recorded run."""

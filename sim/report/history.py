@@ -1,0 +1,98 @@
+"""What a recording says of deliveries, waits and traffic, gathered in one pass."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from msgs.errors import InputError
+from msgs.operating import RobotStatus, Status
+from planner.arrays import Floats
+from planner.maps import Warehouse
+from sim.recording.moments import moments
+from sim.recording.reader import Recording
+
+ACTIVITIES = ("driving", "handling", "waiting", "idle", "out of service")
+
+_ACTIVITY_OF = {"moving": "driving", "handling": "handling", "idle": "idle"}
+_ACTIVITY_OF |= dict.fromkeys(("waiting", "stuck"), "waiting")
+
+
+@dataclass
+class Trail:
+    """A robot at each of some moments."""
+
+    steps: list[float] = field(default_factory=list)
+    nodes: list[int] = field(default_factory=list)
+    moving: list[bool] = field(default_factory=list)
+    looks: list[str] = field(default_factory=list)  # "empty", "loaded" or "idle"
+
+
+class History:
+    """Times are in steps. Trails are kept only for the steps from `start` to `end`."""
+
+    def __init__(self, recording: Recording, warehouse: Warehouse, start: float, end: float):
+        self.steps: list[float] = []
+        self.deliveries: list[int] = []  # running totals
+        self.activities: list[list[int]] = []  # robots at each, from one step to the next
+        self.waits: Counter[int] = Counter()  # by length, rounded up
+        self.visits: Floats = np.zeros(len(warehouse.names))
+        self.waited: Floats = np.zeros(len(warehouse.names))
+        self.trails: dict[str, Trail] = {}
+        self.most_robots = 0
+        self._find = warehouse.find
+        self._waiting: dict[str, float] = {}
+        before: list[RobotStatus] = []
+        for step, entry in moments(recording, recording):
+            status = recording.decode(entry, Status)
+            try:
+                if self.steps:
+                    self._add_interval(before, status.robots, step - self.steps[-1])
+                if start - 1 <= step <= end + 1:
+                    self._extend_trails(status.robots, step)
+            except InputError as error:
+                raise InputError(f"{recording.path}: at step {step:.0f}: {error}") from None
+            self.steps.append(step)
+            self.deliveries.append(status.figures.tasks.get("done", 0))
+            self.most_robots = max(self.most_robots, len(status.robots))
+            before = status.robots
+        self._end_waits({})
+
+    @property
+    def delivered(self) -> int:
+        """In this run; a planner with a journal counts those of earlier runs too."""
+        return self.deliveries[-1] - self.deliveries[0]
+
+    def _add_interval(
+        self, before: list[RobotStatus], after: list[RobotStatus], length: float
+    ) -> None:
+        reached = {robot.name: robot.released[0] for robot in after if robot.released}
+        busy: Counter[str] = Counter()
+        waiting = {}
+        for robot in before:
+            if not robot.released:
+                continue
+            here, activity = robot.released[0], _ACTIVITY_OF.get(robot.state, "out of service")
+            if reached.get(robot.name, here) != here:
+                activity = "driving"
+                self.visits[self._find(reached[robot.name])] += 1
+            elif activity == "waiting":
+                waiting[robot.name] = self._waiting.get(robot.name, 0.0) + length
+                self.waited[self._find(here)] += length
+            busy[activity] += 1
+        self.activities.append([busy[activity] for activity in ACTIVITIES])
+        self._end_waits(waiting)
+
+    def _end_waits(self, still_waiting: dict[str, float]) -> None:
+        ended = self._waiting.keys() - still_waiting.keys()
+        self.waits.update(int(np.ceil(self._waiting[name])) for name in ended)
+        self._waiting = still_waiting
+
+    def _extend_trails(self, robots: list[RobotStatus], step: float) -> None:
+        for robot in robots:
+            if robot.released:
+                trail = self.trails.setdefault(robot.name, Trail())
+                trail.steps.append(step)
+                trail.nodes.append(self._find(robot.released[0]))
+                trail.moving.append(robot.state == "moving")
+                trail.looks.append("loaded" if robot.loaded else "empty" if robot.task else "idle")

@@ -1,0 +1,43 @@
+"""Write a recording's report to a folder."""
+
+import warnings
+from pathlib import Path
+
+from msgs.errors import InputError
+from sim.recording.reader import Recording
+from sim.report import plots
+from sim.report.animation import save_animation
+from sim.report.history import History
+
+
+def write_report(recording: Recording, folder: Path, start: int, steps: int) -> list[Path]:
+    """The files written. The animation shows `steps` steps from `start`, or as many as remain."""
+    warehouse = recording.scenario().warehouse
+    history = History(recording, warehouse, start, start + steps)
+    first, last = history.steps[0], history.steps[-1]
+    if last == first:
+        raise InputError(f"{recording.path}: the run ended before its first step did")
+    if steps and (start >= last or not history.trails):
+        raise InputError(f"{recording.path}: has no robot at step {start}; it ends at {last:.0f}")
+    title = (
+        f"{recording.setup.name}: {history.most_robots:,} robots, {last:,.0f} steps,"
+        f" {history.delivered:,} deliveries"
+    )
+    figures = {
+        folder / "throughput.png": plots.plot_throughput(history),
+        folder / "waits.png": plots.plot_waits(history),
+        folder / "congestion.png": plots.plot_congestion(history, warehouse),
+    }
+    animation = folder / "animation.gif"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, figure in figures.items():
+            figure.suptitle(title, weight="bold", parse_math=False)
+            with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
+                figure.savefig(path, dpi=130, bbox_inches="tight")
+        if steps:
+            begin = max(start, first)
+            save_animation(animation, history, warehouse, begin, min(begin + steps, last))
+    except OSError as error:
+        raise InputError(f"{error.filename or folder}: {error.strerror}") from None
+    return [*figures, animation] if steps else [*figures]

@@ -1,0 +1,42 @@
+import re
+from types import SimpleNamespace
+
+import pytest
+
+from msgs import Operator
+from tests.recording.running import launch_file, running
+from tests.support import eventually
+
+
+@pytest.fixture(scope="session")
+def recorded(tmp_path_factory):
+    """A lockstep run in which an operator has had a hand, and the figures that it printed."""
+    folder = tmp_path_factory.mktemp("recorded")
+    file = launch_file(folder, "robots = 7\ndelay = 0.1\nsteps = 1000000\n[planner]\npace = 0.01")
+    with running("launch", file, "--record", folder / "run.mcap") as launch:
+        operator = Operator(launch.planner, timeout=120)
+
+        def after_some_steps():
+            step = operator.status().step
+            eventually(lambda: operator.status().step >= step + 15)
+            return operator
+
+        after_some_steps().submit("by hand", "3,0", "0,3", priority=9)
+        after_some_steps().close("1,3")
+        with after_some_steps().subscribe("robot/r1/") as policies:  # has one sent again
+            eventually(lambda: policies.receive(1))
+        operator.pause()
+        operator.resume()
+        after_some_steps().reopen("1,3")
+        after_some_steps().pause()
+        eventually(lambda: all(len(robot.released) == 1 for robot in operator.status().robots))
+        figures = operator.status().figures
+        summary = dict(re.findall(r"^(Steps|Deliveries) +(\d+)", launch.interrupt(), re.M))
+    for source in folder.glob("small.*"):
+        source.unlink()  # a recording must need no other file
+    return SimpleNamespace(
+        path=folder / "run.mcap",
+        steps=int(summary["Steps"]),
+        deliveries=int(summary["Deliveries"]),
+        moves=figures.moves,
+    )

@@ -1,0 +1,135 @@
+import json
+import resource
+import signal
+import time
+from collections import Counter
+
+import jsonschema
+import msgspec
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from mcap.reader import make_reader
+from mcap.writer import Writer
+
+from msgs import InputError, Operator
+from msgs.driving import Policy
+from msgs.operating import Status
+from sim.recording.reader import Recording
+from sim.recording.writer import Recorder
+from tests.recording.running import SAMPLE, launch_file, running
+from tests.support import eventually, wardrop
+
+
+def standard_reading(path):
+    with path.open("rb") as file:
+        return list(make_reader(file, validate_crcs=True).iter_messages())
+
+
+def test_the_standard_library_reads_every_message_and_each_fits_its_schema(recorded):
+    messages = standard_reading(recorded.path)
+    validators = {}
+    for schema, channel, message in messages[:1500]:
+        assert (schema.encoding, channel.message_encoding) == ("jsonschema", "json")
+        if schema.id not in validators:
+            jsonschema.Draft202012Validator.check_schema(json.loads(schema.data))
+            validators[schema.id] = jsonschema.Draft202012Validator(json.loads(schema.data))
+        validators[schema.id].validate(json.loads(message.data))
+    topics = Counter(channel.topic for _, channel, _ in messages)
+    assert topics.keys() >= {
+        *("/setup", "/floor", "/hello", "/welcome", "/reports", "/policy", "/status", "/traffic"),
+        *("/submit_task", "/task", "/set_closure", "/set_paused", "/done"),
+    }
+    assert topics["/policy"] >= 7 * recorded.steps
+    assert [m.data for _, _, m in messages] == [e.data for e in Recording(recorded.path)]
+    with recorded.path.open("rb") as file:
+        assert make_reader(file).get_summary().statistics.message_count == len(messages)
+
+
+def test_the_standard_library_reads_a_run_that_was_killed(tmp_path):
+    path, file = tmp_path / "run.mcap", launch_file(tmp_path)
+    options = ["--listen", "127.0.0.1:0", "--record", path]
+    with running("planner", file, *options, cwd=tmp_path) as planner:
+        Operator(planner.planner, timeout=120).submit("kept", "2,1", "0,0")
+        eventually(lambda: any(b'"kept"' in entry.data for entry in Recording(path)))
+        planner.process.send_signal(signal.SIGSTOP)  # takes effect between two writes
+        planner.process.kill()
+    topics = [channel.topic for _, channel, _ in standard_reading(path)]
+    assert topics[0] == "/setup"
+    assert {"/submit_task", "/task", "/status"} <= set(topics)
+    with path.open("rb") as stream:
+        assert make_reader(stream).get_summary() is None
+
+
+def test_a_recording_overwrites_nothing(tmp_path):
+    path = tmp_path / "run.mcap"
+    path.write_text("precious")
+    result = wardrop("launch", launch_file(tmp_path), "--record", path)
+    assert result.returncode == 1
+    assert "exists" in result.stderr
+    with pytest.raises(InputError, match="exists"), Recorder(path, Recording(SAMPLE).setup):
+        pass
+    assert path.read_text() == "precious"
+
+
+def test_a_full_disk_ends_the_recording_and_raises_nothing(tmp_path, caplog):
+    sample, limits = Recording(SAMPLE), resource.getrlimit(resource.RLIMIT_FSIZE)
+    messages = [sample.decode(entry, entry.kind) for entry in sample][1:]
+    resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, limits[1]))
+    try:
+        with Recorder(tmp_path / "run.mcap", sample.setup) as record:
+            for second, message in enumerate(messages):
+                record(message, time.time() + 2 * second)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert caplog.text.count("File too large; the recording ends here") == 1
+    assert 10 < len(standard_reading(tmp_path / "run.mcap")) < len(messages)
+
+
+def test_the_sample_of_version_1_opens():
+    recording = Recording(SAMPLE)
+    assert (recording.setup.version, recording.setup.name) == (1, "small")
+    assert len(recording.scenario().warehouse.names) == 24
+    messages = [recording.decode(entry, entry.kind) for entry in recording]
+    last = messages[-1]
+    assert isinstance(last, Status)
+    assert (last.step, len(last.robots)) == (20, 4)
+    assert len({(m.robot, m.seq) for m in messages if isinstance(m, Policy)}) == 80
+
+
+def test_a_newer_version_is_refused_by_name(tmp_path):
+    with Recorder(tmp_path / "new", msgspec.structs.replace(Recording(SAMPLE).setup, version=2)):
+        pass
+    with pytest.raises(InputError, match="recording version 2 needs a newer Wardrop"):
+        Recording(tmp_path / "new")
+
+
+def test_other_files_are_refused(tmp_path):
+    with (tmp_path / "foreign").open("wb") as file:
+        writer = Writer(file)
+        writer.start()
+        writer.add_message(writer.register_channel("/odom", "cdr", 0), 0, b"", 0)
+        writer.finish()
+    (tmp_path / "empty").touch()
+    causes = {"foreign": "not begin as a Wardrop", "empty": "not an MCAP", "absent": "No such file"}
+    for name, cause in causes.items():
+        with pytest.raises(InputError, match=cause):
+            Recording(tmp_path / name)
+
+
+@settings(max_examples=150)
+@given(st.floats(0, 1), st.none() | st.integers(1, 255))
+def test_a_cut_or_damaged_file_gives_what_came_before(tmp_path, share, flipped):
+    data = bytearray(SAMPLE.read_bytes())
+    place = int(share * (len(data) - 1))
+    if flipped:
+        data[place] ^= flipped
+    (tmp_path / "hurt").write_bytes(data if flipped else data[:place])
+    whole = list(Recording(SAMPLE))
+    try:
+        entries = list(Recording(tmp_path / "hurt"))
+    except InputError:
+        assert place < whole[1].place // 2**20  # the setup itself is hurt
+    else:
+        assert set(entries) <= set(whole)
+        assert flipped or entries == whole[: len(entries)]

@@ -1,0 +1,79 @@
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from PIL import Image, ImageChops
+
+from msgs import InputError
+from msgs.driving import Policy
+from msgs.operating import Status
+from sim.recording.moments import moments
+from sim.recording.reader import Recording
+from sim.recording.rerun import rerun
+from sim.report.history import History
+from sim.report.pages import write_report
+from tests.recording.running import SAMPLE, launch_file
+from tests.support import wardrop
+
+
+@pytest.fixture(scope="module")
+def policies(recorded):
+    """Each robot's policy in each step, counted from 0."""
+    recording = Recording(recorded.path)
+    sent = (recording.decode(entry, Policy) for entry in recording if entry.kind is Policy)
+    return {(policy.robot, policy.seq - 1): policy for policy in sent}
+
+
+def test_every_lockstep_step_is_there_and_agrees_with_its_policies(recorded, policies):
+    recording = Recording(recorded.path)
+    found, names = list(moments(recording, recording)), recording.setup.layout.floor.nodes
+    assert [moment.step for moment in found] == list(range(recorded.steps + 1))
+    for step, entry in found[:-1]:
+        for robot in recording.decode(entry, Status).robots:
+            assert robot.released == [names[n] for n in policies[robot.name, step].released]
+
+
+def test_the_history_counts_what_the_planner_did(recorded, policies):
+    recording = Recording(recorded.path)
+    history = History(recording, recording.scenario().warehouse, 0, 0)
+    assert history.delivered == recorded.deliveries > 0
+    assert history.visits.sum() == recorded.moves
+    assert {sum(robots) for robots in history.activities} == {7}
+    held = (p for p in policies.values() if len(p.released) == 1)
+    waits = Counter(p.released[0] for p in held if p.goal not in (None, p.released[0]))
+    assert waits
+    assert {node: steps for node, steps in enumerate(history.waited) if steps} == waits
+    assert sum(length * count for length, count in history.waits.items()) == waits.total()
+
+
+def test_a_report_has_three_plots_and_an_animation_that_moves(tmp_path):
+    result = wardrop("report", SAMPLE, "--start", 12, cwd=tmp_path)
+    assert (result.returncode, result.stderr) == (0, "")
+    folder = tmp_path / "recording-1-report"
+    for name in ("throughput", "waits", "congestion"):
+        assert np.asarray(Image.open(folder / f"{name}.png").convert("L")).std() > 10
+    with Image.open(folder / "animation.gif") as animation:
+        floors = []
+        for frame in range(animation.n_frames):
+            animation.seek(frame)
+            floors.append(animation.convert("RGB").crop((0, 0, 800, animation.height - 34)))
+    assert len(floors) == 8 * 5
+    assert all(ImageChops.difference(*pair).getbbox() for pair in pairwise(floors))
+
+
+def test_a_run_by_the_wall_clock_is_reported_but_not_planned_again(tmp_path):
+    file = launch_file(tmp_path, 'robots = 3\nclock = "wall"\nspeed = 5.0\nsteps = 25')
+    assert wardrop("launch", file, "--record", tmp_path / "run.mcap").returncode == 0
+    recording = Recording(tmp_path / "run.mcap")
+    written = write_report(recording, tmp_path / "out", start=0, steps=4)
+    assert sorted(written) == sorted((tmp_path / "out").iterdir())
+    assert len(written) == 4
+    with pytest.raises(InputError, match="only a lockstep run"):
+        next(rerun(recording))
+
+
+def test_a_start_beyond_the_end_is_refused_before_anything_is_written(tmp_path):
+    with pytest.raises(InputError, match="it ends at 20"):
+        write_report(Recording(SAMPLE), tmp_path, start=20, steps=5)
+    assert list(tmp_path.iterdir()) == []

@@ -1,0 +1,83 @@
+import dataclasses
+
+import msgspec
+import networkx as nx
+import numpy as np
+import pytest
+
+from msgs.operating import SetClosure
+from planner.control.floor import describe_floor
+from planner.maps import Warehouse
+from sim.recording.reader import Recording
+from sim.recording.rerun import rerun
+from sim.recording.setup import Setup, describe_setup, restore_scenario
+from sim.recording.writer import Recorder
+from sim.scenario import Scenario
+from sim.simulation import Simulation
+from tests.support import shared, wardrop
+from wardrop.launchfile.loading import load_launch
+
+
+def through_json(scenario):
+    text = msgspec.json.encode(describe_setup(scenario, "run"))
+    return restore_scenario(msgspec.json.decode(text, type=Setup))
+
+
+def test_a_lockstep_run_fed_back_yields_the_same_policies(recorded):
+    triples = list(rerun(Recording(recorded.path)))
+    assert [planned for _, _, planned in triples] == [old for _, old, _ in triples]
+    assert len({(old.robot, old.seq) for _, old, _ in triples}) == 7 * recorded.steps
+    assert len(triples) > 7 * recorded.steps  # those sent again
+
+
+def test_the_check_notices_a_missing_request(recorded, tmp_path):
+    recording = Recording(recorded.path)
+    with Recorder(tmp_path / "edited.mcap", recording.setup) as record:
+        for entry in recording:
+            if entry.kind not in (Setup, SetClosure):
+                record(recording.decode(entry, entry.kind), entry.time)
+    result = wardrop("replay", "--check", tmp_path / "edited.mcap")
+    assert result.returncode == 1
+    assert "differs from the recorded one" in result.stderr
+    result = wardrop("replay", "--check", recorded.path)
+    assert result.stdout.endswith(f"policies of {recorded.steps} steps are the same.\n")
+
+
+def test_the_setup_has_every_field_that_a_plan_depends_on():
+    fields = {field.name for field in dataclasses.fields(Scenario)}
+    elsewhere = {"warehouse": "layout", "demand": "work"}
+    kept = {elsewhere.get(name, name) for name in fields - {"steps", "notes"}}
+    assert kept <= set(Setup.__struct_fields__)
+
+
+@pytest.mark.parametrize(
+    ("target", "robots"),
+    [
+        ("paper", None),
+        ("data/tight/alcove.json", None),
+        ("data/layouts/ros/depot.yaml", 8),
+        ("data/layouts/lif/kit_robofleet.lif.json", 2),
+    ],
+)
+def test_a_restored_scenario_runs_as_the_first(target, robots):
+    first = load_launch(str(shared(target)) if "/" in target else target, {"robots": robots})
+    runs = [Simulation(first.scenario), Simulation(through_json(first.scenario))]
+    for run in runs:
+        run.run(3 if target == "paper" else 25)
+    assert runs[0].status().figures.moves > 0
+    assert runs[0].status().robots == runs[1].status().robots
+    assert runs[0].dispatcher.floor == runs[1].dispatcher.floor
+
+
+def test_lanes_and_stations_keep_their_traits():
+    graph = nx.DiGraph(map_id="ground")
+    graph.add_node("a", pos=(0.1, 0), role="pick", station="dock")
+    graph.add_node(7, pos=(3, 0.7), role="drop")
+    graph.add_edge("a", 7, length=9.5, speed_limit=0.4, vehicles=["tug"], id="out")
+    graph.add_edge(7, "a")
+    first = Warehouse(graph)
+    again = through_json(Scenario("site", first, [])).warehouse
+    assert describe_floor(again, 0.3) == describe_floor(first, 0.3)
+    assert all(map(np.array_equal, again.lanes, first.lanes))
+    assert again.open_to("cart").tolist() == [False, True]
+    assert again.find("dock") == 0

@@ -1,0 +1,176 @@
+import os
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from msgs import Operator
+from msgs.operating import Closure
+from tests.recording.running import SAMPLE, launch_file, running
+from tests.support import eventually
+
+ANY_PORT = ("--http", "127.0.0.1:0")
+HOSTILE = "<img src=x onerror=alert(1)>"
+FLEET = f"""
+robots = 3
+packages.rate = 0
+robot = [{{ name = "<script>", start = "3,0" }}, {{ name = "{HOSTILE}", start = "3,6" }}]
+"""
+
+
+def in_page(page, expression, argument=None):
+    """Evaluate with the page's own `state` and `map` at hand."""
+    module = "const { state, map } = await import('./main.js');"
+    return page.evaluate(f"async (argument) => {{ {module} return {expression}; }}", argument)
+
+
+def pixel_between(page, *nodes):
+    spots = in_page(
+        page, "argument.map((n) => map.camera.toScreen(state.floor.spotNamed(n)))", nodes
+    )
+    return {axis: sum(spot[axis] for spot in spots) / len(spots) for axis in "xy"}
+
+
+def click_between(page, *nodes):
+    page.click("#fleet", position=pixel_between(page, *nodes))
+
+
+def has_robot_drawn_at(page, node):
+    pixel = pixel_between(page, node)
+    pen = "document.getElementById('fleet').getContext('2d')"
+    return in_page(page, f"{pen}.getImageData(argument.x, argument.y, 1, 1).data[3] > 0", pixel)
+
+
+def fact(page, term):
+    return page.locator(f"dt:text-is('{term}') + dd")
+
+
+@pytest.fixture(scope="module")
+def launch(tmp_path_factory):
+    file = launch_file(tmp_path_factory.mktemp("page"), FLEET)
+    with running("launch", file, *ANY_PORT) as launch:
+        yield launch
+
+
+@pytest.fixture
+def operator(launch, page):
+    operator = Operator(launch.planner, timeout=120)
+    eventually(lambda: operator.status().step)
+    page.goto(launch.url)
+    expect(page.locator("#robot-count")).to_have_text("3 robots")
+    return operator
+
+
+def robot_nodes(operator):
+    return {robot.name: robot.released[0] for robot in operator.status().robots}
+
+
+def pause(page, operator):
+    page.get_by_role("button", name="Pause the fleet").click()
+    expect(page.locator("#condition")).to_have_text("Paused")
+    eventually(lambda: all(len(robot.released) == 1 for robot in operator.status().robots))
+
+
+def resume(page):
+    page.get_by_role("button", name="Resume the fleet").click()
+    expect(page.locator("#condition")).to_have_text("Live")
+
+
+def test_close_a_lane_submit_a_task_and_watch_it_done(page, operator):
+    click_between(page, "0,3", "1,3")
+    page.get_by_role("button", name="Close lane").click()
+    expect(page.locator("#closures")).to_contain_text("0,3 ↔ 1,3")
+    assert operator.status().closures == [Closure("0,3", "1,3")]
+
+    pause(page, operator)
+    before = robot_nodes(operator)
+    eventually(lambda: all(has_robot_drawn_at(page, node) for node in before.values()))
+    pick = next(node for node in ("2,1", "2,5", "2,2", "2,4") if node not in before.values())
+    click_between(page, pick)
+    page.get_by_role("button", name="Pick here").click()
+    page.get_by_label("Drop at").fill("0,3")
+    page.get_by_role("button", name="Submit").click()
+    expect(page.locator("#submitted")).to_contain_text(f"{pick} → 0,3")
+    assert not has_robot_drawn_at(page, pick)
+    resume(page)
+
+    between_nodes = "state.fleet.placed().some(({ spot }) => spot.x % 1 || spot.y % 1)"
+    eventually(lambda: in_page(page, between_nodes))
+    expect(page.locator("#submitted .pill")).to_have_text("done")
+    expect(page.locator("#delivered")).to_have_text("1 delivered")
+    assert operator.tasks("done")[0].stops == [("pick", pick), ("drop", "0,3")]
+    page.locator("#closures").get_by_role("button", name="Reopen").click()
+    expect(page.locator("#closed")).to_be_hidden()
+
+
+def test_a_robot_shows_its_policy_and_its_name_stays_text(page, operator):
+    pause(page, operator)
+    for name in ("<script>", HOSTILE):
+        node = robot_nodes(operator)[name]
+        eventually(lambda node=node: has_robot_drawn_at(page, node))
+        click_between(page, node)
+        expect(page.locator("#selection-title")).to_have_text(f"Robot {name}")
+        expect(page.locator("#tooltip")).to_have_text(f"Robot {name}")
+        expect(fact(page, "Released")).to_have_text(node)
+        expect(fact(page, "Policy")).to_contain_text("100%")
+    assert (page.locator("script").count(), page.locator("img").count()) == (1, 1)
+    resume(page)
+
+
+def test_a_refusal_is_shown_as_text(page, operator):
+    page.get_by_label("Pick at").fill("<b>nowhere")
+    page.get_by_label("Drop at").fill("0,0")
+    page.get_by_role("button", name="Submit").click()
+    expect(page.locator("#notice")).to_contain_text("has no node '<b>nowhere'")
+
+
+def test_pan_and_zoom(page, operator):
+    corner, fitted = pixel_between(page, "0,0"), pixel_between(page, "3,6")
+    page.hover("#fleet", position=corner)
+    page.mouse.wheel(0, -200)
+    eventually(lambda: pixel_between(page, "3,6")["x"] > fitted["x"] + 50)
+    assert pixel_between(page, "0,0") == pytest.approx(corner, abs=1)
+    page.mouse.down()
+    page.hover("#fleet", position={"x": corner["x"] + 60, "y": corner["y"]})
+    page.mouse.up()
+    assert pixel_between(page, "0,0")["x"] == pytest.approx(corner["x"] + 60, abs=2)
+    expect(page.locator("#selection-title")).to_be_empty()
+    page.get_by_role("button", name="Fit").click()
+    assert pixel_between(page, "3,6") == pytest.approx(fitted)
+
+
+def test_the_page_outlives_its_planner_and_takes_up_the_next_one(page, tmp_path):
+    options = ("--clock", "lockstep", "--listen")
+    with running("planner", launch_file(tmp_path), *options, "127.0.0.1:0") as first:
+        with running("view", "--planner", first.planner, *ANY_PORT) as view:
+            page.goto(view.url)
+            expect(page.locator("#floor-name")).to_have_text("small.map")
+            first.process.kill()
+            expect(page.locator("#condition")).to_have_text("No word from the planner")
+            with running("planner", "warehouse", *options, first.planner):
+                expect(page.locator("#floor-name")).to_have_text("racks.map")
+                expect(page.locator("#condition")).to_have_text("Live")
+            view.interrupt()
+            assert view.process.returncode == 0
+        expect(page.locator("#condition")).to_have_text("No answer from the view's server")
+
+
+def test_a_replay_behind_a_token_plays_and_winds_back(page):
+    token = "sixteen-letters-or-more"
+    with running("replay", SAMPLE, *ANY_PORT, env=os.environ | {"WARDROP_TOKEN": token}) as replay:
+        page.goto(replay.url)
+        for tried in ("not-the-right-token", token):
+            page.get_by_label("Token").fill(tried)
+            page.get_by_role("button", name="Connect").click()
+            if tried != token:
+                expect(page.locator("#login-fault")).to_have_text("That was not the token.")
+        expect(page.locator("#condition")).to_have_text("Replay")
+        expect(page.locator("#task")).to_be_hidden()
+        page.get_by_label("Speed").select_option("16")
+        expect(page.get_by_role("button", name="Play")).to_be_visible()
+        expect(page.locator("#step")).to_have_text("Step 20 of 20")
+        page.get_by_label("Step", exact=True).fill("0")
+        expect(page.locator("#delivered")).to_have_text("0 delivered")
+        page.get_by_label("Find a robot").fill("r1")
+        page.keyboard.press("Enter")
+        expect(fact(page, "Policy")).to_have_text(re.compile("100% (to|stay)"))

@@ -1,0 +1,37 @@
+// Building the page. Text only ever becomes text nodes, so no name can be taken for markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export const button = (label, onclick, className = "") =>
+  element("button", { type: "button", onclick, className }, label);
+
+/** Set a parent's children, but keep those that are unchanged: a click on one may be under way. */
+export function fill(parent, children) {
+  children.forEach((child, place) => {
+    const old = parent.children[place];
+    if (!old) parent.append(child);
+    else if (!old.isEqualNode(child)) old.replaceWith(child);
+  });
+  while (parent.children.length > children.length) parent.lastElementChild.remove();
+}
+
+export function setText(id, text) {
+  if (byId(id).textContent !== text) byId(id).textContent = text;
+}
+
+export const count = (number) => number.toLocaleString("en");
+
+const NOTICE_MILLISECONDS = 6000;
+let noticeTimer;
+
+export function showNotice(text) {
+  Object.assign(byId("notice"), { textContent: text, hidden: false });
+  clearTimeout(noticeTimer);
+  noticeTimer = setTimeout(() => (byId("notice").hidden = true), NOTICE_MILLISECONDS);
+}

@@ -1,0 +1,112 @@
+// The upper canvas: robots, closures, and what is selected.
+
+import { TROUBLES } from "./fleet.js";
+import { between } from "./floor.js";
+import { disc, fill, line, square, stroke } from "./shapes.js";
+
+// Sizes are of a robot's radius on screen.
+const DETAIL_PIXELS = 4.5;
+const NAMED_PIXELS = 15;
+
+export function drawFleet(pen, camera, colour, { floor, fleet, status, selection, outlook }) {
+  const pixel = 1 / camera.scale;
+  const radius = robotPixels(floor.size * camera.scale, fleet.robots.size) * pixel;
+  const view = { pen, camera, colour, floor, pixel, radius };
+  const sees = camera.sight(radius);
+  const robots = fleet.placed().filter((robot) => sees(robot.spot));
+  const chosen = fleet.robots.get(selection?.robot);
+  drawSelectedPlace(view, selection ?? {});
+  if (chosen?.spot) drawIntent(view, chosen, outlook?.robot === chosen.name ? outlook.route : []);
+  drawRobots(view, robots);
+  status.closures.forEach((closure) => drawClosure(view, closure));
+  if (chosen?.spot) drawSelectedRobot(view, chosen, fleet.robots.get(chosen.waits_for));
+  if (radius > NAMED_PIXELS * pixel) drawNames(view, robots);
+}
+
+/** From afar robots are drawn larger than life, and the more so the fewer they are. */
+function robotPixels(nodePixels, robots) {
+  const least = Math.min(6, Math.max(1.6, 40 / Math.sqrt(robots)));
+  return Math.max(0.38 * nodePixels, Math.min(0.48 * nodePixels, DETAIL_PIXELS), least);
+}
+
+function kindOf(robot) {
+  if (TROUBLES.has(robot.state)) return "trouble";
+  if (robot.loaded) return "loaded";
+  return robot.task === null ? "idle" : "empty";
+}
+
+function drawRobots({ pen, colour, pixel, radius }, robots) {
+  const detailed = radius > DETAIL_PIXELS * pixel;
+  const inks = Object.fromEntries(
+    ["idle", "empty", "loaded", "trouble", "panel"].map((k) => [k, colour(k)]),
+  );
+  // One small path for each robot is painted much faster than one large path for all.
+  for (const robot of robots) {
+    const kind = kindOf(robot);
+    fill(pen, inks[kind], (path) => disc(path, robot.spot, radius));
+    if (kind === "trouble") {
+      stroke(pen, inks.trouble, 2 * pixel, (path) => disc(path, robot.spot, radius + 5 * pixel));
+    }
+    if (robot.loaded && detailed && radius <= NAMED_PIXELS * pixel) {
+      fill(pen, inks.panel, (path) => square(path, robot.spot, 0.75 * radius));
+    }
+  }
+}
+
+function drawNames({ pen, camera, colour, pixel, radius }, robots) {
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.font = `600 ${Math.min(15, (0.7 * radius) / pixel)}px system-ui, sans-serif`;
+  Object.assign(pen, { textAlign: "center", textBaseline: "middle", fillStyle: colour("panel") });
+  for (const { name, spot } of robots) {
+    const { x, y } = camera.toScreen(spot);
+    pen.fillText(name.length > 6 ? `…${name.slice(-4)}` : name, x, y + 1, (1.7 * radius) / pixel);
+  }
+}
+
+/** Solid as far as it is released, dashed where it will probably go, and a ring on its goal. */
+function drawIntent({ pen, colour, floor, pixel, radius }, robot, route) {
+  const [ink, width] = [colour("text"), Math.min(4 * pixel, Math.max(0.22 * radius, 2 * pixel))];
+  const released = robot.released.map((name) => floor.numbers.get(name));
+  const ahead = released.slice(robot.released.indexOf(robot.target));
+  const likely = route.includes(released.at(-1)) ? route.slice(route.indexOf(released.at(-1))) : [];
+  const spots = (nodes) => nodes.map((node) => floor.spot(node));
+  stroke(pen, ink, width, (path) => line(path, [robot.spot, ...spots(ahead)]));
+  pen.setLineDash([width, 2 * width]);
+  stroke(pen, ink, width, (path) => line(path, spots(likely)));
+  pen.setLineDash([]);
+  if (robot.goal === null) return;
+  const [goal, ring] = [floor.spotNamed(robot.goal), Math.max(1.3 * radius, 8 * pixel)];
+  stroke(pen, ink, 2 * pixel, (path) => [ring, ring / 2].forEach((size) => disc(path, goal, size)));
+}
+
+function drawSelectedRobot({ pen, colour, pixel, radius }, robot, blocker) {
+  const ring = (ink, { spot }) =>
+    stroke(pen, ink, 2.5 * pixel, (p) => disc(p, spot, radius + 3 * pixel));
+  if (blocker?.spot) ring(colour("waiting"), blocker);
+  ring(colour("text"), robot);
+}
+
+function drawSelectedPlace({ pen, colour, floor, pixel }, { node, lane }) {
+  if (node !== undefined) {
+    const side = Math.max(floor.size, 10 * pixel);
+    stroke(pen, colour("text"), 2 * pixel, (path) =>
+      square(path, floor.spot(node), side, side / 5),
+    );
+  } else if (lane !== undefined) {
+    const width = Math.max(0.16 * floor.size, 4 * pixel);
+    stroke(pen, colour("text"), width, (path) => line(path, floor.ends(lane)));
+  }
+}
+
+/** A no-entry sign, paler if it is for one robot only. */
+function drawClosure({ pen, colour, floor, pixel, radius }, { node, to, robot }) {
+  const ends = [floor.spotNamed(node), floor.spotNamed(to ?? node)];
+  const middle = between(...ends, 0.5);
+  const size = Math.max((to === null ? 0.9 : 0.65) * radius, 5 * pixel);
+  pen.globalAlpha = robot === null ? 1 : 0.5;
+  stroke(pen, colour("closed"), 0.4 * size, (path) => line(path, ends));
+  fill(pen, colour("closed"), (path) => disc(path, middle, size));
+  const bar = [-0.5, 0.5].map((side) => ({ x: middle.x + side * size, y: middle.y }));
+  stroke(pen, "#fff", 0.35 * size, (path) => line(path, bar));
+  pen.globalAlpha = 1;
+}

@@ -1,0 +1,140 @@
+// The lower canvas: walls, lanes, stations, and the planner's view of the traffic.
+
+import { chevron, disc, fill, line, square, stroke } from "./shapes.js";
+
+const SHADES = 10;
+const MIN_STATION_PIXELS = 12; // off a grid, whose cells always fit
+const DETAIL_PIXELS = 12; // of a node; below this, fine marks are only noise
+
+export function drawFloor(pen, camera, colour, floor, { congestion, flow }) {
+  const pixel = 1 / camera.scale;
+  const sees = camera.sight(floor.size);
+  const nodes = [...floor.nodes.keys()].filter((node) => sees(floor.spot(node)));
+  // A long lane can cross the screen with both of its ends off it.
+  const lanes = () =>
+    [...floor.tails.keys()].filter((l) => !floor.isGrid || sees(floor.ends(l)[0]));
+  const view = { pen, colour, floor, pixel, nodes, detailed: floor.size > DETAIL_PIXELS * pixel };
+  if (floor.isGrid) drawCells(view);
+  else drawLanes(view, lanes());
+  if (congestion) drawCongestion(view, congestion);
+  drawStations(view);
+  if (flow) drawFlow(view, lanes(), flow);
+}
+
+function drawGround({ pen, floor, pixel }, colour, margin) {
+  const { left, right, bottom, top } = floor;
+  const box = [
+    left - margin,
+    bottom - margin,
+    right - left + 2 * margin,
+    top - bottom + 2 * margin,
+  ];
+  fill(pen, colour, (path) => path.roundRect(...box, 5 * pixel));
+}
+
+function drawCells(view) {
+  const { pen, colour, floor, pixel, nodes, detailed } = view;
+  drawGround(view, colour("wall"), floor.size / 2 + 4 * pixel);
+  fill(pen, colour("floor"), (path) => {
+    for (const [first, last] of runsOfCells(floor, nodes)) {
+      const [x, y] = [floor.x[first] - floor.size / 2, floor.y[first] - floor.size / 2];
+      path.rect(
+        x,
+        y - pixel / 4,
+        floor.x[last] - floor.x[first] + floor.size,
+        floor.size + pixel / 2,
+      );
+    }
+  });
+  if (!detailed) return;
+  fill(pen, colour("lane"), (path) =>
+    nodes.forEach((n) => square(path, floor.spot(n), 1.5 * pixel)),
+  );
+}
+
+/** The first and last of each row of adjoining cells. */
+function runsOfCells({ x, y, size }, nodes) {
+  const runs = [];
+  for (const node of nodes) {
+    const run = runs.at(-1);
+    if (run && y[node] === y[run[1]] && x[node] === x[run[1]] + size) run[1] = node;
+    else runs.push([node, node]);
+  }
+  return runs;
+}
+
+function drawLanes(view, lanes) {
+  const { pen, colour, floor, pixel, nodes } = view;
+  drawGround(view, colour("floor"), floor.size);
+  const width = Math.max(0.06 * floor.size, (nodes.length < 1000 ? 1.2 : 0.6) * pixel);
+  stroke(pen, colour("lane"), width, (path) => {
+    for (const lane of lanes) {
+      if (floor.opposites[lane] < lane) line(path, floor.ends(lane));
+      if (floor.opposites[lane] < 0) chevron(path, ...floor.ends(lane), 0.2 * floor.size);
+    }
+  });
+  fill(pen, colour("lane"), (path) => nodes.forEach((n) => disc(path, floor.spot(n), 2 * width)));
+}
+
+function drawStations({ pen, colour, floor, nodes, detailed }) {
+  for (const role of ["park", "pick", "drop", "station"]) {
+    const least = floor.isGrid ? 0 : MIN_STATION_PIXELS * pixel;
+    const side = (role === "park" ? 0.5 : 0.82) * Math.max(floor.size, least);
+    const spots = nodes.filter((node) => floor.roles[node] === role).map((n) => floor.spot(n));
+    fill(pen, colour(role), (path) =>
+      spots.forEach((s) => square(path, s, side, (detailed || least) && side / 5)),
+    );
+  }
+}
+
+/** Call `draw` for each shade, from 0 to 1, with the things whose strength rounds to it. */
+function inShades(things, strengthOf, draw) {
+  const shades = Array.from({ length: SHADES + 1 }, () => []);
+  for (const thing of things)
+    shades[Math.round(SHADES * Math.min(1, strengthOf(thing)))]?.push(thing);
+  shades.forEach((members, shade) => shade && draw(members, shade / SHADES));
+}
+
+function drawCongestion({ pen, colour, floor, nodes }, congestion) {
+  inShades(
+    nodes,
+    (node) => congestion[node],
+    (members, strength) => {
+      pen.globalAlpha = 0.5 * strength;
+      fill(pen, colour("congestion"), (path) => {
+        for (const spot of members.map((node) => floor.spot(node))) {
+          if (floor.isGrid) square(path, spot, floor.size);
+          else disc(path, spot, 0.7 * floor.size);
+        }
+      });
+    },
+  );
+  pen.globalAlpha = 1;
+}
+
+/** A lane is as wide as its flow both ways, and points the way that most of it goes. */
+function drawFlow({ pen, colour, floor, pixel, detailed }, lanes, flow) {
+  const back = (lane) => flow[floor.opposites[lane]] ?? 0;
+  const leads = (l) => flow[l] > back(l) || (flow[l] === back(l) && l > floor.opposites[l]);
+  const heavy =
+    flow
+      .filter(Boolean)
+      .sort()
+      .at(-1 - Math.floor(flow.length / 100)) ?? 1;
+  inShades(
+    lanes.filter(leads),
+    (lane) => (flow[lane] + back(lane)) / heavy,
+    (members, strength) => {
+      pen.globalAlpha = 0.2 + 0.55 * strength;
+      const width = Math.max(0.13 * strength * floor.size, 0.7 * pixel);
+      stroke(pen, colour("flow"), width, (path) => {
+        for (const lane of members) {
+          line(path, floor.ends(lane));
+          const isOneWay = flow[lane] > 2 * back(lane);
+          if (detailed && isOneWay) chevron(path, ...floor.ends(lane), 0.1 * floor.size + width);
+        }
+      });
+    },
+  );
+  pen.globalAlpha = 1;
+}

@@ -1,0 +1,81 @@
+// Where to draw each robot between two statuses, which name only nodes.
+
+import { between, distance, nearest } from "./floor.js";
+
+export const TROUBLES = new Set(["stuck", "halted", "silent", "lost"]);
+
+// After a leap of more steps than this, a glide would cut through racks.
+const MAX_GLIDE_STEPS = 2.5;
+const GLIDE_STEPS = 0.9; // in lockstep; the rest is slack for a status that comes early
+const TEMPO_MILLISECONDS = 3000;
+
+export class Fleet {
+  robots = new Map();
+  #floor;
+  #step = -Infinity;
+  #beats = []; // when recent steps arrived
+  #stepMilliseconds = 300;
+
+  constructor(floor) {
+    this.#floor = floor;
+  }
+
+  update(status, now) {
+    const leapt = status.step < this.#step || status.step > this.#step + MAX_GLIDE_STEPS;
+    this.#keepTime(status.step, leapt, now);
+    const known = this.robots;
+    this.robots = new Map();
+    for (const reported of status.robots) {
+      const robot = Object.assign(known.get(reported.name) ?? {}, reported);
+      this.robots.set(robot.name, robot);
+      this.#aim(robot, status.clock, leapt, now);
+    }
+  }
+
+  /** Move each robot to where it is now. True if any is on its way. */
+  advance(now) {
+    let moving = false;
+    for (const robot of this.robots.values()) {
+      if (!robot.glide) continue;
+      const { from, to, began, milliseconds } = robot.glide;
+      const share = Math.min(1, Math.max(0, (now - began) / milliseconds));
+      robot.spot = between(from, to, share);
+      if (share === 1) robot.glide = null;
+      moving = true;
+    }
+    return moving;
+  }
+
+  placed() {
+    return [...this.robots.values()].filter((robot) => robot.spot);
+  }
+
+  robotAt(point, reach) {
+    return nearest(this.placed(), (robot) => distance(point, robot.spot), reach);
+  }
+
+  /** In lockstep a released move may not happen, so it is shown once it has. */
+  #aim(robot, clock, leapt, now) {
+    const [here, next] = robot.released;
+    const target = clock === "wall" && robot.state === "moving" ? (next ?? here) : here;
+    if (!robot.spot || leapt || target === undefined) {
+      const spot = here === undefined ? null : this.#floor.spotNamed(here);
+      Object.assign(robot, { spot, target: here, glide: null });
+    }
+    if (target === robot.target) return;
+    // In lockstep a glide that has fallen behind is cut short, or followers would overlap leaders.
+    const from = clock === "wall" ? robot.spot : this.#floor.spotNamed(robot.target);
+    const to = this.#floor.spotNamed(target);
+    const steps = clock === "wall" ? distance(from, to) / this.#floor.typicalLength : GLIDE_STEPS;
+    const milliseconds = Math.max(1, steps * this.#stepMilliseconds);
+    Object.assign(robot, { target, glide: { from, to, began: now, milliseconds } });
+  }
+
+  #keepTime(step, leapt, now) {
+    if (step === this.#step) return;
+    this.#step = step;
+    const recent = this.#beats.filter((beat) => !leapt && now - beat.at < TEMPO_MILLISECONDS);
+    this.#beats = [...recent, { step, at: now }];
+    if (recent.length) this.#stepMilliseconds = (now - recent[0].at) / (step - recent[0].step);
+  }
+}

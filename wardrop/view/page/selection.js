@@ -1,0 +1,100 @@
+// The panel that describes the selected robot, node or lane.
+
+import { button, byId, element, fill, setText } from "./dom.js";
+import { titleOf } from "./map.js";
+import { setClosure, useInTask } from "./operate.js";
+
+const ROLES = {
+  pick: "Pick station",
+  drop: "Drop station",
+  station: "Pick and drop",
+  park: "Parking",
+};
+const CHOICES_LISTED = 3;
+
+export function showSelection(state, onSelect) {
+  const { selection, floor } = state;
+  const { facts = [], actions = [] } = selection ? describe(state, onSelect) : {};
+  const title = selection ? titleOf(selection, floor) : "";
+  if (byId("selection-title").textContent !== title) byId("selection-actions").replaceChildren();
+  byId("hint").hidden = Boolean(selection);
+  setText("selection-title", title);
+  const rows = facts.flatMap(([term, value]) => [
+    element("dt", {}, term),
+    element(
+      "dd",
+      term === "Note" ? { className: "long" } : { title: value.textContent ?? value },
+      value,
+    ),
+  ]);
+  fill(byId("selection-facts"), rows);
+  fill(byId("selection-actions"), actions);
+}
+
+function describe(state, onSelect) {
+  const { robot, node, lane } = state.selection;
+  if (robot !== undefined) return describeRobot(state, state.fleet.robots.get(robot), onSelect);
+  return node !== undefined ? describeNode(state, node) : describeLane(state, lane);
+}
+
+function describeRobot({ floor, outlook }, robot, onSelect) {
+  if (!robot) return { facts: [["State", "not on the floor"]] };
+  const { route = [], choices = [] } = outlook?.robot === robot.name ? outlook : {};
+  const names = route.map((node) => floor.nodes[node]);
+  const likely = names.slice(names.indexOf(robot.released.at(-1)) + 1);
+  const chances = choices
+    .slice(0, CHOICES_LISTED)
+    .map(
+      ([node, chance]) =>
+        `${percent(chance)} ${node === null ? "stay" : `to ${floor.nodes[node]}`}`,
+    );
+  const blocker = robot.waits_for;
+  const facts = [
+    ["State", `${robot.state}, ${robot.loaded ? "loaded" : "empty"}`],
+    ["Task", robot.task ?? "none"],
+    ["Goal", robot.goal ?? "none"],
+    [
+      "Waits for",
+      blocker === null ? "nobody" : button(blocker, () => onSelect({ robot: blocker }), "link"),
+    ],
+    ["Released", robot.released.join(" → ") || "–"],
+    ["Policy", chances.join(" · ") || "–"],
+    ["Then likely", likely.join(" → ") || "–"],
+    ["Delay", `${percent(robot.delay)} of its moves`],
+  ];
+  return { facts: robot.note ? [...facts, ["Note", robot.note]] : facts };
+}
+
+function describeNode({ floor, status }, node) {
+  const name = floor.nodes[node];
+  const facts = [
+    ["Role", ROLES[floor.roles[node]] ?? "None"],
+    ["Position", `${floor.x[node].toFixed(1)} m, ${floor.y[node].toFixed(1)} m`],
+  ];
+  const actions = [
+    button("Pick here", () => useInTask("pick", name)),
+    button("Drop here", () => useInTask("drop", name)),
+    closureButton(status, "node", name, null),
+  ];
+  return { facts, actions };
+}
+
+function describeLane({ floor, status }, lane) {
+  const limit = floor.speed_limits[lane];
+  const facts = [
+    ["Length", `${floor.length(lane).toFixed(1)} m`],
+    ["Speed limit", limit === null ? "none" : `${limit} m/s`],
+  ];
+  const [tail, head] = [floor.nodes[floor.tails[lane]], floor.nodes[floor.heads[lane]]];
+  return { facts, actions: [closureButton(status, "lane", tail, head)] };
+}
+
+function closureButton(status, kind, node, to) {
+  const joins = (c) => (c.node === node && c.to === to) || (c.node === to && c.to === node);
+  const isClosed = status.closures.some((closure) => closure.robot === null && joins(closure));
+  return button(`${isClosed ? "Reopen" : "Close"} ${kind}`, () =>
+    setClosure({ node, to }, !isClosed),
+  );
+}
+
+const percent = (share) => `${Math.round(100 * share)}%`;
