@@ -2,10 +2,12 @@
 
 # mypy: disable-error-code="no-untyped-call"
 
+from bisect import bisect
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -18,9 +20,9 @@ from sim.report.history import History, Trail
 
 WIDTH, MAX_HEIGHT, CAPTION, MARGIN = 800, 700, 34, 4  # pixels
 DPI = 100
-FRAMES_A_STEP = 5
-FRAME_MILLISECONDS = 50
-PALETTE_SIZE = 20  # few colours make a small file
+FRAMES_A_STEP = 4
+FRAME_MILLISECONDS = 70
+PALETTE_SIZE = 24  # few colours make a small file
 
 
 def save_animation(
@@ -30,7 +32,15 @@ def save_animation(
     frames = _frames(history, warehouse, steps)
     palette = next(frames).quantize(PALETTE_SIZE, Image.Quantize.MAXCOVERAGE, kmeans=3)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    first.save(path, "GIF", save_all=True, append_images=rest, duration=FRAME_MILLISECONDS, loop=0)
+    first.save(
+        path,
+        "GIF",
+        save_all=True,
+        append_images=rest,
+        duration=FRAME_MILLISECONDS,
+        loop=0,
+        optimize=True,
+    )
 
 
 def _frames(history: History, warehouse: Warehouse, steps: Floats) -> Iterator[Image.Image]:
@@ -41,19 +51,20 @@ def _frames(history: History, warehouse: Warehouse, steps: Floats) -> Iterator[I
     background = canvas.copy_from_bbox(figure.bbox)
     trails = list(history.trails.values())
     spots = np.stack([_glide(trail, warehouse, steps) for trail in trails], axis=1)
+    spots = _on_whole_pixels(ax, spots)
     looks = np.array([_looks(trail, steps) for trail in trails]).T
-    robots = draw_discs(ax, warehouse, spots[0], 1.0, "none")
+    robots = draw_discs(ax, warehouse, spots[0], 0.88, "none")
     node_points = node_size(warehouse) * ax.transData.get_matrix()[0, 0] * 72 / DPI
-    parcels = ax.scatter([], [], (0.34 * node_points) ** 2, "white", marker="s", linewidths=0)
+    parcels = ax.scatter([], [], (0.3 * node_points) ** 2, "white", marker="s", linewidths=0)
     height = 0.45 * CAPTION / figure.bbox.height
     caption = figure.text(0.99, height, "", ha="right", va="center", size=9, color=COLOURS["wall"])
     for frame in (0, *range(len(steps))):
         canvas.restore_region(background)
         robots.set(offsets=spots[frame], facecolor=[ROBOT_COLOURS[look] for look in looks[frame]])
         parcels.set_offsets(spots[frame][looks[frame] == "loaded"])
-        moment = np.searchsorted(history.steps, steps[frame] + 1e-6) - 1
-        delivered = history.deliveries[max(0, moment)] - history.deliveries[0]
-        caption.set_text(f"step {steps[frame] + 1e-6:,.1f}"[:-2] + f" · {delivered:,} delivered")
+        delivered = history.deliveries[bisect(history.steps, steps[frame]) - 1]
+        delivered -= history.deliveries[0]
+        caption.set_text(f"step {int(steps[frame]):,} · {delivered:,} delivered")
         for artist in (robots, parcels, caption):
             figure.draw_artist(artist)
         yield Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB")
@@ -103,5 +114,11 @@ def _glide(trail: Trail, warehouse: Warehouse, steps: Floats) -> Floats:
     return np.column_stack([np.interp(steps, times, axis, np.nan, np.nan) for axis in (x, y)])
 
 
+def _on_whole_pixels(ax: Axes, spots: Floats) -> Floats:
+    """Robots that all look exactly alike compress well."""
+    pixels = ax.transData.transform(spots.reshape(-1, 2)).round()
+    return ax.transData.inverted().transform(pixels).reshape(spots.shape)
+
+
 def _looks(trail: Trail, steps: Floats) -> list[str]:
-    return [trail.looks[max(0, at - 1)] for at in np.searchsorted(trail.steps, steps + 1e-6)]
+    return [trail.looks[max(0, bisect(trail.steps, step) - 1)] for step in steps]

@@ -18,9 +18,9 @@ def write_report(recording: Recording, folder: Path, start: int, steps: int) -> 
     if last == first:
         raise InputError(f"{recording.path}: the run ended before its first step did")
     if steps and (start >= last or not history.trails):
-        raise InputError(f"{recording.path}: has no robot at step {start}; it ends at {last:.0f}")
+        raise InputError(f"{recording.path}: has no robot at step {start}; it ends at {int(last)}")
     title = (
-        f"{recording.setup.name}: {history.most_robots:,} robots, {last:,.0f} steps,"
+        f"{recording.setup.name}: {history.most_robots:,} robots, {int(last):,} steps,"
         f" {history.delivered:,} deliveries"
     )
     figures = {

@@ -35,7 +35,7 @@ def plot_throughput(history: History) -> Figure:
     _style(rate, "Deliveries a step", xlim=(first, last), ylim=(0, None))
     total.plot(history.steps, delivered, INK)
     total.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    _style(total, "Deliveries so far", xlabel="step", ylim=(0, None))
+    _style(total, "Deliveries so far", xlabel="step", ylim=(0, 1.05 * max(1, history.delivered)))
     return figure
 
 
@@ -104,7 +104,7 @@ def _plot_heat(
         linewidth=0,
     )
     ax.add_collection(heat, autolim=False)
-    ax.figure.colorbar(heat, ax=ax, label=unit, pad=0.015).outline.set_visible(False)
+    ax.figure.colorbar(heat, ax=ax, label=unit, pad=0.015, aspect=30).outline.set_visible(False)
 
 
 def _rates(steps: list[float], totals: Floats, window: float) -> tuple[Floats, Floats]:

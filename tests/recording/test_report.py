@@ -58,7 +58,7 @@ def test_a_report_has_three_plots_and_an_animation_that_moves(tmp_path):
         for frame in range(animation.n_frames):
             animation.seek(frame)
             floors.append(animation.convert("RGB").crop((0, 0, 800, animation.height - 34)))
-    assert len(floors) == 8 * 5
+    assert len(floors) == 8 * 4
     assert all(ImageChops.difference(*pair).getbbox() for pair in pairwise(floors))
 
 

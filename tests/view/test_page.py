@@ -1,6 +1,7 @@
 import os
 import re
 
+import networkx as nx
 import pytest
 from playwright.sync_api import expect
 
@@ -137,6 +138,31 @@ def test_pan_and_zoom(page, operator):
     expect(page.locator("#selection-title")).to_be_empty()
     page.get_by_role("button", name="Fit").click()
     assert pixel_between(page, "3,6") == pytest.approx(fitted)
+
+
+def test_a_site_map_by_the_wall_clock_with_both_layers(page, tmp_path):
+    site = nx.cycle_graph(7, nx.DiGraph)
+    for node, (x, y) in nx.circular_layout(site, scale=4).items():
+        site.nodes[node].update(x=float(x), y=float(y))
+    nx.write_graphml(site, tmp_path / "ring.graphml")
+    options = ("--robots", 2, "--clock", "wall", *ANY_PORT)
+    with running("launch", tmp_path / "ring.graphml", *options) as launch:
+        page.goto(launch.url)
+        eventually(lambda: in_page(page, "state.fleet?.placed().some((robot) => robot.glide)"))
+        eventually(lambda: in_page(page, "state.traffic?.congestion.some((y) => y > 0)"))
+        operator = Operator(launch.planner, timeout=120)
+        pause(page, operator)
+        nodes = robot_nodes(operator).values()
+        eventually(lambda: all(has_robot_drawn_at(page, node) for node in nodes))
+
+        def floor_picture():
+            return page.evaluate("document.getElementById('floor').toDataURL()")
+
+        plain = floor_picture()
+        page.get_by_label("Standing flow").check()
+        eventually(lambda: floor_picture() != plain)
+        click_between(page, "2", "3")
+        expect(page.locator("#selection-title")).to_have_text("Lane 2 → 3")
 
 
 def test_the_page_outlives_its_planner_and_takes_up_the_next_one(page, tmp_path):

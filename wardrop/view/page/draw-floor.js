@@ -64,9 +64,9 @@ function runsOfCells({ x, y, size }, nodes) {
 }
 
 function drawLanes(view, lanes) {
-  const { pen, colour, floor, pixel, nodes } = view;
+  const { pen, colour, floor, pixel, nodes, detailed } = view;
   drawGround(view, colour("floor"), floor.size);
-  const width = Math.max(0.06 * floor.size, (nodes.length < 1000 ? 1.2 : 0.6) * pixel);
+  const width = Math.max(0.06 * floor.size, (detailed ? 1.2 : 0.7) * pixel);
   stroke(pen, colour("lane"), width, (path) => {
     for (const lane of lanes) {
       if (floor.opposites[lane] < lane) line(path, floor.ends(lane));
@@ -76,7 +76,7 @@ function drawLanes(view, lanes) {
   fill(pen, colour("lane"), (path) => nodes.forEach((n) => disc(path, floor.spot(n), 2 * width)));
 }
 
-function drawStations({ pen, colour, floor, nodes, detailed }) {
+function drawStations({ pen, colour, floor, pixel, nodes, detailed }) {
   for (const role of ["park", "pick", "drop", "station"]) {
     const least = floor.isGrid ? 0 : MIN_STATION_PIXELS * pixel;
     const side = (role === "park" ? 0.5 : 0.82) * Math.max(floor.size, least);
