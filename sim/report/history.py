@@ -12,7 +12,7 @@ from planner.maps import Warehouse
 from sim.recording.moments import moments
 from sim.recording.reader import Recording
 
-ACTIVITIES = ("driving", "handling", "waiting", "idle", "out of service")
+ACTIVITIES = ("driving", "late", "handling", "waiting", "idle", "out of service")
 
 _ACTIVITY_OF = {"moving": "driving", "handling": "handling", "idle": "idle"}
 _ACTIVITY_OF |= dict.fromkeys(("waiting", "stuck"), "waiting")
@@ -41,6 +41,7 @@ class History:
         self.trails: dict[str, Trail] = {}
         self.most_robots = 0
         self._find = warehouse.find
+        self._lockstep = recording.setup.settings.clock == "lockstep"
         self._waiting: dict[str, float] = {}
         before: list[RobotStatus] = []
         for step, entry in moments(recording, recording):
@@ -76,6 +77,8 @@ class History:
             if reached.get(robot.name, here) != here:
                 activity = "driving"
                 self.visits[self._find(reached[robot.name])] += 1
+            elif activity == "driving" and self._lockstep:
+                activity = "late"
             elif activity == "waiting":
                 waiting[robot.name] = self._waiting.get(robot.name, 0.0) + length
                 self.waited[self._find(here)] += length

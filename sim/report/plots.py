@@ -1,5 +1,7 @@
 """A report's still pictures."""
 
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -14,10 +16,22 @@ from sim.drawing import COLOURS, draw_warehouse, node_size
 from sim.picture import INK, floor_aspect
 from sim.report.history import ACTIVITIES, History
 
-ACTIVITY_COLOURS = ("#93b4f5", "#7cc6a4", "#eab308", "#d5dae2", "#be123c")
+ACTIVITY_COLOURS = ("#93b4f5", "#5b7fd0", "#7cc6a4", "#eab308", "#d5dae2", "#be123c")
 NO_STATIONS = Stations([], [], [], [])  # their colours would pass for heat
 POINTS = 400
 WINDOWS = 20  # a rate is the mean over one of this many parts of the run
+
+
+class Heat(NamedTuple):
+    """A colour scale. It reaches at least `least_top`, so that a trifle does not look hot."""
+
+    unit: str
+    least_top: float
+    colours: tuple[str, ...]
+
+
+TRAFFIC_HEAT = Heat("arrivals a step", 0.05, ("#f1f5fe", "#a5c2f8", INK))
+WAITING_HEAT = Heat("steps", 5, ("#fef3c7", "#f97316", "#881337"))
 
 
 def plot_throughput(history: History) -> Figure:
@@ -63,9 +77,9 @@ def plot_congestion(history: History, warehouse: Warehouse) -> Figure:
     figure = Figure(figsize=size, layout="compressed")
     traffic, waiting = figure.subplots(2, 1) if is_wide else figure.subplots(1, 2)
     visits = history.visits / (history.steps[-1] - history.steps[0])
-    _plot_heat(traffic, warehouse, visits, ("#f1f5fe", "#a5c2f8", INK), "arrivals a step")
+    _plot_heat(traffic, warehouse, visits, TRAFFIC_HEAT)
     traffic.set_title("Where robots drove", loc="left", size=11)
-    _plot_heat(waiting, warehouse, history.waited, ("#fef3c7", "#f97316", "#881337"), "steps")
+    _plot_heat(waiting, warehouse, history.waited, WAITING_HEAT)
     waiting.set_title("Where robots waited", loc="left", size=11)
     return figure
 
@@ -85,9 +99,7 @@ def _plot_activities(ax: Axes, history: History) -> None:
     _style(ax, "What the robots did", xlabel="step", xlim=(first, last), ylim=(0, 1))
 
 
-def _plot_heat(
-    ax: Axes, warehouse: Warehouse, values: Floats, colours: tuple[str, ...], unit: str
-) -> None:
+def _plot_heat(ax: Axes, warehouse: Warehouse, values: Floats, scale: Heat) -> None:
     draw_warehouse(ax, warehouse, NO_STATIONS)
     if "shape" in warehouse.graph.graph:
         outline = 0.5 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
@@ -98,13 +110,15 @@ def _plot_heat(
     heat = PolyCollection(
         list(warehouse.positions[nodes, None] + outline),
         array=values[nodes],
-        cmap=LinearSegmentedColormap.from_list("heat", colours),
-        norm=Normalize(0, values.max() or 1),
+        cmap=LinearSegmentedColormap.from_list("heat", scale.colours),
+        norm=Normalize(0, max(values.max(), scale.least_top)),
         antialiased="shape" not in warehouse.graph.graph,
         linewidth=0,
     )
     ax.add_collection(heat, autolim=False)
-    ax.figure.colorbar(heat, ax=ax, label=unit, pad=0.015, aspect=30).outline.set_visible(False)
+    ax.figure.colorbar(heat, ax=ax, label=scale.unit, pad=0.015, aspect=30).outline.set_visible(
+        False
+    )
 
 
 def _rates(steps: list[float], totals: Floats, window: float) -> tuple[Floats, Floats]:

@@ -7,6 +7,8 @@ from msgs import Operator
 from tests.recording.running import launch_file, running
 from tests.support import eventually
 
+DROPS = ("0,0", "0,6")
+
 
 @pytest.fixture(scope="session")
 def recorded(tmp_path_factory):
@@ -18,16 +20,18 @@ def recorded(tmp_path_factory):
 
         def after_some_steps():
             step = operator.status().step
-            eventually(lambda: operator.status().step >= step + 15)
+            eventually(lambda: operator.status().step >= step + 12)
             return operator
 
         after_some_steps().submit("by hand", "3,0", "0,3", priority=9)
-        after_some_steps().close("1,3")
+        for station in DROPS:  # so that loaded robots must wait
+            after_some_steps().close(station)
         with after_some_steps().subscribe("robot/r1/") as policies:  # has one sent again
             eventually(lambda: policies.receive(1))
         operator.pause()
         operator.resume()
-        after_some_steps().reopen("1,3")
+        for station in DROPS:
+            after_some_steps().reopen(station)
         after_some_steps().pause()
         eventually(lambda: all(len(robot.released) == 1 for robot in operator.status().robots))
         figures = operator.status().figures

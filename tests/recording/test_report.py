@@ -11,7 +11,7 @@ from msgs.operating import Status
 from sim.recording.moments import moments
 from sim.recording.reader import Recording
 from sim.recording.rerun import rerun
-from sim.report.history import History
+from sim.report.history import ACTIVITIES, History
 from sim.report.pages import write_report
 from tests.recording.running import SAMPLE, launch_file
 from tests.support import wardrop
@@ -40,6 +40,9 @@ def test_the_history_counts_what_the_planner_did(recorded, policies):
     assert history.delivered == recorded.deliveries > 0
     assert history.visits.sum() == recorded.moves
     assert {sum(robots) for robots in history.activities} == {7}
+    released = sum(len(policy.released) - 1 for policy in policies.values())
+    late = sum(robots[ACTIVITIES.index("late")] for robots in history.activities)
+    assert late == released - recorded.moves > 0
     held = (p for p in policies.values() if len(p.released) == 1)
     waits = Counter(p.released[0] for p in held if p.goal not in (None, p.released[0]))
     assert waits

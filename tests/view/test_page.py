@@ -67,9 +67,15 @@ def robot_nodes(operator):
 
 
 def pause(page, operator):
+    """Returns each robot's node, once the page shows it at rest there."""
     page.get_by_role("button", name="Pause the fleet").click()
     expect(page.locator("#condition")).to_have_text("Paused")
     eventually(lambda: all(len(robot.released) == 1 for robot in operator.status().robots))
+    nodes = robot_nodes(operator)
+    at_rest = "state.fleet.placed().every((r) => !r.glide && r.target === argument[r.name])"
+    eventually(lambda: in_page(page, at_rest, nodes))
+    eventually(lambda: all(has_robot_drawn_at(page, node) for node in nodes.values()))
+    return nodes
 
 
 def resume(page):
@@ -78,14 +84,12 @@ def resume(page):
 
 
 def test_close_a_lane_submit_a_task_and_watch_it_done(page, operator):
+    before = pause(page, operator)
     click_between(page, "0,3", "1,3")
     page.get_by_role("button", name="Close lane").click()
     expect(page.locator("#closures")).to_contain_text("0,3 ↔ 1,3")
     assert operator.status().closures == [Closure("0,3", "1,3")]
 
-    pause(page, operator)
-    before = robot_nodes(operator)
-    eventually(lambda: all(has_robot_drawn_at(page, node) for node in before.values()))
     pick = next(node for node in ("2,1", "2,5", "2,2", "2,4") if node not in before.values())
     click_between(page, pick)
     page.get_by_role("button", name="Pick here").click()
@@ -105,14 +109,12 @@ def test_close_a_lane_submit_a_task_and_watch_it_done(page, operator):
 
 
 def test_a_robot_shows_its_policy_and_its_name_stays_text(page, operator):
-    pause(page, operator)
+    nodes = pause(page, operator)
     for name in ("<script>", HOSTILE):
-        node = robot_nodes(operator)[name]
-        eventually(lambda node=node: has_robot_drawn_at(page, node))
-        click_between(page, node)
+        click_between(page, nodes[name])
         expect(page.locator("#selection-title")).to_have_text(f"Robot {name}")
         expect(page.locator("#tooltip")).to_have_text(f"Robot {name}")
-        expect(fact(page, "Released")).to_have_text(node)
+        expect(fact(page, "Released")).to_have_text(nodes[name])
         expect(fact(page, "Policy")).to_contain_text("100%")
     assert (page.locator("script").count(), page.locator("img").count()) == (1, 1)
     resume(page)
@@ -150,10 +152,7 @@ def test_a_site_map_by_the_wall_clock_with_both_layers(page, tmp_path):
         page.goto(launch.url)
         eventually(lambda: in_page(page, "state.fleet?.placed().some((robot) => robot.glide)"))
         eventually(lambda: in_page(page, "state.traffic?.congestion.some((y) => y > 0)"))
-        operator = Operator(launch.planner, timeout=120)
-        pause(page, operator)
-        nodes = robot_nodes(operator).values()
-        eventually(lambda: all(has_robot_drawn_at(page, node) for node in nodes))
+        pause(page, Operator(launch.planner, timeout=120))
 
         def floor_picture():
             return page.evaluate("document.getElementById('floor').toDataURL()")
