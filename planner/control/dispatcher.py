@@ -65,7 +65,7 @@ class Dispatcher:
         self._solver = make_solver(self.clock.rules)
         self._outbox = Outbox()
         self._last_survey, self._survey_is_stale = Survey(), True
-        self._started = False
+        self._started = bool(journal.get("floor", "started", bool))
         for member in self.clock.restore():
             self.roster.members[member.name] = member
             self._errands.restore(member)
@@ -140,7 +140,9 @@ class Dispatcher:
     def next_round(self) -> float:
         """When to call `begin_round`. Infinity: not before another message."""
         present = len(self._survey().members)
-        self._started = self._started or present >= self.settings.wait_for
+        if not self._started and present >= self.settings.wait_for:
+            self._started = True
+            self._journal.put("floor", "started", True)
         can_step = present >= max(1, len(self.settings.fixed_fleet)) and not self.closures.paused
         return (
             self.clock.next_round() if self._started and (self._real_time or can_step) else math.inf

@@ -1,8 +1,7 @@
 """Simulated sources of tasks."""
 
-import itertools
 import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -55,16 +54,17 @@ class Rota:
 
     tasks: Sequence[Stops]
     robots: Sequence[str]
-    _turns: Mapping[str, Iterator[int]] = field(init=False)
+    _turns: dict[str, int] = field(init=False)
 
     def __post_init__(self) -> None:
-        self._turns = {r: itertools.count(i, len(self.robots)) for i, r in enumerate(self.robots)}
+        self._turns = {robot: number for number, robot in enumerate(self.robots)}
 
     def supply(self, book: TaskBook, step: float, seconds: float, free: Iterable[str]) -> None:
         owed = {task.only_robot for task in book.waiting.values()}
         for robot in free:
             if robot in self._turns and robot not in owed:
-                stops = self.tasks[next(self._turns[robot]) % len(self.tasks)]
+                stops = self.tasks[self._turns[robot] % len(self.tasks)]
+                self._turns[robot] += len(self.robots)
                 book.assign(_add(book, stops, seconds, robot), robot)
 
 

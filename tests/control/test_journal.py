@@ -55,6 +55,18 @@ def test_a_restart_at_any_moment_loses_and_repeats_nothing(tmp_path):
     assert floor.world.delivered == len(ids)
 
 
+def test_a_fleet_that_has_started_does_not_wait_again_for_a_robot_that_left(tmp_path):
+    path, starts = tmp_path / "j", ["0,0", "2,0"]
+    journal = Journal(path)
+    floor = Floor(grid(3, 4), starts, journal)
+    floor.cut_off.add("r1")
+    floor.run(5)
+    floor.order(operating.RemoveRobot("r1"))
+    restart(floor, path, journal, starts)
+    floor.submit("a", "0,1", "0,3")
+    assert floor.finishes("a")
+
+
 def test_a_journal_of_version_1_opens_whole(tmp_path):
     path = tmp_path / "j"
     with closing(sqlite3.connect(path)) as db:

@@ -13,6 +13,7 @@ INSERT INTO "entries" VALUES('closure','(''2,1'', ''2,2'', ''r0'')','','{"node":
 INSERT INTO "entries" VALUES('task','carried','started','{"id":"carried","stops":[["pick","0,2"],["drop","0,11"]],"priority":0,"only_robot":null,"submitted":1.5,"state":"started","robot":"r0","stops_done":1,"turn":1,"stop_released":false,"note":""}');
 INSERT INTO "entries" VALUES('task','next','waiting','{"id":"next","stops":[["pick","2,0"],["drop","2,3"]],"priority":3,"only_robot":"r0","submitted":6.0,"state":"waiting","robot":null,"stops_done":0,"turn":0,"stop_released":false,"note":""}');
 INSERT INTO "entries" VALUES('floor','paused','','true');
+INSERT INTO "entries" VALUES('floor','started','','true');
 CREATE INDEX by_kind ON entries (kind);
 CREATE INDEX by_state ON entries (kind, state);
 COMMIT;
