@@ -19,7 +19,7 @@ from sim.world.node import fetch_tally
 
 LOOK_SECONDS = 0.05
 # With no delivery for this long the fleet has stalled. A first start compiles the planner.
-PATIENCE_SECONDS = 150.0
+PATIENCE_SECONDS = 300.0
 
 
 class Verdict(msgspec.Struct):

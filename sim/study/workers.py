@@ -1,5 +1,6 @@
 """Measure runs in local processes or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -7,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
+    CancelledError,
     Executor,
     Future,
     ProcessPoolExecutor,
@@ -46,8 +48,10 @@ class Workers:
                     yield sent.pop(future), future.result()
         except WardropError:
             raise
+        except CancelledError:
+            raise WardropError("the scheduler has dropped the runs; run again to resume") from None
         except Exception as error:
-            cause = f"{type(error).__name__}: {error}".splitlines()[0]
+            cause = f"{type(error).__name__}: {error}".splitlines()[0].rstrip(": ")
             raise WardropError(f"the workers failed ({cause}); run again to resume") from None
 
     def _submit(self, run: Run) -> Future[Result]:
@@ -81,6 +85,8 @@ def cluster_workers(scheduler: str) -> Iterator[Workers]:
     require_extra("cluster", "distributed")
     from distributed import Client
 
+    # It logs a traceback for a lost scheduler, which the user is told of in one line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -6,6 +6,7 @@ import sys
 import psutil
 import pytest
 
+from bench.faults.namespaces import namespaces
 from bench.faults.script import Trial
 from bench.faults.trial import run_trial
 from tests.support import ROOT, eventually, need, program
@@ -48,6 +49,23 @@ def test_nor_do_partitions_between_hosts_with_keys(namespaces_of):
     assert verdict.faults["kill planner"] == 2
     assert {"kill robots", "cut robots", "cut planner"} <= verdict.faults.keys()
     assert namespaces_of(os.getpid()) == []
+
+
+def test_a_cut_stops_packets_until_it_heals(namespaces_of):
+    with namespaces(["here", "there"]) as network:
+
+        def knock():
+            code = (
+                f"import socket; socket.create_connection(('{network.addresses['there']}', 9), 2)"
+            )
+            command = [*network.enter("here"), sys.executable, "-c", code]
+            return subprocess.run(command, capture_output=True, text=True).stderr
+
+        assert "ConnectionRefusedError" in knock()
+        network.cut("there")
+        assert "TimeoutError" in knock()
+        network.heal("there")
+        assert "ConnectionRefusedError" in knock()
 
 
 def test_a_planner_that_loses_its_journal_is_found_out():
