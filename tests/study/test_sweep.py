@@ -147,11 +147,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(site, local, tmp_
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("--robots 2,lots", "option robots: expected int"),
+        ("--robots 2,lots", "robots: expected int"),
         ("--robots 2,,3", "is not KEY=V,V"),
         ("--robots 2,500", "has room for 40, not 500"),
         ("--robots 0", "no robots"),
-        ("--robots 2 --delay NaN", "option delay"),
+        ("--robots 2 --delay NaN", "delay: expected float"),
         ("--robots 2 --vary robots=3", "given twice"),
         ("--robots 2 --vary seed=1,2", "--seeds"),
         ("--robots 2 --vary steps.x=1", "is not KEY=V,V"),
