@@ -43,7 +43,9 @@ class Service:
             raise WardropError('a bridge needs a planner with clock = "wall"')
         if reason != self.reason:
             self.reason = reason
-            log.warning("%s %s", robot.name, f"is halted: {reason}" if reason else "can drive")
+            log.warning(
+                "%s %s", robot.name, f"is halted: {reason}" if reason else "is fit to drive"
+            )
         halted = reason is not None or robot.policy is None
         if halted != self._halted:
             self._halted = halted

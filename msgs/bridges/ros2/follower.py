@@ -22,6 +22,7 @@ SETTLE_SECONDS = 2.0  # standing for this long off its route, it is not on its w
 REPEAT_GOAL_SECONDS = 5.0
 REPEAT_STOP_SECONDS = 1.0
 STALL_SECONDS = 15.0
+NEVER = -math.inf
 
 
 class Pose(NamedTuple):
@@ -69,9 +70,9 @@ class Follower:
         self._found_at = complex(math.inf)
         self._path: list[int] = []
         self._goal: int | None = None
-        self._goal_since = self._goal_sent = -math.inf
+        self._goal_since = self._goal_sent = NEVER
         self._stop: Stop | None = None
-        self._stop_since = self._stop_sent = -math.inf
+        self._stop_since = self._stop_sent = NEVER
 
     def hear_pose(self, pose: Pose, frame: str, now: float, *, odometry: bool = False) -> None:
         """Odometry in another frame is only a sign of life. In the map's, it overrules AMCL."""
@@ -101,7 +102,7 @@ class Follower:
         if pose is None:
             hindrance: str | None = f"it has given no pose in the frame {self._table.frame!r}"
         elif not listening:
-            hindrance, self._goal_sent = "nothing subscribes to its goal_pose", -math.inf
+            hindrance, self._goal_sent = "nothing subscribes to its goal_pose", NEVER
         elif self._odometry_at is not None and now - self._odometry_at > self._table.silence:
             hindrance = f"its odometry has been silent for {self._table.silence:g} s"
         elif self._robot.policy and self._track(pose.spot):
@@ -133,11 +134,12 @@ class Follower:
         straight = self._straight(held)
         goal = straight[-1]
         if goal != self._goal:
-            self._goal, self._goal_since, self._goal_sent = goal, now, -math.inf
+            self._goal, self._goal_since, self._goal_sent = goal, now, NEVER
         elif abs(pose.spot - self._layout.spots[goal]) <= self._table.tolerance:
             return None
         # Nav2 answers no goal on this topic, and gives one up without a word.
-        if self._goal_sent < 0 or now > max(self._goal_sent, self._moved_at) + REPEAT_GOAL_SECONDS:
+        repeat_at = max(self._goal_sent, self._moved_at) + REPEAT_GOAL_SECONDS
+        if self._goal_sent == NEVER or now > repeat_at:
             self._goal_sent, commands.goal = now, self._poses(straight, pose.yaw)[-1]
         stalled = now > max(self._goal_since, self._moved_at) + STALL_SECONDS
         return "it does not move toward its goal" if stalled else None
@@ -162,7 +164,7 @@ class Follower:
         if stop != self._stop:
             if now - self._moved_at < ARRIVAL_SECONDS:
                 return
-            self._stop, self._stop_since, self._stop_sent = stop, now, -math.inf
+            self._stop, self._stop_since, self._stop_sent = stop, now, NEVER
         dwell = 0.0 if stop.action == "visit" else self._table.dwell
         if dwell is not None:
             if now >= self._stop_since + dwell:

@@ -7,7 +7,9 @@ from msgspec import Meta, Struct
 
 from msgs.fields import Name, Text
 
-Parameters = dict[str, str | bool | int | float]
+Parameters = dict[str, str | bool | int | Annotated[float, Meta(ge=-1e18, le=1e18)]]
+
+_URL = re.compile(r"mqtt(s?)://((?:[\w-]{1,63}\.)*[\w-]{1,63})(?::(\d{1,5}))?/?", re.ASCII)
 
 
 class BrokerAddress(NamedTuple):
@@ -17,7 +19,7 @@ class BrokerAddress(NamedTuple):
 
     @classmethod
     def parse(cls, url: str) -> Self:
-        match = re.fullmatch(r"mqtt(s?)://((?:[\w-]{1,63}\.?)++)(?::(\d{1,5}))?/?", url, re.ASCII)
+        match = _URL.fullmatch(url)
         if not match or not 0 < int(match[3] or 1) < 2**16:
             # The text is not repeated, since it may hold a password.
             raise ValueError("broker must be mqtt://HOST[:PORT] or mqtts://HOST[:PORT], no more")

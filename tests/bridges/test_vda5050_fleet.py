@@ -1,0 +1,144 @@
+"""Other people's virtual vehicles, through a real broker."""
+
+import threading
+import time
+
+import pytest
+import zmq
+
+from msgs.codec import encode
+from msgs.sockets import bind, new_socket
+from sim.world.messages import Body, Drive, Place, decode_command
+from sim.world.world import World
+from tests.bridges.processes import PEERS, closest_approach, installed
+from tests.support import WARDROP, program
+
+RADIUS = 0.4
+STARTS = {"0001": (0, 5), "0002": (8, 5), "0003": (0, 1), "0004": (8, 1)}
+
+
+class WatchedWorld(threading.Thread):
+    """The simulated robots' world, noting what each fills, and when."""
+
+    def __init__(self):
+        super().__init__()
+        self.world, self.sweeps, self.stopping = World(), [], threading.Event()
+        self._socket = new_socket(zmq.ROUTER)
+        self.address = bind(self._socket, "tcp://127.0.0.1:0")
+
+    def run(self):
+        spots = {}
+        with self._socket as socket:
+            while not self.stopping.is_set():
+                replies = self.world.advance(time.monotonic())
+                if socket.poll(5):
+                    sender, payload = socket.recv_multipart()
+                    command = decode_command(payload)
+                    if isinstance(command, Place | Drive):
+                        spot = complex(command.x, command.y)
+                        self._note(command.robot, spots.get(command.robot, spot), spot)
+                        spots[command.robot] = spot
+                    replies += self.world.command(sender, command, time.monotonic())
+                for receiver, reply in replies:
+                    if isinstance(reply, Body):
+                        self._note(reply.robot, spots[reply.robot], spots[reply.robot])
+                    socket.send_multipart([receiver, encode(reply)])
+
+    def _note(self, robot, start, end):
+        self.sweeps.append((time.monotonic(), robot, (start, end)))
+
+
+@pytest.fixture
+def watched():
+    watched = WatchedWorld()
+    watched.start()
+    yield watched
+    watched.stopping.set()
+    watched.join()
+
+
+def start_bridge(site):
+    site.start("bridge", *WARDROP, "bridge", "vda5050", site.file, "--planner", site.planner)
+
+
+def check_messages(site, serial, validate):
+    assert site.diary(serial, "error") == []
+    entries = site.diary(serial, "message")
+    for entry in entries:
+        validate(entry["topic"], entry["message"])
+    return [entry["message"] for entry in entries if entry["topic"] == "order"]
+
+
+def test_vehicles_and_simulated_robots_share_a_floor_through_restarts(site, watched, validate):
+    node, modules = program("node"), installed("vda-5050-lib/node_modules")
+    site.write("vda5050.toml", ("wait_for = 4", "wait_for = 6"))
+    site.start_broker()
+    site.start_planner()
+    for serial, start in STARTS.items():
+        arguments = site.broker, serial, *start, site.folder / f"{serial}.diary"
+        site.start(serial, node, PEERS / "virtual_agv.js", *arguments, NODE_PATH=str(modules))
+    start_bridge(site)
+    places = "--planner", site.planner, "--world", watched.address
+    site.start("robots", *WARDROP, "robot", "s1@3,0", "s2@3,8", "--speed", 5, *places)
+    site.until_ready(6)
+    site.submit([*STARTS, "s1", "s2"] * 3 + ["0001", "0002"])
+
+    def all_are(state, names):
+        return lambda: {site.states()[name] for name in names} == {state}
+
+    def carries_mid_lane():
+        body = site.diary("0001", "loaded")[-1]
+        return body["loaded"] and (body["x"] % 1 or body["y"] % 1)
+
+    site.until(carries_mid_lane)
+    site.kill("0001")
+    site.until(all_are("halted", ["0001"]))
+    site.start("0001")
+
+    site.until_done(4)
+    site.kill("broker")
+    site.until(all_are("halted", STARTS))
+    site.start("broker")
+
+    site.until_done(9)
+    site.kill("bridge")
+    site.start("bridge")
+
+    site.until_done(14)
+    site.kill("planner")
+    site.start_planner()
+
+    site.until_done(20)
+    orders = [order for serial in STARTS for order in check_messages(site, serial, validate)]
+    assert {order["version"] for order in orders} == {"2.0.0"}
+    assert any(order["orderUpdateId"] and not order["nodes"][-1]["released"] for order in orders)
+    assert [site.deliveries(serial) for serial in STARTS] == [4, 4, 3, 3]
+    assert (watched.world.delivered, watched.world.repeats) == (6, 0)
+    sweeps = watched.sweeps + [sweep for serial in STARTS for sweep in site.sweeps(serial)]
+    closest = closest_approach(sweeps)
+    print(f"{len(orders)} orders; closest approach {closest:.2f} m")
+    assert 2 * RADIUS <= closest < 2  # they did meet
+
+
+def test_vehicles_of_the_second_library_finish_tasks(site, validate):
+    python, serials = installed("vda5050-sdk/bin/python"), ["0001", "0002"]
+    site.write("vda5050.toml", ("wait_for = 4", "wait_for = 2"))
+    site.start_broker()
+    site.start_planner()
+    start_bridge(site)
+    for serial in serials:
+        arguments = site.broker, serial, *STARTS[serial], site.folder / f"{serial}.diary"
+        site.start(serial, python, PEERS / "fake_agv.py", *arguments)
+    site.until_ready(2)
+    site.submit(serials * 3)
+    site.until_done(6)
+    for serial in serials:
+        orders = check_messages(site, serial, validate)
+        assert {order["version"] for order in orders} == {"2.1.0"}
+        finished = {
+            action["actionId"]: action["actionType"]
+            for entry in site.diary(serial, "message")
+            for action in entry["message"].get("actionStates", ())
+            if action["actionStatus"] == "FINISHED" and action["actionType"] != "stateRequest"
+        }
+        assert list(finished.values()) == ["pick", "drop"] * 3
