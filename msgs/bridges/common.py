@@ -3,7 +3,7 @@
 import hashlib
 import logging
 
-from msgs.driving import Floor, Stop
+from msgs.driving import Floor, Hello, Report, Stop
 from msgs.errors import WardropError
 from msgs.robot import Robot
 
@@ -27,34 +27,46 @@ class Layout:
         self.lanes = {pair: number for number, pair in enumerate(ends)}
 
 
-class Service:
-    """Halts a robot for as long as there is a reason, and logs each change."""
+class BridgedRobot(Robot):
+    """A robot for which a bridge speaks, even when the robot itself is out of reach."""
 
-    def __init__(self, robot: Robot) -> None:
-        self._robot = robot
-        self._halted = True
-        self.reason: str | None = None
-        robot.halt()
+    def __init__(self, name: str, *, vehicle: str | None = None) -> None:
+        super().__init__(name, vehicle=vehicle)
+        self.hindrance: str | None = None
+        self._located = False
+        self.halt()
 
-    def update(self, reason: str | None) -> None:
-        """It also stays halted until its first policy, so any stop in that one is an old one."""
-        robot = self._robot
-        if robot.lockstep:
+    @property
+    def held(self) -> list[int]:
+        """The node that it last reached, then its release."""
+        return [] if self.node is None else [self.node, *self.released]
+
+    def stands_at(self, spot: complex, layout: Layout, tolerance: float) -> None:
+        """This can cost the robot its release, so it must have been told to go nowhere."""
+        node = min(range(len(layout.spots)), key=lambda node: abs(layout.spots[node] - spot))
+        if abs(layout.spots[node] - spot) <= tolerance:
+            self.reached(node)
+        else:
+            self.found_at(spot.real, spot.imag)
+
+    def update(self, hindrance: str | None, *, located: bool) -> None:
+        """Halt the robot for as long as something hinders it, and log each change.
+
+        It also stays halted until its first policy, so any stop in that one is an old one.
+        """
+        if self.lockstep:
             raise WardropError('a bridge needs a planner with clock = "wall"')
-        if reason != self.reason:
-            self.reason = reason
-            log.warning(
-                "%s %s", robot.name, f"is halted: {reason}" if reason else "is fit to drive"
-            )
-        halted = reason is not None or robot.policy is None
+        if hindrance != self.hindrance:
+            news = f"is halted: {hindrance}" if hindrance else "is fit to drive"
+            log.warning("%s %s", self.name, news)
+        self.hindrance, self._located = hindrance, located
+        halted = hindrance is not None or self.policy is None
         if halted != self._halted:
-            self._halted = halted
-            robot.halt(halted)
+            self.halt(halted)
 
-
-def held_nodes(robot: Robot) -> list[int]:
-    """The node that a robot last reached, then its release."""
-    return [] if robot.node is None else [robot.node, *robot.released]
+    def speak(self) -> Hello | Report | None:
+        # One that was towed away and removed must not join again where it last stood.
+        return super().speak() if self.session or self._located else None
 
 
 def stop_id(stop: Stop) -> str:

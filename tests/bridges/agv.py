@@ -3,7 +3,7 @@
 import json
 import math
 
-from msgs import Robot
+from msgs.bridges.common import BridgedRobot
 from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.bridges.vda5050.vehicle import Vehicle
 from tests.bridges.rig import toward
@@ -134,8 +134,12 @@ class Bridged:
 
     def restart_bridge(self):
         [identity] = self._table.identities()
-        self.robot = Robot(identity.name)
+        self.robot = BridgedRobot(identity.name)
         self.vehicle = Vehicle(self.robot, identity, self._table, self._rig.layout)
+        self.connection("ONLINE")
+
+    def restart_vehicle(self):
+        self.agv.restart()
         self.connection("ONLINE")
 
     def connection(self, state):

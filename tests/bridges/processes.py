@@ -97,10 +97,10 @@ class Site:
         self.start("broker", mosquitto, "-c", config)
         self.until(self._broker_listens)
 
-    def start_planner(self, *options, keys=None):
+    def start_planner(self, *, command="planner", keys=None):
         """Where it listened before, if it has run before."""
-        options += ("--journal", self.folder / "journal", "--listen", self.planner)
-        self.start("planner", *WARDROP, "planner", self.file, *options)
+        options = ("--journal", self.folder / "journal", "--listen", self.planner)
+        self.start("planner", *WARDROP, command, self.file, *options)
         self.planner = self.until(lambda: re.search(r"listens on (\S+)\.", self.log("planner")))[1]
         self.operator = Operator(self.planner, keys=keys, timeout=PATIENCE_SECONDS)
 

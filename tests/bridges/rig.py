@@ -19,7 +19,7 @@ class Rig:
     def __init__(self, robots=1, clock="wall"):
         self.now, self.parts = 0.0, []
         self.warehouse = load_map(ROOT / "examples" / "crossing.map")
-        settings = Settings(clock=clock, wait_for=robots, radius=0.4)
+        settings = Settings(clock=clock, wait_for=robots, radius=0.4, ahead=2)
         self._scenario = Scenario("rig", self.warehouse, [], settings)
         self._journal = Journal()
         self.restart_planner()

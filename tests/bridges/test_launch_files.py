@@ -5,7 +5,7 @@ import pytest
 from msgs import InputError
 from msgs.sockets import Address
 from tests.support import ROOT, wardrop
-from wardrop.launcher.bridges import bridge_jobs, bridged_robots
+from wardrop.launcher.bridges import bridge_jobs
 from wardrop.launchfile.reading import read_launch_file
 
 VDA = '[vda5050]\nmanufacturer = "Acme"\n'
@@ -23,8 +23,8 @@ def read(tmp_path):
 
 def test_robots_are_named_by_serial_number_or_namespace(read):
     vehicles = 'robots = ["0001", { serial = "0001", manufacturer = "Öko AG", name = "tug" }]\n'
-    file = read(f'clock = "wall"\n{VDA}{vehicles}[ros2]\nrobots = ["/hall/r1", ""]')
-    assert bridged_robots(file) == ["0001", "tug", "hall.r1", "robot"]
+    file = read(f'{VDA}{vehicles}[ros2]\nrobots = ["/hall/r1", ""]')
+    assert file.real_robots == ["0001", "tug", "hall.r1", "robot"]
     topics = [identity.topic for identity in file.vda5050.identities()]
     assert topics == ["uagv/v2/Acme/0001", "uagv/v2/Öko AG/0001"]
     assert [identity.prefix for identity in file.ros2.identities()] == ["/hall/r1/", "/"]
@@ -32,10 +32,9 @@ def test_robots_are_named_by_serial_number_or_namespace(read):
     assert [job.name for job in jobs] == ["vda5050 bridge", "ros2 bridge"]
 
 
-def test_only_a_file_with_real_robots_needs_the_wall_clock(read):
-    assert bridge_jobs(read(""), Address("127.0.0.1", 7450), None) == []
-    with pytest.raises(InputError, match="wall"):
-        bridge_jobs(read(ONE), Address("127.0.0.1", 7450), None)
+def test_files_are_found_beside_the_launch_file(read, tmp_path):
+    table = read(ONE + 'username = "me"\npassword_file = "password"').vda5050
+    assert table.password_file == str(tmp_path / "password")
 
 
 @pytest.mark.parametrize(
@@ -57,6 +56,7 @@ def test_only_a_file_with_real_robots_needs_the_wall_clock(read):
         (ONE + 'password_file = "secret"', "password_file needs a username"),
         (ONE + "pick = { height = nan }", "vda5050.pick"),
         (ONE + '[[robot]]\nname = "1"', "two robots are named 1"),
+        ('clock = "lockstep"\n' + ONE, 'real robots need clock = "wall"'),
         ('[ros2]\nrobots = ["2nd"]', "ros2: '2nd' is not a ROS namespace"),
         ('[ros2]\nrobots = ["a", "/a/"]', "two robots have the namespace '/a/'"),
         ('[ros2]\nrobots = ["a"]\nodometry = "/odom"', "not a relative topic"),

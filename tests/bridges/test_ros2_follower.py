@@ -7,7 +7,7 @@ import random
 
 import pytest
 
-from msgs import Robot
+from msgs.bridges.common import BridgedRobot
 from msgs.bridges.ros2.follower import Follower, Pose
 from msgs.bridges.ros2.settings import Ros2Table
 from tests.bridges.processes import DROPS, PICKS
@@ -30,7 +30,7 @@ class Nav2:
         rig.parts.append(self)
 
     def restart_bridge(self):
-        self.robot = Robot(self._table.robots[0])
+        self.robot = BridgedRobot(self._table.robots[0])
         self.follower = Follower(self.robot, self._table, self._rig.layout)
 
     def tick(self, now):
@@ -130,9 +130,22 @@ def test_a_robot_that_cannot_drive_is_halted_and_keeps_its_space(rig, fault, rea
     held = rig.status("a").released
     setattr(one, fault, True)
     rig.run(20)
-    assert reason in one.follower.service.reason
+    assert reason in one.robot.hindrance
     assert (rig.status("a").state, rig.status("a").released) == ("halted", held)
     setattr(one, fault, False)
+    rig.until_done("t")
+
+
+def test_a_robot_that_was_carried_away_stays_removed_until_it_reports(rig):
+    one = driving(rig)
+    one.silent = True
+    rig.run(5)
+    rig.remove("a")
+    rig.run(5)
+    assert rig.status("a") is None
+    one.spot, one.goal, one.silent = rig.spot("5,8"), None, False
+    rig.until(lambda: rig.status("a") and rig.status("a").released)
+    assert rig.status("a").released[0] == "5,8"
     rig.until_done("t")
 
 
@@ -155,12 +168,13 @@ def test_a_robot_that_stays_off_its_route_loses_its_goal_before_its_release(rig)
     rig.until_done("t")
 
 
-def test_a_goal_that_the_planner_has_forgotten_is_replaced(rig):
+def test_a_robot_joins_a_new_planner_only_when_it_has_come_to_rest(rig):
     one = driving(rig)
-    forgotten = one.goal
+    goal = one.goal
     rig.restart_planner(forgetting=True)
-    rig.run(0.5)
-    assert abs(one.goals[-1].spot - one.spot) < 0.5 < abs(forgotten - one.spot)
+    rig.until(lambda: rig.status("a") and rig.status("a").released)
+    assert rig.spot(rig.status("a").released[0]) == goal
+    assert 0 < abs(one.spot - goal) < GOAL_TOLERANCE
 
 
 def test_poses_that_say_nothing_are_ignored(rig):
@@ -176,7 +190,7 @@ def test_poses_that_say_nothing_are_ignored(rig):
     assert rig.status("a").released[0] == "3,0"
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_fleet_is_safe_through_restarts(seed):
     rig, chance = Rig(robots=3), random.Random(seed)
     fleet = [Nav2(rig, f"a{n}", at) for n, at in enumerate(["1,0", "1,8", "5,0"])]

@@ -73,8 +73,8 @@ def test_a_vehicle_joins_through_tls_credentials_and_keys(guarded, secrets):
     for folder, name in ((keys, "planner"), (keys / "robots", "0001"), (keys / "operators", "me")):
         create_key(folder, name)
     lines = [f"{key} = '{path}'" for key, path in access(secrets, password_file=None).items()]
-    changes = ('["0001", "0002", "0003", "0004"]', '["0001"]'), ("wait_for = 4", 'keys = "keys"')
-    site.write("vda5050.toml", *changes, more="\n".join(['username = "wardrop"', *lines]))
+    more = "\n".join(['username = "wardrop"', *lines, "[planner]", 'keys = "keys"'])
+    site.write("vda5050.toml", (', "0002", "0003", "0004"', ""), more=more)
     site.start_planner(keys=keys)
     command = "bridge", "vda5050", site.file, "--planner", site.planner
 

@@ -57,10 +57,6 @@ def watched():
     watched.join()
 
 
-def start_bridge(site):
-    site.start("bridge", *WARDROP, "bridge", "vda5050", site.file, "--planner", site.planner)
-
-
 def check_messages(site, serial, validate):
     assert site.diary(serial, "error") == []
     entries = site.diary(serial, "message")
@@ -71,13 +67,13 @@ def check_messages(site, serial, validate):
 
 def test_vehicles_and_simulated_robots_share_a_floor_through_restarts(site, watched, validate):
     node, modules = program("node"), installed("vda-5050-lib/node_modules")
-    site.write("vda5050.toml", ("wait_for = 4", "wait_for = 6"))
+    site.write("vda5050.toml", more="[planner]\nwait_for = 6")
     site.start_broker()
     site.start_planner()
     for serial, start in STARTS.items():
         arguments = site.broker, serial, *start, site.folder / f"{serial}.diary"
         site.start(serial, node, PEERS / "virtual_agv.js", *arguments, NODE_PATH=str(modules))
-    start_bridge(site)
+    site.start("bridge", *WARDROP, "bridge", "vda5050", site.file, "--planner", site.planner)
     places = "--planner", site.planner, "--world", watched.address
     site.start("robots", *WARDROP, "robot", "s1@3,0", "s2@3,8", "--speed", 5, *places)
     site.until_ready(6)
@@ -120,12 +116,11 @@ def test_vehicles_and_simulated_robots_share_a_floor_through_restarts(site, watc
     assert 2 * RADIUS <= closest < 2  # they did meet
 
 
-def test_vehicles_of_the_second_library_finish_tasks(site, validate):
+def test_vehicles_of_the_second_library_finish_tasks_under_one_launch(site, validate):
     python, serials = installed("vda5050-sdk/bin/python"), ["0001", "0002"]
-    site.write("vda5050.toml", ("wait_for = 4", "wait_for = 2"))
+    site.write("vda5050.toml", (', "0003", "0004"', ""))
     site.start_broker()
-    site.start_planner()
-    start_bridge(site)
+    site.start_planner(command="launch")
     for serial in serials:
         arguments = site.broker, serial, *STARTS[serial], site.folder / f"{serial}.diary"
         site.start(serial, python, PEERS / "fake_agv.py", *arguments)

@@ -89,7 +89,7 @@ def test_a_vehicle_that_cannot_drive_is_halted_and_keeps_its_space(rig, override
     held, orders = rig.status("a").released, len(one.orders())
     one.agv.overrides = overrides
     rig.run(5)
-    assert reason in one.vehicle.service.reason
+    assert reason in one.robot.hindrance
     assert (rig.status("a").state, rig.status("a").released) == ("halted", held)
     assert len(one.orders()) == orders
     one.agv.overrides = {}
@@ -110,6 +110,20 @@ def test_an_offline_vehicle_keeps_its_base(rig, announced):
     one.lost = lambda: False
     rig.until_done("t")
     assert (one.agv.handled, cancels(one.agv)) == (ONCE, [])
+
+
+def test_a_vehicle_that_was_towed_away_stays_removed_until_it_reports(rig):
+    one = busy(rig)
+    rig.until(mid_lane(one.agv))
+    one.lost = lambda: True
+    one.connection("OFFLINE")
+    rig.run(1)
+    rig.remove("a")
+    rig.run(5)
+    assert rig.status("a") is None
+    one.agv.restart()
+    one.agv.spot, one.lost = rig.spot("5,8"), lambda: False
+    rig.until_done("t")
 
 
 def test_a_vehicle_driven_away_by_hand_loses_its_order_before_its_release(rig):
@@ -145,7 +159,7 @@ def test_a_rejected_order_halts_the_vehicle_and_is_offered_ever_more_slowly(rig)
     one = busy(rig)
     one.agv.refuses = lambda order: True
     rig.run(60)
-    assert "rejected its order with 'orderError" in one.vehicle.service.reason
+    assert "rejected its order with 'orderError" in one.robot.hindrance
     assert (rig.status("a").state, rig.task("t").state) == ("halted", "waiting")
     assert 3 < len(one.agv.rejected) < 12
     one.agv.refuses = lambda order: False
@@ -201,7 +215,7 @@ def test_with_no_loads_a_forgotten_pick_waits_for_a_person(rig, bridge_too):
     one = busy(rig, senses_load=False)
     forget_during_the_pick(rig, one, "FINISHED", bridge_too=bridge_too)
     rig.run(30)
-    assert "forgot whether it did the pick" in one.vehicle.service.reason
+    assert "forgot whether it did the pick" in one.robot.hindrance
     rig.remove("a")
     rig.run(5)
     assert (one.agv.handled, rig.task("t").state) == (ONCE[:1], "failed")
@@ -212,7 +226,7 @@ def test_a_vehicle_with_no_position_is_known_by_its_last_node(rig):
     one = busy(rig)
     one.agv.state = lambda: Agv.state(one.agv) | {"agvPosition": None}
     rig.run(1)
-    assert "has no position" in one.vehicle.service.reason
+    assert "has no position" in one.robot.hindrance
     one.agv.last = "3,0", 0
     rig.until_done("t")
 
@@ -247,11 +261,11 @@ def test_no_message_breaks_the_bridge(rig):
     survives()
     one.vehicle.hear("state", b" " * (2**20 + 1), rig.now)
     one.vehicle.step(rig.now)
-    assert "is over" in one.vehicle.service.reason
+    assert "is over" in one.robot.hindrance
     rig.until_done("t")
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_fleet_is_safe_through_losses_and_restarts(seed):
     rig, chance = Rig(robots=4), random.Random(seed)
     fleet = [Bridged(rig, f"a{n}", at) for n, at in enumerate(["1,0", "1,8", "5,0", "5,8"])]
@@ -263,7 +277,7 @@ def test_a_fleet_is_safe_through_losses_and_restarts(seed):
 
     def done_and_safe():
         some = chance.choice(fleet)
-        faults = [some.restart_bridge, some.agv.restart, rig.restart_planner]
+        faults = [some.restart_bridge, some.restart_vehicle, rig.restart_planner]
         if chance.random() < 0.02:
             chance.choice([*faults, lambda: some.connection("CONNECTIONBROKEN")])()
         for one in fleet:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from msgs.bridges.ros2.settings import Ros2Table
 from msgs.bridges.vda5050.settings import Vda5050Table
-from msgs.errors import InputError, WardropError, require_extra
+from msgs.errors import WardropError, require_extra
 from msgs.sockets import Address
 from wardrop.launcher.processes import Job, Parent
 from wardrop.launchfile.schema import LaunchFile
@@ -13,21 +13,13 @@ from wardrop.launchfile.schema import LaunchFile
 ROS_PACKAGES = ("rclpy", "nav_msgs", "geometry_msgs", "std_msgs")
 
 
-def bridged_robots(file: LaunchFile) -> list[str]:
-    """The names under which the file's real robots join the planner."""
-    return [own.name for table in (file.vda5050, file.ros2) if table for own in table.identities()]
-
-
 def bridge_jobs(file: LaunchFile, planner: Address, keys: Path | None) -> list[Job]:
     tables = {"vda5050 bridge": file.vda5050, "ros2 bridge": file.ros2}
-    jobs = [
+    return [
         Job(name, _bridge_job, (table, file.vehicle, str(planner), keys))
         for name, table in tables.items()
         if table
     ]
-    if jobs and file.clock != "wall":
-        raise InputError('real robots need clock = "wall"')
-    return jobs
 
 
 def run_bridge(

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import msgspec
 
-from msgs.bridges.common import MOVED_METRES, NEAR_METRES, Layout, Service, held_nodes, stop_id
+from msgs.bridges.common import MOVED_METRES, NEAR_METRES, BridgedRobot, Layout, stop_id
 from msgs.bridges.ros2.settings import Ros2Table
 from msgs.driving import Stop
-from msgs.robot import Robot
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +22,7 @@ REPEAT_GOAL_SECONDS = 5.0
 REPEAT_STOP_SECONDS = 1.0
 STALL_SECONDS = 15.0
 NEVER = -math.inf
+NOWHERE = complex(math.inf)
 
 
 class Pose(NamedTuple):
@@ -57,17 +57,16 @@ class Commands(msgspec.Struct):
 class Follower:
     """Feed it the robot's messages; call `step` often, and publish what it returns."""
 
-    def __init__(self, robot: Robot, table: Ros2Table, layout: Layout) -> None:
-        self.service = Service(robot)
+    def __init__(self, robot: BridgedRobot, table: Ros2Table, layout: Layout) -> None:
         self._robot = robot
         self._table = table
         self._layout = layout
         self._pose: Pose | None = None
         self._odometry_has_pose = False
         self._odometry_at: float | None = None
-        self._rest = complex(math.inf)  # where it has stood since `_moved_at`
+        self._rest = NOWHERE  # where it has stood since `_moved_at`
         self._moved_at = 0.0
-        self._found_at = complex(math.inf)
+        self._found_at = NOWHERE
         self._path: list[int] = []
         self._goal: int | None = None
         self._goal_since = self._goal_sent = NEVER
@@ -99,43 +98,51 @@ class Follower:
     def step(self, now: float, *, listening: bool = True) -> Commands:
         """`listening` says that something subscribes to the robot's goals."""
         commands, pose = Commands(), self._pose
-        if pose is None:
-            hindrance: str | None = f"it has given no pose in the frame {self._table.frame!r}"
-        elif not listening:
-            hindrance, self._goal_sent = "nothing subscribes to its goal_pose", NEVER
-        elif self._odometry_at is not None and now - self._odometry_at > self._table.silence:
-            hindrance = f"its odometry has been silent for {self._table.silence:g} s"
+        absence = self._absence(now, listening)
+        if absence or pose is None:
+            hindrance, self._goal_sent = absence, NEVER
         elif self._robot.policy and self._track(pose.spot):
+            self._found_at = NOWHERE
             hindrance = self._lead(pose, now, commands)
-            self._handle(now, commands)
+            self._handle(pose.spot, now, commands)
         else:
             hindrance = self._recover(pose, now, commands)
-        if (held := held_nodes(self._robot) if self._robot.policy else []) != self._path:
+        if (held := self._robot.held if self._robot.policy else []) != self._path:
             self._path, commands.path = held, self._poses(held, pose.yaw if pose else 0.0)
-        self.service.update(hindrance)
+        found = pose is not None and abs(pose.spot - self._found_at) <= MOVED_METRES
+        self._robot.update(hindrance, located=found and not absence)
         return commands
+
+    def _absence(self, now: float, listening: bool) -> str | None:
+        if self._pose is None:
+            return f"it has given no pose in the frame {self._table.frame!r}"
+        if self._odometry_at is not None and now - self._odometry_at > self._table.silence:
+            return f"its odometry has been silent for {self._table.silence:g} s"
+        return None if listening else "nothing subscribes to its goal_pose"
 
     def _track(self, spot: complex) -> bool:
         """Report the nodes that the robot has passed. False if it is off its route."""
-        held, spots = held_nodes(self._robot), self._layout.spots
+        held, spots = self._robot.held, self._layout.spots
         lanes = list(pairwise(held)) or [(held[0], held[0])]
         gaps = [_distance(spot, spots[tail], spots[head]) for tail, head in lanes]
         if min(gaps) > NEAR_METRES + 1e-6:
             return False
         tail, head = lanes[gaps.index(min(gaps))]
-        node = head if abs(spot - spots[head]) <= self._table.tolerance else tail
+        node = head if self._is_at(head, spot) else tail
         if node != held[0]:
             self._robot.reached(node)
         return True
 
     def _lead(self, pose: Pose, now: float, commands: Commands) -> str | None:
         """Keep the robot's goal at the end of the straight that it is on."""
-        held = held_nodes(self._robot)
+        held = self._robot.held
         straight = self._straight(held)
-        goal = straight[-1]
+        goal, stop = straight[-1], self._robot.stop
+        if self._goal is None and stop and held == [stop.node]:
+            self._goal = goal  # an earlier bridge's: the robot may be handling a package
         if goal != self._goal:
             self._goal, self._goal_since, self._goal_sent = goal, now, NEVER
-        elif abs(pose.spot - self._layout.spots[goal]) <= self._table.tolerance:
+        elif self._is_at(goal, pose.spot):
             return None
         # Nav2 answers no goal on this topic, and gives one up without a word.
         repeat_at = max(self._goal_sent, self._moved_at) + REPEAT_GOAL_SECONDS
@@ -145,21 +152,22 @@ class Follower:
         return "it does not move toward its goal" if stalled else None
 
     def _recover(self, pose: Pose, now: float, commands: Commands) -> str | None:
-        """A pose can cost the robot its release, so give it only once the robot has no goal."""
-        robot = self._robot
-        if robot.policy is None and robot.node is not None:
-            return None  # it is joining a planner again, which still holds its release
+        """Off its route, or new to the planner: say where it is once it has no goal to go to."""
+        robot, goal = self._robot, self._goal
         settled = now - self._moved_at >= SETTLE_SECONDS
-        if self._goal is not None and (settled or self._goal not in held_nodes(robot)):
+        if goal is not None and not self._is_at(goal, pose.spot) and settled:
             self._goal, self._moved_at, commands.goal = None, now, pose
-        elif settled and (robot.policy or abs(pose.spot - self._found_at) > MOVED_METRES):
-            self._found_at = pose.spot
-            robot.found_at(pose.spot.real, pose.spot.imag)
+        elif settled and abs(pose.spot - self._found_at) > MOVED_METRES:
+            self._goal, self._found_at = None, pose.spot
+            robot.stands_at(pose.spot, self._layout, self._table.tolerance)
         return "it is off its route" if robot.policy else None
 
-    def _handle(self, now: float, commands: Commands) -> None:
+    def _is_at(self, node: int, spot: complex) -> bool:
+        return abs(spot - self._layout.spots[node]) <= self._table.tolerance
+
+    def _handle(self, spot: complex, now: float, commands: Commands) -> None:
         robot, stop = self._robot, self._robot.stop
-        if stop is None or held_nodes(robot) != [stop.node]:
+        if stop is None or robot.held != [stop.node] or not self._is_at(stop.node, spot):
             return
         if stop != self._stop:
             if now - self._moved_at < ARRIVAL_SECONDS:

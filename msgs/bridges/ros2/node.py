@@ -14,13 +14,12 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import String  # type: ignore[import-not-found, unused-ignore]
+from std_msgs.msg import String
 
-from msgs.bridges.common import Layout
+from msgs.bridges.common import BridgedRobot, Layout
 from msgs.bridges.ros2.follower import Follower, Pose
 from msgs.bridges.ros2.settings import Ros2Table
 from msgs.link import Link
-from msgs.robot import Robot
 
 TICK_SECONDS = 0.05
 
@@ -79,7 +78,7 @@ class _Topics:
 
 def run(table: Ros2Table, vehicle_type: str | None, planner: str, keys: Path | None) -> NoReturn:
     identities = table.identities()
-    robots = [Robot(own.name, vehicle=own.vehicle or vehicle_type) for own in identities]
+    robots = [BridgedRobot(own.name, vehicle=own.vehicle or vehicle_type) for own in identities]
     with Link(robots, planner, keys=keys) as link:
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         try:

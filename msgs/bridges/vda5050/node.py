@@ -4,19 +4,18 @@ import time
 from pathlib import Path
 from typing import NoReturn
 
-from msgs.bridges.common import Layout
+from msgs.bridges.common import BridgedRobot, Layout
 from msgs.bridges.vda5050.broker import LOST, Broker
 from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.bridges.vda5050.vehicle import Vehicle
 from msgs.link import Link
-from msgs.robot import Robot
 
 TICK_SECONDS = 0.25
 
 
 def run(table: Vda5050Table, vehicle_type: str | None, planner: str, keys: Path | None) -> NoReturn:
     identities = table.identities()
-    robots = [Robot(own.name, vehicle=own.vehicle or vehicle_type) for own in identities]
+    robots = [BridgedRobot(own.name, vehicle=own.vehicle or vehicle_type) for own in identities]
     names = {f"{own.topic}/{t}": own.name for own in identities for t in ("connection", "state")}
     broker = Broker(table, list(names))
     with Link(robots, planner, keys=keys) as link, broker:

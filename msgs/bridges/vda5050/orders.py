@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from msgs.bridges.common import MOVED_METRES, Layout, held_nodes, stop_id
+from msgs.bridges.common import MOVED_METRES, BridgedRobot, Layout, stop_id
 from msgs.bridges.vda5050.reports import State
 from msgs.bridges.vda5050.settings import Identity, Vda5050Table
 from msgs.driving import Stop
-from msgs.robot import Robot
 
 OWN_ORDER = "wardrop-"
 
@@ -46,9 +45,9 @@ class Writer:
         if state.order_id == self._new_order_id:
             self._new_order_id = _unique(OWN_ORDER)
 
-    def next_order(self, robot: Robot, state: State) -> Json | None:
+    def next_order(self, robot: BridgedRobot, state: State) -> Json | None:
         """What the vehicle lacks of the release, given that its base is the start of it."""
-        held, stop = held_nodes(robot), robot.stop
+        held, stop = robot.held, robot.stop
         if stop and (stop.node != held[-1] or stop.action == "visit"):
             stop = None
         horizon = [] if stop else self._horizon(robot)
@@ -84,8 +83,8 @@ class Writer:
             order["nodes"][0]["nodePosition"] |= deviation
         return {"orderId": self._new_order_id, "orderUpdateId": 0} | order
 
-    def _horizon(self, robot: Robot) -> list[int]:
-        route = held_nodes(robot)
+    def _horizon(self, robot: BridgedRobot) -> list[int]:
+        route = robot.held
         released = len(route)
         for node in robot.policy.likeliest_route() if robot.policy else ():
             if node in route or (route[-1], node) not in self._layout.lanes:

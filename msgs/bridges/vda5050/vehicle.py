@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import msgspec
 
-from msgs.bridges.common import MOVED_METRES, NEAR_METRES, Layout, Service, held_nodes
+from msgs.bridges.common import MOVED_METRES, BridgedRobot, Layout
 from msgs.bridges.vda5050.orders import OWN_ORDER, Json, Publication, Writer
 from msgs.bridges.vda5050.reports import Connection, Error, State
 from msgs.bridges.vda5050.settings import Identity, Vda5050Table
 from msgs.bridges.vda5050.stops import Stops
 from msgs.codec import explain
-from msgs.robot import Robot
 
 log = logging.getLogger(__name__)
 
@@ -31,23 +30,28 @@ class _Pending:
     resend_at: float = -math.inf
     rejection: Error | None = None
 
+    @property
+    def is_update(self) -> bool:
+        return bool(self.order["orderUpdateId"])
+
 
 class Vehicle:
     """Feed it the vehicle's messages; call `step` after any news, and publish what it returns."""
 
     def __init__(
-        self, robot: Robot, identity: Identity, table: Vda5050Table, layout: Layout
+        self, robot: BridgedRobot, identity: Identity, table: Vda5050Table, layout: Layout
     ) -> None:
-        self.service = Service(robot)
         self._robot = robot
         self._layout = layout
-        self._silence = table.silence
+        self._table = table
         self._writer = Writer(identity, table, layout)
         self._stops = Stops(robot, layout)
         self._state: State | None = None
         self._absence = "it has not reported yet"
-        self._heard_at = self._asked_at = -math.inf
-        self._place: int | complex | None = None  # as last told to the planner
+        self._heard_at = -math.inf
+        self._asked_at: dict[str, float] = {}
+        self._located = False
+        self._found_at: complex | None = None  # the pose last told to the planner
         self._pending: _Pending | None = None
         self._void_order: str | None = None
         self._had_policy = False
@@ -71,13 +75,14 @@ class Vehicle:
         self._state, self._pending, self._absence = None, None, why
 
     def step(self, now: float) -> Publication | None:
-        if self._state and now - self._heard_at > self._silence:
-            self.lose(f"it has not reported for {self._silence:g} s")
+        if self._state and now - self._heard_at > self._table.silence:
+            self.lose(f"it has not reported for {self._table.silence:g} s")
         if self._robot.policy and not self._had_policy:
             self._stops.note_offered()
+        self._located = False
         hindrance, publication = self._decide(now)
         self._had_policy = self._robot.policy is not None
-        self.service.update(hindrance)
+        self._robot.update(hindrance, located=self._located)
         return publication
 
     def _hear_state(self, state: State, now: float) -> None:
@@ -106,9 +111,16 @@ class Vehicle:
             return self._absence, self._ask("stateRequest", now)
         if self._must_cancel(state):
             self._void_order, self._pending = state.order_id, None
-            cancel = self._ask("cancelOrder", now) if state.automatic else None
+            cancelling = any(
+                action.action_id.startswith("cancelOrder") and not action.ended
+                for action in state.action_states
+            )
+            cancel = self._ask("cancelOrder", now) if state.automatic and not cancelling else None
             return state.hindrance() or "its order is being cancelled", cancel
-        unplaced = self._locate(state)
+        before, unplaced = robot.node, self._locate(state)
+        self._located = unplaced is None
+        if robot.node != before and self._pending and not self._pending.is_update:
+            self._pending = None  # it starts where the vehicle no longer is
         if robot.policy is None:
             self._pending = None
             return state.hindrance() or unplaced, None
@@ -128,14 +140,11 @@ class Vehicle:
             return True
         if self._robot.policy is None:
             return False
-        held = held_nodes(self._robot)
+        held = self._robot.held
         return base[0] not in held or held[held.index(base[0]) :][: len(base)] != base
 
     def _locate(self, state: State) -> str | None:
-        """Tell the planner where the vehicle is, or return why that is not known.
-
-        A pose can cost the robot its release, so it is given only for a vehicle with no base.
-        """
+        """Tell the planner where the vehicle is, or return why that is not known."""
         position, map_id, spot = state.agv_position, self._writer.map_id, state.spot
         if position and not position.position_initialized:
             return "its position is not initialised"
@@ -145,16 +154,18 @@ class Vehicle:
         busy = state.node_states or (state.automatic and (state.driving or state.acting))
         under_way = busy and state.order_id.startswith(OWN_ORDER)
         if node is not None and (
-            under_way or spot is None or abs(spot - self._layout.spots[node]) <= NEAR_METRES
+            under_way
+            or spot is None
+            or abs(spot - self._layout.spots[node]) <= self._table.tolerance
         ):
-            if node != self._place or isinstance(self._place, complex):
-                self._place = node
+            self._found_at = None
+            if node != self._robot.node:
                 self._robot.reached(node)
         elif spot is None:
             return f"it has no position, and the map has no node {state.last_node_id[:80]!r}"
-        elif not isinstance(self._place, complex) or abs(spot - self._place) > MOVED_METRES:
-            self._place = spot
-            self._robot.found_at(spot.real, spot.imag)
+        elif self._found_at is None or abs(spot - self._found_at) > MOVED_METRES:
+            self._found_at = spot
+            self._robot.stands_at(spot, self._layout, MOVED_METRES)
         return None
 
     def _send_order(self, state: State, now: float) -> tuple[str | None, Publication | None]:
@@ -171,7 +182,7 @@ class Vehicle:
             hindrance = f"it rejected its order with {pending.rejection}"
         elif waited > PATIENCE_SECONDS:
             hindrance = "it does not take its order"
-        if hindrance and pending.order["orderUpdateId"]:
+        if hindrance and pending.is_update:
             # A fresh order may do where an update did not.
             self._void_order, self._pending = state.order_id, None
             return hindrance, None
@@ -181,9 +192,10 @@ class Vehicle:
         return hindrance, self._writer.order(pending.order)
 
     def _ask(self, action: str, now: float) -> Publication | None:
-        if self._writer.version is None or now < self._asked_at + 2 * RESEND_SECONDS:
+        due = self._asked_at.get(action, -math.inf) + 2 * RESEND_SECONDS
+        if self._writer.version is None or now < due:
             return None
-        self._asked_at = now
+        self._asked_at[action] = now
         return self._writer.instant_action(action)
 
 
