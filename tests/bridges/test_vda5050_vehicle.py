@@ -166,12 +166,39 @@ def test_a_rejected_order_halts_the_vehicle_and_is_offered_ever_more_slowly(rig)
     rig.until_done("t")
 
 
+def test_the_pick_of_a_task_that_has_failed_is_no_longer_offered(rig):
+    one = busy(rig, "0,4")
+    one.agv.refuses = lambda order: True
+    rig.run(3)
+    rig.remove("a")
+    one.agv.refuses = lambda order: False
+    rig.run(30)
+    assert (rig.task("t").state, one.agv.handled) == ("failed", [])
+
+
 def test_a_rejected_update_gives_way_to_a_new_order(rig):
     one = busy(rig)
     one.agv.refuses = lambda order: order["orderUpdateId"] == 2
     rig.until_done("t")
     assert one.agv.rejected
     assert one.agv.handled == ONCE
+
+
+def test_no_new_order_overtakes_an_update_that_is_on_its_way(rig):
+    one = busy(rig)
+    rig.until(mid_lane(one.agv))
+    late, receive = [], one.agv.receive
+    one.agv.receive = lambda *message: late.append(message)
+    one.agv.nodes = [node for node in one.agv.nodes if node["released"]]
+    rig.until(lambda: late and not one.agv.nodes)
+    one.connection("ONLINE")
+    rig.restart_planner()
+    rig.run(4)
+    one.agv.receive = receive
+    for message in late:
+        receive(*message)
+    rig.until_done("t")
+    assert (one.agv.handled, one.agv.rejected) == (ONCE, [])
 
 
 @pytest.mark.parametrize("status", ["WAITING", "RUNNING", "FINISHED"])

@@ -12,6 +12,7 @@ from msgs.bridges.vda5050.reports import Connection, Error, State
 from msgs.bridges.vda5050.settings import Identity, Vda5050Table
 from msgs.bridges.vda5050.stops import Stops
 from msgs.codec import explain
+from msgs.driving import Stop
 
 log = logging.getLogger(__name__)
 
@@ -22,10 +23,16 @@ PATIENCE_SECONDS = 10.0
 
 @dataclass
 class _Pending:
-    """An order that the vehicle's state has yet to echo."""
+    """An order that the vehicle's state has yet to echo.
+
+    An update may be on its way, and a new order would then be refused. So it is kept through any
+    break, and sent again for as long as the planner holds its base.
+    """
 
     order: Json
     written_from: State
+    base: list[int]
+    stop: Stop | None
     since: float
     resend_at: float = -math.inf
     rejection: Error | None = None
@@ -33,6 +40,9 @@ class _Pending:
     @property
     def is_update(self) -> bool:
         return bool(self.order["orderUpdateId"])
+
+    def is_released_to(self, robot: BridgedRobot) -> bool:
+        return set(self.base) <= set(robot.held) and self.stop in (None, robot.stop)
 
 
 class Vehicle:
@@ -49,6 +59,7 @@ class Vehicle:
         self._state: State | None = None
         self._absence = "it has not reported yet"
         self._heard_at = -math.inf
+        self._could_send_since = math.inf
         self._asked_at: dict[str, float] = {}
         self._located = False
         self._found_at: complex | None = None  # the pose last told to the planner
@@ -72,7 +83,9 @@ class Vehicle:
 
     def lose(self, why: str) -> None:
         """Nothing is known of the vehicle until its next state. It may drive on in its base."""
-        self._state, self._pending, self._absence = None, None, why
+        self._state, self._absence = None, why
+        if self._pending and not self._pending.is_update:
+            self._pending = None
 
     def step(self, now: float) -> Publication | None:
         if self._state and now - self._heard_at > self._table.silence:
@@ -107,6 +120,7 @@ class Vehicle:
     def _decide(self, now: float) -> tuple[str | None, Publication | None]:
         """Why the robot is halted, and what to send to the vehicle."""
         state, robot = self._state, self._robot
+        could_send_since, self._could_send_since = min(self._could_send_since, now), math.inf
         if state is None:
             return self._absence, self._ask("stateRequest", now)
         if self._must_cancel(state):
@@ -117,16 +131,16 @@ class Vehicle:
             )
             cancel = self._ask("cancelOrder", now) if state.automatic and not cancelling else None
             return state.hindrance() or "its order is being cancelled", cancel
-        before, unplaced = robot.node, self._locate(state)
+        unplaced = self._locate(state)
         self._located = unplaced is None
-        if robot.node != before and self._pending and not self._pending.is_update:
-            self._pending = None  # it starts where the vehicle no longer is
         if robot.policy is None:
-            self._pending = None
             return state.hindrance() or unplaced, None
+        if self._pending and not self._pending.is_released_to(robot):
+            self._pending = None
         doubt = self._stops.settle(state, order_pending=self._pending is not None)
         if hindrance := state.hindrance() or unplaced or doubt:
             return hindrance, None
+        self._could_send_since = could_send_since
         return self._send_order(state, now)
 
     def _must_cancel(self, state: State) -> bool:
@@ -169,15 +183,10 @@ class Vehicle:
         return None
 
     def _send_order(self, state: State, now: float) -> tuple[str | None, Publication | None]:
-        if not self._pending and not state.acting:
-            order = self._writer.next_order(self._robot, state)
-            self._pending = _Pending(order, state, now) if order else None
-            if order and order["nodes"][-1]["actions"]:
-                self._stops.note_offered()
-        pending = self._pending
+        pending = self._pending = self._pending or self._write_order(state, now)
         if pending is None:
             return None, None
-        waited, hindrance = now - pending.since, None
+        waited, hindrance = now - max(pending.since, self._could_send_since), None
         if pending.rejection:
             hindrance = f"it rejected its order with {pending.rejection}"
         elif waited > PATIENCE_SECONDS:
@@ -190,6 +199,16 @@ class Vehicle:
             return hindrance, None
         pending.resend_at = now + min(max(waited, RESEND_SECONDS), PATIENCE_SECONDS)
         return hindrance, self._writer.order(pending.order)
+
+    def _write_order(self, state: State, now: float) -> _Pending | None:
+        order = None if state.acting else self._writer.next_order(self._robot, state)
+        if order is None:
+            return None
+        stop = self._robot.stop if order["nodes"][-1]["actions"] else None
+        if stop:
+            self._stops.note_offered()
+        base = [self._layout.numbers[node["nodeId"]] for node in order["nodes"] if node["released"]]
+        return _Pending(order, state, base, stop, now)
 
     def _ask(self, action: str, now: float) -> Publication | None:
         due = self._asked_at.get(action, -math.inf) + 2 * RESEND_SECONDS
