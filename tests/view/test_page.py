@@ -199,3 +199,5 @@ def test_a_replay_behind_a_token_plays_and_winds_back(page):
         page.get_by_label("Find a robot").fill("r1")
         page.keyboard.press("Enter")
         expect(fact(page, "Policy")).to_have_text(re.compile("100% (to|stay)"))
+        page.get_by_label("Step", exact=True).fill("10")
+        expect(fact(page, "Then likely")).to_have_text(re.compile(r"^\d,\d"))

@@ -1,6 +1,6 @@
 // The upper canvas: robots, closures, and what is selected.
 
-import { TROUBLES } from "./fleet.js";
+import { likelyRoute, TROUBLES } from "./fleet.js";
 import { between } from "./floor.js";
 import { disc, fill, line, square, stroke } from "./shapes.js";
 
@@ -16,7 +16,7 @@ export function drawFleet(pen, camera, colour, { floor, fleet, status, selection
   const robots = fleet.placed().filter((robot) => sees(robot.spot));
   const chosen = fleet.robots.get(selection?.robot);
   drawSelectedPlace(view, selection ?? {});
-  if (chosen?.spot) drawIntent(view, chosen, outlook?.robot === chosen.name ? outlook.route : []);
+  if (chosen?.spot) drawIntent(view, chosen, likelyRoute(chosen, outlook, floor));
   drawRobots(view, robots);
   status.closures.forEach((closure) => drawClosure(view, closure));
   if (chosen?.spot) drawSelectedRobot(view, chosen, fleet.robots.get(chosen.waits_for));
@@ -64,15 +64,14 @@ function drawNames({ pen, camera, colour, pixel, radius }, robots) {
 }
 
 /** Solid as far as it is released, dashed where it will probably go, and a ring on its goal. */
-function drawIntent({ pen, colour, floor, pixel, radius }, robot, route) {
+function drawIntent({ pen, colour, floor, pixel, radius }, robot, likely) {
   const [ink, width] = [colour("text"), Math.min(4 * pixel, Math.max(0.22 * radius, 2 * pixel))];
   const released = robot.released.map((name) => floor.numbers.get(name));
   const ahead = released.slice(robot.released.indexOf(robot.target));
-  const likely = route.includes(released.at(-1)) ? route.slice(route.indexOf(released.at(-1))) : [];
   const spots = (nodes) => nodes.map((node) => floor.spot(node));
   stroke(pen, ink, width, (path) => line(path, [robot.spot, ...spots(ahead)]));
   pen.setLineDash([width, 2 * width]);
-  stroke(pen, ink, width, (path) => line(path, spots(likely)));
+  stroke(pen, ink, width, (path) => line(path, spots([released.at(-1), ...likely])));
   pen.setLineDash([]);
   if (robot.goal === null) return;
   const [goal, ring] = [floor.spotNamed(robot.goal), Math.max(1.3 * radius, 8 * pixel)];

@@ -3,6 +3,7 @@
 import { chevron, disc, fill, line, square, stroke } from "./shapes.js";
 
 const SHADES = 10;
+const MAX_NAMED = 30; // stations in sight; more names than this are clutter
 const MIN_STATION_PIXELS = 12; // off a grid, whose cells always fit
 const DETAIL_PIXELS = 12; // of a node; below this, fine marks are only noise
 
@@ -19,6 +20,7 @@ export function drawFloor(pen, camera, colour, floor, { congestion, flow }) {
   if (congestion) drawCongestion(view, congestion);
   drawStations(view);
   if (flow) drawFlow(view, lanes(), flow);
+  if (!floor.isGrid) drawStationNames(view, camera);
 }
 
 function drawGround({ pen, floor, pixel }, colour, margin) {
@@ -84,6 +86,21 @@ function drawStations({ pen, colour, floor, pixel, nodes, detailed }) {
     fill(pen, colour(role), (path) =>
       spots.forEach((s) => square(path, s, side, (detailed || least) && side / 5)),
     );
+  }
+}
+
+function drawStationNames({ pen, colour, floor, pixel, nodes }, camera) {
+  const stations = nodes.filter((node) => floor.roles[node]);
+  if (stations.length > MAX_NAMED) return;
+  const rise = Math.max(floor.size / pixel, MIN_STATION_PIXELS) / 2 + 3;
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  Object.assign(pen, { font: "11px system-ui, sans-serif", textAlign: "center", lineWidth: 3 });
+  Object.assign(pen, { fillStyle: colour("muted"), strokeStyle: colour("floor") });
+  for (const node of stations) {
+    const { x, y } = camera.toScreen(floor.spot(node));
+    const label = [floor.nodes[node].slice(0, 24), x, y - rise];
+    pen.strokeText(...label);
+    pen.fillText(...label);
   }
 }
 

@@ -79,3 +79,10 @@ export class Fleet {
     if (recent.length) this.#stepMilliseconds = (now - recent[0].at) / (step - recent[0].step);
   }
 }
+
+/** The nodes beyond a robot's release that its policy will probably take it through. */
+export function likelyRoute(robot, outlook, floor) {
+  if (outlook?.robot !== robot.name || robot.goal === null) return [];
+  const end = outlook.route.indexOf(floor.numbers.get(robot.released.at(-1)));
+  return end < 0 ? [] : outlook.route.slice(end + 1);
+}

@@ -1,6 +1,7 @@
 // The panel that describes the selected robot, node or lane.
 
 import { button, byId, element, fill, setText } from "./dom.js";
+import { likelyRoute } from "./fleet.js";
 import { titleOf } from "./map.js";
 import { setClosure, useInTask } from "./operate.js";
 
@@ -39,9 +40,8 @@ function describe(state, onSelect) {
 
 function describeRobot({ floor, outlook }, robot, onSelect) {
   if (!robot) return { facts: [["State", "not on the floor"]] };
-  const { route = [], choices = [] } = outlook?.robot === robot.name ? outlook : {};
-  const names = route.map((node) => floor.nodes[node]);
-  const likely = names.slice(names.indexOf(robot.released.at(-1)) + 1);
+  const choices = outlook?.robot === robot.name ? outlook.choices : [];
+  const likely = likelyRoute(robot, outlook, floor).map((node) => floor.nodes[node]);
   const chances = choices
     .slice(0, CHOICES_LISTED)
     .map(
