@@ -18,6 +18,7 @@ from planner.fleet.resolve import new_claims, resolve
 from planner.fleet.roster import Roster
 from planner.fleet.survey import Scene
 from planner.fleet.tables import Tables
+from planner.fleet.zones import levels
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL, Plan, Situation
 
@@ -79,7 +80,8 @@ class Fleet:
         self._tables = Tables(floor, self._flow.revise(0), table_megabytes)
         self._progress = Progress()
         self._marshal = Marshal(floor, self._progress, rules.rings)
-        self._game = Game(floor, 0, 1, False)
+        self._levels = levels(floor)
+        self._game = Game(floor, self._levels, 0, 1, False)
         self._roster = Roster(self._tables, 0)
         self._open_lanes: Flags | None = None
         self._order: Order | None = None
@@ -158,7 +160,7 @@ class Fleet:
             self._marshal.reset()
         shape = (robots, self._horizon or (DELAYED_HORIZON if delayed else HORIZON), delayed)
         if shape != self._game.shape:
-            self._game = Game(self._floor, *shape)
+            self._game = Game(self._floor, self._levels, *shape)
 
     def _learn(self, now: Situation, deadline: Deadline) -> None:
         """Let the standing flow see what came of the last joint move, and the tables follow it."""

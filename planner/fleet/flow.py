@@ -9,7 +9,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.fleet.floor import Floor
 from planner.fleet.lean import Singles
-from planner.fleet.paths import bucket_width, fill_tables, load_routes, new_buckets
+from planner.fleet.paths import fill_tables, load_routes
 
 # A lane's toll, as a share of its duration, for each ...
 OPPOSING = 5.5  # robot a step that comes the other way
@@ -23,7 +23,8 @@ LATENESS_RATE = 0.011  # a step; quicker, as a jam should be avoided while it la
 LARGEST_UPDATE = 0.3  # however long since the last, or traffic would swing between two routes
 
 DENSITY = 0.3  # robots a node for which streets are laid out; their tolls scale with the real fleet
-ROUNDS = (10, 600)  # of Frank-Wolfe; between these bounds, one for every two nodes
+ROUNDS = (10, 600)  # of Frank-Wolfe; between these bounds, one for every two nodes ...
+WORK = 16_000_000  # ... but on a large map at most this many rounds times nodes: a few seconds
 GOALS_A_ROUND = 8
 ANNEALING = 0.7  # the share of rounds over which the opposing toll rises to its full size
 ANNEALING_STEP = 0.05  # the least step size meanwhile, so that a street can still turn round
@@ -84,8 +85,9 @@ def _equilibrium(floor: Floor, picks: Ints, drops: Ints, rng: np.random.Generato
     short ones can lock each other in.
     """
     ends = [e if len(e) else np.arange(floor.nodes, dtype=np.int32) for e in (picks, drops)]
-    rounds, trips = int(np.clip(floor.nodes // 2, *ROUNDS)), int(np.sqrt(floor.nodes)) + 4
-    buckets, slots = new_buckets(floor), np.arange(GOALS_A_ROUND, dtype=np.int32)
+    rounds = int(np.clip(min(floor.nodes // 2, WORK // floor.nodes), *ROUNDS))
+    trips = int(np.sqrt(floor.nodes)) + 4
+    slots = np.arange(GOALS_A_ROUND, dtype=np.int32)
     tables = np.empty((GOALS_A_ROUND, floor.nodes), np.float32)
     share = np.zeros(len(floor.head))
     for turn in range(rounds):
@@ -95,7 +97,7 @@ def _equilibrium(floor: Floor, picks: Ints, drops: Ints, rng: np.random.Generato
         goals = np.concatenate([rng.choice(e, GOALS_A_ROUND // 2) for e in ends])
         starts = np.concatenate([rng.choice(e, (GOALS_A_ROUND // 2, trips)) for e in ends[::-1]])
         load = np.zeros_like(share)
-        fill_tables(floor, costs, bucket_width(costs), goals, buckets, tables, slots)
+        fill_tables(floor, costs, goals, tables, slots)
         load_routes(floor, costs, tables, starts, load)
         step = max(2 / (turn + 2), ANNEALING_STEP if turn < 0.8 * rounds else 0)
         share += step * (load / max(load.sum(), 1) - share)

@@ -1,6 +1,8 @@
 """Layer 2, the game over the horizon, played by best responses from one replan to the next."""
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -9,7 +11,8 @@ from planner.fleet import responses
 from planner.fleet.deadline import Deadline
 from planner.fleet.floor import Floor
 from planner.fleet.lean import Singles
-from planner.fleet.mdp import CHOICE, Board, Players, Records, new_scratch
+from planner.fleet.mdp import CHOICE, Board, Players, Records, Scratch, new_scratch, unsigned
+from planner.fleet.zones import Zones
 from planner.solver import POLICY_ROW
 
 MEETING = 4.3  # the base price of a meeting in the first step
@@ -17,15 +20,18 @@ DISCOUNT = 0.85  # a step: a later meeting leaves time to avoid it
 SURGE_MEMORY = 0.87  # the share of a raised price that outlasts a replan
 BLOCKED = 10.0  # the impact of what cannot make way
 CAUTION = 0.2  # the weight of meetings in ranking the moves that a robot did not plan
-BATCH = 512  # robots between looks at the clock: a millisecond or two
+BATCH = 256  # robots between looks at the clock: a millisecond or two
 
 
 class Game:
     """The plans of a fleet of one size, and the prices of their meetings."""
 
-    def __init__(self, floor: Floor, robots: int, horizon: int, delayed: bool) -> None:
+    def __init__(
+        self, floor: Floor, levels: Ints, robots: int, horizon: int, delayed: bool
+    ) -> None:
         self.shape = (robots, horizon, delayed)
-        self._floor, self._scratch = floor, new_scratch(floor, horizon)
+        self._floor, self._levels = unsigned(floor), levels
+        self._scratch = [new_scratch(floor, horizon) for _ in range(Zones.count(robots))]
         self._base = MEETING * DISCOUNT ** np.arange(horizon)
         self._meeting = np.tile(self._base.astype(np.float32), (floor.nodes, 1))
         self._on_node = np.zeros_like(self._meeting)
@@ -33,7 +39,6 @@ class Game:
         # A plan forks where a move may be held back, and most forks soon join again.
         room = min(2**horizon, 4 * horizon**2) if delayed else horizon
         self._plans, self._lengths = np.zeros((robots, room), CHOICE), np.zeros(robots, np.int32)
-        self._robots = np.arange(robots, dtype=np.int32)
         self._policy_room = robots * horizon**2
 
     def pose(
@@ -56,30 +61,36 @@ class Game:
             self._plans,
             self._lengths,
         )
-        responses.carry_over(
-            self.board, np.argsort(fresh, kind="stable").astype(np.int32), self._scratch
-        )
+        self._zones = Zones(self._levels[players.position], len(self._base), self._scratch)
+        order = self._zones.order(fresh.astype(float))
+        self._zones.each(order, partial(responses.carry_over, self.board))
 
     def play(self, sweeps: int, rng: np.random.Generator, deadline: Deadline) -> None:
         """Everyone responds once, and then those in conflict do, until none is."""
-        movable = self._robots[~self.board.players.pinned]
+
+        def respond(everyone: bool, robots: Ints, scratch: Scratch) -> int:
+            batches = takewhile(lambda _: not deadline.passed(), _batches(robots))
+            return sum(
+                responses.sweep(self.board, b, self._base, everyone, scratch) for b in batches
+            )
+
         for turn in range(sweeps):
-            conflicts = 0
-            for robots in _batches(rng.permutation(movable)):
-                if deadline.passed():
-                    return
-                conflicts += responses.sweep(
-                    self.board, robots, self._base, turn == 0, self._scratch
-                )
-            if not conflicts:
+            order = self._zones.order(rng.random(len(self._lengths)))
+            movable = order[~self.board.players.pinned[order]]
+            if not sum(self._zones.each(movable, partial(respond, turn == 0))):
                 return
 
     def nash_gap(self, deadline: Deadline) -> float:
         """What robots could gain in all, each changing its policy alone. If hurried, a bound."""
-        return sum(
-            responses.nash_gap(self.board, robots, not deadline.passed(), self._scratch)
-            for robots in _batches(self._robots)
-        )
+
+        def measure(robots: Ints, scratch: Scratch) -> float:
+            gaps = (
+                responses.nash_gap(self.board, b, not deadline.passed(), scratch)
+                for b in _batches(robots)
+            )
+            return sum(gaps)
+
+        return sum(self._zones.each(self._zones.order(0.0), measure))
 
     def rank_moves(self, robots: Ints) -> tuple[Singles, Singles]:
         """Regrets and ranks of the moves from these robots' nodes. A planned move ranks first."""
@@ -95,7 +106,7 @@ class Game:
         self._plans["move"][:, 0] = moves
         first = np.zeros(len(moves) + 1, np.int32)
         rows = np.empty(self._policy_room, POLICY_ROW)
-        while not responses.write_policies(self.board, slips, self._scratch, rows, first):
+        while not responses.write_policies(self.board, slips, self._scratch[0], rows, first):
             self._policy_room *= 2
             rows = np.empty(self._policy_room, POLICY_ROW)
         self._plans["move"][:, 0] = planned

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from planner.compiled import Function
 
 Singles = NDArray[np.float32]
+Indices = NDArray[np.uint32]  # unsigned, which spares compiled code a test for negative ones
 
 _lean: Any = partial(numba.njit, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")
 

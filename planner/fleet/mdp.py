@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints
 from planner.fleet.floor import Floor
-from planner.fleet.lean import Singles
+from planner.fleet.lean import Indices, Singles
 
 Records = NDArray[np.void]
 
@@ -41,8 +41,8 @@ class Players(NamedTuple):
     goal: Ints
     delay: Floats
     pinned: Flags
-    table: Ints  # by mode: its slot in the cost-to-go tables
-    tariff: Ints  # by mode: its row of move costs
+    table: Indices  # by mode: its slot in the cost-to-go tables
+    tariff: Indices  # by mode: its row of move costs
     urgency: Floats  # by mode: the weight of its own lost time
     impact: Floats  # by mode: its weight in a meeting
 
@@ -61,13 +61,29 @@ class Board(NamedTuple):
     lengths: Ints  # how many choices each plan has
 
 
+class Stance(NamedTuple):
+    """What the costs of all the moves from one state have in common."""
+
+    node: int
+    time: int
+    table: int
+    tariff: int
+    to_go: float
+    urgency: float
+    impact: float
+    delay: float
+    pinned: bool
+    price: float  # of a meeting on this node
+    if_held: float  # the expected cost of meetings that come of being held back
+
+
 class Scratch(NamedTuple):
     """The states that one robot can reach: at time t, those from layer[t] up to layer[t + 1]."""
 
     states: Records
     options: Records
-    layer: Ints
-    state_at: Ints  # for each place, its latest state; it may be left over from another robot
+    layer: Indices
+    state_at: Indices  # for each place, its latest state; it may be left over from another robot
     habit: Ints  # for each place, the move that a plan being followed makes there, or -1
 
 
@@ -77,7 +93,13 @@ def new_scratch(floor: Floor, horizon: int) -> Scratch:
     return Scratch(
         states=np.zeros(places * (horizon + 1) + 1, STATE),
         options=np.zeros(2 * len(floor.head) * horizon, OPTION),
-        layer=np.zeros(horizon + 2, np.int32),
-        state_at=np.zeros(places, np.int32),
+        layer=np.zeros(horizon + 2, np.uint32),
+        state_at=np.zeros(places, np.uint32),
         habit=np.full(places, -1, np.int32),
     )
+
+
+def unsigned(floor: Floor) -> Floor:
+    """The same floor, with the arrays that the search reads most viewed as Indices."""
+    names = ("first", "tail", "head", "first_swept", "swept")
+    return floor._replace(**{name: getattr(floor, name).view(np.uint32) for name in names})

@@ -4,90 +4,78 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
 from planner.fleet.floor import NO_MOVE, Floor
-from planner.fleet.lean import Singles, entry, inner
+from planner.fleet.lean import Indices, Singles, entry, inner
 
-BUCKETS = 256
-UNLINKED = -1
-
-
-class Buckets(NamedTuple):
-    """Circular lists of nodes. Entry n is node n, and the last BUCKETS entries head the lists."""
-
-    after: Ints
-    before: Ints
+# A bucket is as wide as the cheapest move. Tables are exact unless another is this much dearer.
+BUCKETS = 1 << 14
 
 
-def new_buckets(floor: Floor) -> Buckets:
-    size = floor.nodes + BUCKETS
-    return Buckets(np.empty(size, np.int32), np.empty(size, np.int32))
+class Inbound(NamedTuple):
+    """The lanes into node n are those from first[n] up to first[n + 1]."""
+
+    first: Indices
+    tail: Indices
+    cost: Singles
 
 
-def bucket_width(costs: Singles) -> float:
-    """The cheapest move, so that each node is settled once, unless the dearest laps the ring."""
-    usable = costs[np.isfinite(costs)]
-    return max(float(usable.min()), float(usable.max()) / (BUCKETS - 2))
+class Queue(NamedTuple):
+    """A stack of entries for each bucket. Entry 0 ends a stack."""
+
+    top: Indices
+    below: Indices
+    node: Indices
+    settled: Flags
 
 
-@inner
-def _unlink(buckets: Buckets, node: int) -> None:
-    before, after = buckets.before[node], buckets.after[node]
-    buckets.after[before], buckets.before[after] = after, before
-    buckets.after[node] = UNLINKED
-
-
-@inner
-def _append(buckets: Buckets, node: int, bucket: int) -> None:
-    last = buckets.before[bucket]
-    buckets.after[last], buckets.before[node] = node, last
-    buckets.after[node], buckets.before[bucket] = bucket, node
-
-
-@inner
-def _fill_table(
-    floor: Floor, costs: Singles, width: float, goal: int, buckets: Buckets, table: Singles
-) -> None:
-    nodes = len(table)
-    for node in range(nodes):
-        table[node], buckets.after[node] = np.inf, UNLINKED
-    for bucket in range(nodes, nodes + BUCKETS):
-        buckets.after[bucket] = buckets.before[bucket] = bucket
-    table[goal] = 0
-    _append(buckets, goal, nodes)
-    waiting, turn, scale = 1, 0, 1 / width
-    while waiting:
-        node = buckets.after[nodes + turn % BUCKETS]
-        if node >= nodes:
-            turn += 1
-            continue
-        _unlink(buckets, node)
-        waiting -= 1
-        for k in range(floor.first_in[node], floor.first_in[node + 1]):
-            move = floor.inward[k]
-            tail, cost = floor.tail[move], table[node] + costs[move]
-            if cost < table[tail]:
-                table[tail] = cost
-                if buckets.after[tail] == UNLINKED:
-                    waiting += 1
-                else:
-                    _unlink(buckets, tail)
-                _append(buckets, tail, nodes + int(cost * scale) % BUCKETS)
+def fill_tables(floor: Floor, costs: Singles, goals: Ints, tables: Singles, slots: Ints) -> None:
+    """Write each node's cost to each goal into the table in that goal's slot."""
+    tails = floor.tail[floor.inward].view(np.uint32)
+    lanes = Inbound(floor.first_in.view(np.uint32), tails, costs[floor.inward])
+    below, node = np.empty((2, len(tails) + 3), np.uint32)
+    queue = Queue(np.zeros(BUCKETS, np.uint32), below, node, np.empty(floor.nodes, bool))
+    _fill_tables(lanes, 1 / float(costs.min()), goals, queue, tables, slots)
 
 
 @entry
-def fill_tables(
-    floor: Floor,
-    costs: Singles,
-    width: float,
-    goals: Ints,
-    buckets: Buckets,
-    tables: Singles,
-    slots: Ints,
+def _fill_tables(
+    lanes: Inbound, scale: float, goals: Ints, queue: Queue, tables: Singles, slots: Ints
 ) -> None:
-    """Write each node's cost to each goal into the table in that goal's slot."""
     for k in range(len(goals)):
-        _fill_table(floor, costs, width, goals[k], buckets, tables[slots[k]])
+        table = tables[slots[k]]
+        for node in range(len(table)):
+            table[node], queue.settled[node] = np.inf, False
+        table[goals[k]], queue.top[0], queue.below[1], queue.node[1] = 0, 1, 0, goals[k]
+        turn, taken, added = 0, 1, 2
+        while taken < added:
+            number, queue.top[turn % BUCKETS] = queue.top[turn % BUCKETS], 0
+            while number:
+                if not queue.settled[queue.node[number]]:
+                    added = _settle(lanes, scale, queue, table, number, turn, added)
+                number, taken = queue.below[number], taken + 1
+            turn += 1
+
+
+@inner
+def _settle(
+    lanes: Inbound, scale: float, queue: Queue, table: Singles, number: int, turn: int, added: int
+) -> int:
+    """Queue the nodes that get cheaper by way of an entry's node, and return the next free entry.
+
+    Every lane writes an entry, and only a gain keeps it: a branch here would take most of the time.
+    """
+    node = queue.node[number]
+    queue.settled[node], onward = True, table[node]
+    for lane in range(lanes.first[node], lanes.first[node + 1]):
+        tail, cost, free = lanes.tail[lane], onward + lanes.cost[lane], np.uint32(added)
+        gain = cost < table[tail]
+        bucket = min(max(int(cost * scale), turn + 1), turn + BUCKETS - 1) & (BUCKETS - 1)
+        table[tail] = min(cost, table[tail])
+        queue.node[free], queue.below[free] = tail, queue.top[bucket]
+        queue.top[bucket] += gain * (free - queue.top[bucket])
+        added += gain
+    return added
 
 
 @inner

@@ -11,7 +11,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.fleet.floor import NO_MOVE
 from planner.fleet.lean import Singles, entry, inner
-from planner.fleet.mdp import Board, Records, Scratch
+from planner.fleet.mdp import Board, Records, Scratch, Stance
 
 HEAD_ON = 2.6  # as a multiple of a meeting on a node, which one short wait can often cure
 LIKELY = 0.55  # a meeting this probable is a conflict
@@ -21,33 +21,44 @@ TOLERANCE = 1e-3  # a gain below this is rounding
 
 
 @inner
-def _regret(board: Board, robot: int, mode: int, node: int, move: int) -> float:
-    players, head = board.players, board.floor.head[move]
-    table, cost = players.table[robot, mode], board.costs[players.tariff[robot, mode], move]
-    here = board.tables[table, node]
-    if head == node:
-        return players.urgency[robot, mode] * cost if here > 0 else 0.0
-    if players.pinned[robot]:
-        return np.inf
-    return players.urgency[robot, mode] * max(board.tables[table, head] - here + cost, 0.0)
-
-
-@inner
-def _meetings(board: Board, robot: int, mode: int, time: int, node: int, move: int) -> float:
-    floor, head, delay = board.floor, board.floor.head[move], board.players.delay[robot]
-    here, there = board.meeting[node, time], board.meeting[head, time]
-    cost = (
-        delay * here * board.on_node[node, time] + (1 - delay) * there * board.on_node[head, time]
+def _stance(board: Board, robot: int, mode: int, time: int, node: int) -> Stance:
+    players, price = board.players, board.meeting[node, time]
+    table, delay = players.table[robot, mode], players.delay[robot]
+    return Stance(
+        node,
+        time,
+        table,
+        players.tariff[robot, mode],
+        board.tables[table, node],
+        players.urgency[robot, mode],
+        players.impact[robot, mode],
+        delay,
+        players.pinned[robot],
+        price,
+        delay * price * board.on_node[node, time],
     )
-    cost += HEAD_ON / 2 * (here + there) * board.against[move, time]
-    for k in range(floor.first_swept[move], floor.first_swept[move + 1]):
-        cost += board.meeting[floor.swept[k], time] * board.on_node[floor.swept[k], time]
-    return board.players.impact[robot, mode] * cost
 
 
 @inner
-def _cost(board: Board, robot: int, mode: int, time: int, node: int, move: int) -> float:
-    return _regret(board, robot, mode, node, move) + _meetings(board, robot, mode, time, node, move)
+def _regret(board: Board, at: Stance, move: int) -> float:
+    head, cost = board.floor.head[move], board.costs[at.tariff, move]
+    if head == at.node:
+        return at.urgency * cost if at.to_go > 0 else 0.0
+    if at.pinned:
+        return np.inf
+    return at.urgency * max(board.tables[at.table, head] - at.to_go + cost, 0.0)
+
+
+@inner
+def _meetings(board: Board, at: Stance, move: int) -> float:
+    floor, head, time = board.floor, board.floor.head[move], at.time
+    price = board.meeting[head, time]
+    cost = at.if_held + (1 - at.delay) * price * board.on_node[head, time]
+    cost += HEAD_ON / 2 * (at.price + price) * board.against[move, time]
+    if len(floor.swept):
+        for node in floor.swept[floor.first_swept[move] : floor.first_swept[move + 1]]:
+            cost += board.meeting[node, time] * board.on_node[node, time]
+    return at.impact * cost
 
 
 @inner
@@ -69,9 +80,23 @@ def _place(board: Board, robot: int, sign: float) -> None:
 def _plan_cost(board: Board, robot: int) -> float:
     total = 0.0
     for choice in board.plans[robot, : board.lengths[robot]]:
-        node, move = board.floor.tail[choice["move"]], choice["move"]
-        total += choice["mass"] * _cost(board, robot, choice["mode"], choice["time"], node, move)
+        move = choice["move"]
+        at = _stance(board, robot, choice["mode"], choice["time"], board.floor.tail[move])
+        total += choice["mass"] * (_regret(board, at, move) + _meetings(board, at, move))
     return total
+
+
+@inner
+def _may_conflict(board: Board, robot: int) -> bool:
+    """A quick look, with the plan left on the board. It errs toward yes."""
+    impact, made = board.players.impact[robot], 1 - board.players.delay[robot]
+    for choice in board.plans[robot, : board.lengths[robot]]:
+        time, move = choice["time"], choice["move"]
+        own = choice["mass"] * made * impact[choice["mode"]]
+        others = max(board.on_node[board.floor.head[move], time] - own, board.against[move, time])
+        if others > LIKELY * impact[0]:
+            return True
+    return False
 
 
 @inner
@@ -128,13 +153,13 @@ def _explore(board: Board, robot: int, bound: float, s: Scratch) -> None:
         s.layer[time + 2] = s.layer[time + 1]
         for number in range(s.layer[time], s.layer[time + 1]):
             state = s.states[number]
-            node, mode, spent = state["place"] >> 1, state["place"] & 1, state["cheapest"]
-            state["first"] = count
+            node, mode, spent = state["place"] // 2, state["place"] % 2, state["cheapest"]
+            state["first"], at = count, _stance(board, robot, mode, time, node)
             for move in range(floor.first[node], floor.first[node + 1]):
-                cost = _regret(board, robot, mode, node, move)
+                cost = _regret(board, at, move)
                 kept = delayed and (cost < TOLERANCE or move == floor.first[node])
                 if kept or spent + cost < bound:
-                    cost += _meetings(board, robot, mode, time, node, move)
+                    cost += _meetings(board, at, move)
                 if kept or spent + cost < bound:
                     successor = _state(s, time + 1, _landing(board, robot, mode, move))
                     after, option = s.states[successor], s.options[count]
@@ -172,7 +197,7 @@ def _adopt(board: Board, robot: int, s: Scratch) -> None:
         for state in s.states[s.layer[time] : s.layer[time + 1]]:
             if state["mass"] > 0 and length < board.plans.shape[1]:
                 option, choice = s.options[state["best"]], board.plans[robot, length]
-                choice["time"], choice["mode"] = time, state["place"] & 1
+                choice["time"], choice["mode"] = time, state["place"] % 2
                 choice["move"], choice["mass"] = option["move"], state["mass"]
                 s.states[option["successor"]]["mass"] += (1 - delay) * state["mass"]
                 s.states[s.options[state["first"]]["successor"]]["mass"] += delay * state["mass"]
@@ -185,6 +210,8 @@ def sweep(board: Board, robots: Ints, base: Floats, everyone: bool, s: Scratch) 
     """Let each robot in conflict, or everyone, respond. Return how many were in conflict."""
     conflicts = 0
     for robot in robots:
+        if not (everyone or _may_conflict(board, robot)):
+            continue
         _place(board, robot, -1.0)
         conflict = _surge(board, robot, base)
         conflicts += conflict
@@ -213,13 +240,13 @@ def nash_gap(board: Board, robots: Ints, search: bool, s: Scratch) -> float:
 @inner
 def _usual_move(board: Board, robot: int, time: int, place: int, s: Scratch) -> int:
     """The plan's move at a place if it has one that is still allowed, or else the cheapest."""
-    node, mode, best, least = place >> 1, place & 1, s.habit[place], np.inf
-    if best != NO_MOVE and _regret(board, robot, mode, node, best) < np.inf:
+    at, best, least = _stance(board, robot, place % 2, time, place // 2), s.habit[place], np.inf
+    if best != NO_MOVE and _regret(board, at, best) < np.inf:
         return best
-    for move in range(board.floor.first[node], board.floor.first[node + 1]):
-        cost = _cost(board, robot, mode, time, node, move)
+    for move in range(board.floor.first[at.node], board.floor.first[at.node + 1]):
+        cost = _regret(board, at, move) + _meetings(board, at, move)
         if cost < least:
-            best, least = move, cost
+            best, least = np.int32(move), cost
     return best
 
 
@@ -239,7 +266,7 @@ def _follow(board: Board, robot: int, shift: int, held: bool, slips: bool, s: Sc
             read += 1
         for number in range(s.layer[time], s.layer[time + 1]):
             state, wait, option = s.states[number], s.options[2 * number], s.options[2 * number + 1]
-            node, mode = state["place"] >> 1, state["place"] & 1
+            node, mode = state["place"] // 2, state["place"] % 2
             move = _usual_move(board, robot, time, state["place"], s)
             if move == floor.first[node]:
                 s.habit[state["place"]] = NO_MOVE
@@ -269,10 +296,9 @@ def carry_over(board: Board, robots: Ints, s: Scratch) -> None:
 def weigh_moves(board: Board, robots: Ints, regrets: Singles, meetings: Singles) -> None:
     """For each move from these robots' nodes, the two parts of what it would cost now."""
     for robot in robots:
-        node = board.players.position[robot]
-        for move in range(board.floor.first[node], board.floor.first[node + 1]):
-            regrets[move] = _regret(board, robot, 0, node, move)
-            meetings[move] = _meetings(board, robot, 0, 0, node, move)
+        at = _stance(board, robot, 0, 0, board.players.position[robot])
+        for move in range(board.floor.first[at.node], board.floor.first[at.node + 1]):
+            regrets[move], meetings[move] = _regret(board, at, move), _meetings(board, at, move)
 
 
 @entry
@@ -286,7 +312,7 @@ def write_policies(board: Board, slips: bool, s: Scratch, rows: Records, first: 
         for time in range(len(s.layer) - 2):
             for state in s.states[s.layer[time] : s.layer[time + 1]]:
                 row, move = rows[count], s.options[state["best"]]["move"]
-                row["time"], row["mode"], row["probability"] = time, state["place"] & 1, 1
+                row["time"], row["mode"], row["probability"] = time, state["place"] % 2, 1
                 row["node"], row["target"] = floor.tail[move], floor.head[move]
                 count += 1
         first[robot + 1] = count

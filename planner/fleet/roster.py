@@ -57,8 +57,8 @@ class Roster:
             goal=np.where(working[:, 0], now.goals, NO_GOAL).astype(np.int32),
             delay=np.where(fixed, 0.0, delay),
             pinned=fixed,
-            table=table,
-            tariff=self._tables.tariff(table, now.access[:, None]),
+            table=table.astype(np.uint32),
+            tariff=self._tables.tariff(table, now.access[:, None]).astype(np.uint32),
             urgency=np.where(working, urgency[:, None], IDLE_URGENCY),
             impact=np.column_stack([impact, impact * np.where(working[:, 1], 1.0, GUESSED_IMPACT)]),
         )

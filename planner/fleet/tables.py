@@ -15,7 +15,7 @@ from planner.arrays import Flags, Floats, Ints
 from planner.fleet.deadline import Deadline
 from planner.fleet.floor import Floor
 from planner.fleet.lean import Singles
-from planner.fleet.paths import bucket_width, fill_tables, new_buckets
+from planner.fleet.paths import fill_tables
 from planner.solver import NO_GOAL
 
 NO_TABLE = 0  # this slot stays all zeros: a robot that reads it is as well off anywhere
@@ -24,7 +24,7 @@ TRAP = (
     1000.0  # what an idle robot loses, at least, by entering a part that it cannot come back from
 )
 FEWEST_SLOTS = 8
-BATCH_NODES = 100_000  # a thread's work between looks at the clock: a few milliseconds
+BATCH_NODES = 300_000  # a thread's work between looks at the clock: a few milliseconds
 THREADS = min(4, os.cpu_count() or 1)
 LOAN_MARGIN = 20.0  # a borrowed table serves until the robot is about this near to its goal
 
@@ -138,14 +138,12 @@ class Tables:
         self._drop(slots[self.fill(slots, deadline) :])
 
     def _fill(self, slots: Ints) -> None:
-        goals, rows, buckets = self._goal[slots], self._row[slots], new_buckets(self._floor)
+        goals, rows = self._goal[slots], self._row[slots]
         for slot in slots[goals == NO_GOAL]:
             self.values[slot] = _idle_table(self._floor, self._open[self._row[slot]])
         for row in set(rows.tolist()):
             some, costs = (rows == row) & (goals >= 0), self.costs[2 * row + self._latest % 2]
-            fill_tables(
-                self._floor, costs, self._width, goals[some], buckets, self.values, slots[some]
-            )
+            fill_tables(self._floor, costs, goals[some], self.values, slots[some])
         self._edition[slots] = self._latest
 
     def _drop(self, which: Flags | Ints) -> None:
@@ -158,7 +156,6 @@ class Tables:
     def _price(self) -> None:
         costs = np.where(self._open[:, None], self._editions, np.float32(np.inf))
         self.costs: Singles = costs.reshape(-1, len(self._floor.head))
-        self._width = bucket_width(self._editions[self._latest % 2])
 
 
 def _idle_table(floor: Floor, is_open: Flags) -> Floats:
