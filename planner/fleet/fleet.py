@@ -1,6 +1,5 @@
 """The solver that joins the three layers."""
 
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +23,7 @@ from planner.solver import NO_GOAL, Plan, Situation
 
 LOCKSTEP = Rules()
 HORIZON = 12
-DELAYED_HORIZON = 7  # delays blur what lies further ahead, and make each step dearer to plan
+DELAYED_HORIZON = 8  # delays blur what lies further ahead, and make each step dearer to plan
 LONGEST_HORIZON = 64
 SWEEPS = 8
 
@@ -52,7 +51,7 @@ class Fleet:
 
     slip: the probability that a move ends on some other neighbour. It is planned for as a delay,
         and policies then cover every node within the horizon.
-    horizon: steps to look ahead; by default 12, or 7 when any robot can be delayed.
+    horizon: steps to look ahead; by default 12, or 8 when any robot can be delayed.
     sweeps: the most rounds of best responses in a replan. With 0 there is no game.
     table_megabytes: the cap on the memory of the cost-to-go tables.
     """
@@ -68,7 +67,7 @@ class Fleet:
         sweeps: int | None = None,
         table_megabytes: float = 1024,
     ) -> None:
-        _check(slip, horizon, sweeps, table_megabytes)
+        _check(seed, slip, horizon, sweeps, table_megabytes)
         self._floor = floor = lay_floor(warehouse, rules)
         self._rings, self._slip, self._horizon = rules.rings, slip, int(horizon or 0)
         self._sweeps = SWEEPS if sweeps is None else sweeps
@@ -140,6 +139,7 @@ class Fleet:
         claims = new_claims(self._floor, players.position, fixed, reserved)
         free = np.flatnonzero(claims.moves == NO_MOVE).astype(np.int32)
         regrets, ranks = self._game.rank_moves(free)
+        ranks = ranks if self._sweeps else regrets.copy()
         eldest_first = free[np.argsort(-self._progress.age[free], kind="stable")]
         resolve(self._floor, claims, ranks, eldest_first, self._rings)
         working = int((players.goal != NO_GOAL).sum())
@@ -195,14 +195,17 @@ class Fleet:
         return fixed, self._marshal.reserved()
 
 
-def _check(slip: float, horizon: int | None, sweeps: int | None, table_megabytes: float) -> None:
+def _check(
+    seed: int, slip: float, horizon: int | None, sweeps: int | None, table_megabytes: float
+) -> None:
     if not 0 <= slip <= 1:
         raise InputError(f"slip must lie between 0 and 1, not {slip}")
     if horizon is not None and horizon not in range(1, LONGEST_HORIZON + 1):
         raise InputError(
             f"horizon must be a whole number from 1 to {LONGEST_HORIZON}, not {horizon}"
         )
-    if sweeps is not None and not (isinstance(sweeps, Integral) and sweeps >= 0):
-        raise InputError(f"sweeps must be a whole number, 0 or more, not {sweeps}")
+    for name, number in (("seed", seed), ("sweeps", sweeps or 0)):
+        if not (isinstance(number, int | np.integer) and number >= 0):
+            raise InputError(f"{name} must be a whole number, 0 or more, not {number}")
     if not 0 < table_megabytes < np.inf:
         raise InputError(f"table_megabytes must be above 0, not {table_megabytes}")

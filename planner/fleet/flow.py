@@ -12,7 +12,7 @@ from planner.fleet.lean import Singles
 from planner.fleet.paths import fill_tables, load_routes
 
 # A lane's toll, as a share of its duration, for each ...
-OPPOSING = 5.5  # robot a step that comes the other way
+OPPOSING = 7.0  # robot a step that comes the other way
 CROWDING = 0.9  # robot a step that enters the same node
 LATENESS = 2.4  # unit of cost a step that robots have been losing on that node
 
@@ -22,8 +22,10 @@ FLOW_RATE = 0.003  # a step; slow, as it takes many trips to learn a street's di
 LATENESS_RATE = 0.011  # a step; quicker, as a jam should be avoided while it lasts
 LARGEST_UPDATE = 0.3  # however long since the last, or traffic would swing between two routes
 
-DENSITY = 0.3  # robots a node for which streets are laid out; their tolls scale with the real fleet
-ROUNDS = (10, 600)  # of Frank-Wolfe; between these bounds, one for every two nodes ...
+DENSITY = (
+    0.45  # robots a node for which streets are laid out; their tolls scale with the real fleet
+)
+ROUNDS = (10, 1000)  # of Frank-Wolfe; between these bounds, one for each node ...
 WORK = 16_000_000  # ... but on a large map at most this many rounds times nodes: a few seconds
 GOALS_A_ROUND = 8
 ANNEALING = 0.7  # the share of rounds over which the opposing toll rises to its full size
@@ -85,7 +87,7 @@ def _equilibrium(floor: Floor, picks: Ints, drops: Ints, rng: np.random.Generato
     short ones can lock each other in.
     """
     ends = [e if len(e) else np.arange(floor.nodes, dtype=np.int32) for e in (picks, drops)]
-    rounds = int(np.clip(min(floor.nodes // 2, WORK // floor.nodes), *ROUNDS))
+    rounds = int(np.clip(min(floor.nodes, WORK // floor.nodes), *ROUNDS))
     trips = int(np.sqrt(floor.nodes)) + 4
     slots = np.arange(GOALS_A_ROUND, dtype=np.int32)
     tables = np.empty((GOALS_A_ROUND, floor.nodes), np.float32)

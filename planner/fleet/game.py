@@ -15,11 +15,13 @@ from planner.fleet.mdp import CHOICE, Board, Players, Records, Scratch, new_scra
 from planner.fleet.zones import Zones
 from planner.solver import POLICY_ROW
 
-MEETING = 4.3  # the base price of a meeting in the first step
-DISCOUNT = 0.85  # a step: a later meeting leaves time to avoid it
+MEETING = 3.6  # the base price of a meeting in the first step
+DISCOUNT = 0.89  # a step: a later meeting leaves time to avoid it
 SURGE_MEMORY = 0.87  # the share of a raised price that outlasts a replan
 BLOCKED = 10.0  # the impact of what cannot make way
 CAUTION = 0.2  # the weight of meetings in ranking the moves that a robot did not plan
+SLACK = 0.5  # of a delayed robot's search; more finds little, and takes up to thrice as long
+SMALL_FLEET = 64  # robots, which can afford a search without a bound
 BATCH = 256  # robots between looks at the clock: a millisecond or two
 
 
@@ -67,11 +69,13 @@ class Game:
 
     def play(self, sweeps: int, rng: np.random.Generator, deadline: Deadline) -> None:
         """Everyone responds once, and then those in conflict do, until none is."""
+        slack = SLACK if len(self._lengths) > SMALL_FLEET else np.inf
 
         def respond(everyone: bool, robots: Ints, scratch: Scratch) -> int:
             batches = takewhile(lambda _: not deadline.passed(), _batches(robots))
             return sum(
-                responses.sweep(self.board, b, self._base, everyone, scratch) for b in batches
+                responses.sweep(self.board, b, self._base, everyone, slack, scratch)
+                for b in batches
             )
 
         for turn in range(sweeps):

@@ -16,7 +16,6 @@ from planner.fleet.mdp import Board, Records, Scratch, Stance
 HEAD_ON = 2.6  # as a multiple of a meeting on a node, which one short wait can often cure
 LIKELY = 0.55  # a meeting this probable is a conflict
 SURGE = 0.35  # what a conflict adds to the price of its node and time, as a share of the base price
-SLACK = 0.5  # a delayed robot searches this far beyond its plan's cost, as bad luck costs more
 TOLERANCE = 1e-3  # a gain below this is rounding
 
 
@@ -206,8 +205,14 @@ def _adopt(board: Board, robot: int, s: Scratch) -> None:
 
 
 @entry
-def sweep(board: Board, robots: Ints, base: Floats, everyone: bool, s: Scratch) -> int:
-    """Let each robot in conflict, or everyone, respond. Return how many were in conflict."""
+def sweep(
+    board: Board, robots: Ints, base: Floats, everyone: bool, slack: float, s: Scratch
+) -> int:
+    """Let each robot in conflict, or everyone, respond. Return how many were in conflict.
+
+    No better plan passes through a state that costs more to reach than the present plan, unless
+    it does so by bad luck. So a robot that can be delayed searches further, by `slack`.
+    """
     conflicts = 0
     for robot in robots:
         if not (everyone or _may_conflict(board, robot)):
@@ -216,8 +221,8 @@ def sweep(board: Board, robots: Ints, base: Floats, everyone: bool, s: Scratch) 
         conflict = _surge(board, robot, base)
         conflicts += conflict
         to_beat = _plan_cost(board, robot) - TOLERANCE if conflict or everyone else 0.0
-        slack = SLACK if board.players.delay[robot] > 0 else 0.0
-        if to_beat > 0 and _respond(board, robot, to_beat + slack, s) < to_beat:
+        bound = to_beat + slack if board.players.delay[robot] > 0 else to_beat
+        if to_beat > 0 and _respond(board, robot, bound, s) < to_beat:
             _adopt(board, robot, s)
         _place(board, robot, 1.0)
     return conflicts

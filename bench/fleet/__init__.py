@@ -1,0 +1,1 @@
+"""The fleet planner under ../shared/referee.py, beside a compiled PIBT."""
