@@ -33,7 +33,7 @@ class Address(NamedTuple):
     def parse(cls, text: str) -> Self:
         match = re.fullmatch(r"(?:tcp://)?([A-Za-z0-9][\w.-]*):([0-9]{1,5})", text, re.ASCII)
         if not match or int(match[2]) > 65534:
-            raise InputError(f"{text!r} is not an address such as {DEFAULT_ADDRESS}")
+            raise InputError(f"{text!r} is not an address of the form HOST:PORT")
         return cls("127.0.0.1" if match[1] == "localhost" else match[1], int(match[2]))
 
     @property

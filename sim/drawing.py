@@ -21,8 +21,6 @@ from planner.maps.stations import Stations
 from planner.maps.survey import Survey
 from planner.maps.warehouse import Warehouse
 
-__all__ = ["COLOURS", "draw_nodes", "draw_warehouse", "node_size"]
-
 COLOURS = {
     "floor": "#f8f7f3",
     "wall": "#4b5563",

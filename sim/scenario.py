@@ -9,7 +9,8 @@ from planner.control.settings import Settings
 from planner.fleet import Fleet, Rules
 from planner.journal import Journal
 from planner.maps import Warehouse
-from planner.shuttle import Shuttle, ShuttleSolver
+from planner.shuttle import Shuttle
+from planner.shuttle.solver import ShuttleSolver
 from planner.solver import Solver
 from planner.tasks.demand import Demand
 from sim.robots.motion import RobotSpec

@@ -1,26 +1,44 @@
 """The `wardrop` command."""
 
-import importlib
 import logging
 import os
-import pkgutil
 import signal
 import sys
 
 import typer
 
 from msgs.errors import WardropError
-from wardrop import commands
+from wardrop.commands import (
+    bridge,
+    launch,
+    map,
+    nodes,
+    operate,
+    recordings,
+    solve,
+    sweep,
+    task,
+    watch,
+)
+
+PANELS = {
+    "Run": (launch, map, nodes, bridge),
+    "Operate": (task, operate, watch),
+    "Study": (sweep, recordings, solve),
+}
 
 app = typer.Typer(
-    help="Plan the traffic of a warehouse robot fleet.",
+    help="Plan the traffic of a warehouse robot fleet. Start with: wardrop launch warehouse",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
 
-for module in pkgutil.iter_modules(commands.__path__):
-    app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+for panel, modules in PANELS.items():
+    for module in modules:
+        for entry in (*module.app.registered_commands, *module.app.registered_groups):
+            entry.rich_help_panel = panel
+        app.add_typer(module.app, rich_help_panel=panel)
 
 
 def main() -> None:

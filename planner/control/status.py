@@ -39,6 +39,8 @@ def describe_figures(dispatcher: Dispatcher) -> Figures:
 
 def _describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
     names, state = dispatcher.warehouse.names, _state(member)
+    if state == "waiting" and dispatcher.settings.fixed_fleet:
+        state = "moving"  # by its policy, with no release to wait for
     task = dispatcher.book.by_robot.get(member.name)
     blocker = _blocker(dispatcher, member) if state in ("waiting", "stuck") else None
     return RobotStatus(

@@ -14,8 +14,6 @@ from planner.maps.values import mapping, positive, shown, whole
 from planner.maps.warehouse import Warehouse
 from planner.text import numbered_lines, read_text
 
-__all__ = ["Problem", "is_problem", "load_problem"]
-
 _SCENARIO = re.compile(r"\s*(version[ \t]+[\d.]+\s*\n|\d+[ \t]+\S[^\n]{0,999}\.map[ \t]+\d)", re.I)
 _LEAGUE_KEY = re.compile(r'"(mapFile|agentFile|taskFile)"\s*:')
 _STRATEGIES = {"roundrobin": True, "roundrobin_fixed": True, "greedy": False}

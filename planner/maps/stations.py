@@ -11,8 +11,6 @@ from planner.maps.structure import crowded_nodes, cut_nodes, main_part, neighbou
 from planner.maps.values import counted, shown, some
 from planner.maps.warehouse import Role, Warehouse
 
-__all__ = ["Stations", "choose_stations"]
-
 
 @dataclass(frozen=True)
 class Stations:

@@ -11,8 +11,6 @@ from scipy.spatial import KDTree
 from planner.arrays import Ints
 from planner.maps.warehouse import Warehouse
 
-__all__ = ["crowded_nodes", "cut_nodes", "dead_ends", "main_part", "unreachable_parts"]
-
 _BATCH = 256  # lanes measured at a time: a long one may pass every node
 
 

@@ -7,8 +7,8 @@ import pytest
 
 from msgs.errors import InputError
 from planner.game import retrieve_density
-from planner.shuttle import Shuttle, ShuttleModel, ShuttleSolver
-from planner.shuttle.solver import _policy_rows
+from planner.shuttle import Shuttle, ShuttleModel
+from planner.shuttle.solver import ShuttleSolver, _policy_rows
 from planner.shuttle.steering import Steering
 from tests.game.scenarios import FLOOR, SHUTTLES, choices, drive, grid, neighbourhood, situation
 

@@ -5,7 +5,7 @@ from msgs.errors import InputError
 from planner.game import Solution
 from tests.support import ROOT
 
-SAMPLE = ROOT / "tests/formats/solution_v1.npz"
+SAMPLE = ROOT / "tests/formats/solution-1.npz"
 
 
 def test_the_first_format_opens_and_survives_saving(tmp_path):
