@@ -1,5 +1,6 @@
 """The `wardrop` command."""
 
+import io
 import logging
 import os
 import signal
@@ -43,6 +44,8 @@ for panel, modules in PANELS.items():
 
 def main() -> None:
     logging.basicConfig(format="wardrop: %(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may hold what the terminal cannot show
+        sys.stdout.reconfigure(errors="backslashreplace")
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     try:

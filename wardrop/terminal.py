@@ -1,5 +1,6 @@
 """Printing for people and for programs. Nothing printed is read as markup."""
 
+import sys
 from collections.abc import Iterable, Sequence
 
 import msgspec
@@ -11,7 +12,8 @@ aside = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_wr
 
 
 def print_json(value: object) -> None:
-    print(msgspec.json.encode(value).decode(), flush=True)
+    sys.stdout.buffer.write(msgspec.json.encode(value) + b"\n")  # UTF-8 in any locale
+    sys.stdout.buffer.flush()
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

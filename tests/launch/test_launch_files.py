@@ -46,6 +46,7 @@ def test_a_launch_file_of_version_1_opens_whole():
         ("[planner]\nhorizont = 3", "unknown key 'horizont' in [planner]; did you mean 'horizon'?"),
         ("[[robot]]\nstrat = 3", "unknown key 'strat' in [robot]"),
         ("delay = 1.0", "delay: expected float < 1.0"),
+        ("clock = 'WALL'", "clock: invalid value 'WALL'; choose from lockstep, wall"),
         ("delay = nan", "delay: expected float"),
         ("robots = 'many'", "robots: expected int"),
         ("robots = 13", "has room for 12, not 13"),
@@ -85,6 +86,14 @@ def test_stations_are_chosen_and_shown_on_a_map_that_marks_none(load):
     scenario = load("robots = 2")
     assert any("pick station" in note for note in scenario.notes)
     assert all(name in " ".join(scenario.notes) for name in scenario.demand.picks)
+
+
+def test_a_planner_alone_keeps_real_time_unless_the_file_says_otherwise():
+    alone = [load_launch(name, simulating=False).scenario for name in ("warehouse", "paper")]
+    assert [(s.settings.clock, s.settings.wait_for) for s in alone] == [
+        ("wall", 1),
+        ("lockstep", 3),
+    ]
 
 
 def test_with_no_simulated_robots_there_are_no_simulated_packages(load):

@@ -3,14 +3,15 @@
 python -m tests.release.surface > tests/release/promised.txt
 """
 
+import asyncio
 import dataclasses
 import importlib
 import inspect
 import typing
 
+import httpx
 import msgspec
 import typer.main
-from fastapi.testclient import TestClient
 
 from msgs import Operator
 from msgs.codec import FromPlanner, ToPlanner
@@ -67,10 +68,11 @@ def fields(kind, shape):
 
 def routes():
     operator = Operator()
-    app = build_app(Feed(operator), operator, None)
-    for path, methods in (
-        TestClient(app, "http://localhost").get("/openapi.json").json()["paths"].items()
-    ):
+    transport = httpx.ASGITransport(build_app(Feed(operator), operator, None))
+    answer = asyncio.run(
+        httpx.AsyncClient(transport=transport).get("http://localhost/openapi.json")
+    )
+    for path, methods in answer.json()["paths"].items():
         yield from (f"route {method.upper()} {path}" for method in methods)
 
 

@@ -21,7 +21,7 @@ DEFAULT_WORLD = "127.0.0.1:7460"
 def planner(
     target: options.Target,
     map_file: options.Map = None,
-    clock: options.Clock = "wall",
+    clock: options.Clock = None,
     wait_for: Annotated[
         int | None, typer.Option(help="Release nothing until this many robots have joined.")
     ] = None,

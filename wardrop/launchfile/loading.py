@@ -36,12 +36,12 @@ def load_launch(
 ) -> Launch:
     """`target` is a bundled name, a launch file, a map or a problem.
 
-    A planner that runs alone is not `simulating`: it assumes no robots on a bare map, and under
-    the wall clock it does not wait for simulated ones.
+    A planner that runs alone is not `simulating`: its default is the wall clock, under which it
+    does not wait for simulated robots, and it assumes none on a bare map.
     """
     overrides = overrides or {}
     path = find_target(target)
-    file = read_launch_file(path, overrides)
+    file = read_launch_file(path, overrides, "lockstep" if simulating else "wall")
     problem = load_problem(file.map) if is_problem(file.map) else None
     warehouse = problem.warehouse if problem else _load_map(file)
     count = len(file.robot) if file.robots is None else file.robots

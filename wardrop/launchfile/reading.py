@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import msgspec
 
@@ -13,6 +13,7 @@ from msgs.bridges.ros2.settings import Ros2Table
 from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.codec import explain
 from msgs.errors import InputError
+from msgs.fields import Clock
 from planner.text import read_text
 from wardrop.launchfile import schema
 
@@ -50,7 +51,9 @@ def find_target(target: str) -> Path:
     raise InputError(f"{target}: no such file, and not one of the bundled {', '.join(bundled)}")
 
 
-def read_launch_file(path: Path, overrides: Mapping[str, Any]) -> schema.LaunchFile:
+def read_launch_file(
+    path: Path, overrides: Mapping[str, Any], default_clock: Clock = "lockstep"
+) -> schema.LaunchFile:
     """A file that is not TOML is a map or a problem, to run with the defaults.
 
     An override's key is a dotted path, such as "planner.horizon". None leaves the file's value.
@@ -58,8 +61,8 @@ def read_launch_file(path: Path, overrides: Mapping[str, Any]) -> schema.LaunchF
     is_toml = path.suffix.lower() == ".toml"
     document: dict[str, Any] = _parse(path) if is_toml else {"map": str(path)}
     given = {key: value for key, value in overrides.items() if value is not None}
-    if "vda5050" in document or "ros2" in document:
-        document.setdefault("clock", "wall")
+    has_real_robots = "vda5050" in document or "ros2" in document
+    document.setdefault("clock", "wall" if has_real_robots else default_clock)
     if "map" in given:
         _forget_map(document)
     _validate(document | {"map": given.get("map", document.get("map"))}, f"{path}: ")
@@ -113,6 +116,9 @@ def _validate(document: dict[str, Any], source: str) -> schema.LaunchFile:
 
 
 def _with_suggestion(message: str) -> str:
+    for key, choices in (("clock", Clock), ("planner.cost", schema.Cost)):
+        if message.startswith(f"{key}: invalid enum value"):
+            return f"{message.replace('enum ', '')}; choose from {', '.join(get_args(choices))}"
     unknown = re.fullmatch(r"(?:(\w+)\S*: )?object contains unknown field (.*)", message, re.S)
     if not unknown:
         return message

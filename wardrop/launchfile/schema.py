@@ -15,6 +15,7 @@ Robots = Annotated[int, Meta(ge=0, le=20_000)]
 Speed = Annotated[float, Meta(gt=0, le=1000)]
 Chance = Annotated[float, Meta(gt=0, le=1)]
 Size = Annotated[float, Meta(ge=0, le=100)]
+Cost = Literal["fleet", "congestion", "pairwise"]
 Node = str | int | tuple[int, int]
 
 
@@ -50,7 +51,7 @@ class PackagesTable(Table):
 class PlannerTable(Table):
     """[planner]"""
 
-    cost: Literal["fleet", "congestion", "pairwise"] = "fleet"
+    cost: Cost = "fleet"
     horizon: Annotated[int, Meta(ge=1, le=1000)] | None = None
     sweeps: Annotated[int, Meta(ge=1, le=100)] | None = None
     rate: Annotated[float, Meta(ge=0.1, le=1000)] = 10.0
