@@ -32,8 +32,10 @@ class Closures:
         self._journal.put("floor", "paused", paused)
 
     def set(self, closure: Closure, closed: bool) -> None:
-        if closure.to is not None and closure.to < closure.node:
-            closure = Closure(closure.to, closure.node, closure.robot)
+        # However a lane is written, and by whichever of its names a node, it is one closure.
+        given = (name for name in (closure.node, closure.to) if name is not None)
+        node, *to = sorted(self._warehouse.names[self._warehouse.find(name)] for name in given)
+        closure = Closure(node, to[0] if to else None, closure.robot)
         lanes, key = self._lanes(closure), repr((closure.node, closure.to, closure.robot))
         if not closed:
             self.in_force.pop(closure, None)

@@ -2,6 +2,7 @@ import pytest
 
 from msgs import operating
 from msgs.driving import Hello, Leave
+from planner import Warehouse
 from tests.control.floors import Floor, grid
 
 
@@ -45,6 +46,16 @@ def test_a_closure_for_one_robot_leaves_the_lane_to_others():
     floor.submit("a", "0,2", "0,3")
     assert floor.finishes("a")
     assert floor.task("a").robot == "r1"
+
+
+def test_a_node_closed_by_its_stations_name_is_reopened_by_its_own():
+    graph = grid(1, 3).graph
+    graph.nodes[0, 2]["station"] = "dock"
+    floor = Floor(Warehouse(graph), ["0,0"])
+    floor.close("dock")
+    assert floor.status().closures == [operating.Closure("0,2")]
+    floor.close("0,2", closed=False)
+    assert floor.status().closures == []
 
 
 def test_a_paused_fleet_stops_at_the_end_of_its_releases():
