@@ -20,6 +20,7 @@ WAIT = 3.2  # a step of waiting costs about as much as a step's progress through
 
 FLOW_RATE = 0.003  # a step; slow, as it takes many trips to learn a street's direction
 LATENESS_RATE = 0.011  # a step; quicker, as a jam should be avoided while it lasts
+EARLY = 1
 LARGEST_UPDATE = 0.3  # however long since the last, or traffic would swing between two routes
 
 DENSITY = (
@@ -42,7 +43,7 @@ class StandingFlow:
         self._lateness = np.zeros(floor.nodes)
         self._working = 0
         self._driven, self._lost = np.zeros_like(self._share), np.zeros_like(self._lateness)
-        self._steps = self._robot_steps = 0.0
+        self._steps = self._robot_steps = self._age = 0.0
 
     @property
     def flow(self) -> Floats:
@@ -60,7 +61,9 @@ class StandingFlow:
         if self._robot_steps:
             _approach(self._share, self._driven / self._robot_steps, FLOW_RATE * self._steps)
         if self._steps:
-            _approach(self._lateness, self._lost / self._steps, LATENESS_RATE * self._steps)
+            self._age += self._steps
+            rate = max(LATENESS_RATE, EARLY / self._age)  # at first, the mean of all that was seen
+            _approach(self._lateness, self._lost / self._steps, rate * self._steps)
         self._driven[:] = self._lost[:] = self._steps = self._robot_steps = 0.0
         self._working = working
         return _costs(self._floor, self.flow, OPPOSING, self._lateness)

@@ -51,7 +51,7 @@ class Game:
         self._on_node.fill(0)
         self._against.fill(0)
         self._on_node[blocked] = BLOCKED
-        self._lengths[fresh] = 0
+        self._lengths[fresh | players.pinned] = 0
         self.board = Board(
             self._floor,
             players,

@@ -11,7 +11,6 @@ from planner.fleet.deadline import Deadline
 from planner.fleet.escort import Escort
 from planner.fleet.floor import NO_MOVE, Floor
 from planner.fleet.progress import Progress
-from planner.fleet.puzzle import Layout
 from planner.fleet.survey import Scene, Surroundings, cut_puzzle
 
 PATIENCE = 8  # steps of stall before an escort, and one more for each robot that it could hold up
@@ -52,7 +51,7 @@ class Marshal:
         self._escorts, self._cases = [], {}
 
     def review(self, scene: Scene, deadline: Deadline) -> None:
-        """Follow the escorts under way, and start new ones for the longest stalled."""
+        """Follow the escorts under way, and start new ones for those in need."""
         progress, positions = self._progress, scene.now.positions
         for escort in self._escorts:
             escort.advance(positions)
@@ -117,30 +116,41 @@ class Marshal:
                     yield robot
 
     def _help(self, robot: int, scene: Scene, deadline: Deadline) -> bool:
-        """Search for an escort. False if robots stalled less long must wait their turn."""
-        now, progress = scene.now, self._progress
-        case = self._cases[robot]
-        scale, start = 2 ** min(case.failures, DOUBLINGS), int(now.positions[robot])
-        walls = {*now.positions[now.pinned].tolist(), *self.reserved()}
-        enough = max(scene.cost_to_go(robot, progress.nearest[robot]) - REACH, 0)
-        nodes = self._surroundings.spread(start, walls)
+        """Search for an escort. False if younger robots must wait their turn."""
+        case, start = self._cases[robot], int(scene.now.positions[robot])
+        pinned = set(scene.now.positions[scene.now.pinned].tolist()) - {start}
+        if self._is_shut_off(case.goal, start, pinned):
+            self._await_pinned(robot, scene)
+            return True
+        scale = 2 ** min(case.failures, DOUBLINGS)
+        enough = max(scene.cost_to_go(robot, self._progress.nearest[robot]) - REACH, 0)
+        nodes = self._surroundings.spread(start, pinned.union(self.reserved()))
         puzzle, whole = cut_puzzle(scene, robot, enough, nodes, REGION * scale, self._rings)
-        standing = {n: r for r, n in enumerate(now.positions.tolist()) if n in puzzle.lanes}
-        layout, routed = Layout(standing | {start: robot}, start, []), start in puzzle.onward
-        steps = puzzle.solve(layout, EFFORT * scale, deadline) if routed else None
+        steps = puzzle.solve(scene.layout(robot, puzzle.lanes), EFFORT * scale, deadline)
         self._credit -= puzzle.effort + len(puzzle.lanes)
+        impossible = puzzle.exhausted and whole
         if steps:
             self._escorts.append(Escort(robot, case.goal, steps))
             del self._cases[robot]
         elif self._escorts:
             return False  # their nodes may be all that was missing
-        elif not routed or (puzzle.exhausted and whole and walls):
-            lasting = (progress.rest[now.pinned] >= LONG_REST).any()
-            case.due = progress.clock + PATIENCE
-            case.reason = WALLED_IN if lasting and progress.stall[robot] >= LONG_REST else None
+        elif impossible and any(
+            not pinned.isdisjoint(self._surroundings.near(n)) for n in puzzle.lanes
+        ):
+            self._await_pinned(robot, scene)
         else:
-            case.due, case.failures = progress.clock + PATIENCE * scale, case.failures + 1
-            case.reason = (
-                NO_ROOM if puzzle.exhausted and whole else NOT_FOUND if scale > 2 else None
-            )
+            case.due, case.failures = self._progress.clock + PATIENCE * scale, case.failures + 1
+            case.reason = NO_ROOM if impossible else NOT_FOUND if case.failures > 2 else None
         return True
+
+    def _is_shut_off(self, goal: int, start: int, pinned: set[int]) -> bool:
+        """The usual case of a station in use, which would take long to see from the robot's side."""
+        pocket = (
+            [] if goal in pinned else [*islice(self._surroundings.spread(goal, pinned), REGION)]
+        )
+        return len(pocket) < REGION and start not in pocket
+
+    def _await_pinned(self, robot: int, scene: Scene) -> None:
+        progress, case = self._progress, self._cases[robot]
+        wait = min(progress.stall[robot], progress.rest[scene.now.pinned].max(initial=0))
+        case.due, case.reason = progress.clock + PATIENCE, WALLED_IN if wait >= LONG_REST else None

@@ -78,9 +78,10 @@ class Puzzle:
 
     def solve(self, start: Layout, limit: int, deadline: Deadline) -> list[Step] | None:
         """The steps that take the leader to a finish, if found within `limit` layouts."""
-        queue, ties = [(False, 0, 0, start)], count(1)
+        queue, ties = [(False, 0, 0, start)] if start.leader_at in self.onward else [], count(1)
         seen, outlines = {self._key(start)}, set()
         while queue and self.effort < limit and not deadline.passed():
+            # A layout is taken twice: as new, for manoeuvres, and as familiar, for single moves.
             familiar, score, _, layout = heapq.heappop(queue)
             if self.onward[layout.leader_at] is None:
                 return layout.script()

@@ -244,9 +244,12 @@ def nash_gap(board: Board, robots: Ints, search: bool, s: Scratch) -> float:
 
 @inner
 def _usual_move(board: Board, robot: int, time: int, place: int, s: Scratch) -> int:
-    """The plan's move at a place if it has one that is still allowed, or else the cheapest."""
+    """The plan's move at a place if it has one that is still open, or else the cheapest.
+
+    The only move in a pinned robot's plan is one that an escort has ordered.
+    """
     at, best, least = _stance(board, robot, place % 2, time, place // 2), s.habit[place], np.inf
-    if best != NO_MOVE and _regret(board, at, best) < np.inf:
+    if best != NO_MOVE and (at.pinned or _regret(board, at, best) < np.inf):
         return best
     for move in range(board.floor.first[at.node], board.floor.first[at.node + 1]):
         cost = _regret(board, at, move) + _meetings(board, at, move)

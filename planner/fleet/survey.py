@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Collection, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,11 @@ import numpy as np
 from planner.arrays import Ints
 from planner.fleet.floor import Floor
 from planner.fleet.lean import Singles
-from planner.fleet.puzzle import Lane, Puzzle
+from planner.fleet.puzzle import Lane, Layout, Puzzle
 from planner.fleet.tables import TRAP
 from planner.solver import Situation
+
+WIDEST = 16  # a puzzle may grow to this many times the size asked for
 
 
 class Scene(NamedTuple):
@@ -26,6 +29,11 @@ class Scene(NamedTuple):
 
     def cost_to_go(self, robot: int, node: int) -> float:
         return float(self.tables.item(self.slots.item(robot), node))
+
+    def layout(self, leader: int, region: Collection[int]) -> Layout:
+        positions = self.now.positions.tolist()
+        standing = {node: robot for robot, node in enumerate(positions) if node in region}
+        return Layout(standing | {positions[leader]: leader}, positions[leader], [])
 
     def may(self, robot: int, lane: Lane, for_good: bool) -> bool:
         """Whether a lane is open and leaves the goal in reach. A trap only if `for_good`."""
@@ -46,16 +54,17 @@ class Surroundings:
         seen, queue = {start}, deque([start])
         while queue:
             yield (node := queue.popleft())
-            for other in self._near.get(node) or self._look_round(node):
+            for other in self.near(node):
                 if other not in seen and other not in walls:
                     seen.add(other)
                     queue.append(other)
 
-    def _look_round(self, node: int) -> list[int]:
-        floor, lanes = self._floor, self._floor.lanes_from(node)
-        inward = floor.inward[floor.first_in[node] : floor.first_in[node + 1]]
-        swept = [other for lane in lanes for other in floor.swept_by(lane)]
-        self._near[node] = [*floor.head[lanes].tolist(), *floor.tail[inward].tolist(), *swept]
+    def near(self, node: int) -> list[int]:
+        if node not in self._near:
+            floor, lanes = self._floor, self._floor.lanes_from(node)
+            inward = floor.inward[floor.first_in[node] : floor.first_in[node + 1]]
+            swept = [other for lane in lanes for other in floor.swept_by(lane)]
+            self._near[node] = [*floor.head[lanes].tolist(), *floor.tail[inward].tolist(), *swept]
         return self._near[node]
 
 
@@ -68,13 +77,13 @@ def cut_puzzle(
     says whether it covers them all.
     """
     start, table = int(scene.now.positions[leader]), scene.tables[scene.slots[leader]]
-    region: set[int] = set()
+    region, largest = set[int](), size * WIDEST
     while True:
-        region.update(node for _, node in zip(range(size - len(region)), nodes, strict=False))
+        region.update(islice(nodes, size - len(region)))
         lanes = {node: _lanes_within(scene.floor, node, region) for node in sorted(region)}
         usable = [lane for out in lanes.values() for lane in out if scene.may(leader, lane, True)]
         onward = _routes(usable, [node for node in lanes if table[node] <= enough])
-        if start in onward or len(region) < size:
+        if start in onward or len(region) < size or size >= largest:
             kinds = scene.now.access.tolist()
             return Puzzle(lanes, onward, scene.may, kinds.__getitem__, rings), len(region) < size
         size *= 2

@@ -96,6 +96,7 @@ class World:
 
     def _check(self, targets):
         assert len(set(targets)) == len(targets), "two robots sent to one node"
+        assert self.plan.rows["target"][self.plan.first[:-1]].tolist() == targets
         moves = nx.DiGraph()
         for robot, (here, there) in enumerate(zip(self.positions, targets, strict=True)):
             if here != there:

@@ -129,3 +129,24 @@ def test_an_idle_robot_moves_off_a_node_that_a_lane_sweeps():
     graph = nx.Graph([(0, 1), (1, 2), (3, 4)])
     world = World(graph, [0, 3], [2, None], swept={(1, 2): [3]}, rings=False)
     assert world.run(6)
+
+
+def test_a_pinned_robot_elsewhere_does_not_take_the_blame():
+    world = World(nx.disjoint_union(nx.path_graph(5), nx.path_graph(2)), [0, 4, 5], [4, 0, None])
+    world.pinned = {2}
+    world.run(40)
+    assert "no room" in world.plan.stuck[0]
+
+
+@pytest.mark.parametrize("rings", [True, False])
+def test_a_queue_for_a_dead_end_station_that_takes_time(rings):
+    graph, at = drawn("abcdef ...... ##.### ##.### ##S###")
+    world = World(graph, map(at.get, "abcdef"), [at["S"]] * 6, rings=rings, delay=0.1)
+    served = dict.fromkeys(range(6), 0)
+    for _ in range(600):
+        world.step()
+        world.pinned = {r for r in world.arrived if served[r] < 10}
+        for robot in world.arrived:
+            served[robot] += 1
+            world.goals[robot] = at["S"] if robot in world.pinned else None
+    assert min(served.values()) > 10
