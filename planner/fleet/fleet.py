@@ -8,7 +8,7 @@ from msgs.errors import InputError
 from planner.arrays import Flags, Floats, Ints
 from planner.fleet.deadline import Deadline
 from planner.fleet.floor import NO_MOVE, Rules, lay_floor, open_moves
-from planner.fleet.flow import WAIT, StandingFlow
+from planner.fleet.flow import DEAREST_WAIT, StandingFlow
 from planner.fleet.game import Game
 from planner.fleet.lean import Singles
 from planner.fleet.marshal import Marshal
@@ -27,7 +27,7 @@ DELAYED_HORIZON = 8  # delays blur what lies further ahead, and make each step d
 LONGEST_HORIZON = 64
 SWEEPS = 8
 
-LARGEST_LOSS = 4 * WAIT  # in one move, so that a single long detour does not brand a node
+LARGEST_LOSS = 4 * DEAREST_WAIT  # in one move, so that one long detour does not brand a node
 EDITION_STEPS = 10  # the least time between revisions of the standing flow
 REFRESH_NODES = 100  # of outdated tables, rebuilt for each robot at each step
 
@@ -169,7 +169,9 @@ class Fleet:
             tails, heads = floor.tail[order.moves], floor.head[order.moves]
             pace = progress.tick(heads != tails, (heads != tails) & (now.positions == tails))
             made = np.where(now.positions == heads, order.moves, floor.first[tails])
-            lost = np.where(order.pinned, WAIT, np.minimum(order.regrets[made], LARGEST_LOSS))
+            lost = np.where(
+                order.pinned, DEAREST_WAIT, np.minimum(order.regrets[made], LARGEST_LOSS)
+            )
             self._flow.observe(
                 made, np.where(made == floor.first[tails], pace, 1) * lost, order.working, pace
             )

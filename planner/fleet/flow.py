@@ -13,21 +13,22 @@ from planner.fleet.paths import fill_tables, load_routes
 
 # A lane's toll, as a share of its duration, for each ...
 OPPOSING = 7.0  # robot a step that comes the other way
-CROWDING = 0.9  # robot a step that enters the same node
+CROWDING = 0.5  # robot a step that enters the same node
+SATURATION = 2.0  # cube of that number, which tells as the node nears its capacity of one
 LATENESS = 2.4  # unit of cost a step that robots have been losing on that node
 
-WAIT = 3.2  # a step of waiting costs about as much as a step's progress through tolled traffic
+WAITING = 1.2  # a wait costs a little more than a step's drive through the traffic there ...
+DEAREST_WAIT = 3.2  # ... but no more than this, or waits and lateness would drive each other up
 
 FLOW_RATE = 0.003  # a step; slow, as it takes many trips to learn a street's direction
 LATENESS_RATE = 0.011  # a step; quicker, as a jam should be avoided while it lasts
-EARLY = 1
 LARGEST_UPDATE = 0.3  # however long since the last, or traffic would swing between two routes
 
 DENSITY = (
     0.45  # robots a node for which streets are laid out; their tolls scale with the real fleet
 )
 ROUNDS = (10, 1000)  # of Frank-Wolfe; between these bounds, one for each node ...
-WORK = 16_000_000  # ... but on a large map at most this many rounds times nodes: a few seconds
+WORK = 12_000_000  # ... but on a large map at most this many rounds times nodes: a few seconds
 GOALS_A_ROUND = 8
 ANNEALING = 0.7  # the share of rounds over which the opposing toll rises to its full size
 ANNEALING_STEP = 0.05  # the least step size meanwhile, so that a street can still turn round
@@ -43,7 +44,7 @@ class StandingFlow:
         self._lateness = np.zeros(floor.nodes)
         self._working = 0
         self._driven, self._lost = np.zeros_like(self._share), np.zeros_like(self._lateness)
-        self._steps = self._robot_steps = self._age = 0.0
+        self._steps = self._robot_steps = 0.0
 
     @property
     def flow(self) -> Floats:
@@ -61,9 +62,7 @@ class StandingFlow:
         if self._robot_steps:
             _approach(self._share, self._driven / self._robot_steps, FLOW_RATE * self._steps)
         if self._steps:
-            self._age += self._steps
-            rate = max(LATENESS_RATE, EARLY / self._age)  # at first, the mean of all that was seen
-            _approach(self._lateness, self._lost / self._steps, rate * self._steps)
+            _approach(self._lateness, self._lost / self._steps, LATENESS_RATE * self._steps)
         self._driven[:] = self._lost[:] = self._steps = self._robot_steps = 0.0
         self._working = working
         return _costs(self._floor, self.flow, OPPOSING, self._lateness)
@@ -76,10 +75,11 @@ def _approach(estimate: Floats, sample: Floats, weight: float) -> None:
 def _costs(floor: Floor, flow: Floats, opposing: float, lateness: Floats | float = 0.0) -> Singles:
     waits = floor.first[:-1]
     entering = np.bincount(floor.head, flow, floor.nodes) - flow[waits]
-    toll = (CROWDING * entering + LATENESS * lateness)[floor.head]
+    crowding = CROWDING * entering + SATURATION * np.minimum(entering, 1) ** 3
+    toll = (crowding + LATENESS * lateness)[floor.head]
     toll += opposing * np.append(flow, 0.0)[floor.opposite]
     costs: Singles = (floor.duration * (1 + toll)).astype(np.float32)
-    costs[waits] = WAIT
+    costs[waits] = np.minimum(WAITING * costs[waits], DEAREST_WAIT)
     return costs
 
 

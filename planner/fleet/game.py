@@ -20,7 +20,7 @@ DISCOUNT = 0.89  # a step: a later meeting leaves time to avoid it
 SURGE_MEMORY = 0.87  # the share of a raised price that outlasts a replan
 BLOCKED = 10.0  # the impact of what cannot make way
 CAUTION = 0.2  # the weight of meetings in ranking the moves that a robot did not plan
-SLACK = 0.5  # of a delayed robot's search; more finds little, and takes up to thrice as long
+SLACK = 3.0  # of a delayed robot's search: about one wait. More finds little, and takes far longer
 SMALL_FLEET = 64  # robots, which can afford a search without a bound
 BATCH = 256  # robots between looks at the clock: a millisecond or two
 
