@@ -144,7 +144,7 @@ class Marshal:
         return True
 
     def _is_shut_off(self, goal: int, start: int, pinned: set[int]) -> bool:
-        """The usual case of a station in use, which would take long to see from the robot's side."""
+        """The usual case of a station in use, which is quickest to see from its side."""
         pocket = (
             [] if goal in pinned else [*islice(self._surroundings.spread(goal, pinned), REGION)]
         )
