@@ -7,6 +7,7 @@ from typing import Any
 
 from msgs.errors import InputError
 from planner.control.settings import Settings
+from planner.fleet.fleet import LONGEST_HORIZON
 from planner.maps import Warehouse, load_map
 from planner.maps.problems import Problem, is_problem, load_problem
 from planner.maps.structure import main_part
@@ -90,6 +91,8 @@ def _scenario(
     robots: list[RobotSpec],
     settings: Settings,
 ) -> Scenario:
+    if file.planner.cost == "fleet" and (file.planner.horizon or 0) > LONGEST_HORIZON:
+        raise InputError(f"planner.horizon is at most {LONGEST_HORIZON} for the fleet's cost")
     work = plan_work(file, warehouse, problem, robots)
     tuning = {"horizon": file.planner.horizon, "sweeps": file.planner.sweeps}
     return Scenario(

@@ -9,7 +9,6 @@ from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.fields import Clock, Delay, Impact, Name, Text
 
 FORMAT_VERSION = 1
-MAX_FLEET_HORIZON = 12
 
 Robots = Annotated[int, Meta(ge=0, le=20_000)]
 Speed = Annotated[float, Meta(gt=0, le=1000)]
@@ -108,5 +107,3 @@ class LaunchFile(Table):
             raise ValueError('planner.cost needs clock = "lockstep": it resolves no conflicts')
         if self.clock == "lockstep" and self.real_robots:
             raise ValueError('real robots need clock = "wall"')
-        if self.planner.cost == "fleet" and (self.planner.horizon or 0) > MAX_FLEET_HORIZON:
-            raise ValueError(f"planner.horizon is at most {MAX_FLEET_HORIZON} for the fleet's cost")
