@@ -4,6 +4,9 @@ It starts as an equilibrium of the demand between the map's stations, and then f
 that it sees. One-way streets emerge because a lane is dear when its opposite is busy.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
 import numpy as np
 
 from planner.arrays import Floats, Ints
@@ -22,16 +25,18 @@ DEAREST_WAIT = 3.2  # ... but no more than this, or waits and lateness would dri
 
 FLOW_RATE = 0.003  # a step; slow, as it takes many trips to learn a street's direction
 LATENESS_RATE = 0.011  # a step; quicker, as a jam should be avoided while it lasts
-LARGEST_UPDATE = 0.3  # however long since the last, or traffic would swing between two routes
+LARGEST_UPDATE = 0.12  # however long since the last, or traffic would swing between two routes
 
 DENSITY = (
     0.45  # robots a node for which streets are laid out; their tolls scale with the real fleet
 )
 ROUNDS = (10, 1000)  # of Frank-Wolfe; between these bounds, one for each node ...
 WORK = 12_000_000  # ... but on a large map at most this many rounds times nodes: a few seconds
-GOALS_A_ROUND = 8
+GOALS_EACH_WAY = 4  # in a round
+THREADED_NODES = 10_000  # on a smaller map a round is too short to share between threads
 ANNEALING = 0.7  # the share of rounds over which the opposing toll rises to its full size
-ANNEALING_STEP = 0.05  # the least step size meanwhile, so that a street can still turn round
+STIRRING = 0.8  # the share of rounds in which a street can still turn round, because ...
+LEAST_STEP = 0.05  # ... the step size stays above this
 JITTER = 0.02  # breaks ties between equal routes
 
 
@@ -91,19 +96,25 @@ def _equilibrium(floor: Floor, picks: Ints, drops: Ints, rng: np.random.Generato
     """
     ends = [e if len(e) else np.arange(floor.nodes, dtype=np.int32) for e in (picks, drops)]
     rounds = int(np.clip(min(floor.nodes, WORK // floor.nodes), *ROUNDS))
-    trips = int(np.sqrt(floor.nodes)) + 4
-    slots = np.arange(GOALS_A_ROUND, dtype=np.int32)
-    tables = np.empty((GOALS_A_ROUND, floor.nodes), np.float32)
+    trips = (GOALS_EACH_WAY, int(np.sqrt(floor.nodes)) + 4)
     share = np.zeros(len(floor.head))
-    for turn in range(rounds):
-        warmth = (turn + 1) / (ANNEALING * rounds)
-        costs = _costs(floor, share * DENSITY * floor.nodes, OPPOSING * min(warmth, 1))
-        costs *= 1 + JITTER * rng.random(len(costs), np.float32)
-        goals = np.concatenate([rng.choice(e, GOALS_A_ROUND // 2) for e in ends])
-        starts = np.concatenate([rng.choice(e, (GOALS_A_ROUND // 2, trips)) for e in ends[::-1]])
-        load = np.zeros_like(share)
-        fill_tables(floor, costs, goals, tables, slots)
-        load_routes(floor, costs, tables, starts, load)
-        step = max(2 / (turn + 2), ANNEALING_STEP if turn < 0.8 * rounds else 0)
-        share += step * (load / max(load.sum(), 1) - share)
+    with ThreadPoolExecutor(2) as pool:
+        both_ways = pool.map if floor.nodes > THREADED_NODES else map
+        for turn in range(rounds):
+            warmth = min((turn + 1) / (ANNEALING * rounds), 1)
+            costs = _costs(floor, share * DENSITY * floor.nodes, OPPOSING * warmth)
+            costs *= 1 + JITTER * rng.random(len(costs), np.float32)
+            goals = [rng.choice(nodes, GOALS_EACH_WAY) for nodes in ends]
+            starts = [rng.choice(nodes, trips) for nodes in reversed(ends)]
+            load = np.add(*both_ways(partial(_load, floor, costs), goals, starts))
+            step = max(2 / (turn + 2), LEAST_STEP if turn < STIRRING * rounds else 0)
+            share += step * (load / max(load.sum(), 1) - share)
     return share
+
+
+def _load(floor: Floor, costs: Singles, goals: Ints, starts: Ints) -> Floats:
+    """How often each move is made on the cheapest routes from each of starts[k] to goals[k]."""
+    tables, load = np.empty((len(goals), floor.nodes), np.float32), np.zeros(len(costs))
+    fill_tables(floor, costs, goals, tables, np.arange(len(goals), dtype=np.int32))
+    load_routes(floor, costs, tables, starts, load)
+    return load

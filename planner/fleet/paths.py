@@ -69,12 +69,11 @@ def _settle(
     queue.settled[node], onward = True, table[node]
     for lane in range(lanes.first[node], lanes.first[node + 1]):
         tail, cost, free = lanes.tail[lane], onward + lanes.cost[lane], np.uint32(added)
-        gain = cost < table[tail]
         bucket = min(max(int(cost * scale), turn + 1), turn + BUCKETS - 1) & (BUCKETS - 1)
-        table[tail] = min(cost, table[tail])
-        queue.node[free], queue.below[free] = tail, queue.top[bucket]
-        queue.top[bucket] += gain * (free - queue.top[bucket])
-        added += gain
+        known, top = table[tail], queue.top[bucket]
+        table[tail], queue.node[free], queue.below[free] = min(cost, known), tail, top
+        queue.top[bucket] = free if cost < known else top
+        added += cost < known
     return added
 
 
