@@ -23,7 +23,7 @@ from planner.solver import NO_GOAL, Plan, Situation
 
 LOCKSTEP = Rules()
 HORIZON = 12
-DELAYED_HORIZON = 8  # delays blur what lies further ahead, and make each step dearer to plan
+DELAYED_HORIZON = 9  # delays blur what lies further ahead, and make each step dearer to plan
 LONGEST_HORIZON = 64
 SWEEPS = 8
 
@@ -51,7 +51,7 @@ class Fleet:
 
     slip: the probability that a move ends on some other neighbour. It is planned for as a delay,
         and policies then cover every node within the horizon.
-    horizon: steps to look ahead; by default 12, or 8 when any robot can be delayed.
+    horizon: steps to look ahead; by default 12, or 9 when any robot can be delayed.
     sweeps: the most rounds of best responses in a replan. With 0 there is no game.
     table_megabytes: the cap on the memory of the cost-to-go tables.
     """
