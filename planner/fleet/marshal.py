@@ -55,6 +55,8 @@ class Marshal:
         progress, positions = self._progress, scene.now.positions
         for escort in self._escorts:
             escort.advance(positions)
+            if not escort.steps:
+                self._start_afresh(escort.leader, positions)
         self._escorts = [escort for escort in self._escorts if self._holds(escort, scene)]
         self._cases = {
             robot: case
@@ -87,6 +89,16 @@ class Marshal:
         flags = np.zeros(robots, bool)
         flags[[robot for robot, case in self._cases.items() if case.reason == NO_ROOM]] = True
         return flags
+
+    def _start_afresh(self, leader: int, positions: Ints) -> None:
+        """Give the game a new chance with those an escort held up, or each would beget the next.
+
+        The eldest of them keeps its count, so it cannot be passed over for ever.
+        """
+        near = list(islice(self._surroundings.spread(int(positions[leader])), REGION))
+        robots = np.flatnonzero(np.isin(positions, near))
+        eldest_first = robots[np.argsort(-self._progress.age[robots], kind="stable")]
+        self._progress.stall[eldest_first[1:]] = 0
 
     def _holds(self, escort: Escort, scene: Scene) -> bool:
         """Whether an escort is unfinished, still wanted, and its robots are where it left them."""
