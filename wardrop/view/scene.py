@@ -41,10 +41,15 @@ class Source(Protocol):
 
 
 def outlook_of(policy: Policy) -> Outlook:
-    choices = [
-        (None if target == node else target, chance)
-        for node in policy.released  # the table starts at one of them
-        for target, chance in policy.choices(0, node).items()
-    ]
+    # The table starts on a released node, unless the robot has made its first move since.
+    choices = _choices(policy, 0, 0) or _choices(policy, 1, 0) or _choices(policy, 1, 1)
     likeliest_first = sorted(choices, key=lambda choice: -choice[1])
     return Outlook(policy.robot, policy.released + policy.likeliest_route(), likeliest_first)
+
+
+def _choices(policy: Policy, time: int, mode: int) -> list[tuple[int | None, float]]:
+    return [
+        (None if target == node else target, chance)
+        for node in policy.released
+        for target, chance in policy.choices(time, node, mode).items()
+    ]
