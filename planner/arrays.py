@@ -6,3 +6,5 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Singles = NDArray[np.float32]
+Indices = NDArray[np.uint32]  # unsigned, which spares compiled code a test for negative ones

@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from msgs.errors import InputError
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats, Ints, Singles
 from planner.fleet.deadline import Deadline
 from planner.fleet.floor import NO_MOVE, Rules, lay_floor, open_moves
 from planner.fleet.flow import DEAREST_WAIT, StandingFlow
 from planner.fleet.game import Game
-from planner.fleet.lean import Singles
 from planner.fleet.marshal import Marshal
 from planner.fleet.progress import Progress
 from planner.fleet.resolve import new_claims, resolve
@@ -74,7 +73,7 @@ class Fleet:
         self._rng = np.random.default_rng(seed)
         picks, drops = warehouse.stations("pick"), warehouse.stations("drop")
         self._flow = StandingFlow(
-            floor, np.array(picks, np.int32), np.array(drops, np.int32), self._rng
+            floor, np.array(picks, np.int32), np.array(drops, np.int32), self._rng, rules.timed
         )
         self._tables = Tables(floor, self._flow.revise(0), table_megabytes)
         self._progress = Progress()

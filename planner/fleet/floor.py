@@ -12,7 +12,10 @@ from planner.maps.warehouse import Lanes, Warehouse
 
 NOBODY = -1
 NO_MOVE = -1
-SHORTEST_MOVE = 0.01  # of the typical lane; a free lane would let a robot circle for nothing
+# In steps, when lanes are timed. Every move takes a step of the game, so a robot that has to let
+# steps pass would drive to and fro on any lane that costs less than a wait.
+SHORTEST_MOVE = 1.0
+TIMED_WAIT = 0.8
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,7 @@ def lay_floor(warehouse: Warehouse, rules: Rules) -> Floor:
     head[of_lane] = lanes.head
     opposite[of_lane] = np.where(lanes.opposite < 0, -1, of_lane[lanes.opposite])
     if rules.timed and len(of_lane):
+        duration[:] = TIMED_WAIT
         duration[of_lane] = _travel_steps(lanes, rules.speed)
     inward = of_lane[np.argsort(lanes.head, kind="stable")]
     swept_counts, swept = np.zeros_like(tail), nodes[:0]

@@ -9,9 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, Singles
 from planner.fleet.floor import Floor
-from planner.fleet.lean import Singles
 from planner.fleet.paths import fill_tables, load_routes
 
 # A lane's toll, as a share of its duration, for each ...
@@ -43,8 +42,10 @@ JITTER = 0.02  # breaks ties between equal routes
 class StandingFlow:
     """Robots a step on each move, and the costs that follow from it."""
 
-    def __init__(self, floor: Floor, picks: Ints, drops: Ints, rng: np.random.Generator) -> None:
-        self._floor = floor
+    def __init__(
+        self, floor: Floor, picks: Ints, drops: Ints, rng: np.random.Generator, timed: bool = False
+    ) -> None:
+        self._floor, self._timed = floor, timed
         self._share = _equilibrium(floor, picks, drops, rng)  # the flow of one working robot
         self._lateness = np.zeros(floor.nodes)
         self._working = 0
@@ -70,7 +71,12 @@ class StandingFlow:
             _approach(self._lateness, self._lost / self._steps, LATENESS_RATE * self._steps)
         self._driven[:] = self._lost[:] = self._steps = self._robot_steps = 0.0
         self._working = working
-        return _costs(self._floor, self.flow, OPPOSING, self._lateness)
+        costs = _costs(self._floor, self.flow, OPPOSING, self._lateness)
+        if self._timed:
+            # Real waits are long. If its own lateness made a node dear, a robot would wander.
+            waits = self._floor.first[:-1]
+            costs[waits] = _costs(self._floor, self.flow, OPPOSING)[waits]
+        return costs
 
 
 def _approach(estimate: Floats, sample: Floats, weight: float) -> None:

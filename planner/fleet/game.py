@@ -6,11 +6,10 @@ from itertools import takewhile
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats, Ints, Singles
 from planner.fleet import responses
 from planner.fleet.deadline import Deadline
 from planner.fleet.floor import Floor
-from planner.fleet.lean import Singles
 from planner.fleet.mdp import CHOICE, Board, Players, Records, Scratch, new_scratch, unsigned
 from planner.fleet.zones import Zones
 from planner.solver import POLICY_ROW

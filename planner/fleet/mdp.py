@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats, Indices, Ints, Singles
 from planner.fleet.floor import Floor
-from planner.fleet.lean import Indices, Singles
 
 Records = NDArray[np.void]
 

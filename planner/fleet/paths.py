@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats, Indices, Ints, Singles
+from planner.compiled import entry, inner
 from planner.fleet.floor import NO_MOVE, Floor
-from planner.fleet.lean import Indices, Singles, entry, inner
 
 # A bucket is as wide as the cheapest move. Tables are exact unless another is this much dearer.
 BUCKETS = 1 << 14

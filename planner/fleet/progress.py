@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.arrays import Flags, Ints
-from planner.fleet.lean import Singles
+from planner.arrays import Flags, Ints, Singles
 from planner.solver import NO_GOAL
 
 SLOWEST_PACE = 0.05  # so that one robot held for ever cannot stop the clock

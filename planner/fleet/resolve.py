@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Ints
+from planner.arrays import Ints, Singles
+from planner.compiled import entry, inner
 from planner.fleet.floor import NO_MOVE, NOBODY, Floor
-from planner.fleet.lean import Singles, entry, inner
 
 KEPT_CLEAR = -2  # a claim on a node by a robot that passes close by, or by an escort
 

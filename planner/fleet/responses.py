@@ -8,9 +8,9 @@ product of the two impacts and the price there. Both pay the same, so the game h
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, Singles
+from planner.compiled import entry, inner
 from planner.fleet.floor import NO_MOVE
-from planner.fleet.lean import Singles, entry, inner
 from planner.fleet.mdp import Board, Records, Scratch, Stance
 
 HEAD_ON = 2.6  # as a multiple of a meeting on a node, which one short wait can often cure

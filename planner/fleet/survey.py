@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Ints
+from planner.arrays import Ints, Singles
 from planner.fleet.floor import Floor
-from planner.fleet.lean import Singles
 from planner.fleet.puzzle import Lane, Layout, Puzzle
 from planner.fleet.tables import TRAP
 from planner.solver import Situation

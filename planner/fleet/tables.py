@@ -11,10 +11,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats, Ints, Singles
 from planner.fleet.deadline import Deadline
 from planner.fleet.floor import Floor
-from planner.fleet.lean import Singles
 from planner.fleet.paths import fill_tables
 from planner.solver import NO_GOAL
 

@@ -77,6 +77,17 @@ def test_a_longer_lane_takes_longer_and_is_avoided():
     assert floor.finishes("t", within=5)
 
 
+def test_a_robot_that_must_wait_does_not_drive_to_and_fro_on_a_short_lane():
+    positions = {"a": (0, 0), "b": (3, 0), "c": (3.7, 0), "d": (7, 0), "e": (10, 0), "f": (13, 0)}
+    floor = Floor(
+        sketch(positions | {"g": (7, 3)}, "ab bc cd de ef dg"), ["a", "d"], robot={"handling": 30}
+    )
+    floor.submit("first", "d", "g", robot="r1")
+    floor.submit("second", "f", "e", robot="r0")
+    assert floor.run(40, until=lambda: floor.task("first").state == "started")
+    assert floor.world.moves <= 2
+
+
 def test_robots_take_turns_on_lanes_that_cross_with_no_node():
     positions = {"w": (-2, 0), "e": (2, 0), "s": (0, -2), "n": (0, 2)}
     floor = Floor(sketch(positions, "we sn"), ["w", "s"])
