@@ -19,10 +19,10 @@ from tests.support import wardrop
 
 @pytest.fixture(scope="module")
 def policies(recorded):
-    """Each robot's policy in each step, counted from 0."""
+    """Each robot's policy by step, from 0, as first sent: a later copy may follow its move."""
     recording = Recording(recorded.path)
-    sent = (recording.decode(entry, Policy) for entry in recording if entry.kind is Policy)
-    return {(policy.robot, policy.seq - 1): policy for policy in sent}
+    sent = [recording.decode(entry, Policy) for entry in recording if entry.kind is Policy]
+    return {(policy.robot, policy.seq - 1): policy for policy in reversed(sent)}
 
 
 def test_every_lockstep_step_is_there_and_agrees_with_its_policies(recorded, policies):
