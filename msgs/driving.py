@@ -8,6 +8,8 @@ from msgspec import Meta, Struct
 from msgs.fields import Action, Clock, Count, Delay, Impact, Message, Metres, Name, Text
 
 MAX_REPORTS = 1000
+# How far from a node or from its route the planner still takes a pose to be on it.
+SNAP_METRES = 0.5
 POLICY_ROW = struct.Struct("<HHIIf")  # time, mode, node, target, probability
 
 

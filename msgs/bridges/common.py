@@ -9,8 +9,6 @@ from msgs.robot import Robot
 
 log = logging.getLogger(__name__)
 
-# How far from a node or from its route the planner still takes a robot to be on it.
-NEAR_METRES = 0.5
 # A robot that has been reported by its pose is reported again once it has moved this far.
 MOVED_METRES = 0.1
 

@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 
-from msgs.driving import Report
+from msgs.driving import SNAP_METRES, Report
 from msgs.errors import RefusedError
 from planner.control.clearance import distance_to_segments
 from planner.maps import Warehouse
-
-SNAP_METRES = 0.5
 
 
 def reported_node(warehouse: Warehouse, report: Report, route: list[int]) -> int:

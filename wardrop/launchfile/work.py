@@ -51,15 +51,17 @@ def _listed(problem: Problem, robots: Sequence[RobotSpec]) -> Work:
 
 def _shuttling(file: LaunchFile, warehouse: Warehouse, robots: Sequence[RobotSpec]) -> Work:
     """Each robot serves a pick and a drop station of its own."""
-    shuttles = {}
+    ends = []
     for robot, table in zip(robots, robot_tables(file, len(robots)), strict=True):
         if table.pick is None or table.drop is None or table.pick == table.drop:
             why = "another robot has" if file.planner.cost == "fleet" else "planner.cost needs"
             raise InputError(f"{robot.name} lacks a pick and a different drop station, which {why}")
-        ends = (f"{robot.name}'s pick", table.pick), (f"{robot.name}'s drop", table.drop)
-        pick, drop = find_nodes(warehouse, ends)
-        start = warehouse.find(robot.start)
-        shuttles[robot.name] = Shuttle(start, pick, drop, robot.impact, robot.arrival)
+        ends += [(f"{robot.name}'s pick", table.pick), (f"{robot.name}'s drop", table.drop)]
+    nodes = find_nodes(warehouse, ends)
+    shuttles = {
+        robot.name: Shuttle(warehouse.find(robot.start), pick, drop, robot.impact, robot.arrival)
+        for robot, pick, drop in zip(robots, nodes[::2], nodes[1::2], strict=True)
+    }
     order, names = sorted(shuttles, key=fleet_order), warehouse.names
     ordered = [shuttles[name] for name in order]
     tasks: list[Stops] = [[("pick", names[s.pick]), ("drop", names[s.drop])] for s in ordered]

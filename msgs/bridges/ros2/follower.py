@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import msgspec
 
-from msgs.bridges.common import MOVED_METRES, NEAR_METRES, BridgedRobot, Layout, stop_id
+from msgs.bridges.common import MOVED_METRES, BridgedRobot, Layout, stop_id
 from msgs.bridges.ros2.settings import Ros2Table
-from msgs.driving import Stop
+from msgs.driving import SNAP_METRES, Stop
 
 log = logging.getLogger(__name__)
 
@@ -125,7 +125,7 @@ class Follower:
         held, spots = self._robot.held, self._layout.spots
         lanes = list(pairwise(held)) or [(held[0], held[0])]
         gaps = [_distance(spot, spots[tail], spots[head]) for tail, head in lanes]
-        if min(gaps) > NEAR_METRES + 1e-6:
+        if min(gaps) > SNAP_METRES + 1e-6:
             return False
         tail, head = lanes[gaps.index(min(gaps))]
         node = head if self._is_at(head, spot) else tail

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 from msgspec import Meta, Struct
 
-from msgs.bridges.common import NEAR_METRES
+from msgs.driving import SNAP_METRES
 from msgs.fields import Name, Text
 
 _ROS_NAME = r"[A-Za-z]\w*(/[A-Za-z]\w*)*"
@@ -33,7 +33,7 @@ class Ros2Table(Struct, forbid_unknown_fields=True):
     robots: Annotated[list[Text | NamespaceTable], Meta(min_length=1, max_length=200)]
     frame: Text = "map"
     odometry: Text = "odom"
-    tolerance: Annotated[float, Meta(gt=0, le=NEAR_METRES)] = 0.3
+    tolerance: Annotated[float, Meta(gt=0, le=SNAP_METRES)] = 0.3
     dwell: Annotated[float, Meta(ge=0, le=3600)] | None = None
     silence: Annotated[float, Meta(ge=0.1, le=3600)] = 3.0
 

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple, Self
 
 from msgspec import Meta, Struct
 
-from msgs.bridges.common import NEAR_METRES
+from msgs.driving import SNAP_METRES
 from msgs.fields import Name, Text
 
 Parameters = dict[str, str | bool | int | Annotated[float, Meta(ge=-1e18, le=1e18)]]
@@ -58,7 +58,7 @@ class Vda5050Table(Struct, forbid_unknown_fields=True):
     map_id: Text | None = None
     pick: Parameters = {}
     drop: Parameters = {}
-    tolerance: Annotated[float, Meta(gt=0, le=NEAR_METRES)] = 0.25
+    tolerance: Annotated[float, Meta(gt=0, le=SNAP_METRES)] = 0.25
     silence: Annotated[float, Meta(ge=1, le=3600)] = 35.0
 
     broker: Text = "mqtt://127.0.0.1:1883"

@@ -1,8 +1,8 @@
 """Tell from a vehicle's state what became of a pick or drop, so that none is done twice."""
 
-from msgs.bridges.common import NEAR_METRES, Layout, stop_id
+from msgs.bridges.common import Layout, stop_id
 from msgs.bridges.vda5050.reports import State
-from msgs.driving import Stop
+from msgs.driving import SNAP_METRES, Stop
 from msgs.robot import Robot
 
 
@@ -50,4 +50,4 @@ class Stops:
             return False
         if state.spot is None:
             return self._robot.node == stop.node
-        return abs(state.spot - self._layout.spots[stop.node]) <= NEAR_METRES
+        return abs(state.spot - self._layout.spots[stop.node]) <= SNAP_METRES
