@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test quick lint bench
 
 demo: .venv/installed
 	mkdir -p out
@@ -9,6 +9,9 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest
+
+quick: .venv/installed-dev
+	$(BIN)/pytest -m 'not slow'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,19 +1,22 @@
 """Plan the traffic of a robot fleet on a warehouse graph."""
 
 import importlib
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from msgs.errors import InputError
-    from planner.fleet import Planner
+    from planner.fleet.lockstep.library import Planner
     from planner.maps import Warehouse, load_map
 
 __all__ = ["InputError", "Planner", "Warehouse", "load_map"]
 
+# What robots pay: the fleet's own cost, or one of the paper's. Launch files need it this early.
+Cost = Literal["fleet", "congestion", "pairwise"]
+
 # Imported on first use, so that a bridge can read a launch file without numba or networkx.
 _HOMES = {
     "InputError": "msgs.errors",
-    "Planner": "planner.fleet",
+    "Planner": "planner.fleet.lockstep.library",
     "Warehouse": "planner.maps",
     "load_map": "planner.maps",
 }

@@ -11,6 +11,7 @@ import msgspec
 from msgs.errors import InputError, WardropError
 
 FORMAT_VERSION = 1
+OLDEST_SQLITE = (3, 24)  # the first with ON CONFLICT
 APPLICATION_ID = int.from_bytes(b"WARD")
 
 SCHEMA = f"""
@@ -37,6 +38,8 @@ class Journal:
 
     def __init__(self, path: Path | None = None) -> None:
         self.name = str(path or "the temporary journal")
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            raise WardropError(f"the journal needs SQLite 3.24+, not {sqlite3.sqlite_version}")
         with self._explaining():
             self._db = sqlite3.connect(path or "", timeout=2)
             # The lock is kept for good: two planners with one journal would release one node twice.
@@ -50,7 +53,7 @@ class Journal:
     def put(self, kind: str, key: str, entry: object, state: str = "") -> None:
         with self._explaining():
             self._db.execute(
-                "INSERT INTO entries VALUES (?, ?, ?, ?) ON CONFLICT DO"
+                "INSERT INTO entries VALUES (?, ?, ?, ?) ON CONFLICT (kind, key) DO"
                 " UPDATE SET state = excluded.state, body = excluded.body",
                 (kind, key, state, msgspec.json.encode(entry).decode()),
             )

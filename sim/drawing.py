@@ -16,9 +16,9 @@ from matplotlib.transforms import Affine2D, Bbox
 
 from msgs.errors import InputError
 from planner.arrays import Floats
-from planner.maps.occupancy import Occupancy
-from planner.maps.stations import Stations
-from planner.maps.survey import Survey
+from planner.maps.analysis.report import MapReport
+from planner.maps.analysis.stations import Stations
+from planner.maps.occupancy.image import Occupancy
 from planner.maps.warehouse import Warehouse
 
 COLOURS = {
@@ -93,13 +93,13 @@ def node_size(warehouse: Warehouse) -> float:
     return float(min(size, np.ptp(spots, axis=0).max() / 35))
 
 
-def save_survey(survey: Survey, path: Path) -> None:
+def save_map_report(report: MapReport, path: Path) -> None:
     """Write the PNG picture of `wardrop map`."""
-    warehouse = survey.warehouse
+    warehouse = report.warehouse
     figure = Figure(figsize=(12, 10))
     ax = figure.add_subplot()
-    draw_warehouse(ax, warehouse, survey.stations)
-    lost = [node for part in survey.unreachable for node in part]
+    draw_warehouse(ax, warehouse, report.stations)
+    lost = [node for part in report.unreachable for node in part]
     draw_nodes(ax, warehouse, lost, COLOURS["unreachable"], "unreachable")
     counts = f"{len(warehouse.nodes):,} nodes, {len(warehouse.lanes.head):,} lanes"
     ax.set_title(f"{warehouse.name}: {counts}", loc="left", color=COLOURS["wall"], parse_math=False)

@@ -8,9 +8,9 @@ from msgs.driving import Hello, Policy, Reports, Welcome
 from msgs.fields import Message, Refusal
 from msgs.operating import Status
 from msgs.robot import Robot
-from planner.control import desk
 from planner.control.dispatcher import HEARTBEATS_IN_A_SILENCE
-from planner.control.status import describe_status
+from planner.control.requests import answers
+from planner.control.requests.status import describe_status
 from planner.journal import Journal
 from sim.robots.crew import Crew
 from sim.robots.robot import new_client
@@ -53,7 +53,7 @@ class Simulation:
 
     def ask(self, request: ToPlanner) -> Message:
         """An operator's request."""
-        return desk.answer(self.dispatcher, request, self.now)[0]
+        return answers.answer(self.dispatcher, request, self.now)[0]
 
     def status(self) -> Status:
         return describe_status(self.dispatcher, self.now)
@@ -95,7 +95,7 @@ class Simulation:
         replies = []
         for message in filter(None, map(Robot.speak, speaking)):
             request = message if isinstance(message, Hello) else Reports([message])
-            replies += desk.answer(self.dispatcher, request, self.now)
+            replies += answers.answer(self.dispatcher, request, self.now)
         return replies
 
     def _command(self, commands: list[Command]) -> None:

@@ -5,6 +5,8 @@ import logging
 import os
 import signal
 import sys
+from importlib import metadata
+from typing import Annotated, Any
 
 import typer
 
@@ -42,6 +44,34 @@ for panel, modules in PANELS.items():
         app.add_typer(module.app, rich_help_panel=panel)
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"wardrop {metadata.version('wardrop')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def _without_flag_types(command: Any) -> Any:
+    """A flag takes no value, so the help is to show it no type."""
+    for parameter in command.get_params(typer.Context(command)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for child in getattr(command, "commands", {}).values():
+        _without_flag_types(child)
+    return command
+
+
 def main() -> None:
     logging.basicConfig(format="wardrop: %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may hold what the terminal cannot show
@@ -49,7 +79,7 @@ def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     try:
-        app(prog_name="wardrop")
+        _without_flag_types(typer.main.get_command(app))(prog_name="wardrop")
     except WardropError as error:
         sys.exit(f"wardrop: {error}")
 

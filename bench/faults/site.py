@@ -16,7 +16,7 @@ from bench.faults.script import PLANNER, SILENCE_SECONDS, Trial
 from msgs.sockets import Address
 from wardrop.launchfile.loading import load_launch
 
-OFFICE = "office"
+OPERATOR = "operator"
 WORLD = "world"
 WARDROP = (sys.executable, "-m", "wardrop")
 PORT = 17450
@@ -52,7 +52,7 @@ class Site:
 
     def describe(self) -> str:
         """What `wardrop status` says, to explain a stall."""
-        command = [*self._on(OFFICE), *WARDROP, "status", "--planner", self._planner, *self._keys]
+        command = [*self._on(OPERATOR), *WARDROP, "status", "--planner", self._planner, *self._keys]
         done = subprocess.run(list(map(str, command)), cwd=ROOT, capture_output=True, text=True)
         return done.stdout + done.stderr
 
@@ -73,10 +73,10 @@ class Site:
         return planner, proxy
 
     def _separate(self) -> tuple[Address, Address]:
-        self.network = self._stack.enter_context(namespaces([PLANNER, OFFICE, *self._crews]))
+        self.network = self._stack.enter_context(namespaces([PLANNER, OPERATOR, *self._crews]))
         keys = str(self._folder / "keys")
         robots = [f"--robot={name}" for crew in self._crews.values() for name in crew]
-        command = [*WARDROP, "keys", keys, f"--operator={OFFICE}", *robots]
+        command = [*WARDROP, "keys", keys, f"--operator={OPERATOR}", *robots]
         subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
         self._keys = ["--keys", keys]
         planner = Address(self.network.addresses[PLANNER], PORT)
@@ -99,8 +99,8 @@ class Site:
                 *("--handling", chance.randint(1, 5)),
             )
         backlog = TASKS_A_ROBOT * trial.robots
-        office = sys.executable, "-m", "bench.faults.office", self._planner, self._front
-        self._start(OFFICE, *office, backlog, trial.seed, self.ledger, *keys)
+        operator = sys.executable, "-m", "bench.faults.operator", self._planner, self._front
+        self._start(OPERATOR, *operator, backlog, trial.seed, self.ledger, *keys)
 
     def _start(self, name: str, *command: object) -> None:
         self.nodes[name] = node = Node([*self._on(name), *command], self._folder / f"{name}.log")

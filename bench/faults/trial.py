@@ -10,9 +10,9 @@ from pathlib import Path
 
 import msgspec
 
-from bench.faults.office import Ledger
+from bench.faults.operator import Ledger
 from bench.faults.script import PLANNER, Fault, Trial, write_script
-from bench.faults.site import OFFICE, Site
+from bench.faults.site import OPERATOR, Site
 from msgs.errors import WardropError
 from sim.world.messages import Tally
 from sim.world.node import fetch_tally
@@ -108,7 +108,7 @@ def run_trial(trial: Trial, watch: Callable[[Tally], object] = lambda tally: Non
 def _see_through(
     trial: Trial, site: Site, saboteur: Saboteur, watch: Callable[[Tally], object]
 ) -> float:
-    """Run until the office has finished. Returns the longest pause between two deliveries."""
+    """Run until the operator has finished. Returns the longest pause between two deliveries."""
     delivered, delivered_at, longest_pause = 0, time.monotonic(), 0.0
     while not any(node.has_finished() for node in site.nodes.values()):
         time.sleep(LOOK_SECONDS)
@@ -116,7 +116,7 @@ def _see_through(
         watch(tally)
         saboteur.act(tally.moves)
         if saboteur.finished and tally.moves >= trial.moves:
-            site.nodes[OFFICE].close_input()
+            site.nodes[OPERATOR].close_input()
         if tally.delivered > delivered:
             longest_pause = max(longest_pause, now - delivered_at if delivered else 0.0)
             delivered, delivered_at = tally.delivered, now

@@ -9,7 +9,7 @@ from typing import Any
 
 import planner
 from bench.fleet.pibt import Pibt
-from planner.fleet import Planner
+from planner.fleet.lockstep.library import Planner
 
 GAP_EVERY = 10  # steps
 gaps: list[float] = []

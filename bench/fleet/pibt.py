@@ -7,9 +7,9 @@ import numpy as np
 
 from planner import Warehouse
 from planner.fleet.deadline import Deadline
-from planner.fleet.floor import NO_MOVE, NOBODY, Rules, lay_floor
-from planner.fleet.resolve import new_claims, resolve
-from planner.fleet.tables import Tables
+from planner.fleet.guidance.tables import Tables
+from planner.fleet.lockstep.resolve import new_claims, resolve
+from planner.fleet.moves import NO_MOVE, NOBODY, Rules, number_moves
 
 
 class Pibt:
@@ -17,12 +17,12 @@ class Pibt:
 
     def __init__(self, warehouse: Warehouse, delay: float, seed: int) -> None:
         self._warehouse, self._rng = warehouse, np.random.default_rng(seed)
-        self._floor = lay_floor(warehouse, Rules())
-        self._tables = Tables(self._floor, self._floor.duration.astype(np.float32), 1024)
+        self._graph = number_moves(warehouse, Rules())
+        self._tables = Tables(self._graph, self._graph.duration.astype(np.float32), 1024)
         self._age: Any = None
 
     def step(self, positions: list[Hashable], goals: list[Hashable]) -> list[Hashable]:
-        floor, index = self._floor, self._warehouse.index
+        graph, index = self._graph, self._warehouse.index
         here, there = (
             np.array([index[n] for n in nodes], np.int32) for nodes in (positions, goals)
         )
@@ -34,11 +34,11 @@ class Pibt:
         self._tables.release()
         self._slots = self._tables.find(there, np.zeros_like(here), Deadline(None), self._slots)
 
-        claims = new_claims(floor, here, np.full_like(here, NO_MOVE), [])
-        robots = claims.standing[floor.tail]
+        claims = new_claims(graph, here, np.full_like(here, NO_MOVE), [])
+        robots = claims.standing[graph.tail]
         moves = np.flatnonzero(robots != NOBODY)
-        ranks = np.zeros(len(floor.head), np.float32)
-        distances = self._tables.values[self._slots[robots[moves]], floor.head[moves]]
+        ranks = np.zeros(len(graph.head), np.float32)
+        distances = self._tables.values[self._slots[robots[moves]], graph.head[moves]]
         ranks[moves] = distances + self._rng.random(len(moves)) / 2
-        resolve(floor, claims, ranks, np.argsort(-self._age).astype(np.int32), True)
-        return [self._warehouse.nodes[node] for node in floor.head[claims.moves].tolist()]
+        resolve(graph, claims, ranks, np.argsort(-self._age).astype(np.int32), True)
+        return [self._warehouse.nodes[node] for node in graph.head[claims.moves].tolist()]

@@ -6,18 +6,18 @@ from collections.abc import Callable, Sequence
 
 from msgs.driving import Hello, Policy, Report, Welcome
 from msgs.errors import RefusedError
-from planner.control.clock import Clock
-from planner.control.closures import Closures
-from planner.control.errands import Errands
 from planner.control.floor import describe_floor
-from planner.control.lockstep import Lockstep
+from planner.control.goals import Goals
 from planner.control.outbox import Outbox
 from planner.control.roster import Member, Roster
-from planner.control.rounds import History, Round, warm_up
+from planner.control.rounds.clock import Clock
+from planner.control.rounds.lockstep import Lockstep
+from planner.control.rounds.replan import History, Round, warm_up
+from planner.control.rounds.snapshot import Snapshot
+from planner.control.rounds.wall import WallClock
 from planner.control.settings import Settings
-from planner.control.survey import Survey
-from planner.control.wall import WallClock
-from planner.fleet import Rules
+from planner.control.space.closures import Closures
+from planner.fleet.moves import Rules
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL, POLICY_ROW, Plan, Solver
@@ -60,15 +60,15 @@ class Dispatcher:
         self._journal = journal
         self._demand = demand
         self._parking = Parking(warehouse, parking)
-        self._errands = Errands(self.book, self._parking)
+        self._goals = Goals(self.book, self._parking)
         self._assigner = Assigner(self.book, self.step_seconds)
         self._solver = make_solver(self.clock.rules)
         self._outbox = Outbox()
-        self._last_survey, self._survey_is_stale = Survey(), True
+        self._last_snapshot, self._snapshot_is_stale = Snapshot(), True
         self._started = bool(journal.get("floor", "started", bool))
         for member in self.clock.restore():
             self.roster.members[member.name] = member
-            self._errands.restore(member)
+            self._goals.restore(member)
         if not settings.fixed_fleet:
             warm_up(self._solver, warehouse)
 
@@ -92,7 +92,7 @@ class Dispatcher:
 
     def remove(self, member: Member) -> None:
         self.clock.remove(member)
-        self._errands.forget(member)
+        self._goals.forget(member)
         del self.roster.members[member.name]
         self.note_floor_change()
 
@@ -102,7 +102,7 @@ class Dispatcher:
 
     def note_floor_change(self) -> None:
         """Who is on the floor, or what is open to whom, may have changed."""
-        self._survey_is_stale = True
+        self._snapshot_is_stale = True
 
     def publish(self) -> list[Policy]:
         """The policies to send. All that they release is in the journal by now."""
@@ -139,7 +139,7 @@ class Dispatcher:
 
     def next_round(self) -> float:
         """When to call `begin_round`. Infinity: not before another message."""
-        present = len(self._survey().members)
+        present = len(self._snapshot().members)
         if not self._started and present >= self.settings.wait_for:
             self._started = True
             self._journal.put("floor", "started", True)
@@ -155,43 +155,43 @@ class Dispatcher:
         if self._real_time:
             for member in self.roster.fall_silent(now):
                 self._note_service_change(member)
-        survey = self._survey()
-        self.clock.begin_round(survey.members, now)
+        snapshot = self._snapshot()
+        self.clock.begin_round(snapshot.members, now)
         if self.closures.paused:
             return None
         step = self.clock.step(now)
-        serving = [number for number, member in enumerate(survey.members) if member.in_service]
-        names = [survey.members[number].name for number in serving]
+        serving = [number for number, member in enumerate(snapshot.members) if member.in_service]
+        names = [snapshot.members[number].name for number in serving]
         if self._demand:
             free = [name for name in names if name not in self.book.by_robot]
             self._demand.supply(self.book, step, self.clock.seconds(now), free)
-        for member in self._errands.aim(survey.members):
+        for member in self._goals.aim(snapshot.members):
             if self._real_time:  # in lockstep it hears of its stop with this step's policy
                 self._outbox.renew(member)
-        situation = survey.situation()
+        situation = snapshot.situation()
         positions, access = situation.positions[serving], situation.access[serving]
         matching = self._assigner.pose(names, positions, access, step)
-        if matching or not self._real_time or any(map(self._could_move, survey.members)):
-            return Round(self._solver, survey.members, situation, matching, self.clock.budget)
+        if matching or not self._real_time or any(map(self._could_move, snapshot.members)):
+            return Round(self._solver, snapshot.members, situation, matching, self.clock.budget)
         return None
 
     def finish_round(self, round: Round, plan: Plan, now: float) -> None:
         """Release what the plan asks for, as far as the floor is still as it was planned on."""
         self.history.record(round.seconds, plan.nash_gap, now)
-        survey = self._survey()
-        if survey.open_lanes is round.situation.open_lanes and not self.closures.paused:
+        snapshot = self._snapshot()
+        if snapshot.open_lanes is round.situation.open_lanes and not self.closures.paused:
             self._release(round, plan, now)
         if round.matching:
-            in_service = {member.name for member in survey.members if member.in_service}
+            in_service = {member.name for member in snapshot.members if member.in_service}
             self._assigner.apply(round.matching, in_service, self.clock.step(now))
 
-    def _survey(self) -> Survey:
-        if self._survey_is_stale:
+    def _snapshot(self) -> Snapshot:
+        if self._snapshot_is_stale:
             everyone = self.roster.members.values()
-            self._last_survey = self._last_survey.renewed(everyone, self.clock, self.closures)
-            self._survey_is_stale = False
+            self._last_snapshot = self._last_snapshot.renewed(everyone, self.clock, self.closures)
+            self._snapshot_is_stale = False
             self._parking.avoid(self.closures.closed_nodes())
-        return self._last_survey
+        return self._last_snapshot
 
     def _could_move(self, member: Member) -> bool:
         wants_to = member.goal not in (NO_GOAL, member.route[-1])
@@ -210,9 +210,9 @@ class Dispatcher:
             if member.in_service:
                 member.wanted, member.note = targets[number], ""
                 if number in plan.stuck:
-                    self._errands.note_stuck(member, plan.stuck[number])
+                    self._goals.note_stuck(member, plan.stuck[number])
             if self.clock.release(member, member.wanted, now):
                 # A robot left to its policy finds its own way to its stop.
                 if plan.targets is None or member.goal == member.wanted:
-                    self._errands.release_stop(member, anywhere=plan.targets is None)
+                    self._goals.release_stop(member, anywhere=plan.targets is None)
                 self._outbox.renew(member)

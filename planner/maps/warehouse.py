@@ -9,7 +9,7 @@ import numpy as np
 
 from msgs.errors import InputError
 from planner.arrays import Flags, Floats, Ints
-from planner.maps.tidy import name_of, tidy
+from planner.maps.checking import checked_copy, name_of
 from planner.maps.values import composed, shown
 
 Role = Literal["pick", "drop", "park"]
@@ -40,7 +40,7 @@ class Warehouse:
     ) -> None:
         self.name = name
         try:
-            self.graph, mended = tidy(graph)
+            self.graph, mended = checked_copy(graph)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         self.warnings = [*warnings, *mended]
@@ -49,6 +49,7 @@ class Warehouse:
         self.names = [name_of(node, data) for node, data in self.graph.nodes(data=True)]
         self.positions: Floats = np.array([data["pos"] for data in self.graph.nodes.values()])
         self.lanes = self._number_lanes()
+        self.findings: dict[Hashable, object] = {}  # of the analyses made so far
         self._named = {composed(name): number for number, name in enumerate(self.names)}
         for number, data in enumerate(self.graph.nodes.values()):
             if "station" in data:

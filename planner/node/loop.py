@@ -14,10 +14,10 @@ from msgs.codec import encode
 from msgs.errors import RefusedError
 from msgs.fields import Message
 from msgs.sockets import STATUS_TOPIC, TRAFFIC_TOPIC, Address, robot_topic, waiting_frames
-from planner.control import desk
 from planner.control.dispatcher import Dispatcher
-from planner.control.rounds import Round
-from planner.control.status import describe_status
+from planner.control.requests import answers
+from planner.control.requests.status import describe_status
+from planner.control.rounds.replan import Round
 from planner.node.gate import Gate, RateLimit
 from planner.node.ports import listen
 from planner.solver import Plan
@@ -117,8 +117,8 @@ class PlannerNode:
         try:
             request = self._gate.admit(payload, key)
         except RefusedError as error:
-            return [desk.refuse(self._dispatcher, error)]
-        replies = desk.answer(self._dispatcher, request, now)
+            return [answers.refuse(self._dispatcher, error)]
+        replies = answers.answer(self._dispatcher, request, now)
         if self._tap:
             for message in (request, *replies):
                 self._tap(message, now)

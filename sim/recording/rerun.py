@@ -7,8 +7,8 @@ from typing import Any, get_args
 from msgs.codec import ToPlanner
 from msgs.driving import Policy
 from msgs.errors import InputError
-from planner.control import desk
 from planner.control.dispatcher import Dispatcher
+from planner.control.requests import answers
 from sim.recording.reader import Recording
 
 REQUESTS = frozenset(get_args(ToPlanner))
@@ -28,7 +28,7 @@ def rerun(recording: Recording) -> Iterator[tuple[int, Policy, Policy | None]]:
     for entry in recording:
         if entry.kind in REQUESTS:
             request: Any = recording.decode(entry, entry.kind)
-            desk.answer(dispatcher, request, entry.time)
+            answers.answer(dispatcher, request, entry.time)
             published.clear()
         elif entry.kind is Policy:
             recorded = recording.decode(entry, Policy)

@@ -12,15 +12,17 @@ from msgspec import Struct
 
 from msgs.driving import Floor
 from msgs.fields import Message
+from planner import Cost
+from planner.config import PlannerConfig
 from planner.control.floor import describe_floor
 from planner.control.settings import Settings
 from planner.maps import Warehouse
-from planner.maps.occupancy import MAX_PIXELS, Occupancy
+from planner.maps.occupancy.image import MAX_PIXELS, Occupancy
 from planner.shuttle import Shuttle
 from planner.tasks.demand import Demand, Packages, Pool, Rota
 from sim.recording.schemas import FORMAT_VERSION
 from sim.robots.motion import RobotSpec
-from sim.scenario import Cost, Scenario
+from sim.scenario import Scenario
 
 DEMANDS: dict[str, Any] = {"packages": Packages, "rota": Rota, "pool": Pool}
 
@@ -69,13 +71,13 @@ class Setup(Message):
     shuttles: list[Shuttle]
 
 
-def describe_setup(scenario: Scenario, run: str) -> Setup:
+def describe_setup(scenario: PlannerConfig, run: str) -> Setup:
     return Setup(
         version=FORMAT_VERSION,
         run=run,
         name=scenario.name,
         layout=_describe_layout(scenario.warehouse, scenario.settings.radius),
-        robots=scenario.robots,
+        robots=scenario.robots if isinstance(scenario, Scenario) else [],
         settings=scenario.settings,
         seed=scenario.seed,
         work=_describe_work(scenario.demand) if scenario.demand else None,

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from planner.arrays import Floats
 from planner.maps import Warehouse
-from planner.maps.stations import Stations
+from planner.maps.analysis.stations import Stations
 from sim.drawing import COLOURS, draw_warehouse, node_size
 from sim.picture import INK, floor_aspect
 from sim.report.history import ACTIVITIES, History

@@ -3,7 +3,7 @@
 from msgs.bridges.common import Layout
 from msgs.driving import Reports
 from msgs.operating import GetStatus, RemoveRobot, SubmitTask
-from planner.control import desk
+from planner.control.requests import answers
 from planner.control.settings import Settings
 from planner.journal import Journal
 from planner.maps import load_map
@@ -20,7 +20,7 @@ class Rig:
         self.now, self.parts = 0.0, []
         self.warehouse = load_map(ROOT / "examples" / "crossing.map")
         settings = Settings(clock=clock, wait_for=robots, radius=0.4, ahead=2)
-        self._scenario = Scenario("rig", self.warehouse, [], settings)
+        self._scenario = Scenario("rig", self.warehouse, [], settings=settings)
         self._journal = Journal()
         self.restart_planner()
         self.layout = Layout(self.dispatcher.floor)
@@ -30,7 +30,7 @@ class Rig:
         self.dispatcher = self._scenario.dispatcher(f"at {self.now}", self._journal)
 
     def ask(self, request):
-        return desk.answer(self.dispatcher, request, self.now)[0]
+        return answers.answer(self.dispatcher, request, self.now)[0]
 
     def submit(self, id, pick, drop, robot=None):
         self.ask(SubmitTask(id, pick, drop, robot=robot))
@@ -54,7 +54,7 @@ class Rig:
             part.tick(self.now)
             if message := part.robot.speak():
                 request = Reports([message]) if part.robot.session else message
-                for reply in desk.answer(self.dispatcher, request, self.now):
+                for reply in answers.answer(self.dispatcher, request, self.now):
                     part.robot.hear(reply)
         if round := self.dispatcher.begin_round(self.now):
             round.budget = None  # so that a run does not depend on the machine's speed

@@ -5,66 +5,64 @@ from contextlib import closing
 import pytest
 
 from msgs import WardropError, operating
-from planner.control import desk
-from planner.control.status import describe_status
+from planner.control.requests import answers
+from planner.control.requests.status import describe_status
 from planner.journal import Journal
-from tests.control.floors import Floor, grid, scenario
+from tests.control.sites import Site, grid, scenario
 from tests.support import ROOT
 
 
-def restart(floor, path, journal, starts):
+def restart(site, path, journal, starts):
     """Closing loses what was not committed, as a kill would."""
     journal.close()
     journal = Journal(path)
-    floor.dispatcher = scenario(floor.dispatcher.warehouse, starts).dispatcher(
-        f"{floor.now}", journal
-    )
+    site.dispatcher = scenario(site.dispatcher.warehouse, starts).dispatcher(f"{site.now}", journal)
     return journal
 
 
 def test_tasks_closures_and_releases_outlive_the_planner(tmp_path):
     path, starts = tmp_path / "j", ["0,0", "2,0"]
     journal = Journal(path)
-    floor = Floor(grid(3, 12), starts, journal)
-    floor.submit("a", "0,1", "0,11")
-    floor.close("1,5")
-    floor.run(4)
-    floor.submit("b", "2,1", "2,11", priority=3)
-    floor.order(operating.SetPaused(True))
-    before = floor.status()
+    site = Site(grid(3, 12), starts, journal)
+    site.submit("a", "0,1", "0,11")
+    site.close("1,5")
+    site.run(4)
+    site.submit("b", "2,1", "2,11", priority=3)
+    site.order(operating.SetPaused(True))
+    before = site.status()
 
-    restart(floor, path, journal, starts)
-    after = floor.status()
+    restart(site, path, journal, starts)
+    after = site.status()
     assert [robot.released for robot in after.robots] == [r.released for r in before.robots]
     assert {robot.state for robot in after.robots} == {"silent"}
     assert (after.closures, after.paused) == (before.closures, True)
-    assert (floor.task("a").state, floor.task("b").priority) == ("started", 3)
-    floor.order(operating.SetPaused(False))
-    assert floor.finishes("a", "b")
+    assert (site.task("a").state, site.task("b").priority) == ("started", 3)
+    site.order(operating.SetPaused(False))
+    assert site.finishes("a", "b")
 
 
 def test_a_restart_at_any_moment_loses_and_repeats_nothing(tmp_path):
     path, starts = tmp_path / "j", ["0,0", "1,3", "2,0"]
     journal = Journal(path)
-    floor = Floor(grid(3, 4), starts, journal, robot={"handling": 1, "delay": 0.2})
-    ids = [floor.submit(str(n), f"{n % 3},0", f"{n % 2},3").id for n in range(6)]
+    site = Site(grid(3, 4), starts, journal, robot={"handling": 1, "delay": 0.2})
+    ids = [site.submit(str(n), f"{n % 3},0", f"{n % 2},3").id for n in range(6)]
     for restarts in range(40):
-        floor.run(1.3 + restarts % 5 * 0.25)
-        journal = restart(floor, path, journal, starts)
-    assert floor.finishes(*ids)
-    assert floor.world.delivered == len(ids)
+        site.run(1.3 + restarts % 5 * 0.25)
+        journal = restart(site, path, journal, starts)
+    assert site.finishes(*ids)
+    assert site.world.delivered == len(ids)
 
 
 def test_a_fleet_that_has_started_does_not_wait_again_for_a_robot_that_left(tmp_path):
     path, starts = tmp_path / "j", ["0,0", "2,0"]
     journal = Journal(path)
-    floor = Floor(grid(3, 4), starts, journal)
-    floor.cut_off.add("r1")
-    floor.run(5)
-    floor.order(operating.RemoveRobot("r1"))
-    restart(floor, path, journal, starts)
-    floor.submit("a", "0,1", "0,3")
-    assert floor.finishes("a")
+    site = Site(grid(3, 4), starts, journal)
+    site.cut_off.add("r1")
+    site.run(5)
+    site.order(operating.RemoveRobot("r1"))
+    restart(site, path, journal, starts)
+    site.submit("a", "0,1", "0,3")
+    assert site.finishes("a")
 
 
 def test_a_journal_of_version_1_opens_whole(tmp_path):
@@ -74,7 +72,7 @@ def test_a_journal_of_version_1_opens_whole(tmp_path):
     with closing(Journal(path)) as journal:
         dispatcher = scenario(grid(3, 12), ["0,0"]).dispatcher("run", journal)
         status = describe_status(dispatcher, 0.0)
-        [tasks] = desk.answer(dispatcher, operating.ListTasks(), 0.0)
+        [tasks] = answers.answer(dispatcher, operating.ListTasks(), 0.0)
     assert [(task.id, task.state, task.robot) for task in tasks.tasks] == [
         ("next", "waiting", None),
         ("carried", "started", "r0"),
@@ -97,7 +95,7 @@ def test_two_planners_cannot_share_a_journal(tmp_path):
 
 def test_a_journal_of_another_map_is_refused_by_name(tmp_path):
     with closing(Journal(tmp_path / "j")) as journal:
-        Floor(grid(3, 12), ["0,0"], journal).submit("a", "0,1", "0,11")
+        Site(grid(3, 12), ["0,0"], journal).submit("a", "0,1", "0,11")
         with pytest.raises(WardropError, match=r"j: task 'a': .* no node '0,11'"):
             scenario(grid(3, 4), ["0,0"]).dispatcher("run", journal)
 

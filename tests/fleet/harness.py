@@ -6,7 +6,8 @@ import networkx as nx
 import numpy as np
 
 from planner import Warehouse
-from planner.fleet import Fleet, Rules
+from planner.fleet.lockstep.solver import Fleet
+from planner.fleet.moves import Rules
 from planner.solver import NO_GOAL, Situation
 
 

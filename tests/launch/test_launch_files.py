@@ -2,6 +2,7 @@ import pytest
 
 from msgs import InputError
 from planner.control.settings import Settings
+from planner.maps.analysis import geometry, structure
 from sim.robots.motion import RobotSpec
 from tests.support import ROOT, wardrop
 from wardrop.launchfile.loading import load_launch
@@ -119,3 +120,13 @@ def test_a_bad_command_gets_one_line(arguments, message):
     result = wardrop("launch", *arguments)
     assert (result.returncode, result.stdout, result.stderr.count("\n")) == (1, "", 1)
     assert message in result.stderr
+
+
+def test_loading_analyses_the_map_once(monkeypatch):
+    calls = []
+    for module, name in ((structure, "connected_components"), (geometry, "LaneGeometry")):
+        real = getattr(module, name)
+        spy = lambda *a, real=real, **k: calls.append(real) or real(*a, **k)  # noqa: E731
+        monkeypatch.setattr(module, name, spy)
+    load_launch("warehouse", {"clock": "wall"}).scenario.dispatcher("run")
+    assert len(calls) == len(set(calls)) == 2

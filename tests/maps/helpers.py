@@ -6,6 +6,9 @@ import numpy as np
 import yaml
 from PIL import Image
 
+from planner.maps.loader import read_map
+from planner.maps.parsing.file import MapFile
+
 SAMPLES = Path(__file__).parent / "samples"
 MAPS = [
     "hall.map",
@@ -47,3 +50,7 @@ def save_occupancy(path, pixels, suffix=".png", **settings):
     thresholds = {"occupied_thresh": 0.65, "free_thresh": 0.196}
     path.write_text(yaml.safe_dump({"image": image.name} | usual | thresholds | settings))
     return path
+
+
+def load_problem(path):
+    return read_map(MapFile(path))[1]

@@ -12,7 +12,7 @@ from websockets.sync.client import connect
 from msgs import InputError, Operator
 from tests.recording.running import launch_file, running
 from tests.support import eventually, wardrop
-from wardrop.view.site import plan_site
+from wardrop.view.listener import plan_listener
 
 TOKEN = "a-token-for-these-tests"
 JSON = {"Content-Type": "application/json"}
@@ -172,12 +172,12 @@ def test_a_token_guards_all_but_the_page_itself(launch):
 def test_off_loopback_needs_a_good_token_and_a_port_must_be_free(http, monkeypatch):
     monkeypatch.delenv("WARDROP_TOKEN", raising=False)
     with pytest.raises(InputError, match="set WARDROP_TOKEN"):
-        plan_site("0.0.0.0:0")
+        plan_listener("0.0.0.0:0")
     with pytest.raises(InputError, match=r"cannot listen on .*: Address already in use$"):
-        plan_site(f"127.0.0.1:{http.base_url.port}")
+        plan_listener(f"127.0.0.1:{http.base_url.port}")
     monkeypatch.setenv("WARDROP_TOKEN", "short")
     with pytest.raises(InputError, match="16 to 256"):
-        plan_site("0.0.0.0:0")
+        plan_listener("0.0.0.0:0")
 
 
 def test_echo_prints_one_topic(launch):

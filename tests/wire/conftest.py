@@ -6,7 +6,7 @@ import pytest
 
 from msgs.sockets import Address
 from planner.node.loop import PlannerNode
-from tests.control.floors import grid, scenario
+from tests.control.sites import grid, scenario
 
 runs = itertools.count()
 

@@ -14,9 +14,9 @@ from msgs.codec import decode_answer, decode_request, encode
 from msgs.keys import create_key, credentials
 from msgs.operator import ask
 from msgs.sockets import connect
-from planner.control import desk
+from planner.control.requests import answers
 from planner.node.gate import BURST_SECONDS, CREDITS_A_SECOND, MAX_MESSAGE_BYTES, RateLimit
-from tests.control.floors import Floor, grid
+from tests.control.sites import Site, grid
 from tests.support import eventually, wardrop
 
 
@@ -141,12 +141,12 @@ def test_a_sender_regains_its_credit_with_time():
 
 
 def test_a_replayed_report_moves_no_one():
-    floor = Floor(grid(2, 6), ["0,0"])
-    old = driving.Reports([floor.clients["r0"].speak()])
-    floor.submit("a", "0,3", "0,5")
-    assert floor.finishes("a")
-    assert desk.answer(floor.dispatcher, old, floor.now) == []
-    assert (floor.robot("r0").released, floor.status().figures.refused) == (
+    site = Site(grid(2, 6), ["0,0"])
+    old = driving.Reports([site.clients["r0"].speak()])
+    site.submit("a", "0,3", "0,5")
+    assert site.finishes("a")
+    assert answers.answer(site.dispatcher, old, site.now) == []
+    assert (site.robot("r0").released, site.status().figures.refused) == (
         ["0,5"],
         {"replayed": 1},
     )
@@ -163,11 +163,11 @@ def test_the_decoder_raises_nothing_but_refusals(payload):
 
 @pytest.mark.parametrize("clock", ["wall", "lockstep"])
 def test_mutated_messages_harm_neither_the_planner_nor_another_robot(clock):
-    rng, floor = random.Random(clock), Floor(grid(4, 6), ["3,5"], clock=clock)
+    rng, site = random.Random(clock), Site(grid(4, 6), ["3,5"], clock=clock)
     hello = driving.Hello("fuzz", "n", "cart", 0.1, 2.0, 0.1)
     outcomes = {"taken": 0, "refused": 0}
     for seq in range(1, 30_000):
-        session = getattr(floor.ask(hello), "session", None) or ""
+        session = getattr(site.ask(hello), "session", None) or ""
         place = {"node": rng.randrange(12)} if seq % 2 else {"pose": (rng.random(), 0.0)}
         done = driving.Outcome("t", 0)
         message = rng.choice(
@@ -186,12 +186,12 @@ def test_mutated_messages_harm_neither_the_planner_nor_another_robot(clock):
             at = rng.randrange(len(payload))
             payload[at : at + rng.choice([0, 1, 1, 1, 2])] = rng.randbytes(1)
         try:
-            replies = desk.answer(floor.dispatcher, decode_request(bytes(payload)), floor.now)
+            replies = answers.answer(site.dispatcher, decode_request(bytes(payload)), site.now)
             outcomes["taken"] += all(decode_answer(encode(reply)) for reply in replies)
         except RefusedError:
             outcomes["refused"] += 1
     assert min(outcomes.values()) > 500
-    for member in list(floor.dispatcher.roster.members.values())[1:]:
-        floor.dispatcher.remove(member)
-    floor.submit("real", "3,0", "2,5", robot="r0")
-    assert floor.finishes("real")
+    for member in list(site.dispatcher.roster.members.values())[1:]:
+        site.dispatcher.remove(member)
+    site.submit("real", "3,0", "2,5", robot="r0")
+    assert site.finishes("real")

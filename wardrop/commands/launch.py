@@ -46,7 +46,7 @@ def launch(
     from wardrop.launcher.viewing import view_job, watchable
     from wardrop.launchfile.loading import load_launch
     from wardrop.terminal import print_json
-    from wardrop.view.site import plan_site
+    from wardrop.view.listener import plan_listener
 
     overrides: dict[str, object] = {
         "map": map_file,
@@ -57,9 +57,9 @@ def launch(
     }
     overrides |= {"clock": clock, "planner.listen": listen}
     overrides |= {"planner.keys": keys, "planner.journal": journal}
-    site = plan_site(http) if view or http else None
+    listener = plan_listener(http) if view or http else None
     loaded = load_launch(target, overrides)
-    scenario = watchable(loaded.scenario, steps) if site else loaded.scenario
+    scenario = watchable(loaded.scenario, steps) if listener else loaded.scenario
     real = bool(loaded.file.real_robots)
     if not scenario.robots and not real:
         raise InputError(f"{target}: no robots; give --robots, or use `wardrop planner`")
@@ -75,8 +75,8 @@ def launch(
 
     def more_jobs(planner: Address) -> Iterator[Job]:
         yield from bridge_jobs(loaded.file, planner, service.keys)
-        if site:
-            yield Job("view", view_job, (site, str(planner), service.keys))
+        if listener:
+            yield Job("view", view_job, (listener, str(planner), service.keys))
 
     with Display(scenario, service, quiet=json) as display:
         ending = run(scenario, service, display.show, more_jobs)

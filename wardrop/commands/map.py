@@ -29,11 +29,11 @@ def check_map(
     ] = None,
 ) -> None:
     """Check a map: its nodes, lanes, stations, unreachable parts and dead ends."""
-    from planner.maps.survey import survey_map
+    from planner.maps.analysis.report import report_on_map
 
-    survey = survey_map(file, radius=radius, spacing=spacing, keepout=keepout, level=level)
+    report = report_on_map(file, radius=radius, spacing=spacing, keepout=keepout, level=level)
     if png:
-        from sim.drawing import save_survey
+        from sim.drawing import save_map_report
 
-        save_survey(survey, png)
-    typer.echo(json.dumps(survey.as_json()) if as_json else survey.as_text())
+        save_map_report(report, png)
+    typer.echo(json.dumps(report.as_json()) if as_json else report.as_text())

@@ -46,19 +46,20 @@ def planner(
     overrides |= {"planner.listen": listen, "planner.wait_for": wait_for}
     overrides |= {"planner.keys": keys, "planner.journal": journal}
     loaded = load_launch(target, overrides, simulating=False)
-    scenario = replace(loaded.scenario, steps=steps)
+    # A recording describes the file's simulated robots too.
+    config = replace(loaded.scenario if record else loaded.planner, steps=steps)
     service = plan_service(
         loaded.file,
         default_address=DEFAULT_ADDRESS,
-        default_journal=Path(f"{scenario.name}.journal"),
+        default_journal=Path(f"{config.name}.journal"),
         unguarded=unguarded,
         record=record,
     )
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
-    with Display(scenario, service, quiet=False) as display:
-        planner_job(Parent(display.show, stopping), scenario, service)
+    with Display(config, service, quiet=False) as display:
+        planner_job(Parent(display.show, stopping), config, service)
 
 
 @app.command()

@@ -31,16 +31,16 @@ def replay(
     if check:
         _check(_open(file))
         return
-    from wardrop.view.site import plan_site
+    from wardrop.view.listener import plan_listener
 
-    site, recording = plan_site(http), _open(file)
+    listener, recording = plan_listener(http), _open(file)
     from wardrop.view.playback import Playback
     from wardrop.view.server import build_app, serve
 
     with aside.status("Reading the recording"):
-        page = build_app(Playback(recording), None, site.token)
+        page = build_app(Playback(recording), None, listener.token)
     with contextlib.suppress(KeyboardInterrupt):
-        serve(site, page, lambda url: aside.print(f"The view is at {url}"))
+        serve(listener, page, lambda url: aside.print(f"The view is at {url}"))
 
 
 @app.command()

@@ -22,13 +22,13 @@ def view(
     planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None, http: options.Http = None
 ) -> None:
     """Serve a planner's live view, HTTP API and metrics."""
-    from wardrop.view.site import plan_site
+    from wardrop.view.listener import plan_listener
 
-    site, operator = plan_site(http), Operator(planner, keys=keys)
+    listener, operator = plan_listener(http), Operator(planner, keys=keys)
     from wardrop.view.server import serve_live
 
     with contextlib.suppress(KeyboardInterrupt):
-        serve_live(site, operator, lambda url: aside.print(f"The view is at {url}"))
+        serve_live(listener, operator, lambda url: aside.print(f"The view is at {url}"))
 
 
 @app.command()

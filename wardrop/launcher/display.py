@@ -1,16 +1,18 @@
 """What a launch shows while it runs and when it ends."""
 
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from rich import progress
 
 from msgs.sockets import Address
-from sim.scenario import Scenario
-from sim.summary import Summary
+from planner.config import PlannerConfig
 from wardrop.launcher.planning import Progress
 from wardrop.launcher.service import Service
 from wardrop.launcher.viewing import Viewing
 from wardrop.terminal import aside, print_table
+
+if TYPE_CHECKING:
+    from sim.summary import Summary
 
 STARTING = "starting (the first run compiles the planner)"
 MAX_POINTS = 10_000
@@ -19,9 +21,9 @@ MAX_POINTS = 10_000
 class Display:
     """Shows the nodes' events on standard error, and keeps the deliveries by step."""
 
-    def __init__(self, scenario: Scenario, service: Service, *, quiet: bool) -> None:
+    def __init__(self, config: PlannerConfig, service: Service, *, quiet: bool) -> None:
         self.deliveries: list[Progress] = []
-        self._scenario = scenario
+        self._config = config
         self._service = service
         self._quiet = quiet
         self._bar = progress.Progress(
@@ -33,16 +35,16 @@ class Display:
             refresh_per_second=2,
             disable=quiet or not aside.is_terminal,
         )
-        self._task = self._bar.add_task(STARTING, total=scenario.steps)
+        self._task = self._bar.add_task(STARTING, total=config.steps)
 
     def __enter__(self) -> Self:
-        warehouse = self._scenario.warehouse
+        warehouse = self._config.warehouse
         self.say(f"{warehouse.name} has {len(warehouse.nodes)} nodes.")
-        for note in self._scenario.notes:
+        for note in self._config.notes:
             self.say(note)
         if self._service.journal:
             self.say(f"The journal is {self._service.journal}.")
-        self.say(f"Robots to join before the first release: {self._scenario.settings.wait_for}.")
+        self.say(f"Robots to join before the first release: {self._config.settings.wait_for}.")
         self._bar.start()
         return self
 
@@ -60,7 +62,7 @@ class Display:
             self._bar.update(self._task, description="waiting for robots")
         elif isinstance(event, Viewing):  # even if quiet: its port may be anyone's guess
             aside.print(f"The view is at {event.url}")
-            if self._scenario.steps is None:
+            if self._config.steps is None:
                 self.say("Ctrl-C ends the run.")
         elif isinstance(event, Progress) and event.step:
             self.deliveries.append(event)
@@ -70,7 +72,7 @@ class Display:
             self._bar.update(self._task, completed=event.step, description=text)
 
 
-def print_summary(summary: Summary) -> None:
+def print_summary(summary: "Summary") -> None:
     rows = [
         ("Robots", summary.robots),
         ("Steps", summary.steps),

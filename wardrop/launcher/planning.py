@@ -1,4 +1,4 @@
-"""The job of the planner node: serve a scenario to its last step."""
+"""The job of the planner node: serve until its last step."""
 
 import math
 import secrets
@@ -7,11 +7,11 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from planner.config import PlannerConfig
 from planner.control.dispatcher import Dispatcher
-from planner.control.status import describe_status
+from planner.control.requests.status import describe_status
 from planner.journal import Journal
 from planner.node.loop import PlannerNode, Tap
-from sim.scenario import Scenario
 from wardrop.launcher.processes import Parent
 from wardrop.launcher.service import Service
 
@@ -27,17 +27,17 @@ class Progress(NamedTuple):
     deliveries: int
 
 
-def planner_job(parent: Parent, scenario: Scenario, service: Service) -> None:
+def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None:
     """Tells its `Address`, then its `Progress`, and at the end its `Status`."""
     with closing(Journal(service.journal)) as journal:
-        dispatcher = scenario.dispatcher(secrets.token_hex(4), journal)
-        recorder = _recorder(service.record, scenario, dispatcher.run) if service.record else None
+        dispatcher = config.dispatcher(secrets.token_hex(4), journal)
+        recorder = _recorder(service.record, config, dispatcher.run) if service.record else None
         with (
             PlannerNode(dispatcher, service.address, keys=service.keys, tap=recorder) as node,
             recorder or nullcontext(),
         ):
             parent.tell(node.address)
-            _serve(parent, node, dispatcher, scenario.steps or math.inf, recorder)
+            _serve(parent, node, dispatcher, config.steps or math.inf, recorder)
             dispatcher.commit()
             status = describe_status(dispatcher, node.now())
             if recorder:
@@ -62,8 +62,8 @@ def _serve(
             next_progress = time.monotonic() + PROGRESS_SECONDS
 
 
-def _recorder(path: Path, scenario: Scenario, run: str) -> "Recorder":
+def _recorder(path: Path, config: PlannerConfig, run: str) -> "Recorder":
     from sim.recording.setup import describe_setup
     from sim.recording.writer import Recorder
 
-    return Recorder(path, describe_setup(scenario, run))
+    return Recorder(path, describe_setup(config, run))

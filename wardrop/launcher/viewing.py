@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from msgs.operator import Operator
 from wardrop.launcher.processes import Parent
-from wardrop.view.site import Site
+from wardrop.view.listener import Listener
 
 if TYPE_CHECKING:  # the view node loads no numerical library
     from sim.scenario import Scenario
@@ -18,11 +18,11 @@ class Viewing(NamedTuple):
     url: str
 
 
-def view_job(parent: Parent, site: Site, planner: str, keys: Path | None) -> None:
+def view_job(parent: Parent, listener: Listener, planner: str, keys: Path | None) -> None:
     """Tells where it is `Viewing`."""
     from wardrop.view.server import serve_live
 
-    serve_live(site, Operator(planner, keys=keys), lambda url: parent.tell(Viewing(url)))
+    serve_live(listener, Operator(planner, keys=keys), lambda url: parent.tell(Viewing(url)))
 
 
 def watchable(scenario: "Scenario", steps: int | None) -> "Scenario":

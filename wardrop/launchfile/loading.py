@@ -2,21 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from msgs.errors import InputError
+from planner.config import PlannerConfig
 from planner.control.settings import Settings
-from planner.fleet.fleet import LONGEST_HORIZON
-from planner.maps import Warehouse, load_map
-from planner.maps.problems import Problem, is_problem, load_problem
-from planner.maps.structure import main_part
-from sim.robots.motion import RobotSpec
-from sim.scenario import Scenario
+from planner.fleet.lockstep.tuning import LONGEST_HORIZON
+from planner.maps import Warehouse
+from planner.maps.analysis.structure import main_part
+from planner.maps.loader import read_map
+from planner.maps.parsing.file import MapFile
+from planner.maps.problem import Problem
 from wardrop.launchfile.reading import find_target, read_launch_file
-from wardrop.launchfile.robots import place_robots
+from wardrop.launchfile.robots import place_robots, robot_tables
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.work import plan_work
+
+if TYPE_CHECKING:
+    from sim.scenario import Scenario
 
 LOCKSTEP_STEPS = 500
 ROBOTS_ON_A_BARE_MAP = 50
@@ -26,10 +31,17 @@ NODES_A_ROBOT = 5
 
 @dataclass(frozen=True)
 class Launch:
-    """A launch file, with the command line's values, and the scenario that it states."""
+    """A launch file, with the command line's values, and what it states."""
 
     file: LaunchFile
-    scenario: Scenario
+    planner: PlannerConfig
+    starts: dict[str, int]  # of its simulated robots
+
+    @cached_property
+    def scenario(self) -> "Scenario":
+        from wardrop.launchfile.simulated import simulate
+
+        return simulate(self.file, self.planner, self.starts)
 
 
 def load_launch(
@@ -43,8 +55,8 @@ def load_launch(
     overrides = overrides or {}
     path = find_target(target)
     file = read_launch_file(path, overrides, "lockstep" if simulating else "wall")
-    problem = load_problem(file.map) if is_problem(file.map) else None
-    warehouse = problem.warehouse if problem else _load_map(file)
+    source = MapFile(Path(file.map), file.radius, file.spacing, file.keepout, file.level)
+    warehouse, problem = read_map(source)
     count = len(file.robot) if file.robots is None else file.robots
     if overrides.get("robots") is None:
         is_other_map = bool(overrides.get("map")) or Path(file.map) == path
@@ -54,20 +66,14 @@ def load_launch(
             room = max(1, len(main_part(warehouse)) // NODES_A_ROBOT)
             count = min(count or simulating * ROBOTS_ON_A_BARE_MAP, room)
     try:
-        robots = place_robots(file, count, warehouse, problem.starts if problem else [])
-        settings = _settings(file, robots, simulating)
-        return Launch(file, _scenario(path.stem, file, warehouse, problem, robots, settings))
+        starts = place_robots(file, count, warehouse, problem.starts if problem else [])
+        settings = _settings(file, list(starts), simulating)
+        return Launch(file, _config(path.stem, file, warehouse, problem, starts, settings), starts)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _load_map(file: LaunchFile) -> Warehouse:
-    return load_map(
-        file.map, radius=file.radius, spacing=file.spacing, keepout=file.keepout, level=file.level
-    )
-
-
-def _settings(file: LaunchFile, robots: list[RobotSpec], simulating: bool) -> Settings:
+def _settings(file: LaunchFile, robots: list[str], simulating: bool) -> Settings:
     planner = file.planner
     expected = len(file.real_robots) + (len(robots) if simulating or file.clock != "wall" else 0)
     return Settings(
@@ -79,26 +85,26 @@ def _settings(file: LaunchFile, robots: list[RobotSpec], simulating: bool) -> Se
         ahead=planner.ahead,
         silence=planner.silence,
         pace=planner.pace,
-        fixed_fleet=() if planner.cost == "fleet" else tuple(robot.name for robot in robots),
+        fixed_fleet=() if planner.cost == "fleet" else tuple(robots),
     )
 
 
-def _scenario(
+def _config(
     name: str,
     file: LaunchFile,
     warehouse: Warehouse,
     problem: Problem | None,
-    robots: list[RobotSpec],
+    starts: dict[str, int],
     settings: Settings,
-) -> Scenario:
+) -> PlannerConfig:
     if file.planner.cost == "fleet" and (file.planner.horizon or 0) > LONGEST_HORIZON:
         raise InputError(f"planner.horizon is at most {LONGEST_HORIZON} for the fleet's cost")
-    work = plan_work(file, warehouse, problem, robots)
+    work = plan_work(file, warehouse, problem, starts)
     tuning = {"horizon": file.planner.horizon, "sweeps": file.planner.sweeps}
-    return Scenario(
+    delays = [file.delay if t.delay is None else t.delay for t in robot_tables(file, len(starts))]
+    return PlannerConfig(
         name=name,
         warehouse=warehouse,
-        robots=robots,
         settings=settings,
         steps=file.steps or (LOCKSTEP_STEPS if file.clock == "lockstep" else None),
         seed=file.seed,
@@ -106,6 +112,8 @@ def _scenario(
         parking=work.parking,
         cost=file.planner.cost,
         tuning={key: value for key, value in tuning.items() if value is not None},
+        slip=file.slip if starts else 0.0,
+        delay=max(delays, default=0.0),
         shuttles=work.shuttles,
         notes=[*warehouse.warnings, *work.notes],
     )

@@ -14,6 +14,7 @@ from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.codec import explain
 from msgs.errors import InputError
 from msgs.fields import Clock
+from planner import Cost
 from planner.text import read_text
 from wardrop.launchfile import schema
 
@@ -116,7 +117,7 @@ def _validate(document: dict[str, Any], source: str) -> schema.LaunchFile:
 
 
 def _with_suggestion(message: str) -> str:
-    for key, choices in (("clock", Clock), ("planner.cost", schema.Cost)):
+    for key, choices in (("clock", Clock), ("planner.cost", Cost)):
         if message.startswith(f"{key}: invalid enum value"):
             return f"{message.replace('enum ', '')}; choose from {', '.join(get_args(choices))}"
     unknown = re.fullmatch(r"(?:(\w+)\S*: )?object contains unknown field (.*)", message, re.S)

@@ -1,4 +1,4 @@
-"""The simulated robots of a launch file, each on a start of its own."""
+"""A start of its own for each robot of a launch file."""
 
 import random
 from collections import Counter
@@ -8,8 +8,7 @@ import numpy as np
 
 from msgs.errors import InputError
 from planner.maps import Warehouse
-from planner.maps.structure import main_part
-from sim.robots.motion import RobotSpec
+from planner.maps.analysis.structure import main_part
 from wardrop.launchfile.schema import LaunchFile, RobotTable
 from wardrop.launchfile.stations import find_nodes
 
@@ -20,8 +19,8 @@ def robot_tables(launch: LaunchFile, count: int) -> list[RobotTable]:
 
 def place_robots(
     launch: LaunchFile, count: int, warehouse: Warehouse, offered: Sequence[int]
-) -> list[RobotSpec]:
-    """Those with no start of their own take the offered ones, then random nodes of the floor."""
+) -> dict[str, int]:
+    """Each robot's start: its own, else an offered one, else a random node."""
     tables = robot_tables(launch, count)
     names = [table.name or f"r{number}" for number, table in enumerate(tables)]
     for name, uses in Counter(names + launch.real_robots).most_common(1):
@@ -34,30 +33,15 @@ def place_robots(
     nodes = find_nodes(warehouse, ((f"{name}'s start", start) for name, start in given.items()))
     for name, node in zip(given, nodes, strict=True):
         starts.insist(name, node)
-    floor = main_part(warehouse)
-    anywhere = random.Random(f"starts {launch.seed}").sample(floor, len(floor))
+    reachable = main_part(warehouse)
+    anywhere = random.Random(f"starts {launch.seed}").sample(reachable, len(reachable))
     candidates = iter([*offered, *anywhere])
     for name in names:
         if name not in starts.nodes and not any(starts.take(name, node) for node in candidates):
             raise InputError(
                 f"robots: {warehouse.name} has room for {len(starts.nodes)}, not {count}"
             )
-    return [
-        RobotSpec(
-            name=name,
-            start=warehouse.names[starts.nodes[name]],
-            delay=launch.delay if table.delay is None else table.delay,
-            slip=launch.slip,
-            speed=table.speed or launch.speed,
-            impact=table.impact,
-            vehicle=table.vehicle or launch.vehicle,
-            handling=launch.packages.handling,
-            arrival=table.arrival,
-            failure=launch.packages.failure,
-            seed=launch.seed,
-        )
-        for name, table in zip(names, tables, strict=True)
-    ]
+    return {name: starts.nodes[name] for name in names}
 
 
 class _Starts:

@@ -7,6 +7,7 @@ from msgspec import Meta, Struct, field
 from msgs.bridges.ros2.settings import Ros2Table
 from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.fields import Clock, Delay, Impact, Name, Text
+from planner import Cost
 
 FORMAT_VERSION = 1
 
@@ -14,7 +15,6 @@ Robots = Annotated[int, Meta(ge=0, le=20_000)]
 Speed = Annotated[float, Meta(gt=0, le=1000)]
 Chance = Annotated[float, Meta(gt=0, le=1)]
 Size = Annotated[float, Meta(ge=0, le=100)]
-Cost = Literal["fleet", "congestion", "pairwise"]
 Node = str | int | tuple[int, int]
 
 

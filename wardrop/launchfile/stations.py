@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from msgs.errors import InputError
 from planner.maps import Warehouse
-from planner.maps.stations import Stations, choose_stations
-from planner.maps.structure import main_part
+from planner.maps.analysis.stations import Stations, choose_stations
+from planner.maps.analysis.structure import main_part
 from planner.maps.warehouse import Role
 from wardrop.launchfile.schema import Node, PackagesTable
 
@@ -15,14 +15,14 @@ ROLES: tuple[Role, ...] = ("pick", "drop", "park")
 
 def find_nodes(warehouse: Warehouse, nodes: Iterable[tuple[str, Node]]) -> list[int]:
     """The numbers of nodes on the main floor, each given with what a message should call it."""
-    floor, numbers = set(main_part(warehouse)), []
+    reachable, numbers = set(main_part(warehouse)), []
     for what, node in nodes:
         name = f"{node[0]},{node[1]}" if isinstance(node, tuple) else str(node)
         try:
             numbers.append(warehouse.find(name))
         except InputError as error:
             raise InputError(f"{what}: {error}") from None
-        if numbers[-1] not in floor:
+        if numbers[-1] not in reachable:
             raise InputError(f"{what}: {name} is cut off: robots cannot both reach it and leave it")
     return numbers
 

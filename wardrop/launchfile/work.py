@@ -3,7 +3,6 @@
 import math
 import random
 import statistics
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import networkx as nx
@@ -11,12 +10,11 @@ import networkx as nx
 from msgs.errors import InputError
 from planner.control.roster import fleet_order
 from planner.maps import Warehouse
-from planner.maps.problems import Problem
-from planner.maps.stations import Stations
+from planner.maps.analysis.stations import Stations
+from planner.maps.problem import Problem
 from planner.shuttle import Shuttle
 from planner.tasks.book import Stops
 from planner.tasks.demand import Demand, Packages, Pool, Rota
-from sim.robots.motion import RobotSpec
 from wardrop.launchfile.robots import robot_tables
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.stations import find_nodes, mark, settle_stations
@@ -33,34 +31,34 @@ class Work:
 
 
 def plan_work(
-    file: LaunchFile, warehouse: Warehouse, problem: Problem | None, robots: Sequence[RobotSpec]
+    file: LaunchFile, warehouse: Warehouse, problem: Problem | None, starts: dict[str, int]
 ) -> Work:
-    tables = robot_tables(file, len(robots))
+    tables = robot_tables(file, len(starts))
     if file.planner.cost != "fleet" or any((t.pick, t.drop) != (None, None) for t in tables):
-        return _shuttling(file, warehouse, robots)
-    return _listed(problem, robots) if problem else _packages(file, warehouse, len(robots))
+        return _shuttling(file, warehouse, starts)
+    return _listed(problem, starts) if problem else _packages(file, warehouse, len(starts))
 
 
-def _listed(problem: Problem, robots: Sequence[RobotSpec]) -> Work:
+def _listed(problem: Problem, starts: dict[str, int]) -> Work:
     names = problem.warehouse.names
     tasks: list[Stops] = [[("visit", names[node]) for node in task] for task in problem.tasks]
     if problem.round_robin:
-        return Work(Rota(tasks, [robot.name for robot in robots]), notes=problem.warnings)
-    return Work(Pool(tasks, math.ceil(problem.revealed * len(robots))), notes=problem.warnings)
+        return Work(Rota(tasks, list(starts)), notes=problem.warnings)
+    return Work(Pool(tasks, math.ceil(problem.revealed * len(starts))), notes=problem.warnings)
 
 
-def _shuttling(file: LaunchFile, warehouse: Warehouse, robots: Sequence[RobotSpec]) -> Work:
+def _shuttling(file: LaunchFile, warehouse: Warehouse, starts: dict[str, int]) -> Work:
     """Each robot serves a pick and a drop station of its own."""
-    ends = []
-    for robot, table in zip(robots, robot_tables(file, len(robots)), strict=True):
+    ends, tables = [], dict(zip(starts, robot_tables(file, len(starts)), strict=True))
+    for robot, table in tables.items():
         if table.pick is None or table.drop is None or table.pick == table.drop:
             why = "another robot has" if file.planner.cost == "fleet" else "planner.cost needs"
-            raise InputError(f"{robot.name} lacks a pick and a different drop station, which {why}")
-        ends += [(f"{robot.name}'s pick", table.pick), (f"{robot.name}'s drop", table.drop)]
+            raise InputError(f"{robot} lacks a pick and a different drop station, which {why}")
+        ends += [(f"{robot}'s pick", table.pick), (f"{robot}'s drop", table.drop)]
     nodes = find_nodes(warehouse, ends)
     shuttles = {
-        robot.name: Shuttle(warehouse.find(robot.start), pick, drop, robot.impact, robot.arrival)
-        for robot, pick, drop in zip(robots, nodes[::2], nodes[1::2], strict=True)
+        robot: Shuttle(starts[robot], pick, drop, table.impact, table.arrival)
+        for (robot, table), pick, drop in zip(tables.items(), nodes[::2], nodes[1::2], strict=True)
     }
     order, names = sorted(shuttles, key=fleet_order), warehouse.names
     ordered = [shuttles[name] for name in order]

@@ -14,9 +14,9 @@ from msgs.operator import Operator
 from wardrop.view import api
 from wardrop.view.feed import Feed
 from wardrop.view.guard import Guard
+from wardrop.view.listener import Listener
 from wardrop.view.metrics import FleetMetrics
 from wardrop.view.scene import Source, Wish
-from wardrop.view.site import Site
 from wardrop.view.stream import stream_scenes
 
 PAGE = Path(__file__).parent / "page"
@@ -31,13 +31,13 @@ MAX_WISH_BYTES = 4096
 MAX_CONNECTIONS = 500
 
 
-def serve_live(site: Site, operator: Operator, announce: Callable[[str], None]) -> None:
+def serve_live(listener: Listener, operator: Operator, announce: Callable[[str], None]) -> None:
     """Serve a planner's view, whether or not the planner runs yet."""
     with Feed(operator) as feed:
-        serve(site, build_app(feed, operator, site.token), announce)
+        serve(listener, build_app(feed, operator, listener.token), announce)
 
 
-def serve(site: Site, app: ASGIApp, announce: Callable[[str], None]) -> None:
+def serve(listener: Listener, app: ASGIApp, announce: Callable[[str], None]) -> None:
     """Serve until a signal comes. `announce` is told the page's URL."""
     config = uvicorn.Config(
         app,
@@ -49,13 +49,13 @@ def serve(site: Site, app: ASGIApp, announce: Callable[[str], None]) -> None:
         proxy_headers=False,
         limit_concurrency=MAX_CONNECTIONS,
         ws_max_size=MAX_WISH_BYTES,
-        ws_per_message_deflate=not (site.address is None or site.address.is_loopback),
+        ws_per_message_deflate=not (listener.address is None or listener.address.is_loopback),
         timeout_graceful_shutdown=6,
     )
-    with site.listen() as listener:
-        host, port = listener.getsockname()
+    with listener.listen() as socket:
+        host, port = socket.getsockname()
         announce(f"http://{'127.0.0.1' if host == '0.0.0.0' else host}:{port}/")
-        uvicorn.Server(config).run([listener])
+        uvicorn.Server(config).run([socket])
 
 
 def build_app(source: Source, operator: Operator | None, token: str | None) -> ASGIApp:

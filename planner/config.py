@@ -1,0 +1,61 @@
+"""All that a planner is started with, and its assembly."""
+
+import copy
+from dataclasses import KW_ONLY, dataclass, field
+
+from planner import Cost
+from planner.control.dispatcher import Dispatcher
+from planner.control.settings import Settings
+from planner.fleet.lockstep.solver import Fleet
+from planner.fleet.moves import Rules
+from planner.journal import Journal
+from planner.maps import Warehouse
+from planner.shuttle import Shuttle
+from planner.shuttle.solver import ShuttleSolver
+from planner.solver import Solver
+from planner.tasks.demand import Demand
+
+
+@dataclass(frozen=True)
+class PlannerConfig:
+    """Can be pickled, and started any number of times."""
+
+    name: str
+    warehouse: Warehouse
+    _: KW_ONLY
+    settings: Settings = field(default_factory=Settings)
+    steps: int | None = None  # None: until it is stopped
+    seed: int = 0
+    demand: Demand | None = None
+    parking: list[int] = field(default_factory=list)
+    cost: Cost = "fleet"
+    tuning: dict[str, int] = field(default_factory=dict)  # the solver's horizon and sweeps
+    slip: float = 0.0  # the most that any robot slips
+    delay: float = 0.0  # for the paper's costs, the most that any robot is delayed
+    shuttles: list[Shuttle] = field(default_factory=list)  # for the paper's costs, in fleet order
+    notes: list[str] = field(default_factory=list)  # what was chosen on the user's behalf
+
+    def dispatcher(self, run: str, journal: Journal | None = None) -> Dispatcher:
+        """A planner that has just started. `run` sets its sessions apart from others'."""
+        return Dispatcher(
+            self.warehouse,
+            self.settings,
+            self._solver,
+            run=run,
+            journal=journal or Journal(),
+            demand=copy.deepcopy(self.demand),
+            parking=self.parking,
+        )
+
+    def _solver(self, rules: Rules) -> Solver:
+        if self.cost == "fleet":
+            return Fleet(self.warehouse, seed=self.seed, slip=self.slip, rules=rules, **self.tuning)
+        return ShuttleSolver(
+            self.warehouse,
+            self.shuttles,
+            cost=self.cost,
+            slip=self.slip,
+            delay=self.delay,
+            horizon=self.tuning.get("horizon"),
+            seed=self.seed,
+        )

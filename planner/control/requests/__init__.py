@@ -1,0 +1,1 @@
+"""What the planner answers to robots and operators."""

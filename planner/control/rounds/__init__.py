@@ -1,0 +1,1 @@
+"""When to replan, and what a replan is given, under each clock."""

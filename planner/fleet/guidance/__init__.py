@@ -1,0 +1,1 @@
+"""Long-term guidance: the standing flow, its tolls, and the cost-to-go under them."""

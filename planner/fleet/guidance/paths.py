@@ -1,0 +1,102 @@
+"""Cheapest paths to a goal, by Dijkstra's method with a ring of buckets in place of a heap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, Indices, Ints, Singles
+from planner.compiled import entry, inner
+from planner.fleet.moves import NO_MOVE, MoveGraph
+
+# A bucket is as wide as the cheapest move. Tables are exact unless another is this much dearer.
+BUCKETS = 1 << 14
+
+
+class Inbound(NamedTuple):
+    """The lanes into node n are those from first[n] up to first[n + 1]."""
+
+    first: Indices
+    tail: Indices
+    cost: Singles
+
+
+class Queue(NamedTuple):
+    """A stack of entries for each bucket. Entry 0 ends a stack."""
+
+    top: Indices
+    below: Indices
+    node: Indices
+    settled: Flags
+
+
+def fill_tables(
+    graph: MoveGraph, costs: Singles, goals: Ints, tables: Singles, slots: Ints
+) -> None:
+    """Write each node's cost to each goal into the table in that goal's slot."""
+    tails = graph.tail[graph.inward].view(np.uint32)
+    lanes = Inbound(graph.first_in.view(np.uint32), tails, costs[graph.inward])
+    below, node = np.empty((2, len(tails) + 3), np.uint32)
+    queue = Queue(np.zeros(BUCKETS, np.uint32), below, node, np.empty(graph.nodes, bool))
+    _fill_tables(lanes, 1 / float(costs.min()), goals, queue, tables, slots)
+
+
+@entry
+def _fill_tables(
+    lanes: Inbound, scale: float, goals: Ints, queue: Queue, tables: Singles, slots: Ints
+) -> None:
+    for k in range(len(goals)):
+        table = tables[slots[k]]
+        for node in range(len(table)):
+            table[node], queue.settled[node] = np.inf, False
+        table[goals[k]], queue.top[0], queue.below[1], queue.node[1] = 0, 1, 0, goals[k]
+        turn, taken, added = 0, 1, 2
+        while taken < added:
+            number, queue.top[turn % BUCKETS] = queue.top[turn % BUCKETS], 0
+            while number:
+                if not queue.settled[queue.node[number]]:
+                    added = _settle(lanes, scale, queue, table, number, turn, added)
+                number, taken = queue.below[number], taken + 1
+            turn += 1
+
+
+@inner
+def _settle(
+    lanes: Inbound, scale: float, queue: Queue, table: Singles, number: int, turn: int, added: int
+) -> int:
+    """Queue the nodes that get cheaper by way of an entry's node, and return the next free entry.
+
+    Every lane writes an entry, and only a gain keeps it: a branch here would take most of the time.
+    """
+    node = queue.node[number]
+    queue.settled[node], onward = True, table[node]
+    for lane in range(lanes.first[node], lanes.first[node + 1]):
+        tail, cost, free = lanes.tail[lane], onward + lanes.cost[lane], np.uint32(added)
+        bucket = min(max(int(cost * scale), turn + 1), turn + BUCKETS - 1) & (BUCKETS - 1)
+        known, top = table[tail], queue.top[bucket]
+        table[tail], queue.node[free], queue.below[free] = min(cost, known), tail, top
+        queue.top[bucket] = free if cost < known else top
+        added += cost < known
+    return added
+
+
+@inner
+def _next_move(graph: MoveGraph, costs: Singles, table: Singles, node: int) -> int:
+    best, least = NO_MOVE, np.inf
+    for move in range(graph.first[node] + 1, graph.first[node + 1]):
+        onward = table[graph.head[move]]
+        if onward < table[node] and costs[move] + onward < least:
+            best, least = move, costs[move] + onward
+    return best
+
+
+@entry
+def load_routes(
+    graph: MoveGraph, costs: Singles, tables: Singles, starts: Ints, load: Floats
+) -> None:
+    """Count the moves of the cheapest routes from each of starts[k] to table k's goal."""
+    for k in range(len(tables)):
+        for j in range(starts.shape[1]):
+            move = _next_move(graph, costs, tables[k], starts[k, j])
+            while move != NO_MOVE:
+                load[move] += 1
+                move = _next_move(graph, costs, tables[k], graph.head[move])

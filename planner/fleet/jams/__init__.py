@@ -1,0 +1,1 @@
+"""Jam clearing: a complete search for robots that a game does not get through."""

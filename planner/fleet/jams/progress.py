@@ -1,0 +1,53 @@
+"""How long each robot has been on its way, and how long since it last got any nearer."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.arrays import Flags, Ints, Singles
+from planner.fleet.jams.tuning import HELD_STALL, SLOWEST_PACE
+from planner.solver import NO_GOAL
+
+
+class Progress:
+    """Time is counted in steps of the fleet, which may be much slower than its replans."""
+
+    def __init__(self) -> None:
+        self.goals = np.zeros(0, np.int32)
+        self.nearest = np.zeros(0, np.int32)  # the best node that it has been on for this goal
+        self.age = np.zeros(0)
+        self.stall = np.zeros(0)  # steps since it first stood on that node
+        self.rest = np.zeros(0)  # steps for which it has been pinned
+        self.clock = 0.0
+
+    def resize(self, robots: int) -> None:
+        self.goals = resized(self.goals, robots, NO_GOAL)
+        self.nearest, self.age, self.stall, self.rest = (
+            resized(values, robots, 0) for values in (self.nearest, self.age, self.stall, self.rest)
+        )
+
+    def tick(self, ordered: Flags, held: Flags) -> float:
+        """Advance the clock by the share of the moves ordered that were made, and return that."""
+        pace = max(1 - int(held.sum()) / max(int(ordered.sum()), 1), SLOWEST_PACE)
+        self.clock += pace
+        self.age += pace
+        self.rest += pace
+        self.stall += np.where(held, HELD_STALL * pace, pace)
+        return pace
+
+    def update(
+        self, positions: Ints, goals: Ints, pinned: Flags, tables: Singles, slots: Ints
+    ) -> None:
+        """Note where robots are now. `slots` holds each one's table, or an idle one."""
+        cost = tables[slots, positions]
+        restart = (goals != self.goals) | (cost <= 0) | np.isinf(cost)
+        nearer = restart | (cost < tables[slots, self.nearest])
+        self.goals, self.nearest[nearer] = goals.copy(), positions[nearer]
+        self.age[restart] = self.stall[nearer | pinned] = self.rest[~pinned] = 0
+
+
+def resized(values: NDArray[Any], size: int, fill: int) -> NDArray[Any]:
+    """The first entries of an array, and as many new ones as it takes."""
+    extra = np.full((max(size - len(values), 0), *values.shape[1:]), fill, values.dtype)
+    return np.concatenate([values[:size], extra])

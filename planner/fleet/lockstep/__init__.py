@@ -1,0 +1,1 @@
+"""The game in lockstep: one move for each robot a step."""

@@ -1,0 +1,92 @@
+"""Layer 3, conflict resolution: priority inheritance with backtracking (Okumura et al., 2022)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Ints, Singles
+from planner.compiled import entry, inner
+from planner.fleet.moves import NO_MOVE, NOBODY, MoveGraph
+
+KEPT_CLEAR = -2  # a claim on a node by a robot that passes close by, or by an escort
+
+
+class Claims(NamedTuple):
+    """A joint move in the making."""
+
+    positions: Ints
+    moves: Ints  # for each robot, its move, or NO_MOVE while that is undecided
+    standing: Ints  # for each node, the robot on it, or NOBODY
+    entering: Ints  # for each node, the robot that will be on it, NOBODY or KEPT_CLEAR
+    chain: Ints  # the robots being decided, each pushed by the one before
+
+
+def new_claims(graph: MoveGraph, positions: Ints, fixed: Ints, reserved: list[int]) -> Claims:
+    """Start from the moves already fixed. Of robots that share a node, one may leave at a time."""
+    robots, free = np.arange(len(positions), dtype=np.int32), fixed == NO_MOVE
+    standing, entering = np.full((2, graph.nodes), NOBODY, np.int32)
+    standing[positions] = robots
+    standing[positions[free]] = robots[free]
+    moves = np.where(free & (standing[positions] != robots), graph.first[positions], fixed)
+    decided = moves != NO_MOVE
+    entering[reserved] = KEPT_CLEAR
+    entering[graph.head[moves[decided]]] = robots[decided]
+    return Claims(positions, moves, standing, entering, np.empty_like(robots))
+
+
+@inner
+def _is_clear(graph: MoveGraph, claims: Claims, move: int) -> bool:
+    for k in range(graph.first_swept[move], graph.first_swept[move + 1]):
+        if claims.standing[graph.swept[k]] != NOBODY or claims.entering[graph.swept[k]] >= 0:
+            return False
+    return True
+
+
+@inner
+def _take_best(graph: MoveGraph, claims: Claims, ranks: Singles, depth: int, rings: bool) -> int:
+    """Cross off and return the best move still possible for the last of the chain."""
+    node = claims.positions[claims.chain[depth]]
+    best, least = NO_MOVE, np.inf
+    for move in range(graph.first[node], graph.first[node + 1]):
+        head = graph.head[move]
+        if ranks[move] >= least or claims.entering[head] != NOBODY:
+            continue
+        closes_ring = depth > 0 and claims.standing[head] == claims.chain[0]
+        if (not closes_ring or (rings and depth > 1)) and _is_clear(graph, claims, move):
+            best, least = move, ranks[move]
+    if best != NO_MOVE:
+        ranks[best] = np.inf
+    return best
+
+
+@inner
+def _decide(graph: MoveGraph, claims: Claims, ranks: Singles, leader: int, rings: bool) -> None:
+    """Give a robot its best move, pushing on whoever stands there, and they the next."""
+    depth, claims.chain[0] = 0, leader
+    while depth >= 0:
+        robot = claims.chain[depth]
+        move = _take_best(graph, claims, ranks, depth, rings)
+        claims.moves[robot] = graph.first[claims.positions[robot]] if move == NO_MOVE else move
+        target = graph.head[claims.moves[robot]]
+        claims.entering[target] = robot
+        if move == NO_MOVE:
+            depth -= 1
+            continue
+        for k in range(graph.first_swept[move], graph.first_swept[move + 1]):
+            claims.entering[graph.swept[k]] = KEPT_CLEAR
+        other = claims.standing[target]
+        if other == NOBODY or claims.moves[other] != NO_MOVE:
+            return
+        depth += 1
+        claims.chain[depth] = other
+
+
+@entry
+def resolve(graph: MoveGraph, claims: Claims, ranks: Singles, order: Ints, rings: bool) -> None:
+    """Complete the joint move.
+
+    Each robot tries its moves by rank, least first; `ranks` is used up.
+    """
+    for robot in order:
+        if claims.moves[robot] == NO_MOVE:
+            _decide(graph, claims, ranks, robot, rings)

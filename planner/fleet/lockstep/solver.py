@@ -1,0 +1,214 @@
+"""The solver that joins the three layers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from msgs.errors import InputError
+from planner.arrays import Flags, Floats, Ints, Singles
+from planner.fleet.deadline import Deadline
+from planner.fleet.guidance.flow import StandingFlow
+from planner.fleet.guidance.tables import Tables
+from planner.fleet.guidance.tuning import DEAREST_WAIT
+from planner.fleet.jams.clearing import JamClearing
+from planner.fleet.jams.progress import Progress
+from planner.fleet.jams.region import Scene
+from planner.fleet.lockstep.game import Game
+from planner.fleet.lockstep.players import PlayerTables
+from planner.fleet.lockstep.resolve import new_claims, resolve
+from planner.fleet.lockstep.tuning import (
+    DELAYED_HORIZON,
+    EDITION_STEPS,
+    ESCORTS_BY,
+    GAME_BY,
+    GAP_BY,
+    HORIZON,
+    LARGEST_LOSS,
+    LONGEST_HORIZON,
+    REFRESH_NODES,
+    SWEEPS,
+    TABLES_BY,
+)
+from planner.fleet.lockstep.zones import levels
+from planner.fleet.moves import NO_MOVE, Rules, number_moves, open_moves
+from planner.maps import Warehouse
+from planner.solver import NO_GOAL, Plan, Situation
+
+LOCKSTEP = Rules()
+NO_ROUTE = "no open route leads to its goal"
+
+
+class Order(NamedTuple):
+    """The last joint move, kept to learn from what came of it."""
+
+    moves: Ints
+    regrets: Singles  # for each move that was open to a robot
+    working: int
+    pinned: Flags
+
+
+class Fleet:
+    """Plans a fleet's traffic over a receding horizon. It is a `planner.solver.Solver`.
+
+    slip: the probability that a move ends on some other neighbour. It is planned for as a delay,
+        and policies then cover every node within the horizon.
+    horizon: steps to look ahead; by default 12, or 9 when any robot can be delayed.
+    sweeps: the most rounds of best responses in a replan. With 0 there is no game.
+    table_megabytes: the cap on the memory of the cost-to-go tables.
+    """
+
+    def __init__(
+        self,
+        warehouse: Warehouse,
+        *,
+        seed: int = 0,
+        slip: float = 0.0,
+        rules: Rules = LOCKSTEP,
+        horizon: int | None = None,
+        sweeps: int | None = None,
+        table_megabytes: float = 1024,
+    ) -> None:
+        _check(seed, slip, horizon, sweeps, table_megabytes)
+        self._graph = graph = number_moves(warehouse, rules)
+        self._rings, self._slip, self._horizon = rules.rings, slip, int(horizon or 0)
+        self._sweeps = SWEEPS if sweeps is None else sweeps
+        self._rng = np.random.default_rng(seed)
+        picks, drops = warehouse.stations("pick"), warehouse.stations("drop")
+        self._flow = StandingFlow(
+            graph, np.array(picks, np.int32), np.array(drops, np.int32), self._rng, rules.timed
+        )
+        self._tables = Tables(graph, self._flow.revise(0), table_megabytes)
+        self._progress = Progress()
+        self._jams = JamClearing(graph, self._progress, rules.rings)
+        self._levels = levels(graph)
+        self._game = Game(graph, self._levels, 0, 1, False)
+        self._player_tables = PlayerTables(self._tables, 0)
+        self._open_lanes: Flags | None = None
+        self._order: Order | None = None
+        self._revised, self._refresh = -np.inf, 0.0
+
+    def replan(self, situation: Situation, budget: float | None = None) -> Plan:
+        """The best safe plan found within `budget` seconds."""
+        deadline = Deadline(budget)
+        moves = self._decide(situation, deadline)
+        gap = self._game.nash_gap(deadline.part(GAP_BY))
+        rows, first = self._game.policies(moves, self._slip > 0)
+        return Plan(self._graph.head[moves], gap, rows, first, self.stuck())
+
+    def step(self, situation: Situation, budget: float | None = None) -> Ints:
+        """Replan, and return only the targets."""
+        return self._graph.head[self._decide(situation, Deadline(budget))]
+
+    def nash_gap(self) -> float:
+        """The Nash gap of the last `step`. Ask before `cost_to_go`, which may reuse its tables."""
+        return 0.0 if self._order is None else self._game.nash_gap(Deadline(None))
+
+    def stuck(self) -> dict[int, str]:
+        """The robots that cannot arrive, and why."""
+        cut_off = np.flatnonzero(self._player_tables.cut_off).tolist()
+        return self._jams.stuck() | dict.fromkeys(cut_off, NO_ROUTE)
+
+    def cost_to_go(self, goal: int, nodes: Ints, access: Ints) -> Floats:
+        """The congested cost to `goal` from each node, or infinity where there is no way."""
+        costs = np.empty(len(nodes))
+        for row in np.unique(access).tolist():
+            costs[access == row] = self._tables.read(int(goal), nodes[access == row], row)
+        return costs
+
+    def congestion(self) -> Floats:
+        """For each node, the mean number of robots that the last plan expects on it."""
+        return self._game.congestion()
+
+    def standing_flow(self) -> Floats:
+        """For each lane, the standing flow, in robots a step."""
+        return self._flow.flow[self._graph.of_lane]
+
+    def _decide(self, now: Situation, deadline: Deadline) -> Ints:
+        """Each robot's move."""
+        self._fit(now)
+        self._learn(now, deadline.part(TABLES_BY))
+        fresh = now.goals != self._progress.goals
+        self._player_tables.look_up(now, deadline.part(TABLES_BY))
+        fixed, reserved = self._safeguard(now, deadline.part(ESCORTS_BY))
+        resting = self._jams.hopeless(len(fresh)) | ((now.positions == now.goals) & ~fresh)
+        players = self._player_tables.players(
+            now, resting, fixed != NO_MOVE, self._progress.stall, self._slip
+        )
+        self._game.pose(players, self._tables.values, self._tables.costs, fresh, reserved)
+        self._game.play(self._sweeps, self._rng, deadline.part(GAME_BY))
+
+        claims = new_claims(self._graph, players.position, fixed, reserved)
+        free = np.flatnonzero(claims.moves == NO_MOVE).astype(np.int32)
+        regrets, ranks = self._game.rank_moves(free)
+        ranks = ranks if self._sweeps else regrets.copy()
+        eldest_first = free[np.argsort(-self._progress.age[free], kind="stable")]
+        resolve(self._graph, claims, ranks, eldest_first, self._rings)
+        working = int((players.goal != NO_GOAL).sum())
+        self._order = Order(claims.moves, regrets, working, now.pinned.copy())
+        return claims.moves
+
+    def _fit(self, now: Situation) -> None:
+        """Reset whatever a change in the fleet or the open lanes has made void."""
+        robots, delayed = len(now.positions), bool(self._slip or now.delays.any())
+        if robots != len(self._progress.goals):
+            self._progress.resize(robots)
+            self._jams.reset()
+            self._player_tables, self._order = PlayerTables(self._tables, robots), None
+            self._revised = -np.inf
+        if now.open_lanes is not self._open_lanes:
+            self._open_lanes = now.open_lanes
+            self._tables.open(open_moves(self._graph, now.open_lanes))
+            self._jams.reset()
+        shape = (robots, self._horizon or (DELAYED_HORIZON if delayed else HORIZON), delayed)
+        if shape != self._game.shape:
+            self._game = Game(self._graph, self._levels, *shape)
+
+    def _learn(self, now: Situation, deadline: Deadline) -> None:
+        """Let the standing flow see what came of the last joint move, and the tables follow it."""
+        graph, order, progress = self._graph, self._order, self._progress
+        if order:
+            tails, heads = graph.tail[order.moves], graph.head[order.moves]
+            pace = progress.tick(heads != tails, (heads != tails) & (now.positions == tails))
+            made = np.where(now.positions == heads, order.moves, graph.first[tails])
+            lost = np.where(
+                order.pinned, DEAREST_WAIT, np.minimum(order.regrets[made], LARGEST_LOSS)
+            )
+            self._flow.observe(
+                made, np.where(made == graph.first[tails], pace, 1) * lost, order.working, pace
+            )
+            self._refresh += pace * len(made) * REFRESH_NODES / graph.nodes
+        outdated, working = self._tables.outdated(), int((now.goals != NO_GOAL).sum())
+        if len(outdated):
+            self._tables.fill(outdated[: int(self._refresh)], deadline)
+        elif working and progress.clock >= self._revised + EDITION_STEPS:
+            self._tables.publish(self._flow.revise(working))
+            self._revised = progress.clock
+        self._refresh %= 1
+
+    def _safeguard(self, now: Situation, deadline: Deadline) -> tuple[Ints, list[int]]:
+        """The moves that are not the game's to decide, and the nodes that escorts have reserved."""
+        tables, slots = self._tables, self._player_tables.to_goal
+        tariffs = tables.tariff(slots, now.access)
+        self._progress.update(now.positions, now.goals, now.pinned, tables.values, slots)
+        self._jams.review(
+            Scene(self._graph, now, tables.values, slots, tables.costs, tariffs), deadline
+        )
+        fixed = self._jams.orders(len(slots))
+        fixed[now.pinned] = self._graph.first[now.positions[now.pinned]]
+        return fixed, self._jams.reserved()
+
+
+def _check(
+    seed: int, slip: float, horizon: int | None, sweeps: int | None, table_megabytes: float
+) -> None:
+    if not 0 <= slip <= 1:
+        raise InputError(f"slip must lie between 0 and 1, not {slip}")
+    if horizon is not None and horizon not in range(1, LONGEST_HORIZON + 1):
+        raise InputError(
+            f"horizon must be a whole number from 1 to {LONGEST_HORIZON}, not {horizon}"
+        )
+    for name, number in (("seed", seed), ("sweeps", sweeps or 0)):
+        if not (isinstance(number, int | np.integer) and number >= 0):
+            raise InputError(f"{name} must be a whole number, 0 or more, not {number}")
+    if not 0 < table_megabytes < np.inf:
+        raise InputError(f"table_megabytes must be above 0, not {table_megabytes}")

@@ -1,0 +1,1 @@
+"""What follows from a warehouse's graph: its parts, its geometry and its stations."""

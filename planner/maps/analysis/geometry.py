@@ -1,0 +1,110 @@
+"""Which nodes and lanes lie too close for two round robots to use at once. Lanes are straight."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from planner.arrays import Floats, Ints
+from planner.maps.analysis.memo import once_a_map
+from planner.maps.warehouse import Warehouse
+
+# Robots that just touch have not collided, whatever the rounding.
+TOLERANCE = 1e-9
+BATCH = 256  # lanes measured at a time: a long one may pass every node
+
+
+def distance_to_segments(points: Floats, starts: Floats, ends: Floats) -> Floats:
+    along, offset = ends - starts, points - starts
+    share = (offset * along).sum(-1) / np.maximum((along * along).sum(-1), TOLERANCE**2)
+    distances: Floats = np.linalg.norm(offset - share.clip(0, 1)[..., None] * along, axis=-1)
+    return distances
+
+
+class Neighbours:
+    """For each of `count` things, a list of others."""
+
+    def __init__(self, owners: Ints, others: Ints, count: int) -> None:
+        shape = count, int(others.max(initial=0)) + 1
+        matrix = csr_array((np.ones(len(owners), bool), (owners, others)), shape=shape)
+        self.first: Ints = matrix.indptr.astype(np.int32)
+        self.others: Ints = matrix.indices.astype(np.int32)
+
+    def __getitem__(self, owner: int) -> list[int]:
+        found: list[int] = self.others[self.first[owner] : self.first[owner + 1]].tolist()
+        return found
+
+
+class LaneGeometry:
+    """Two segments come within reach of each other only at an end of one, or by crossing."""
+
+    def __init__(self, warehouse: Warehouse, radius: float) -> None:
+        self._reach = 2 * radius - TOLERANCE
+        self._positions = positions = warehouse.positions
+        self._nodes = KDTree(positions)
+        self._lanes = lanes = warehouse.lanes
+        self._starts, self._ends = positions[lanes.tail], positions[lanes.head]
+        self._middles = (self._starts + self._ends) / 2
+        self._spans = np.linalg.norm(self._ends - self._starts, axis=1)
+
+        batches = np.array_split(
+            np.arange(len(lanes.tail), dtype=np.int32), len(lanes.tail) // BATCH + 1
+        )
+        lane, node = np.hstack([self._find_swept(batch) for batch in batches])
+        self.nodes_swept_by = Neighbours(lane, node, len(lanes.tail))
+        self.lanes_sweeping = Neighbours(node, lane, len(positions))
+
+    @cached_property
+    def lanes_crossing(self) -> Neighbours:
+        return Neighbours(*self._find_crossings(), len(self._lanes.tail))
+
+    def nodes_near(self, point: Floats) -> list[int]:
+        distances = np.linalg.norm(self._positions - point, axis=1)
+        return np.flatnonzero(distances < self._reach).tolist()
+
+    def lanes_near(self, point: Floats) -> list[int]:
+        distances = distance_to_segments(point, self._starts, self._ends)
+        return np.flatnonzero(distances < self._reach).tolist()
+
+    def _find_swept(self, batch: Ints) -> tuple[Ints, Ints]:
+        lane, node = _within(
+            self._nodes, self._middles[batch], self._spans[batch] / 2 + self._reach
+        )
+        lane = batch[lane]
+        distances = distance_to_segments(
+            self._positions[node], self._starts[lane], self._ends[lane]
+        )
+        is_an_end = (node == self._lanes.tail[lane]) | (node == self._lanes.head[lane])
+        swept = (distances < self._reach) & ~is_an_end
+        return lane[swept], node[swept]
+
+    def _find_crossings(self) -> tuple[Ints, Ints]:
+        # The longer of two lanes that cross has the other's middle within its own length.
+        one, other = _within(KDTree(self._middles), self._middles, self._spans - TOLERANCE)
+        crossing = self._straddles(one, other) & self._straddles(other, one)
+        one, other = one[crossing], other[crossing]
+        return np.concatenate([one, other]), np.concatenate([other, one])
+
+    def _straddles(self, lane: Ints, line: Ints) -> np.typing.NDArray[np.bool_]:
+        along = self._ends[line] - self._starts[line]
+        offsets = (ends[lane] - self._starts[line] for ends in (self._starts, self._ends))
+        start, end = (along[:, 0] * off[:, 1] - along[:, 1] * off[:, 0] for off in offsets)
+        return np.asarray(start * end < 0)
+
+
+@once_a_map
+def lane_geometry(warehouse: Warehouse, radius: float) -> LaneGeometry:
+    return LaneGeometry(warehouse, radius)
+
+
+def crowded_nodes(warehouse: Warehouse, radius: float) -> list[int]:
+    """The nodes within two radii of a lane that does not touch them."""
+    return sorted(set(lane_geometry(warehouse, radius).nodes_swept_by.others.tolist()))
+
+
+def _within(points: KDTree, centres: Floats, radii: Floats) -> tuple[Ints, Ints]:
+    """Each pair of a centre and a point within that centre's radius."""
+    found = points.query_ball_point(centres, radii.clip(0)) if len(centres) else []
+    centre = np.repeat(np.arange(len(found), dtype=np.int32), [len(near) for near in found])
+    return centre, np.fromiter((point for near in found for point in near), np.int32)

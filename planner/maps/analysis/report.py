@@ -1,0 +1,108 @@
+"""What there is to know about a map before robots drive on it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from msgs.errors import InputError
+from planner.maps.analysis.geometry import crowded_nodes
+from planner.maps.analysis.stations import Stations, choose_stations
+from planner.maps.analysis.structure import dead_ends, unreachable_parts
+from planner.maps.loader import read_map
+from planner.maps.parsing.file import MapFile
+from planner.maps.problem import Problem
+from planner.maps.values import counted, robot_radius, shown, some
+from planner.maps.warehouse import Warehouse
+
+
+@dataclass(frozen=True)
+class MapReport:
+    """A map's findings. Places are node numbers."""
+
+    warehouse: Warehouse
+    problem: Problem | None
+    stations: Stations
+    unreachable: list[list[int]]
+    dead_ends: list[int]
+    warnings: list[str]
+
+    def as_json(self) -> dict[str, Any]:
+        warehouse, stations, problem = self.warehouse, self.stations, self.problem
+        low, high = warehouse.positions.min(axis=0), warehouse.positions.max(axis=0)
+        return {
+            "format": warehouse.graph.graph.get("format"),
+            "level": warehouse.graph.graph.get("map_id"),
+            "nodes": len(warehouse.nodes),
+            "lanes": len(warehouse.lanes.head),
+            "one_way_lanes": int(np.sum(warehouse.lanes.opposite < 0)),
+            "speed_limited_lanes": int(np.isfinite(warehouse.lanes.speed_limit).sum()),
+            "vehicles": self._vehicles(),
+            "bounds": [*low.tolist(), *high.tolist()],
+            "stations": {
+                role: self._names(getattr(stations, role)) for role in ("pick", "drop", "park")
+            },
+            "unreachable": [self._names(part) for part in self.unreachable],
+            "dead_ends": self._names(self.dead_ends),
+            "problem": problem and {"robots": problem.robots, "tasks": len(problem.tasks)},
+            "notes": stations.notes,
+            "warnings": self.warnings,
+        }
+
+    def as_text(self) -> str:
+        facts = self.as_json()
+        west, south, east, north = facts["bounds"]
+        lost = [name for part in facts["unreachable"] for name in part]
+        kinds = "{one_way_lanes:,} one-way, {speed_limited_lanes:,} speed-limited".format(**facts)
+        rows = [
+            ("Format", facts["format"]),
+            ("Level", facts["level"]),
+            ("Nodes", f"{facts['nodes']:,}, x {west:g} to {east:g} m, y {south:g} to {north:g} m"),
+            ("Lanes", f"{facts['lanes']:,} ({kinds})"),
+            ("Vehicles", facts["vehicles"] and _listed(facts["vehicles"])),
+            *((role.title(), _listed(names)) for role, names in facts["stations"].items()),
+            (
+                "Unreachable",
+                _listed(lost) + (f" (in {counted(len(self.unreachable), 'part')})" if lost else ""),
+            ),
+            ("Dead ends", _listed(facts["dead_ends"])),
+            (
+                "Problem",
+                self.problem and "{robots:,} robots, {tasks:,} tasks".format(**facts["problem"]),
+            ),
+            *(("Note", note) for note in facts["notes"]),
+            *(("Warning", warning) for warning in self.warnings),
+        ]
+        return "\n".join(f"{heading:<12} {text}" for heading, text in rows if text)
+
+    def _names(self, nodes: list[int]) -> list[str]:
+        return [self.warehouse.names[node] for node in nodes]
+
+    def _vehicles(self) -> list[str]:
+        lanes = self.warehouse.graph.edges.values()
+        return sorted({vehicle for lane in lanes for vehicle in lane.get("vehicles", ())})
+
+
+def report_on_map(path: Path, *, radius: float, **options: Any) -> MapReport:
+    """Read a map or a problem, with the options of `load_map`, and look it over."""
+    robot_radius(radius)
+    warehouse, problem = read_map(MapFile(path, radius, **options))
+    warnings = warehouse.warnings + (problem.warnings if problem else [])
+    if crowded := [shown(warehouse.names[node]) for node in crowded_nodes(warehouse, radius)]:
+        warnings.append(
+            f"A robot of radius {radius:g} m blocks nearby lanes when on: {some(crowded)}."
+        )
+    try:
+        stations = choose_stations(warehouse, radius)
+    except InputError:
+        marked = warehouse.stations
+        stations = Stations(marked("pick"), marked("drop"), marked("park"), notes=[])
+        warnings.append("No fleet can work here: no two nodes can be reached from each other.")
+    return MapReport(
+        warehouse, problem, stations, unreachable_parts(warehouse), dead_ends(warehouse), warnings
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return f"{len(names):,}: {some([shown(name) for name in names], 6)}" if names else "none"

@@ -1,0 +1,1 @@
+"""From an occupancy image to lanes that a round robot can drive."""

@@ -1,0 +1,107 @@
+"""GraphML, with the attributes that Warehouse documents.
+
+networkx's reader is not used: it drops default values, merges nodes that share an id, invents
+those that an edge misspells, and refuses one-way and two-way edges in one graph.
+"""
+
+import re
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from msgs.errors import InputError
+from planner.maps.checking import ROLES
+from planner.maps.parsing.draft import Draft
+from planner.maps.parsing.file import MapFile
+from planner.maps.values import flag, label, number, optional, point, shown, speed_limit
+from planner.maps.warehouse import Warehouse
+
+FORMAT = "GraphML"
+
+
+def recognises(file: MapFile) -> bool:
+    return file.xml is not None and file.xml.tag == "graphml"
+
+
+def read(file: MapFile) -> Warehouse:
+    root = file.xml
+    assert root is not None
+    graphs = list(root.iter("graph"))
+    if len(graphs) != 1:
+        raise InputError("GraphML must have exactly one <graph>, not nested")
+    draft, keys, graph = Draft("GraphML"), _Keys(root), graphs[0]
+    level = optional(label, keys.data(graph).get("map_id"), "map_id")
+    for node in graph.findall("node"):
+        _add_node(draft, node, keys.data(node), level)
+    for edge in graph.findall("edge"):
+        _add_lane(draft, edge, keys.data(edge), graph.get("edgedefault", "").strip() == "directed")
+    if graph.find("hyperedge") is not None:
+        raise InputError("has hyperedges, which cannot be lanes")
+    return draft.finish(file)
+
+
+class _Keys:
+    """The file's declarations of attributes."""
+
+    def __init__(self, root: Element) -> None:
+        self.names: dict[str, str] = {}
+        self.defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
+        for key in root.findall("key"):
+            name = key.get("attr.name", key.get("id", "")).strip().lower()
+            self.names[key.get("id", "")] = name
+            for tag, defaults in self.defaults.items():
+                if key.get("for", "all") in (tag, "all") and (value := _text(key.find("default"))):
+                    defaults[name] = value
+
+    def data(self, element: Element) -> dict[str, str]:
+        given = {data.get("key", ""): _text(data) for data in element.findall("data")}
+        named = {self.names.get(key, key): value for key, value in given.items() if value}
+        return self.defaults[element.tag] | named
+
+
+def _add_node(draft: Draft, element: Element, data: dict[str, str], level: str | None) -> None:
+    node = label(element.get("id"), f"the id of node {len(draft.nodes) + 1}")
+    what = f"node {shown(node)}"
+    role = data.get("role", "").lower() or None
+    if role not in (None, *ROLES):
+        draft.remark(f"Ignored roles other than {', '.join(ROLES)}", node)
+        role = None
+    position = _position(data, what)
+    if position is None and (box := element.find(".//Geometry")) is not None:
+        draft.remark("Took the units of a yEd drawing for metres", node)
+        position = _centre(box, what)
+    name = optional(label, data.get("name"), f"{what}: name")
+    level = optional(label, data.get("map_id"), f"{what}: map_id") or level
+    draft.add_node(node, level, pos=position, role=role, name=name)
+
+
+def _position(data: dict[str, str], what: str) -> tuple[float, float] | None:
+    if "x" in data or "y" in data:
+        return point((data.get("x"), data.get("y")), what)
+    if "pos" in data:
+        return point(re.findall(r"[^\s,()\[\]]+", data["pos"]), what)
+    return None
+
+
+def _centre(box: Element, what: str) -> tuple[float, float]:
+    """The middle of a shape drawn in yEd, where y runs downwards."""
+    x, y, width, height = (
+        number(box.get(key, 0), f"{what}: {key}") for key in ("x", "y", "width", "height")
+    )
+    return x + width / 2, -y - height / 2
+
+
+def _add_lane(draft: Draft, element: Element, data: dict[str, str], directed: bool) -> None:
+    tail, head = (label(element.get(key), f"the {key} of an edge") for key in ("source", "target"))
+    what = f"the edge from {shown(tail)} to {shown(head)}"
+    lane: dict[str, Any] = {
+        "id": optional(label, element.get("id", data.get("id")), f"{what}: id"),
+        "length": optional(number, data.get("length"), f"{what}: length"),
+        "speed_limit": speed_limit(data.get("speed_limit"), f"{what}: speed_limit"),
+        "vehicles": re.split(r"\s*[,;]\s*", data["vehicles"]) if "vehicles" in data else None,
+    }
+    one_way = flag(element.get("directed", directed), f"{what}: directed")
+    draft.add_lane(tail, head, two_way=not one_way, **lane)
+
+
+def _text(element: Element | None) -> str:
+    return "" if element is None else (element.text or "").strip()

@@ -1,0 +1,65 @@
+"""Small floors in simulated time, to which tests send orders as an operator would."""
+
+import networkx as nx
+
+from msgs import operating
+from msgs.fields import Refusal
+from planner import Warehouse
+from planner.control.settings import Settings
+from sim.robots.motion import RobotSpec
+from sim.scenario import Scenario
+from sim.simulation import Simulation
+
+
+def grid(rows, columns):
+    graph = nx.grid_2d_graph(rows, columns)
+    nx.set_node_attributes(graph, {(r, c): (c, -r) for r, c in graph}, "pos")
+    return Warehouse(graph)
+
+
+def sketch(positions, lanes):
+    graph = nx.Graph(lanes.split())
+    nx.set_node_attributes(graph, positions, "pos")
+    return Warehouse(graph)
+
+
+def scenario(warehouse, starts, *, clock="wall", parking=(), robot=None, **settings):
+    robots = [RobotSpec(f"r{n}", start, **(robot or {})) for n, start in enumerate(starts)]
+    settings = Settings(clock=clock, wait_for=len(robots), **{"rate": 4.0} | settings)
+    parking = [warehouse.find(name) for name in parking]
+    return Scenario("test", warehouse, robots, settings=settings, parking=parking)
+
+
+class Site(Simulation):
+    def __init__(self, warehouse, starts, journal=None, **options):
+        super().__init__(scenario(warehouse, starts, **options), journal)
+        self.find = warehouse.find
+        self._names = warehouse.names
+
+    def order(self, request):
+        reply = self.ask(request)
+        assert not isinstance(reply, Refusal), reply
+        return reply
+
+    def submit(self, id, pick, drop, **options):
+        return self.order(operating.SubmitTask(id, pick, drop, **options))
+
+    def close(self, node, to=None, robot=None, closed=True):
+        self.order(operating.SetClosure(operating.Closure(node, to, robot), closed))
+
+    def task(self, id):
+        return self.order(operating.GetTask(id))
+
+    def robot(self, name):
+        return next(robot for robot in self.status().robots if robot.name == name)
+
+    def where(self, name):
+        return self._names[self.world.tally().nodes[name]]
+
+    def visited(self):
+        return {self._names[node] for node, _ in self.world.tally().visits}
+
+    def finishes(self, *ids, within=100):
+        done = self.run(within, until=lambda: all(self.task(id).state == "done" for id in ids))
+        assert (self.world.collisions, self.world.repeats) == (0, 0)
+        return done

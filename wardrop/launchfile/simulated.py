@@ -1,0 +1,28 @@
+"""The simulated robots of a launch file. A planner that runs alone does not load this."""
+
+from planner.config import PlannerConfig
+from sim.robots.motion import RobotSpec
+from sim.scenario import Scenario
+from wardrop.launchfile.robots import robot_tables
+from wardrop.launchfile.schema import LaunchFile
+
+
+def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, int]) -> Scenario:
+    tables = robot_tables(launch, len(starts))
+    robots = [
+        RobotSpec(
+            name=name,
+            start=config.warehouse.names[start],
+            delay=launch.delay if table.delay is None else table.delay,
+            slip=launch.slip,
+            speed=table.speed or launch.speed,
+            impact=table.impact,
+            vehicle=table.vehicle or launch.vehicle,
+            handling=launch.packages.handling,
+            arrival=table.arrival,
+            failure=launch.packages.failure,
+            seed=launch.seed,
+        )
+        for (name, start), table in zip(starts.items(), tables, strict=True)
+    ]
+    return Scenario(robots=robots, **vars(config))
