@@ -5,11 +5,12 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from msgs.fields import Action, Clock, Count, Delay, Impact, Message, Metres, Name, Text
+from msgs.fields import Action, Clock, Count, Delay, Impact, Message, Metres, Name, Rate, Text
 
 MAX_REPORTS = 1000
 # How far from a node or from its route the planner still takes a pose to be on it.
 SNAP_METRES = 0.5
+POSITION_ERROR = 0.1  # metres, for a robot that does not say
 POLICY_ROW = struct.Struct("<HHIIf")  # time, mode, node, target, probability
 
 
@@ -43,6 +44,9 @@ class Hello(Message):
     radius: Annotated[float, Meta(ge=0, le=100)] = 0.0
     impact: Impact = 1.0
     delay: Delay = 0.0
+    speed: Rate | None = None
+    acceleration: Rate | None = None
+    turn_rate: Rate | None = None
 
 
 class Welcome(Message):
@@ -73,6 +77,16 @@ class Outcome(Struct, frozen=True):
     ok: bool = True
 
 
+class Position(Struct, frozen=True, omit_defaults=True, gc=False):
+    """Where a robot has been since it reached its last node, to within `error` metres."""
+
+    x: Metres
+    y: Metres
+    heading: Annotated[float, Meta(ge=-1e9, le=1e9)] | None = None
+    speed: Annotated[float, Meta(ge=0, le=1e9)] | None = None
+    error: Annotated[float, Meta(ge=0, le=100)] = POSITION_ERROR
+
+
 class Report(Struct, omit_defaults=True, gc=False):
     """All that the planner needs to know of a robot, so that any one report may be lost."""
 
@@ -84,6 +98,10 @@ class Report(Struct, omit_defaults=True, gc=False):
     pose: tuple[Metres, Metres] | None = None
     outcome: Outcome | None = None
     halted: bool = False
+    position: Position | None = None
+    note: Text = ""  # what keeps it from work, for people to read
+    loaded: bool | None = None
+    battery: Annotated[float, Meta(ge=0, le=1)] | None = None
 
 
 class Reports(Message):
@@ -111,6 +129,7 @@ class Policy(Message):
     goal: int | None
     stop: Stop | None
     table: bytes
+    paused: bool = False
 
     def choices(self, time: int, node: int, mode: int = 0) -> dict[int, float]:
         """The probability of heading for each target from a state, `time` steps on."""

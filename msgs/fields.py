@@ -11,6 +11,7 @@ Text = Annotated[str, Meta(max_length=256)]
 Count = Annotated[int, Meta(ge=0, le=2**53)]
 Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
 Delay = Annotated[float, Meta(ge=0, lt=1)]
+Rate = Annotated[float, Meta(gt=0, le=1e9)]  # a speed, an acceleration or a rate of turning
 Impact = Annotated[float, Meta(gt=0, le=1000)]
 
 Clock = Literal["lockstep", "wall"]

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from msgs.driving import Position
 from msgs.fields import Action, Clock, Message, Name, TaskId, Text
 
 MAX_LISTED = 10_000
@@ -109,6 +110,8 @@ class RobotStatus(Struct):
     waits_for: str | None
     delay: float
     note: str
+    position: Position | None = None
+    battery: float | None = None
 
 
 class Figures(Struct):

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Callable
 
 from msgs.codec import checked
-from msgs.driving import Hello, Outcome, Policy, Report, Stop, Welcome
+from msgs.driving import POSITION_ERROR, Hello, Outcome, Policy, Position, Report, Stop, Welcome
 from msgs.fields import Refusal
 
 
@@ -22,6 +22,9 @@ class Robot:
         radius: float = 0.0,
         impact: float = 1.0,
         delay: float = 0.0,
+        speed: float | None = None,
+        acceleration: float | None = None,
+        turn_rate: float | None = None,
     ) -> None:
         self.name = name
         self.node: int | None = None  # the last node reached
@@ -30,9 +33,11 @@ class Robot:
         self.refusal: Refusal | None = None  # why it has no policy, if the planner has said
         self.lockstep = False
         self.on_news: Callable[[Robot], object] = lambda robot: None
-        self._hello = checked(Hello(name, secrets.token_hex(8), vehicle, radius, impact, delay))
+        traits = vehicle, radius, impact, delay, speed, acceleration, turn_rate
+        self._hello = checked(Hello(name, secrets.token_hex(8), *traits))
         self._session: str | None = None
         self._pose: tuple[float, float] | None = None
+        self._position: Position | None = None
         self._outcome: Outcome | None = None
         self._halted = False
         self._seq = 0
@@ -57,13 +62,31 @@ class Robot:
             del self.released[: self.released.index(node) + 1]
         elif node != self.node and not self.lockstep:
             self._start_over()
+        if node != self.node:
+            self._position = None
         self.node, self._pose = node, None
+        self.on_news(self)
+
+    def moved(
+        self,
+        x: float,
+        y: float,
+        heading: float | None = None,
+        *,
+        speed: float | None = None,
+        error: float = POSITION_ERROR,
+    ) -> None:
+        """The robot is here, within `error` metres, and has left the lane behind that for good.
+
+        Give only what was measured after it reached its last node.
+        """
+        self._position = Position(x, y, heading, speed, error)
         self.on_news(self)
 
     def found_at(self, x: float, y: float) -> None:
         """The robot stands here, on a node that it cannot name. The planner will say which."""
         self._start_over()
-        self.node, self._pose = None, (x, y)
+        self.node, self._pose, self._position = None, (x, y), None
         self.on_news(self)
 
     def finished(self, stop: Stop, *, ok: bool = True) -> None:
@@ -97,6 +120,7 @@ class Robot:
             self._pose,
             self._outcome,
             self._halted,
+            self._position,
         )
 
     def hear(self, message: Policy | Welcome | Refusal) -> bool:

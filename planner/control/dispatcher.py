@@ -100,6 +100,12 @@ class Dispatcher:
         if member := self.roster.members.get(robot):
             self._outbox.repeat(member)
 
+    def pause(self, paused: bool) -> None:
+        if self._real_time and paused != self.closures.paused:  # a vehicle may stop at once
+            for member in self.roster.members.values():
+                self._outbox.renew(member)
+        self.closures.pause(paused)
+
     def note_floor_change(self) -> None:
         """Who is on the floor, or what is open to whom, may have changed."""
         self._snapshot_is_stale = True
@@ -108,7 +114,7 @@ class Dispatcher:
         """The policies to send. All that they release is in the journal by now."""
         if self._outbox:
             self.commit()
-        return self._outbox.take()
+        return self._outbox.take(self.closures.paused and self._real_time)
 
     def commit(self) -> None:
         self.book.save()

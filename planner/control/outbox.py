@@ -22,7 +22,7 @@ class Outbox:
     def repeat(self, member: Member) -> None:
         self._due[member] = None
 
-    def take(self) -> list[Policy]:
+    def take(self, paused: bool) -> list[Policy]:
         due, self._due = self._due, {}
         return [
             Policy(
@@ -35,6 +35,7 @@ class Outbox:
                 None if member.goal == NO_GOAL else member.goal,
                 member.stop,
                 member.table,
+                paused,
             )
             for member in due
             if member.session and member.seq and member.heard and member.route

@@ -36,6 +36,7 @@ class Member:
     halted: bool = False
     stray_at: tuple[float, float] | None = None  # where it is, when that cannot be given to it
     note: str = ""
+    report: Report | None = None  # its newest
 
     leg: tuple[str, int] | None = None  # the task and the stop that its goals are for
     goal: int = NO_GOAL
@@ -98,7 +99,7 @@ class Roster:
         member = self.identify(report.robot, report.session)
         if report.seq <= member.heard:
             raise RefusedError("replayed", f"report {report.seq} after report {member.heard}")
-        member.heard, member.heard_at = report.seq, now
+        member.heard, member.heard_at, member.report = report.seq, now, report
         return member
 
     def is_silent(self, member: Member, now: float) -> bool:

@@ -14,8 +14,11 @@ class Settings:
     wait_for: int = 1  # robots that must be on the floor before the first release
     radius: float = 0.3  # metres
     speed: float = 1.0  # metres a second
+    acceleration: float | None = None  # metres a second squared; None: as usual for the speed
+    turn_rate: float | None = None  # radians a second; None: as usual for the speed
+    handling: float = 0.0  # seconds that a stop is first taken to last
     rate: float = 10.0  # replans a second, under the wall clock
-    ahead: int = 2  # nodes released beyond the last one reported
+    ahead: int | None = None  # nodes to release beyond the last one reported; None: by time
     silence: float = 3.0  # seconds without a report that put a robot out of service
     pace: float = 0.0  # the least seconds that a lockstep step takes
     fixed_fleet: tuple[str, ...] = ()  # the only robots, for a solver that knows each one's work

@@ -54,7 +54,7 @@ class PlannerTable(Table):
     horizon: Annotated[int, Meta(ge=1, le=1000)] | None = None
     sweeps: Annotated[int, Meta(ge=1, le=100)] | None = None
     rate: Annotated[float, Meta(ge=0.1, le=1000)] = 10.0
-    ahead: Annotated[int, Meta(ge=1, le=20)] = 2
+    ahead: Annotated[int, Meta(ge=1, le=20)] | None = None
     silence: Annotated[float, Meta(ge=0.1, le=3600)] = 3.0
     wait_for: Robots | None = None
     pace: Annotated[float, Meta(ge=0, le=60)] = 0.0

@@ -71,7 +71,7 @@ def _carry_out(
             dispatcher.closures.set(closure, closed)
             dispatcher.note_floor_change()
         case operating.SetPaused(paused):
-            dispatcher.closures.pause(paused)
+            dispatcher.pause(paused)
         case operating.RemoveRobot(robot):
             _remove(dispatcher, robot, now)
         case driving.Leave(robot, session):

@@ -43,16 +43,21 @@ def _describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
         state = "moving"  # by its policy, with no release to wait for
     task = dispatcher.book.by_robot.get(member.name)
     blocker = _blocker(dispatcher, member) if state in ("waiting", "stuck") else None
+    report = member.report
+    notes = member.note if state in ("lost", "stuck") else "", report.note if report else ""
+    carries = bool(task and task.stops_done and task.stops[task.stops_done - 1][0] == "pick")
     return RobotStatus(
         name=member.name,
         state=state,
         released=[names[node] for node in member.route],
         goal=None if member.goal == NO_GOAL else names[member.goal],
         task=task.id if task else None,
-        loaded=bool(task and task.stops_done and task.stops[task.stops_done - 1][0] == "pick"),
+        loaded=report.loaded if report and report.loaded is not None else carries,
         waits_for=blocker.name if blocker else None,
         delay=round(member.delay, 3),
-        note=member.note if state in ("lost", "stuck") else "",
+        note="; ".join(filter(None, notes)),
+        position=report.position if report else None,
+        battery=report.battery if report else None,
     )
 
 

@@ -102,7 +102,7 @@ class WallClock:
         return True
 
     def has_room(self, member: Member) -> bool:
-        return len(member.route) <= self._settings.ahead
+        return len(member.route) <= (self._settings.ahead or 2)
 
     def blocked_lanes(self, members: Sequence[Member]) -> list[int]:
         out = [member for member in members if not member.in_service]
