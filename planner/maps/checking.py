@@ -1,5 +1,6 @@
 """Check a graph, and copy it as a simple directed graph whose attributes can be trusted."""
 
+import json
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable
@@ -15,6 +16,7 @@ from planner.maps.values import (
     composed,
     counted,
     label,
+    mapping,
     number,
     point,
     positive,
@@ -23,6 +25,7 @@ from planner.maps.values import (
 )
 
 ROLES = ("pick", "drop", "station", "park")
+HANDLING = ("pick", "drop")
 MAX_LAID_OUT = 500  # nodes without positions; the layout's work grows with their square
 
 Attributes = dict[str, Any]
@@ -58,6 +61,24 @@ def _check_nodes(graph: "nx.DiGraph[Any]") -> None:
             raise InputError(
                 f"node {shown(node)} has the role {shown(role)}; the roles are {some(ROLES)}"
             )
+        if (actions := data.pop("actions", None)) is not None:
+            data["actions"] = _checked_actions(actions, f"node {shown(node)}: actions")
+
+
+def _checked_actions(actions: Any, what: str) -> dict[str, Attributes]:
+    """A copy of the parameters that a vehicle is sent with a pick or a drop."""
+    checked = {}
+    for kind, given in mapping(actions, what).items():
+        if kind not in HANDLING:
+            raise InputError(f"{what} has {shown(kind)}; the actions are {some(HANDLING)}")
+        named = mapping(given, f"{what}: {kind}").items()
+        parameters = {label(key, f"{what}: a key of {kind}"): value for key, value in named}
+        try:
+            text = json.dumps(parameters, allow_nan=False, ensure_ascii=False).encode()
+        except (TypeError, ValueError, RecursionError):
+            raise InputError(f"{what}: {kind} must hold JSON values, not {shown(given)}") from None
+        checked[kind] = json.loads(text)
+    return checked
 
 
 def _place_nodes(graph: "nx.DiGraph[Any]") -> list[str]:

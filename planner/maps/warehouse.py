@@ -30,7 +30,8 @@ class Warehouse:
     """Nodes that robots stand on and directed lanes between them.
 
     A node has `pos`, (x, y) in metres, and may have `name` and `role`: "pick", "drop",
-    "station" (both) or "park". A lane may have `length`, `speed_limit` and `vehicles`, the
+    "station" (both) or "park". Its `actions` are the parameters of a pick or a drop there, as
+    {"pick": {"loadType": "EPAL"}}. A lane may have `length`, `speed_limit` and `vehicles`, the
     vehicle types that may use it. An undirected edge is a lane each way. `graph` is a checked
     copy of the graph given, and `warnings` says what had to be mended.
     """

@@ -27,6 +27,13 @@ def test_an_edge_is_a_lane_each_way():
     assert warehouse.stations("pick") == warehouse.stations("drop") == [0]
 
 
+def test_a_node_keeps_a_copy_of_its_action_parameters():
+    actions = {"drop": {"height": 0.4, "sides": ["left"]}}
+    warehouse = load_map(pair({"actions": actions}))
+    actions["drop"]["sides"].clear()
+    assert warehouse.graph.nodes["a"]["actions"] == {"drop": {"height": 0.4, "sides": ["left"]}}
+
+
 def test_the_users_graph_is_left_alone():
     graph = nx.grid_2d_graph(2, 3)
     warehouse = load_map(graph)
@@ -68,6 +75,9 @@ def test_parallel_lanes_merge_and_loops_go():
         (pair({"pos": "12"}), r"must be \(x, y\)"),
         (pair({"role": "Pickup"}), "role 'Pickup'; the roles are pick, drop, station, park"),
         (pair({"name": "b"}), "2 nodes are named 'b'"),
+        (pair({"actions": ["pick"]}), "node 'a': actions must be keys and values"),
+        (pair({"actions": {"lift": {}}}), "has 'lift'; the actions are pick, drop"),
+        (pair({"actions": {"pick": {"height": math.nan}}}), "pick must hold JSON values"),
         (pair(length=-1), "from 'a' to 'b': length must not be negative"),
         (pair(speed_limit=0), "speed_limit must be above 0"),
         (pair(vehicles=[None]), "a vehicle type must be text"),

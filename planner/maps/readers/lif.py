@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from planner.maps.checking import HANDLING
 from planner.maps.parsing.draft import Draft
 from planner.maps.parsing.file import MapFile
 from planner.maps.values import (
@@ -52,11 +53,13 @@ def _add_node(
     place = mapping(entry.get("nodePosition"), f"{what}: nodePosition")
     uses = records(entry.get("vehicleTypeNodeProperties"), f"{what}: vehicleTypeNodeProperties")
     admitted[node] = _vehicles(uses, what)
+    offered = _actions(draft, uses, node)
     draft.add_node(
         node,
         _level(draft, entry, layout),
         pos=point((place.get("x"), place.get("y")), what),
-        role=_role(_actions(draft, uses, node)),
+        role=_role(set(offered)),
+        actions=_handling(draft, offered, node),
     )
     if any(use.get("theta") not in (None, "", "None") for use in uses):
         draft.remark("Headings (theta) are not kept to", node)
@@ -137,12 +140,34 @@ def _vehicles(uses: list[Record], what: str) -> set[str] | None:
     return {label(use.get("vehicleTypeId"), f"{what}: vehicleTypeId") for use in uses} or None
 
 
-def _actions(draft: Draft, uses: list[Record], *place: str) -> set[str]:
-    """The types of action on offer, in lower case."""
+def _actions(draft: Draft, uses: list[Record], *place: str) -> dict[str, list[Record]]:
+    """The actions on offer, by their type in lower case."""
     actions = [action for use in uses for action in records(use.get("actions"), "actions")]
     if any(action.get("requirementType") == "REQUIRED" for action in actions):
         draft.remark("Required actions are not sent", *place)
-    return {str(action.get("actionType")).lower() for action in actions}
+    offered: dict[str, list[Record]] = {}
+    for action in actions:
+        offered.setdefault(str(action.get("actionType")).lower(), []).append(action)
+    return offered
+
+
+def _handling(draft: Draft, offered: dict[str, list[Record]], node: str) -> Record | None:
+    """The parameters of a node's pick and drop. Of several of a kind, those that all share."""
+    handling = {}
+    for kind in filter(offered.__contains__, HANDLING):
+        first, *others = (_parameters(action, f"node {shown(node)}") for action in offered[kind])
+        if any(other != first for other in others):
+            draft.remark(f"Left out the parameters in which a node's {kind} actions differ", node)
+        if shared := {k: v for k, v in first.items() if all(o.get(k) == v for o in others)}:
+            handling[kind] = shared
+    return handling or None
+
+
+def _parameters(action: Record, what: str) -> Record:
+    given = records(action.get("actionParameters"), f"{what}: actionParameters")
+    return {
+        label(each.get("key"), f"{what}: a parameter's key"): each.get("value") for each in given
+    }
 
 
 def _role(actions: set[str]) -> str | None:

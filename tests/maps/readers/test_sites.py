@@ -67,6 +67,18 @@ def test_lif():
     assert warns(warehouse, "does not list: 'B' to 'C'")
 
 
+def test_lif_action_parameters(samples):
+    path = samples / "plant.lif.json"
+    actions = dict(load_map(path).graph.nodes(data="actions"))
+    pick = {"stationType": "floor", "loadType": "EPAL"}
+    assert actions == {"Tür": {"pick": pick}, "B": None, "C": None}
+    other = """"forklift", "actions": [{"actionType": "pick", "actionParameters": [
+        {"key": "stationType", "value": "floor"}, {"key": "loadType", "value": "crate"}]}]"""
+    warehouse = load_map(edit(path, '"forklift"', other))
+    assert warehouse.graph.nodes["Tür"]["actions"] == {"pick": {"stationType": "floor"}}
+    assert warns(warehouse, "pick actions differ: 'Tür'")
+
+
 @pytest.mark.parametrize("level", ["upper", "loft", "1"])
 def test_a_lif_level_goes_by_any_of_its_ids(level):
     warehouse = load_map(SAMPLES / "plant.lif.json", level=level)
