@@ -24,7 +24,7 @@ class PlannerConfig:
     warehouse: Warehouse
     _: KW_ONLY
     settings: Settings = field(default_factory=Settings)
-    steps: int | None = None  # None: until it is stopped
+    steps: float | None = None  # None: until it is stopped
     seed: int = 0
     demand: Demand | None = None
     parking: list[int] = field(default_factory=list)

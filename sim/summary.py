@@ -21,13 +21,15 @@ class Summary(Struct):
     replan_ms_median: float
     step_ms_median: float
     nash_gap_median: float
+    seconds: float
+    deliveries_per_hour: float
 
 
 def summarise(status: Status, tally: Tally) -> Summary:
-    figures = status.figures
+    figures, seconds = status.figures, status.step * status.step_seconds
     return Summary(
         robots=len(status.robots),
-        steps=int(status.step),
+        steps=int(round(status.step, 6)),
         deliveries=figures.tasks["done"],
         deliveries_per_step=round(figures.tasks["done"] / max(status.step, 1), 3),
         failed_tasks=figures.tasks["failed"],
@@ -38,4 +40,6 @@ def summarise(status: Status, tally: Tally) -> Summary:
         replan_ms_median=round(figures.replan_ms_median, 3),
         step_ms_median=round(figures.step_ms_median, 3),
         nash_gap_median=float(f"{figures.nash_gap_median:.4g}"),
+        seconds=round(seconds, 1),
+        deliveries_per_hour=round(3600 * figures.tasks["done"] / seconds, 1) if seconds else 0.0,
     )

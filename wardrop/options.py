@@ -13,9 +13,12 @@ Map = Annotated[
 ]
 Robots = Annotated[int | None, Option(help="How many simulated robots.")]
 Steps = Annotated[int | None, Option(help="How many steps to run.")]
-Delay = Annotated[float | None, Option(help="The chance that a move is late.")]
-Seed = Annotated[int | None, Option(help="In lockstep, the same seed gives the same run.")]
-Clock = Annotated[str | None, Option(help="lockstep (simulated time) or wall (real time).")]
+Seconds = Annotated[float | None, Option(help="How many seconds to run, in place of --steps.")]
+Delay = Annotated[float | None, Option(help="The share of their driving that robots lose.")]
+Seed = Annotated[int | None, Option(help="In simulated time, a seed gives the same run.")]
+Clock = Annotated[
+    str | None, Option(help="lockstep, wall (real time), or sim (wall in simulated time).")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 
 Planner = Annotated[str, Option(metavar="HOST:PORT", envvar="WARDROP_PLANNER", help="The planner.")]

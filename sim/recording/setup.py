@@ -69,9 +69,10 @@ class Setup(Message):
     cost: Cost
     tuning: dict[str, int]
     shuttles: list[Shuttle]
+    simulated_time: bool = False  # under the wall clock's rules
 
 
-def describe_setup(scenario: PlannerConfig, run: str) -> Setup:
+def describe_setup(scenario: PlannerConfig, run: str, *, simulated_time: bool = False) -> Setup:
     return Setup(
         version=FORMAT_VERSION,
         run=run,
@@ -85,6 +86,7 @@ def describe_setup(scenario: PlannerConfig, run: str) -> Setup:
         cost=scenario.cost,
         tuning=scenario.tuning,
         shuttles=scenario.shuttles,
+        simulated_time=simulated_time,
     )
 
 

@@ -32,7 +32,7 @@ class Recorder:
         self._setup = setup
         self._channels: dict[type[Message], int] = {}
         self._encode = msgspec.json.Encoder().encode
-        self._flushed_at = 0.0
+        self._next_flush = 0.0
         self._failed = False
 
     def __enter__(self) -> Self:
@@ -42,7 +42,7 @@ class Recorder:
             raise InputError(f"{self._path}: {error.strerror}") from None
         self._writer = Writer(cast(IO[bytes], self._file))
         self._writer.start(PROFILE)
-        self(self._setup, time.time())
+        self(self._setup, 0.0 if self._setup.simulated_time else time.time())
         return self
 
     def __call__(self, message: Message, now: float) -> None:
@@ -51,8 +51,8 @@ class Recorder:
         nanoseconds = round(now * 1e9)
         channel = self._channels.get(type(message)) or self._open_channel(type(message))
         self._writer.add_message(channel, nanoseconds, self._encode(message), nanoseconds)
-        if now >= self._flushed_at + FLUSH_SECONDS or len(self._file.unwritten) > FLUSH_BYTES:
-            self._flushed_at = now
+        if time.monotonic() >= self._next_flush or len(self._file.unwritten) > FLUSH_BYTES:
+            self._next_flush = time.monotonic() + FLUSH_SECONDS
             try:
                 self._writer.flush()
             except OSError as error:

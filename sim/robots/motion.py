@@ -1,11 +1,12 @@
-"""How a simulated robot's moves go wrong."""
+"""What a simulated robot is like, the lanes that it knows, and its luck."""
 
 import math
 import random
 import statistics
 from dataclasses import dataclass
 
-from msgs.driving import Floor
+from msgs.driving import Floor, Stop
+from msgs.motion import Motion
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,17 @@ class RobotSpec:
     speed: float = 1.0
     impact: float = 1.0
     vehicle: str | None = None
-    handling: int = 0
+    handling: int = 0  # steps
     arrival: float = 1.0
     failure: float = 0.0
     seed: int = 0
+    acceleration: float | None = None
+    turn_rate: float | None = None
+    handling_seconds: float = 0.0  # on top of the steps
+
+    @property
+    def motion(self) -> Motion:
+        return Motion.usual(self.speed, self.acceleration, self.turn_rate)
 
 
 class Track:
@@ -41,12 +49,14 @@ class Track:
         return math.hypot(x[there] - x[here], y[there] - y[here])
 
 
-class Motion:
+class Luck:
     """A robot's own luck, the same for a seed and a name whichever process it runs in."""
 
     def __init__(self, spec: RobotSpec, track: Track) -> None:
         self._spec = spec
         self._track = track
+        self._step_seconds = track.typical_length / spec.speed
+        self.steps_to_handle = spec.handling + round(spec.handling_seconds / self._step_seconds)
         self._random = random.Random(f"robot {spec.name} {spec.seed}")
 
     def happens(self, probability: float) -> bool:
@@ -64,17 +74,13 @@ class Motion:
         others = [near for near in (node, *self._track.speed_limits[node]) if near != target]
         return self._random.choice(others or [target])
 
-    def seconds_to_drive(self, node: int, target: int) -> float:
-        """The lane's time, and as long again for each delay."""
-        speed = min(self._spec.speed, self._track.speed_limits[node].get(target, math.inf))
-        tries = 1
-        while self.happens(self._spec.delay):
-            tries += 1
-        return tries * self._track.distance(node, target) / speed
+    def seconds_to_handle(self, stop: Stop) -> float:
+        """0.5 to 1.5 times the handling time, and a step for each that the package is not there."""
+        usual = self._spec.handling * self._step_seconds + self._spec.handling_seconds
+        seconds = usual * self._random.uniform(0.5, 1.5)
+        while not self.package_is_there(stop):
+            seconds += self._step_seconds
+        return seconds
 
-    def seconds_to_handle(self) -> float:
-        """The handling time, and a step more for each step that the package is not there."""
-        steps = self._spec.handling
-        while self.happens(1 - self._spec.arrival):
-            steps += 1
-        return steps * self._track.typical_length / self._spec.speed
+    def package_is_there(self, stop: Stop) -> bool:
+        return stop.action != "pick" or not self.happens(1 - self._spec.arrival)

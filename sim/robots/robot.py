@@ -3,12 +3,13 @@
 from msgs.driver import node_named
 from msgs.driving import Stop
 from msgs.robot import Robot
-from sim.robots.motion import Motion, RobotSpec, Track
-from sim.world.messages import Body, Drive, Handle, Place
+from sim.robots.motion import Luck, RobotSpec, Track
+from sim.world.messages import Body, Drive, Handle, Place, Waypoint
 
 
 def new_client(spec: RobotSpec) -> Robot:
-    return Robot(spec.name, vehicle=spec.vehicle, impact=spec.impact, delay=spec.delay)
+    motion = spec.motion._asdict()
+    return Robot(spec.name, vehicle=spec.vehicle, impact=spec.impact, delay=spec.delay, **motion)
 
 
 class SimulatedRobot:
@@ -17,41 +18,63 @@ class SimulatedRobot:
     def __init__(self, spec: RobotSpec, client: Robot, track: Track) -> None:
         self.spec = spec
         self.client = client
-        self._floor = track.floor
-        self._motion = Motion(spec, track)
+        self._track = track
+        self._luck = Luck(spec, track)
         self._node = node_named(track.floor, spec.start)
         self._load: str | None = None
-        self._busy = True
+        self._placed = False
+        self._route: list[int] = []  # what it has told the world to drive, and has not driven
+        self._unreported: Body | None = None
         self._handling: Stop | None = None
         self._steps_at_stop = 0
 
     def placement(self) -> Place:
-        floor, node = self._floor, self._node
-        return Place(self.spec.name, node, floor.x[node], floor.y[node], floor.radius)
+        spec, floor, node = self.spec, self._track.floor, self._node
+        where = node, floor.x[node], floor.y[node]
+        return Place(spec.name, *where, floor.radius, spec.motion, spec.delay, spec.seed)
 
     def feel(self, body: Body) -> None:
-        """The world has carried out the last command."""
-        if self._busy:
-            self._node, self._load, self._busy = body.node, body.load, False
+        """A body that it has taken over first ends what the earlier process began."""
+        if self.client.lockstep or (body.busy and not self._placed):
+            return
+        if not self._placed or body.node != self._node:
+            del self._route[: self._route.index(body.node) + 1 if self._route else 0]
             self.client.reached(body.node)
-        if self._handling:
+        self._placed, self._node, self._load, self._unreported = True, body.node, body.load, body
+        if self._handling and not body.busy:
             self.client.finished(self._handling)
             self._handling = None
 
     # Under the wall clock
 
     def next_command(self) -> Drive | Handle | None:
-        if self._busy:
+        client = self.client
+        if client.session and (body := self._unreported):
+            client.moved(body.x, body.y, body.heading, speed=body.speed)
+            self._unreported = None
+        if self._handling or client.node != self._node:
             return None
-        if self.client.released:
-            self._busy, floor, target = True, self._floor, self.client.released[0]
-            seconds = self._motion.seconds_to_drive(self._node, target)
-            return Drive(self.spec.name, target, floor.x[target], floor.y[target], seconds)
-        stop = self.client.stop
-        if stop is None or stop.node != self._node or self._ends_untouched(stop):
+        route, stop = self._route, client.stop
+        if stop and stop.node == self._node and not route:
+            if not self._ends_untouched(stop):
+                self._handling = stop
+                return Handle(
+                    client.name, stop.task, stop.action, self._luck.seconds_to_handle(stop)
+                )
+            stop = None
+        if len(client.released) <= len(route):
             return None
-        self._busy, self._handling = True, stop
-        return Handle(self.spec.name, stop.task, stop.action, self._motion.seconds_to_handle())
+        ahead = client.released
+        if stop and stop.node in ahead:
+            ahead = ahead[: ahead.index(stop.node) + 1]
+        if len(ahead) <= len(route) or ahead[: len(route)] != route:
+            return None
+        return Drive(client.name, [self._add_to_route(node) for node in ahead[len(route) :]])
+
+    def _add_to_route(self, node: int) -> Waypoint:
+        floor, tail = self._track.floor, self._route[-1] if self._route else self._node
+        self._route.append(node)
+        return Waypoint(node, floor.x[node], floor.y[node], self._track.speed_limits[tail][node])
 
     # In lockstep
 
@@ -61,14 +84,18 @@ class SimulatedRobot:
         if client.released:
             target = client.released[0]
         elif client.policy and (choices := client.policy.choices(0, self._node)):
-            target = self._motion.sample(choices)
-        return self._motion.slip(self._node, target), self._motion.happens(self.spec.delay)
+            target = self._luck.sample(choices)
+        return self._luck.slip(self._node, target), self._luck.happens(self.spec.delay)
 
     def end_step(self, node: int) -> Handle | None:
         self._node, stop, handle = node, self.client.stop, None
         self.client.reached(node)
         self._steps_at_stop = self._steps_at_stop + 1 if stop and stop.node == node else 0
-        if stop and self._steps_at_stop > self.spec.handling and self._package_is_there(stop):
+        if (
+            stop
+            and self._steps_at_stop > self._luck.steps_to_handle
+            and self._luck.package_is_there(stop)
+        ):
             self._steps_at_stop = 0
             if not self._ends_untouched(stop):
                 self._load = stop.task if stop.action == "pick" else None
@@ -77,15 +104,12 @@ class SimulatedRobot:
         self.client.end_step()
         return handle if stop and stop.action != "visit" else None
 
-    def _package_is_there(self, stop: Stop) -> bool:
-        return stop.action != "pick" or not self._motion.happens(1 - self.spec.arrival)
-
     def _ends_untouched(self, stop: Stop) -> bool:
         """Finish a stop that a restart has hidden the end of, or fail one, by chance."""
         carrying = self._load == stop.task
         if stop.action != "visit" and carrying == (stop.action == "pick"):
             self.client.finished(stop)
-        elif stop.action == "pick" and self._motion.happens(self.spec.failure):
+        elif stop.action == "pick" and self._luck.happens(self.spec.failure):
             self.client.finished(stop, ok=False)
         else:
             return False

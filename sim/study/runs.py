@@ -44,7 +44,7 @@ class Run:
 
     point: Point
     scenario: Scenario
-    steps: int
+    steps: float
     saturated: bool  # packages never run out, whatever their rate in the scenario
     fingerprint: str
 
@@ -57,7 +57,7 @@ class Runs(list[Run]):
         self._warehouses: dict[str, Warehouse] = {}
         self._version = _version()
 
-    def add(self, point: Point, scenario: Scenario, steps: int, *, saturated: bool) -> None:
+    def add(self, point: Point, scenario: Scenario, steps: float, *, saturated: bool) -> None:
         setup = describe_setup(replace(scenario, name=""), run="")
         shared = self._warehouses.setdefault(_digest(setup.layout), scenario.warehouse)
         fingerprint = _digest([self._version, setup, steps, saturated])

@@ -1,7 +1,10 @@
 """What simulated robots do to the world, and what they feel of it."""
 
+from typing import NamedTuple
+
 from msgs.codec import Decoder
-from msgs.fields import Action, Message
+from msgs.fields import Action, Delay, Message
+from msgs.motion import Motion
 
 
 class Place(Message):
@@ -12,16 +15,25 @@ class Place(Message):
     x: float
     y: float
     radius: float
+    motion: Motion
+    delay: Delay = 0.0  # under the wall clock, the share of its driving that hold-ups take
+    seed: int = 0
 
 
-class Drive(Message):
-    """Under the wall clock: drive straight to a node."""
+class Waypoint(NamedTuple):
+    """A node, and the speed limit of the lane that leads to it."""
 
-    robot: str
     node: int
     x: float
     y: float
-    seconds: float
+    speed_limit: float
+
+
+class Drive(Message):
+    """Under the wall clock: add to the route that a robot drives."""
+
+    robot: str
+    route: list[Waypoint]
 
 
 class Handle(Message):
@@ -34,11 +46,16 @@ class Handle(Message):
 
 
 class Body(Message):
-    """The answer to Place, Drive and Handle, once the robot is at rest."""
+    """A robot once it is placed, at each node, after each stop, and now and then as it moves."""
 
     robot: str
-    node: int
+    node: int  # the last one reached
     load: str | None
+    x: float
+    y: float
+    heading: float
+    speed: float
+    busy: bool  # with a route or a stop
 
 
 class Step(Message):

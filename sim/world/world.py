@@ -1,15 +1,22 @@
 """The truth about simulated robots, with no socket and no timer."""
 
-import heapq
 import math
 from collections import Counter, OrderedDict
 from dataclasses import dataclass
 
 from msgs.fields import Message
-from sim.world.collisions import Segment, count_collisions, gap_between, hold_back
+from sim.world.chassis import ROUNDING, Chassis
+from sim.world.collisions import count_collisions, hold_back
+from sim.world.contacts import Contacts
 from sim.world.messages import Body, Command, Drive, Handle, Place, Step, Stepped, Tally
 
 REMEMBERED_STOPS = 200_000
+
+POSE_SECONDS = 0.2  # between two poses that a robot feels, if it reaches no node
+# A tick is the time in which the fastest robot drives so far, within these bounds in seconds.
+TICK_METRES, SHORTEST_TICK, LONGEST_TICK = 0.5, 0.005, 0.1
+# A world that falls further behind the time, as on a busy machine, lets the rest go by.
+MOST_TICKS_BEHIND = 100
 
 Replies = list[tuple[bytes, Message]]
 
@@ -17,56 +24,54 @@ Replies = list[tuple[bytes, Message]]
 @dataclass(slots=True)
 class _Robot:
     owner: bytes
-    node: int
-    sweep: Segment  # the lane that it is on, or its node twice
-    radius: float
+    chassis: Chassis
     load: str | None = None
-    busy_with: Drive | Handle | None = None
+    handling: Handle | None = None
+    handled_at: float = 0.0
+    felt: Body | None = None
 
 
 class World:
-    """Takes commands from senders, and answers each when it has been carried out.
+    """Takes commands from senders, and tells each what its robots feel.
 
-    Under the wall clock a robot fills the whole lane that it drives, so two collide if they
-    could have touched at any speeds.
+    Under the wall clock it moves the robots in ticks, for as long as any has something to do.
     """
 
     def __init__(self) -> None:
         self.moves = self.collisions = self.delivered = self.repeats = 0
         self._robots: dict[str, _Robot] = {}
+        self._busy: dict[str, _Robot] = {}
         self._steps: dict[bytes, Step] = {}
-        self._ends: list[tuple[float, str]] = []
         self._visits: Counter[int] = Counter()
         self._stops_done: OrderedDict[tuple[str, str], None] = OrderedDict()
+        self._ticks_a_pose = round(POSE_SECONDS / LONGEST_TICK)
+        self._tick_seconds = LONGEST_TICK
+        self._next_tick = 0  # counted from time 0
+        self._contacts: Contacts | None = None
 
     def command(self, sender: bytes, command: Command, now: float) -> Replies:
         match command:
             case Place():
-                return self._place(sender, command)
+                return self._place(sender, command, now)
             case Step():
                 return self._step(sender, command)
             case Drive() | Handle():
-                self._begin(sender, command, now)
-                return self.advance(now)
+                return self._begin(sender, command, now)
         return [(sender, self.tally())]
 
+    def hold_up(self, robot: str, seconds: float) -> None:
+        """Stop a robot dead for so long, now or when it next has a route."""
+        self._robots[robot].chassis.held_for = seconds
+
     def next_event(self) -> float:
-        return self._ends[0][0] if self._ends else math.inf
+        return self._next_tick * self._tick_seconds if self._busy else math.inf
 
     def advance(self, now: float) -> Replies:
-        """End the drives and stops whose time has come."""
+        """Make the ticks whose time has come."""
         replies: Replies = []
-        while self.next_event() <= now:
-            _, name = heapq.heappop(self._ends)
-            robot = self._robots[name]
-            command, robot.busy_with = robot.busy_with, None
-            if isinstance(command, Drive):
-                robot.node, robot.sweep = command.node, (robot.sweep[1], robot.sweep[1])
-                self.moves += 1
-                self._visits[robot.node] += 1
-            elif command:
-                self._handle(robot, command)
-            replies.append((robot.owner, Body(name, robot.node, robot.load)))
+        self._next_tick = max(self._next_tick, self._tick_after(now) - MOST_TICKS_BEHIND)
+        while self.next_event() <= now + ROUNDING:
+            self._tick(replies)
         return replies
 
     def tally(self) -> Tally:
@@ -75,27 +80,21 @@ class World:
             collisions=self.collisions,
             delivered=self.delivered,
             repeats=self.repeats,
-            nodes={name: robot.node for name, robot in self._robots.items()},
+            nodes={name: robot.chassis.node for name, robot in self._robots.items()},
             loaded=[name for name, robot in self._robots.items() if robot.load],
             visits=list(self._visits.items()),
         )
 
-    def _place(self, sender: bytes, place: Place) -> Replies:
-        spot = complex(place.x, place.y)
-        new = _Robot(sender, place.node, (spot, spot), place.radius)
-        robot = self._robots.setdefault(place.robot, new)
+    def _place(self, sender: bytes, place: Place, now: float) -> Replies:
+        if place.robot not in self._robots:
+            self._robots[place.robot] = _Robot(sender, Chassis(place))
+            seconds = max(TICK_METRES / place.motion.speed, SHORTEST_TICK)
+            self._ticks_a_pose = max(self._ticks_a_pose, math.ceil(POSE_SECONDS / seconds))
+            self._tick_seconds = POSE_SECONDS / self._ticks_a_pose
+            self._next_tick, self._contacts = self._tick_after(now), None
+        robot = self._robots[place.robot]
         robot.owner = sender
-        return [] if robot.busy_with else [(sender, Body(place.robot, robot.node, robot.load))]
-
-    def _begin(self, sender: bytes, command: Drive | Handle, now: float) -> None:
-        robot = self._robots.get(command.robot)
-        if robot is None or robot.owner != sender or robot.busy_with:
-            return
-        robot.busy_with = command
-        heapq.heappush(self._ends, (now + command.seconds, command.robot))
-        if isinstance(command, Drive):
-            robot.sweep = robot.sweep[1], complex(command.x, command.y)
-            self.collisions += sum(_touch(robot, other) for other in self._robots.values())
+        return [(sender, _feel(place.robot, robot))]
 
     def _handle(self, robot: _Robot, handle: Handle) -> None:
         if handle.action == "visit":
@@ -107,12 +106,63 @@ class World:
         self.delivered += handle.action == "drop" and robot.load == handle.task
         robot.load = handle.task if handle.action == "pick" else None
 
+    # Under the wall clock
+
+    def _begin(self, sender: bytes, command: Drive | Handle, now: float) -> Replies:
+        robot = self._robots.get(command.robot)
+        if robot is None or robot.owner != sender or robot.handling:
+            return []
+        if isinstance(command, Drive):
+            robot.chassis.extend(command.route)
+        elif robot.chassis.route:
+            return []
+        elif command.seconds:
+            robot.handling, robot.handled_at = command, now + command.seconds
+        else:
+            self._handle(robot, command)
+            return [(sender, _feel(command.robot, robot))]
+        if not self._busy:
+            self._next_tick = self._tick_after(now)
+        self._busy[command.robot] = robot
+        return []
+
+    def _tick_after(self, now: float) -> int:
+        return math.floor((now + ROUNDING) / self._tick_seconds) + 1
+
+    def _tick(self, replies: Replies) -> None:
+        now, poses_are_due = self.next_event(), self._next_tick % self._ticks_a_pose == 0
+        self._next_tick += 1
+        finished = []
+        for name, robot in self._busy.items():
+            chassis, news = robot.chassis, False
+            if chassis.route:
+                for node in chassis.tick(self._tick_seconds):
+                    self.moves, news = self.moves + 1, True
+                    self._visits[node] += 1
+                news = news or (poses_are_due and _has_stirred(chassis, robot.felt))
+            elif robot.handling and robot.handled_at <= now:
+                self._handle(robot, robot.handling)
+                robot.handling, news = None, True
+            if news:
+                replies.append((robot.owner, _feel(name, robot)))
+            if not (chassis.route or robot.handling):
+                finished.append(name)
+        if self._contacts is None:
+            everyone = [robot.chassis for robot in self._robots.values()]
+            self._contacts = Contacts(everyone, self._tick_seconds)
+        self.collisions += self._contacts.count_new()
+        for name in finished:
+            chassis = self._busy.pop(name).chassis
+            chassis.came_from = chassis.spot
+
+    # In lockstep
+
     def _step(self, sender: bytes, step: Step) -> Replies:
         self._steps[sender] = step
         if sum(len(step.robots) for step in self._steps.values()) < len(self._robots):
             return []
         steps, self._steps = self._steps, {}
-        robots = [self._robots[name] for step in steps.values() for name in step.robots]
+        robots = [self._robots[name].chassis for step in steps.values() for name in step.robots]
         before = [robot.node for robot in robots]
         targets = [target for step in steps.values() for target in step.targets]
         after = hold_back(before, targets, [late for step in steps.values() for late in step.late])
@@ -129,8 +179,14 @@ class World:
         return replies
 
 
-def _touch(robot: _Robot, other: _Robot) -> bool:
-    (a, b), (c, d) = robot.sweep, other.sweep
-    reach = robot.radius + other.radius - 1e-9
-    near = abs(a - c) <= abs(a - b) + abs(c - d) + reach
-    return near and other is not robot and gap_between(robot.sweep, other.sweep) < max(reach, 1e-9)
+def _has_stirred(chassis: Chassis, felt: Body | None) -> bool:
+    return not felt or bool(chassis.speed or felt.speed) or chassis.heading != felt.heading
+
+
+def _feel(name: str, robot: _Robot) -> Body:
+    chassis, spot = robot.chassis, robot.chassis.spot
+    busy = bool(chassis.route or robot.handling)
+    robot.felt = Body(
+        name, chassis.node, robot.load, spot.real, spot.imag, chassis.heading, chassis.speed, busy
+    )
+    return robot.felt

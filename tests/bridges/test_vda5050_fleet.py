@@ -8,7 +8,7 @@ import zmq
 
 from msgs.codec import encode
 from msgs.sockets import bind, new_socket
-from sim.world.messages import Body, Drive, Place, decode_command
+from sim.world.messages import Body, decode_command
 from sim.world.world import World
 from tests.bridges.processes import PEERS, closest_approach, installed
 from tests.support import WARDROP, program
@@ -27,25 +27,22 @@ class WatchedWorld(threading.Thread):
         self.address = bind(self._socket, "tcp://127.0.0.1:0")
 
     def run(self):
-        spots = {}
+        last_seen = {}
         with self._socket as socket:
             while not self.stopping.is_set():
                 replies = self.world.advance(time.monotonic())
                 if socket.poll(5):
                     sender, payload = socket.recv_multipart()
-                    command = decode_command(payload)
-                    if isinstance(command, Place | Drive):
-                        spot = complex(command.x, command.y)
-                        self._note(command.robot, spots.get(command.robot, spot), spot)
-                        spots[command.robot] = spot
-                    replies += self.world.command(sender, command, time.monotonic())
+                    replies += self.world.command(sender, decode_command(payload), time.monotonic())
                 for receiver, reply in replies:
                     if isinstance(reply, Body):
-                        self._note(reply.robot, spots[reply.robot], spots[reply.robot])
+                        now, spot = time.monotonic(), complex(reply.x, reply.y)
+                        then, before = last_seen.get(reply.robot, (now, spot))
+                        # It feels its pose five times a second, unless it stands still.
+                        self.sweeps.append((max(then, now - 0.2), reply.robot, (before, spot)))
+                        self.sweeps.append((now, reply.robot, (spot, spot)))
+                        last_seen[reply.robot] = now, spot
                     socket.send_multipart([receiver, encode(reply)])
-
-    def _note(self, robot, start, end):
-        self.sweeps.append((time.monotonic(), robot, (start, end)))
 
 
 @pytest.fixture

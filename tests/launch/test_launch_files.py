@@ -32,7 +32,9 @@ def test_a_launch_file_of_version_1_opens_whole():
         ("r1", 0.1, 2, "cart"),
         ("r2", 0.1, 2, "cart"),
     ]
-    assert scenario.settings == Settings("wall", 2, 0.4, 2, 20, 3, 2, 0)
+    assert scenario.settings == Settings(
+        "wall", 2, radius=0.4, speed=2, handling=1.0, rate=20, ahead=3, silence=2
+    )
     assert (scenario.steps, scenario.tuning) == (40, {"horizon": 5, "sweeps": 2})
     demand = scenario.demand
     assert (demand.rate, demand.picks, demand.drops) == (0.5, ["3,4", "3,6"], ["0,3"])

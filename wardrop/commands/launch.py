@@ -19,6 +19,7 @@ def launch(
     map_file: options.Map = None,
     robots: options.Robots = None,
     steps: options.Steps = None,
+    seconds: options.Seconds = None,
     delay: options.Delay = None,
     seed: options.Seed = None,
     clock: options.Clock = None,
@@ -26,7 +27,8 @@ def launch(
         Path | None, typer.Option(metavar="FILE", help="Draw the run to this PNG file.")
     ] = None,
     view: Annotated[
-        bool, typer.Option("--view", help="Serve the live view, and run until Ctrl-C or --steps.")
+        bool,
+        typer.Option("--view", help="Serve the live view, with no end but one given here."),
     ] = False,
     http: options.Http = None,
     record: options.Record = None,
@@ -36,12 +38,12 @@ def launch(
     journal: options.Journal = None,
     json: options.Json = False,
 ) -> None:
-    """Run a planner and simulated robots, each in a process of its own."""
+    """Run a planner and simulated robots, in real or in simulated time."""
     from sim.summary import summarise
     from wardrop.launcher.bridges import bridge_jobs
     from wardrop.launcher.display import Display, print_summary
     from wardrop.launcher.processes import Job
-    from wardrop.launcher.run import run
+    from wardrop.launcher.run import run_as_nodes, run_in_simulated_time
     from wardrop.launcher.service import plan_service
     from wardrop.launcher.viewing import view_job, watchable
     from wardrop.launchfile.loading import load_launch
@@ -52,6 +54,7 @@ def launch(
         "map": map_file,
         "robots": robots,
         "steps": steps,
+        "seconds": seconds,
         "delay": delay,
         "seed": seed,
     }
@@ -59,7 +62,9 @@ def launch(
     overrides |= {"planner.keys": keys, "planner.journal": journal}
     listener = plan_listener(http) if view or http else None
     loaded = load_launch(target, overrides)
-    scenario = watchable(loaded.scenario, steps) if listener else loaded.scenario
+    scenario = (
+        watchable(loaded.scenario, endless=not (steps or seconds)) if listener else loaded.scenario
+    )
     real = bool(loaded.file.real_robots)
     if not scenario.robots and not real:
         raise InputError(f"{target}: no robots; give --robots, or use `wardrop planner`")
@@ -79,6 +84,7 @@ def launch(
             yield Job("view", view_job, (listener, str(planner), service.keys))
 
     with Display(scenario, service, quiet=json) as display:
+        run = run_in_simulated_time if loaded.file.clock == "sim" else run_as_nodes
         ending = run(scenario, service, display.show, more_jobs)
     summary = summarise(ending.status, ending.tally)
     (print_json if json else print_summary)(summary)

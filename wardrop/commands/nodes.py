@@ -3,6 +3,7 @@
 import contextlib
 import signal
 import threading
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ import typer
 from msgs.errors import InputError
 from msgs.sockets import DEFAULT_ADDRESS, Address
 from wardrop import options
+from wardrop.launchfile.handling import read_handling
 
 app = typer.Typer()
 
@@ -26,6 +28,7 @@ def planner(
         int | None, typer.Option(help="Release nothing until this many robots have joined.")
     ] = None,
     steps: options.Steps = None,
+    seconds: options.Seconds = None,
     seed: options.Seed = None,
     listen: options.Listen = None,
     keys: options.Keys = None,
@@ -34,8 +37,6 @@ def planner(
     record: options.Record = None,
 ) -> None:
     """Run the planner alone, for robots that join from elsewhere."""
-    from dataclasses import replace
-
     from wardrop.launcher.display import Display
     from wardrop.launcher.planning import planner_job
     from wardrop.launcher.processes import Parent
@@ -43,11 +44,13 @@ def planner(
     from wardrop.launchfile.loading import load_launch
 
     overrides: dict[str, object] = {"map": map_file, "clock": clock, "steps": steps, "seed": seed}
-    overrides |= {"planner.listen": listen, "planner.wait_for": wait_for}
+    overrides |= {"seconds": seconds, "planner.listen": listen, "planner.wait_for": wait_for}
     overrides |= {"planner.keys": keys, "planner.journal": journal}
     loaded = load_launch(target, overrides, simulating=False)
     # A recording describes the file's simulated robots too.
-    config = replace(loaded.scenario if record else loaded.planner, steps=steps)
+    config = loaded.scenario if record else loaded.planner
+    if not (steps or seconds):
+        config = replace(config, steps=None)
     service = plan_service(
         loaded.file,
         default_address=DEFAULT_ADDRESS,
@@ -73,9 +76,13 @@ def robot(
         str | None,
         typer.Option(metavar="HOST:PORT", help="A `wardrop world` to share with other robots."),
     ] = None,
-    delay: Annotated[float, typer.Option(help="The chance that a move is late.")] = 0.0,
+    delay: Annotated[float, typer.Option(help="The share of its driving that it loses.")] = 0.0,
     speed: Annotated[float, typer.Option(help="Metres a second.")] = 1.0,
-    handling: Annotated[int, typer.Option(min=0, help="Steps that a pick or drop takes.")] = 0,
+    acceleration: Annotated[float | None, typer.Option(help="Metres a second squared.")] = None,
+    turn_rate: Annotated[float | None, typer.Option(help="Radians a second.")] = None,
+    handling: Annotated[
+        str, typer.Option(help="What a pick or drop takes: steps, or seconds such as 5s.")
+    ] = "0",
     vehicle: Annotated[str | None, typer.Option(help="The type that lanes may ask for.")] = None,
     seed: int = 0,
 ) -> None:
@@ -83,18 +90,25 @@ def robot(
     from sim.robots.motion import RobotSpec
     from sim.robots.node import run_robots
 
-    if not 0 < speed <= 1000:
-        raise InputError(f"option speed: {speed} is not above 0 and at most 1000")
+    for name, value, most in (
+        ("speed", speed, 1000),
+        ("acceleration", acceleration, 1_000_000),
+        ("turn-rate", turn_rate, 1_000_000),
+    ):
+        if value is not None and not 0 < value <= most:
+            raise InputError(f"option {name}: {value} is not above 0 and at most {most}")
+    try:
+        steps, seconds = read_handling(int(handling) if handling.isdecimal() else handling)
+    except ValueError as error:
+        raise InputError(f"option {error}") from None
+    like = RobotSpec("", "", delay, speed=speed, vehicle=vehicle, handling=steps, seed=seed)
+    like = replace(like, acceleration=acceleration, turn_rate=turn_rate, handling_seconds=seconds)
     specs = []
     for text in robots:
         name, at, start = text.partition("@")
         if not at:
             raise InputError(f"{text!r} is not NAME@NODE, such as r1@4,0")
-        specs.append(
-            RobotSpec(
-                name, start, delay, speed=speed, vehicle=vehicle, handling=handling, seed=seed
-            )
-        )
+        specs.append(replace(like, name=name, start=start))
     with contextlib.suppress(KeyboardInterrupt):
         run_robots(specs, planner, world and _world_endpoint(world), keys)
 

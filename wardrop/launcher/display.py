@@ -73,10 +73,12 @@ class Display:
 
 
 def print_summary(summary: "Summary") -> None:
+    rates = f"{summary.deliveries_per_step:g} a step, {summary.deliveries_per_hour:.0f} an hour"
     rows = [
         ("Robots", summary.robots),
         ("Steps", summary.steps),
-        ("Deliveries", f"{summary.deliveries} ({summary.deliveries_per_step:g} a step)"),
+        ("Seconds", f"{summary.seconds:.10g}"),
+        ("Deliveries", f"{summary.deliveries} ({rates})"),
         *([("Failed tasks", summary.failed_tasks)] if summary.failed_tasks else []),
         ("Collisions", summary.collisions),
         ("Replans", f"{summary.replans} ({summary.late_replans} late)"),

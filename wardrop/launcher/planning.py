@@ -4,7 +4,6 @@ import math
 import secrets
 import time
 from contextlib import closing, nullcontext
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from planner.config import PlannerConfig
@@ -31,7 +30,7 @@ def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None
     """Tells its `Address`, then its `Progress`, and at the end its `Status`."""
     with closing(Journal(service.journal)) as journal:
         dispatcher = config.dispatcher(secrets.token_hex(4), journal)
-        recorder = _recorder(service.record, config, dispatcher.run) if service.record else None
+        recorder = plan_recorder(service, config, dispatcher.run)
         with (
             PlannerNode(dispatcher, service.address, keys=service.keys, tap=recorder) as node,
             recorder or nullcontext(),
@@ -62,8 +61,12 @@ def _serve(
             next_progress = time.monotonic() + PROGRESS_SECONDS
 
 
-def _recorder(path: Path, config: PlannerConfig, run: str) -> "Recorder":
+def plan_recorder(
+    service: Service, config: PlannerConfig, run: str, *, simulated_time: bool = False
+) -> "Recorder | None":
+    if service.record is None:
+        return None
     from sim.recording.setup import describe_setup
     from sim.recording.writer import Recorder
 
-    return Recorder(path, describe_setup(config, run))
+    return Recorder(service.record, describe_setup(config, run, simulated_time=simulated_time))

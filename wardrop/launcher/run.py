@@ -1,4 +1,4 @@
-"""Run a scenario as processes: the planner, the world and crews of robots."""
+"""Run a scenario as processes: the planner, the world, crews of robots and whatever else."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -15,6 +15,7 @@ from wardrop.launcher.planning import planner_job
 from wardrop.launcher.processes import GRACE_SECONDS, Job, Processes
 from wardrop.launcher.service import Service
 from wardrop.launcher.simulated import robots_job, world_job
+from wardrop.launcher.simulating import simulation_job
 
 MAX_CREWS = 4
 
@@ -30,37 +31,59 @@ class Ending:
     interrupted: bool
 
 
-def run(
-    scenario: Scenario,
-    service: Service,
-    on_event: Callable[[object], None],
-    more_jobs: Callable[[Address], Iterable[Job]] = lambda planner: (),
+OnEvent = Callable[[object], None]  # is shown all that the nodes tell
+MoreJobs = Callable[[Address], Iterable[Job]]  # those that need to know where the planner is
+
+
+def run_as_nodes(
+    scenario: Scenario, service: Service, on_event: OnEvent, more_jobs: MoreJobs
 ) -> Ending:
-    """Run to the last step or to Ctrl-C. `on_event` is shown all that the nodes tell."""
-    with Processes() as processes:
-
-        def wait_for(kind: type[Event], timeout: float | None = None) -> Event:
-            while (event := processes.next_event(timeout)) is not None:
-                on_event(event)
-                if isinstance(event, kind):
-                    return event
-            raise WardropError("the planner was too busy to sum up")
-
-        processes.start(Job("world", world_job))
-        world = wait_for(str)
-        processes.start(Job("planner", planner_job, (scenario, service), graceful=True))
-        planner = wait_for(Address)
-        if planner.host == "0.0.0.0":
-            planner = planner._replace(host="127.0.0.1")
+    """The planner, the world and each crew have a process. Ends at the last step or on Ctrl-C."""
+    with _Launch(on_event) as launch:
+        launch.start(Job("world", world_job))
+        world = launch.wait_for(str)
+        planner = launch.start_planner(planner_job, scenario, service)
         crews = min(MAX_CREWS, os.cpu_count() or 1, len(scenario.robots))
         for crew in range(crews):
             arguments = scenario.robots[crew::crews], str(planner), world, service.keys
-            processes.start(Job(f"robot {crew + 1}", robots_job, arguments))
-        for job in more_jobs(planner):
-            processes.start(job)
-        try:
-            status, interrupted = wait_for(Status), False
-        except KeyboardInterrupt:
-            processes.ask_to_stop("planner")
-            status, interrupted = wait_for(Status, GRACE_SECONDS), True
+            launch.start(Job(f"robot {crew + 1}", robots_job, arguments))
+        status, interrupted = launch.see_through(more_jobs(planner))
         return Ending(status, fetch_tally(world), interrupted)
+
+
+def run_in_simulated_time(
+    scenario: Scenario, service: Service, on_event: OnEvent, more_jobs: MoreJobs
+) -> Ending:
+    """The planner, the world and the robots share one process, and its time."""
+    with _Launch(on_event) as launch:
+        planner = launch.start_planner(simulation_job, scenario, service)
+        status, interrupted = launch.see_through(more_jobs(planner))
+        return Ending(status, launch.wait_for(Tally, GRACE_SECONDS), interrupted)
+
+
+class _Launch(Processes):
+    def __init__(self, on_event: OnEvent) -> None:
+        super().__init__()
+        self._on_event = on_event
+
+    def wait_for(self, kind: type[Event], timeout: float | None = None) -> Event:
+        while (event := self.next_event(timeout)) is not None:
+            self._on_event(event)
+            if isinstance(event, kind):
+                return event
+        raise WardropError("the planner was too busy to sum up")
+
+    def start_planner(self, job: Callable[..., None], *arguments: object) -> Address:
+        self.start(Job("planner", job, arguments, graceful=True))
+        planner = self.wait_for(Address)
+        return planner._replace(host="127.0.0.1") if planner.host == "0.0.0.0" else planner
+
+    def see_through(self, more_jobs: Iterable[Job]) -> tuple[Status, bool]:
+        """The planner's last status, and whether Ctrl-C cut the run short."""
+        try:
+            for job in more_jobs:
+                self.start(job)
+            return self.wait_for(Status), False
+        except KeyboardInterrupt:
+            self.ask_to_stop("planner")
+            return self.wait_for(Status, GRACE_SECONDS), True

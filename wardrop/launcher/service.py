@@ -32,8 +32,8 @@ def plan_service(
             f"anyone who can reach {address} could drive the fleet: give --keys"
             " (`wardrop keys` makes them), or --open on a network that you trust"
         )
-    if planner.journal and file.clock == "lockstep":
-        raise InputError('a journal needs clock = "wall": a lockstep run cannot be taken up again')
+    if planner.journal and file.clock != "wall":
+        raise InputError('a journal needs clock = "wall": simulated time cannot be taken up again')
     if record:
         _check_recordable(record)
     journal = Path(planner.journal) if planner.journal else default_journal

@@ -25,7 +25,10 @@ def view_job(parent: Parent, listener: Listener, planner: str, keys: Path | None
     serve_live(listener, Operator(planner, keys=keys), lambda url: parent.tell(Viewing(url)))
 
 
-def watchable(scenario: "Scenario", steps: int | None) -> "Scenario":
-    """Slow enough for the eye, and with no end but the one that the command line asks for."""
-    settings = replace(scenario.settings, pace=scenario.settings.pace or WATCHABLE_PACE)
-    return replace(scenario, settings=settings, steps=steps)
+def watchable(scenario: "Scenario", *, endless: bool) -> "Scenario":
+    """Slow enough for the eye: under the wall clock's rules, as fast as real time."""
+    settings = scenario.settings
+    real_time = settings.step_seconds(scenario.warehouse)
+    pace = settings.pace or (WATCHABLE_PACE if settings.clock == "lockstep" else real_time)
+    steps = None if endless else scenario.steps
+    return replace(scenario, settings=replace(settings, pace=pace), steps=steps)

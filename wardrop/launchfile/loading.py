@@ -1,7 +1,8 @@
 """Put a launch file together with its map."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from planner.maps.analysis.structure import main_part
 from planner.maps.loader import read_map
 from planner.maps.parsing.file import MapFile
 from planner.maps.problem import Problem
+from wardrop.launchfile.handling import read_handling
 from wardrop.launchfile.reading import find_target, read_launch_file
 from wardrop.launchfile.robots import place_robots, robot_tables
 from wardrop.launchfile.schema import LaunchFile
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from sim.scenario import Scenario
 
 LOCKSTEP_STEPS = 500
+SIMULATED_SECONDS = 3600
 ROBOTS_ON_A_BARE_MAP = 50
 # A map that the robot count was not written for gets no more than one robot to this many nodes.
 NODES_A_ROBOT = 5
@@ -55,6 +58,8 @@ def load_launch(
     overrides = overrides or {}
     path = find_target(target)
     file = read_launch_file(path, overrides, "lockstep" if simulating else "wall")
+    if file.clock == "sim" and not simulating:
+        raise InputError(f"{path}: robots cannot join simulated time; give --clock wall")
     source = MapFile(Path(file.map), file.radius, file.spacing, file.keepout, file.level)
     warehouse, problem = read_map(source)
     count = len(file.robot) if file.robots is None else file.robots
@@ -67,26 +72,41 @@ def load_launch(
             count = min(count or simulating * ROBOTS_ON_A_BARE_MAP, room)
     try:
         starts = place_robots(file, count, warehouse, problem.starts if problem else [])
-        settings = _settings(file, list(starts), simulating)
+        settings = _settings(file, warehouse, list(starts), simulating)
         return Launch(file, _config(path.stem, file, warehouse, problem, starts, settings), starts)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _settings(file: LaunchFile, robots: list[str], simulating: bool) -> Settings:
+def _settings(
+    file: LaunchFile, warehouse: Warehouse, robots: list[str], simulating: bool
+) -> Settings:
     planner = file.planner
     expected = len(file.real_robots) + (len(robots) if simulating or file.clock != "wall" else 0)
-    return Settings(
-        clock=file.clock,
+    settings = Settings(
+        clock=file.rules,
         wait_for=max(1, expected if planner.wait_for is None else planner.wait_for),
         radius=file.radius,
         speed=file.speed,
+        acceleration=file.acceleration,
+        turn_rate=file.turn_rate,
         rate=planner.rate,
         ahead=planner.ahead,
         silence=planner.silence,
         pace=planner.pace,
         fixed_fleet=() if planner.cost == "fleet" else tuple(robots),
     )
+    steps, seconds = read_handling(file.packages.handling)
+    return replace(settings, handling=seconds + steps * settings.step_seconds(warehouse))
+
+
+def _last_step(file: LaunchFile, step_seconds: float) -> float | None:
+    if file.steps:
+        return file.steps
+    if file.seconds is None:
+        return {"lockstep": LOCKSTEP_STEPS, "sim": SIMULATED_SECONDS / step_seconds}.get(file.clock)
+    steps = file.seconds / step_seconds
+    return max(1, math.ceil(round(steps, 6))) if file.clock == "lockstep" else steps
 
 
 def _config(
@@ -99,14 +119,14 @@ def _config(
 ) -> PlannerConfig:
     if file.planner.cost == "fleet" and (file.planner.horizon or 0) > LONGEST_HORIZON:
         raise InputError(f"planner.horizon is at most {LONGEST_HORIZON} for the fleet's cost")
-    work = plan_work(file, warehouse, problem, starts)
+    work = plan_work(file, warehouse, problem, starts, settings)
     tuning = {"horizon": file.planner.horizon, "sweeps": file.planner.sweeps}
     delays = [file.delay if t.delay is None else t.delay for t in robot_tables(file, len(starts))]
     return PlannerConfig(
         name=name,
         warehouse=warehouse,
         settings=settings,
-        steps=file.steps or (LOCKSTEP_STEPS if file.clock == "lockstep" else None),
+        steps=_last_step(file, settings.step_seconds(warehouse)),
         seed=file.seed,
         demand=work.demand,
         parking=work.parking,

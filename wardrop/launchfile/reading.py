@@ -67,6 +67,9 @@ def read_launch_file(
     if "map" in given:
         _forget_map(document)
     _validate(document | {"map": given.get("map", document.get("map"))}, f"{path}: ")
+    if given.keys() & {"steps", "seconds"}:  # either takes the place of the file's end
+        document.pop("steps", None)
+        document.pop("seconds", None)
     for key, value in given.items():
         table, _, name = key.rpartition(".")
         (document.setdefault(table, {}) if table else document)[name] = (
@@ -117,7 +120,7 @@ def _validate(document: dict[str, Any], source: str) -> schema.LaunchFile:
 
 
 def _with_suggestion(message: str) -> str:
-    for key, choices in (("clock", Clock), ("planner.cost", Cost)):
+    for key, choices in (("clock", schema.LaunchClock), ("planner.cost", Cost)):
         if message.startswith(f"{key}: invalid enum value"):
             return f"{message.replace('enum ', '')}; choose from {', '.join(get_args(choices))}"
     unknown = re.fullmatch(r"(?:(\w+)\S*: )?object contains unknown field (.*)", message, re.S)

@@ -27,7 +27,7 @@ def place_robots(
         if uses > 1:
             raise InputError(f"two robots are named {name}")
     # In lockstep a robot fills its node and no more.
-    spacing = 2 * launch.radius if launch.clock == "wall" else 0.0
+    spacing = 2 * launch.radius if launch.rules == "wall" else 0.0
     starts = _Starts(warehouse, spacing, count)
     given = {n: t.start for n, t in zip(names, tables, strict=True) if t.start is not None}
     nodes = find_nodes(warehouse, ((f"{name}'s start", start) for name, start in given.items()))

@@ -8,14 +8,18 @@ from msgs.bridges.ros2.settings import Ros2Table
 from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.fields import Clock, Delay, Impact, Name, Text
 from planner import Cost
+from wardrop.launchfile.handling import MAX_HANDLING, read_handling
 
 FORMAT_VERSION = 1
 
 Robots = Annotated[int, Meta(ge=0, le=20_000)]
 Speed = Annotated[float, Meta(gt=0, le=1000)]
+Agility = Annotated[float, Meta(gt=0, le=1_000_000)]  # an acceleration or a rate of turning
 Chance = Annotated[float, Meta(gt=0, le=1)]
 Size = Annotated[float, Meta(ge=0, le=100)]
 Node = str | int | tuple[int, int]
+# "sim" is the wall clock's rules in simulated time.
+LaunchClock = Literal["lockstep", "wall", "sim"]
 
 
 class Table(Struct, forbid_unknown_fields=True):
@@ -29,6 +33,8 @@ class RobotTable(Table):
     start: Node | None = None
     delay: Delay | None = None
     speed: Speed | None = None
+    acceleration: Agility | None = None
+    turn_rate: Agility | None = None
     vehicle: Text | None = None
     impact: Impact = 1.0
     pick: Node | None = None
@@ -40,11 +46,14 @@ class PackagesTable(Table):
     """[packages]: the simulated work, and the stations."""
 
     rate: Annotated[float, Meta(ge=0, le=1000)] | None = None
-    handling: Annotated[int, Meta(ge=0, le=10_000)] = 0
+    handling: Annotated[int, Meta(ge=0, le=MAX_HANDLING)] | str = 0
     failure: Delay = 0.0
     pick: list[Node] = []
     drop: list[Node] = []
     park: list[Node] | None = None
+
+    def __post_init__(self) -> None:
+        read_handling(self.handling)
 
 
 class PlannerTable(Table):
@@ -72,14 +81,17 @@ class LaunchFile(Table):
     keepout: str | None = None
     level: str | None = None
 
-    clock: Clock = "lockstep"
+    clock: LaunchClock = "lockstep"
     steps: Annotated[int, Meta(ge=1, le=10**9)] | None = None
+    seconds: Annotated[float, Meta(gt=0, le=10**7)] | None = None
     seed: Annotated[int, Meta(ge=0, lt=2**32)] = 0
 
     robots: Robots | None = None
     delay: Delay = 0.0
     slip: Delay = 0.0
     speed: Speed = 1.0
+    acceleration: Agility | None = None
+    turn_rate: Agility | None = None
     radius: Size = 0.3
     vehicle: Text | None = None
 
@@ -88,6 +100,11 @@ class LaunchFile(Table):
     planner: PlannerTable = field(default_factory=PlannerTable)
     vda5050: Vda5050Table | None = None
     ros2: Ros2Table | None = None
+
+    @property
+    def rules(self) -> Clock:
+        """The clock that the planner and the robots go by."""
+        return "lockstep" if self.clock == "lockstep" else "wall"
 
     @property
     def real_robots(self) -> list[str]:
@@ -101,9 +118,11 @@ class LaunchFile(Table):
             if name in names:
                 raise ValueError(f"two robots are named {name}")
             names.append(name)
-        if self.clock == "wall" and self.slip:
+        if self.steps and self.seconds:
+            raise ValueError("give steps or seconds, not both")
+        if self.rules == "wall" and self.slip:
             raise ValueError('slip needs clock = "lockstep": a robot that slips leaves its release')
-        if self.clock == "wall" and self.planner.cost != "fleet":
+        if self.rules == "wall" and self.planner.cost != "fleet":
             raise ValueError('planner.cost needs clock = "lockstep": it resolves no conflicts')
-        if self.clock == "lockstep" and self.real_robots:
+        if self.clock != "wall" and self.real_robots:
             raise ValueError('real robots need clock = "wall"')

@@ -3,12 +3,19 @@
 from planner.config import PlannerConfig
 from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
+from wardrop.launchfile.handling import read_handling
 from wardrop.launchfile.robots import robot_tables
 from wardrop.launchfile.schema import LaunchFile
 
 
 def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, int]) -> Scenario:
     tables = robot_tables(launch, len(starts))
+    steps, seconds = read_handling(launch.packages.handling)
+    if launch.clock == "lockstep":  # where a step takes all robots the same time
+        steps, seconds = (
+            steps + round(seconds / config.settings.step_seconds(config.warehouse)),
+            0.0,
+        )
     robots = [
         RobotSpec(
             name=name,
@@ -18,10 +25,13 @@ def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, int]) 
             speed=table.speed or launch.speed,
             impact=table.impact,
             vehicle=table.vehicle or launch.vehicle,
-            handling=launch.packages.handling,
+            handling=steps,
             arrival=table.arrival,
             failure=launch.packages.failure,
             seed=launch.seed,
+            acceleration=table.acceleration or launch.acceleration,
+            turn_rate=table.turn_rate or launch.turn_rate,
+            handling_seconds=seconds,
         )
         for (name, start), table in zip(starts.items(), tables, strict=True)
     ]

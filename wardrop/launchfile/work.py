@@ -9,12 +9,14 @@ import networkx as nx
 
 from msgs.errors import InputError
 from planner.control.roster import fleet_order
+from planner.control.settings import Settings
 from planner.maps import Warehouse
 from planner.maps.analysis.stations import Stations
 from planner.maps.problem import Problem
 from planner.shuttle import Shuttle
 from planner.tasks.book import Stops
 from planner.tasks.demand import Demand, Packages, Pool, Rota
+from wardrop.launchfile.handling import read_handling
 from wardrop.launchfile.robots import robot_tables
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.stations import find_nodes, mark, settle_stations
@@ -31,12 +33,18 @@ class Work:
 
 
 def plan_work(
-    file: LaunchFile, warehouse: Warehouse, problem: Problem | None, starts: dict[str, int]
+    file: LaunchFile,
+    warehouse: Warehouse,
+    problem: Problem | None,
+    starts: dict[str, int],
+    settings: Settings,
 ) -> Work:
     tables = robot_tables(file, len(starts))
     if file.planner.cost != "fleet" or any((t.pick, t.drop) != (None, None) for t in tables):
         return _shuttling(file, warehouse, starts)
-    return _listed(problem, starts) if problem else _packages(file, warehouse, len(starts))
+    return (
+        _listed(problem, starts) if problem else _packages(file, warehouse, len(starts), settings)
+    )
 
 
 def _listed(problem: Problem, starts: dict[str, int]) -> Work:
@@ -66,11 +74,15 @@ def _shuttling(file: LaunchFile, warehouse: Warehouse, starts: dict[str, int]) -
     return Work(Rota(tasks, order), shuttles=ordered)
 
 
-def _packages(file: LaunchFile, warehouse: Warehouse, robots: int) -> Work:
+def _packages(file: LaunchFile, warehouse: Warehouse, robots: int, settings: Settings) -> Work:
     stations = settle_stations(file.packages, warehouse, file.radius)
     rate = file.packages.rate
     if rate is None:  # real robots are never sent for made-up packages unasked
-        rate = 0.0 if file.real_robots else robots / _round_trip(file, warehouse, stations)
+        steps, seconds = read_handling(file.packages.handling)
+        handling = steps + seconds / settings.step_seconds(warehouse)
+        rate = (
+            0.0 if file.real_robots else robots / _round_trip(file, warehouse, stations, handling)
+        )
     if not rate:
         return Work(None, stations.park)
     mark(warehouse, "pick", stations.pick)
@@ -79,7 +91,9 @@ def _packages(file: LaunchFile, warehouse: Warehouse, robots: int) -> Work:
     return Work(Packages(rate, picks, drops, file.seed), stations.park, notes=stations.notes)
 
 
-def _round_trip(file: LaunchFile, warehouse: Warehouse, stations: Stations) -> float:
+def _round_trip(
+    file: LaunchFile, warehouse: Warehouse, stations: Stations, handling: float
+) -> float:
     """The steps that a robot needs for a package with no traffic."""
     draw, nodes = random.Random(0).choice, warehouse.nodes
     trips = (
@@ -88,4 +102,4 @@ def _round_trip(file: LaunchFile, warehouse: Warehouse, stations: Stations) -> f
         )
         for _ in range(SAMPLED_TRIPS)
     )
-    return 2 * max(statistics.fmean(trips), 1) / (1 - file.delay) + 2 * file.packages.handling
+    return 2 * max(statistics.fmean(trips), 1) / (1 - file.delay) + 2 * handling

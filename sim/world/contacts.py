@@ -1,0 +1,57 @@
+"""Collisions between the robots' true discs, under the wall clock."""
+
+from collections.abc import Collection, Iterator
+
+from sim.world.chassis import ROUNDING, Chassis
+from sim.world.collisions import gap_between
+
+# The pairs that could touch within this many ticks are listed, and only those are looked at.
+TICKS_A_LIST = 5
+
+Pair = tuple[Chassis, Chassis]
+
+
+class Contacts:
+    """Two discs collide when they begin to overlap, also in the middle of a tick."""
+
+    def __init__(self, robots: Collection[Chassis], seconds_a_tick: float) -> None:
+        self._robots = robots
+        # Two robots come no closer than this in a tick.
+        self._closing = 2 * seconds_a_tick * max(robot.motion.speed for robot in robots)
+        self._near: list[tuple[Chassis, Chassis, float]] = []
+        self._ticks = 0
+        self._touching: set[Pair] = set()
+
+    def count_new(self) -> int:
+        """Call after each tick."""
+        if self._ticks % TICKS_A_LIST == 0:
+            self._near = list(self._near_pairs())
+        self._ticks += 1
+        before = self._touching
+        self._touching = {
+            (one, other)
+            for one, other, close in self._near
+            if abs(one.spot - other.spot) < close and _touched(one, other)
+        }
+        return len(self._touching - before)
+
+    def _near_pairs(self) -> Iterator[tuple[Chassis, Chassis, float]]:
+        """Each with the distance beyond which the two cannot have touched in a tick."""
+        reach = 2 * max(robot.radius for robot in self._robots) + TICKS_A_LIST * self._closing
+        squares: dict[tuple[float, float], list[Chassis]] = {}
+        for robot in self._robots:
+            spot = robot.spot
+            # Squares of twice the reach: all who are near lie in the four round the nearest corner.
+            x, y = spot.real / (2 * reach), spot.imag / (2 * reach)
+            left, low = (x - 0.5) // 1, (y - 0.5) // 1
+            for square in ((left, low), (left + 1, low), (left, low + 1), (left + 1, low + 1)):
+                for other in squares.get(square, ()):
+                    if abs(other.spot - spot) < reach:
+                        yield other, robot, other.radius + robot.radius + self._closing
+            squares.setdefault((x // 1, y // 1), []).append(robot)
+
+
+def _touched(one: Chassis, other: Chassis) -> bool:
+    reach = max(one.radius + other.radius - ROUNDING, ROUNDING)
+    before, after = one.came_from - other.came_from, one.spot - other.spot
+    return abs(after) - abs(after - before) < reach and gap_between((before, after), (0, 0)) < reach
