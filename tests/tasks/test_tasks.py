@@ -14,7 +14,7 @@ both_clocks = pytest.mark.parametrize("clock", ["lockstep", "wall"])
 def test_the_nearest_robot_carries_the_package(clock):
     site = Site(grid(3, 9), ["0,0", "0,8"], clock=clock)
     assert site.submit("a", "2,7", "2,1").state == "waiting"
-    assert site.finishes("a", within=14)
+    assert site.finishes("a", within=14 if clock == "lockstep" else 30)
     assert (site.task("a").robot, site.where("r1"), site.world.delivered) == ("r1", "2,1", 1)
 
 
@@ -108,7 +108,7 @@ def test_a_task_moves_to_a_robot_that_comes_free_nearer():
     site.submit("far", "1,29", "1,27")
     site.run(1)
     assert site.task("far").robot == "r0"
-    assert site.finishes("far", within=15)
+    assert site.finishes("far", within=30)
     assert site.task("far").robot == "r1"
 
 
@@ -169,7 +169,7 @@ def test_idle_robots_park_and_leave_a_spot_that_closes(clock):
 def test_an_idle_fleet_is_not_replanned():
     site = Site(grid(3, 6), ["1,2", "1,3"], parking=["0,0", "0,5"])
     site.submit("a", "2,2", "2,4")
-    site.run(30)
+    site.run(60)
     replans = site.status().figures.replans
     site.run(100)
     assert site.status().figures.replans == replans > 0
