@@ -1,6 +1,7 @@
 """The sockets between a process's robots and the planner."""
 
 import contextlib
+import itertools
 import logging
 import math
 import time
@@ -24,7 +25,7 @@ from msgs.driving import (
     Welcome,
 )
 from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
-from msgs.fields import Message, Refusal
+from msgs.fields import Refusal
 from msgs.keys import Credentials, credentials
 from msgs.operating import Done
 from msgs.operator import ask
@@ -34,6 +35,11 @@ from msgs.sockets import DEFAULT_ADDRESS, Address, Socket, connect, robot_topic,
 log = logging.getLogger(__name__)
 
 PATIENCE_SECONDS = 5.0
+# A report says all there is to know, so few may wait for a planner that does not read.
+WAITING_MESSAGES = 8
+WAITING_BYTES = 2**17
+
+_WRITABLE = (int(zmq.POLLOUT), int(zmq.POLLIN | zmq.POLLOUT))
 
 
 class Link:
@@ -59,6 +65,7 @@ class Link:
         self._heartbeat = 0.5
         self._next_heartbeat = 0.0
         self._with_news: dict[str, Robot] = {}
+        self._held_back: dict[Socket, dict[str, Robot]] = {}  # news that its socket cannot take
         self._poller = zmq.Poller()
         self._pairs = {key: self._open(address, key) for key in dict.fromkeys(owned.values())}
         self._dealers = {name: self._pairs[key][0] for name, key in owned.items()}
@@ -79,8 +86,7 @@ class Link:
         if now >= self._next_heartbeat:
             self._with_news.update(self._robots)
             self._next_heartbeat = now + self._heartbeat
-        speaking, self._with_news = self._with_news, {}
-        self._speak(speaking.values())
+        self._speak()
         wait = max(0.0, min(timeout, self._next_heartbeat - now))
         ready = {source for source, _ in self._poller.poll(math.ceil(1000 * wait))}
         heard: dict[str, Robot] = {}
@@ -97,7 +103,8 @@ class Link:
         If this raises, the robot's space stays blocked until an operator removes it.
         """
         del self._robots[robot.name]
-        self._with_news.pop(robot.name, None)
+        for news in (self._with_news, *self._held_back.values()):
+            news.pop(robot.name, None)
         if robot.session:
             leave = Leave(robot.name, robot.session)
             ask(self._address, self._keys[robot.name], leave, Done, PATIENCE_SECONDS)
@@ -111,7 +118,9 @@ class Link:
             subscriber.close()
 
     def _open(self, address: Address, key: Credentials | None) -> tuple[Socket, Socket]:
-        pair = connect(zmq.DEALER, address.requests, key), connect(zmq.SUB, address.topics, key)
+        limits = {"immediate": 1, "sndhwm": WAITING_MESSAGES, "sndbuf": WAITING_BYTES}
+        dealer = connect(zmq.DEALER, address.requests, key, **limits)
+        pair = dealer, connect(zmq.SUB, address.topics, key)
         for socket in pair:
             self.wake_on(socket)
         return pair
@@ -119,17 +128,19 @@ class Link:
     def _note_news(self, robot: Robot) -> None:
         self._with_news[robot.name] = robot
 
-    def _speak(self, robots: Iterable[Robot]) -> None:
-        batches: dict[Socket, list[Report]] = {}
-        for robot in robots:
-            message = robot.speak()
-            if isinstance(message, Hello):
-                _send(self._dealers[robot.name], message)
-            elif message:
-                batches.setdefault(self._dealers[robot.name], []).append(message)
-        for dealer, reports in batches.items():
-            for first in range(0, len(reports), MAX_REPORTS):
-                _send(dealer, Reports(reports[first : first + MAX_REPORTS]))
+    def _speak(self) -> None:
+        """A robot speaks only when its socket can send, so what it says is current."""
+        news, self._with_news = self._with_news, {}
+        for name, robot in news.items():
+            self._held_back.setdefault(self._dealers[name], {})[name] = robot
+        for dealer, robots in list(self._held_back.items()):
+            while robots and dealer.get(zmq.EVENTS) in _WRITABLE:
+                if message := _next_message(robots):
+                    with contextlib.suppress(zmq.Again):  # the next heartbeat repeats it
+                        dealer.send(encode(message), zmq.NOBLOCK)
+            self._poller.modify(dealer, zmq.POLLIN | zmq.POLLOUT if robots else zmq.POLLIN)
+            if not robots:
+                del self._held_back[dealer]
 
     def _deliver(self, payloads: Iterable[bytes], heard: dict[str, Robot]) -> None:
         for payload in payloads:
@@ -159,10 +170,16 @@ class Link:
             self._next_heartbeat = min(self._next_heartbeat, time.monotonic() + self._heartbeat)
 
 
-def _send(dealer: Socket, message: Message) -> None:
-    # With no planner the queue fills up. The next heartbeat repeats whatever is dropped.
-    with contextlib.suppress(zmq.Again):
-        dealer.send(encode(message), zmq.NOBLOCK)
+def _next_message(robots: dict[str, Robot]) -> Hello | Reports | None:
+    """Take from the robots that have news one which says hello, or a batch of those that report."""
+    first = next(iter(robots))
+    if robots[first].session is None:
+        hello = robots.pop(first).speak()
+        return hello if isinstance(hello, Hello) else None
+    joined = (name for name, robot in robots.items() if robot.session)
+    said = [robots.pop(name).speak() for name in list(itertools.islice(joined, MAX_REPORTS))]
+    reports = [report for report in said if isinstance(report, Report)]
+    return Reports(reports) if reports else None
 
 
 def _fetch_floor(address: Address, key: Credentials | None) -> Floor:

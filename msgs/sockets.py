@@ -73,8 +73,12 @@ def new_socket(kind: int) -> Socket:
     return socket
 
 
-def connect(kind: int, endpoint: str, credentials: Credentials | None = None) -> Socket:
+def connect(
+    kind: int, endpoint: str, credentials: Credentials | None = None, **options: int
+) -> Socket:
     socket = new_socket(kind)
+    for option, value in options.items():
+        setattr(socket, option, value)
     if credentials:
         socket.curve_serverkey, socket.curve_publickey, socket.curve_secretkey = credentials
     try:

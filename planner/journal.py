@@ -27,6 +27,11 @@ PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
 
+_CAUSES = {
+    "SQLITE_BUSY": "in use by another planner",
+    "SQLITE_FULL": "the disk is full; nothing is lost, so make room and start the planner again",
+}
+
 Entry = TypeVar("Entry")
 
 
@@ -104,5 +109,5 @@ class Journal:
         try:
             yield
         except (sqlite3.Error, msgspec.DecodeError) as error:
-            cause = "in use by another planner" if "locked" in str(error) else error
+            cause = _CAUSES.get(getattr(error, "sqlite_errorname", ""), error)
             raise WardropError(f"{self.name}: {cause}") from None
