@@ -1,7 +1,7 @@
 """What robots and the planner tell each other. A node is its place in the floor's lists."""
 
 import struct
-from typing import Annotated
+from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
@@ -60,13 +60,17 @@ class Welcome(Message):
     heartbeat: float
 
 
-class Stop(Struct, frozen=True):
+class Stop(Struct, frozen=True, omit_defaults=True):
     """Something to do on a node. A task's `turn` grows with each stop and each new try."""
 
     task: str
     turn: int
     node: int
     action: Action
+    parameters: dict[str, Any] = {}  # the station's, and over them the task's
+
+    def __hash__(self) -> int:
+        return hash((self.task, self.turn))
 
 
 class Outcome(Struct, frozen=True):

@@ -4,16 +4,22 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+MAX_TEXT = 256
+
 # No slash, which ends a topic, and nothing that a terminal or a file system would act on.
 Name = Annotated[str, Meta(min_length=1, max_length=64, pattern=r"^[^/\\\x00-\x1f\x7f-\x9f]+\Z")]
 TaskId = Annotated[str, Meta(min_length=1, max_length=128, pattern=r"^[^\x00-\x1f\x7f-\x9f]+\Z")]
-Text = Annotated[str, Meta(max_length=256)]
+Text = Annotated[str, Meta(max_length=MAX_TEXT)]
 Count = Annotated[int, Meta(ge=0, le=2**53)]
 Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
 Delay = Annotated[float, Meta(ge=0, lt=1)]
 Rate = Annotated[float, Meta(gt=0, le=1e9)]  # a speed, an acceleration or a rate of turning
 Impact = Annotated[float, Meta(gt=0, le=1000)]
 
+Parameter = Text | bool | int | Annotated[float, Meta(ge=-1e18, le=1e18)]
+Parameters = Annotated[dict[Text, Parameter], Meta(max_length=32)]  # of a pick or a drop
+
+Handling = Literal["pick", "drop"]
 Clock = Literal["lockstep", "wall"]
 Action = Literal["pick", "drop", "visit"]
 Code = Literal[

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field
 
 from msgs.driving import Position
-from msgs.fields import Action, Clock, Message, Name, TaskId, Text
+from msgs.fields import Action, Clock, Handling, Message, Name, Parameters, TaskId, Text
 
 MAX_LISTED = 10_000
 
@@ -24,6 +24,7 @@ class SubmitTask(Message):
     drop: Text
     priority: Priority = 0
     robot: Name | None = None
+    parameters: dict[Handling, Parameters] = field(default_factory=dict)
 
 
 class CancelTask(Message):
@@ -55,6 +56,7 @@ class Task(Message):
     state: TaskState
     robot: str | None
     note: str
+    parameters: dict[Handling, Parameters] = field(default_factory=dict)
 
 
 class Tasks(Message):

@@ -11,7 +11,7 @@ from msgs import operating
 from msgs.codec import FromPlanner, checked, decode_answer, encode
 from msgs.driving import Floor, GetFloor
 from msgs.errors import NoAnswerError, RefusedError, WardropError
-from msgs.fields import Message, Refusal
+from msgs.fields import Handling, Message, Parameters, Refusal
 from msgs.keys import Credentials, operator_credentials
 from msgs.operating import Closure, Done, Status, Task, Tasks, TaskState
 from msgs.sockets import DEFAULT_ADDRESS, Address, Socket, connect
@@ -31,8 +31,7 @@ def ask(
     """Send a request until it is answered. Every request is safe to repeat."""
     payload = encode(checked(request))
     deadline = time.monotonic() + timeout
-    with connect(zmq.DEALER, address.requests, credentials) as socket:
-        socket.sndhwm = 1
+    with connect(zmq.DEALER, address.requests, credentials, sndhwm=1) as socket:
         while (left := deadline - time.monotonic()) > 0:
             if socket.poll(0, zmq.POLLOUT):
                 socket.send(payload)
@@ -67,10 +66,21 @@ class Operator:
         self._timeout = timeout
 
     def submit(
-        self, id: str, pick: str, drop: str, *, priority: int = 0, robot: str | None = None
+        self,
+        id: str,
+        pick: str,
+        drop: str,
+        *,
+        priority: int = 0,
+        robot: str | None = None,
+        parameters: dict[Handling, Parameters] | None = None,
     ) -> Task:
-        """Have a package carried from one node to another. The same id twice is one task."""
-        return self._ask(operating.SubmitTask(id, pick, drop, priority, robot), Task)
+        """Have a package carried from one node to another. The same id twice is one task.
+
+        `parameters` go to the robot, as in {"pick": {"loadType": "EPAL"}, "drop": {"height": 1.2}}.
+        """
+        request = operating.SubmitTask(id, pick, drop, priority, robot, parameters or {})
+        return self._ask(request, Task)
 
     def task(self, id: str) -> Task:
         return self._ask(operating.GetTask(id), Task)

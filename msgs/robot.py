@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from msgs.codec import checked
 from msgs.driving import POSITION_ERROR, Hello, Outcome, Policy, Position, Report, Stop, Welcome
-from msgs.fields import Refusal
+from msgs.errors import InputError
+from msgs.fields import MAX_TEXT, Refusal
 
 
 class Robot:
@@ -40,6 +41,7 @@ class Robot:
         self._position: Position | None = None
         self._outcome: Outcome | None = None
         self._halted = False
+        self._condition: tuple[str, bool | None, float | None] = "", None, None
         self._seq = 0
         self._seen = 0
         self._trusted_from = 0  # policies that have not heard this report are out of date
@@ -99,14 +101,28 @@ class Robot:
         self._halted = halted
         self.on_news(self)
 
+    def describe(
+        self, note: str = "", *, loaded: bool | None = None, battery: float | None = None
+    ) -> None:
+        """For the status: what keeps the robot from work, its load, and its charge from 0 to 1.
+
+        With a note, a robot joins even before it knows where it is.
+        """
+        if battery is not None and not 0 <= battery <= 1:
+            raise InputError(f"a battery's charge lies between 0 and 1, not at {battery}")
+        condition = note[:MAX_TEXT], loaded, battery
+        if condition != self._condition:
+            self._condition = condition
+            self.on_news(self)
+
     def end_step(self) -> None:
         """In lockstep: the robot has acted on its policy."""
         self._seen = self.policy.seq if self.policy else 0
         self.on_news(self)
 
     def speak(self) -> Hello | Report | None:
-        """What to send now. Nothing until the robot knows where it is."""
-        if self.node is None and self._pose is None:
+        """What to send now. Nothing until the robot knows where it is, or says why not."""
+        if self.node is None and self._pose is None and not self._condition[0]:
             return None
         if self._session is None:
             return self._hello
@@ -121,6 +137,7 @@ class Robot:
             self._outcome,
             self._halted,
             self._position,
+            *self._condition,
         )
 
     def hear(self, message: Policy | Welcome | Refusal) -> bool:
@@ -132,9 +149,7 @@ class Robot:
         if message.session != self._session:
             return False
         if message.code == "not_joined":
-            self._session, self._hello.nonce = None, secrets.token_hex(8)
-            self._start_over()
-            self.on_news(self)
+            self._rejoin()
         else:
             self.refusal = message
         return True
@@ -164,6 +179,11 @@ class Robot:
         if not self.lockstep:
             self._seen = policy.seq
         return True
+
+    def _rejoin(self) -> None:
+        self._session, self._hello.nonce = None, secrets.token_hex(8)
+        self._start_over()
+        self.on_news(self)
 
     def _start_over(self) -> None:
         self.released, self.policy = [], None

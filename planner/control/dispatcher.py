@@ -83,6 +83,11 @@ class Dispatcher:
 
     def report(self, report: Report, now: float) -> None:
         member = self.roster.accept(report, now)
+        if report.note and report.node is None and report.pose is None:
+            if member.in_service:  # it says why it does not know where it is
+                member.halted = True
+                self._note_service_change(member)
+            return
         if self.clock.is_current(member, report):
             if member.stop and report.outcome and self.book.settle(member.name, report.outcome):
                 member.stop = None

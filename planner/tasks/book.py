@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgs import operating
 from msgs.driving import Outcome, Stop
 from msgs.errors import InputError, RefusedError
-from msgs.fields import Action
+from msgs.fields import Action, Handling, Parameters
 from msgs.operating import TaskState
 from planner.journal import Journal
 from planner.maps import Warehouse
@@ -35,6 +35,7 @@ class Task(Struct, eq=False):
     # A robot may do a released stop at any moment, heard or not, so the task stays that robot's.
     stop_released: bool = False
     note: str = ""
+    parameters: dict[Handling, Parameters] = {}
 
     @property
     def movable(self) -> bool:
@@ -42,9 +43,8 @@ class Task(Struct, eq=False):
         return self.state in ("waiting", "assigned") and not self.stop_released
 
     def described(self) -> operating.Task:
-        return operating.Task(
-            self.id, self.stops, self.priority, self.only_robot, self.state, self.robot, self.note
-        )
+        wish = self.id, self.stops, self.priority, self.only_robot
+        return operating.Task(*wish, self.state, self.robot, self.note, self.parameters)
 
 
 class TaskBook:
@@ -128,7 +128,12 @@ class TaskBook:
         if not task.stop_released:
             task.stop_released = True
             self._unsaved[task.id] = task
-        return Stop(task.id, task.turn, self.stop_node(task), task.stops[task.stops_done][0])
+        node, action = self.stop_node(task), task.stops[task.stops_done][0]
+        if action == "visit":
+            return Stop(task.id, task.turn, node, action)
+        station = self._warehouse.graph.nodes[self._warehouse.nodes[node]].get("actions", {})
+        parameters = station.get(action, {}) | task.parameters.get(action, {})
+        return Stop(task.id, task.turn, node, action, parameters)
 
     def settle(self, robot: str, outcome: Outcome) -> bool:
         """Take a robot's word on a stop. False if that is old news."""
@@ -182,4 +187,4 @@ class TaskBook:
 
 
 def _content(task: Task) -> object:
-    return task.stops, task.priority, task.only_robot
+    return task.stops, task.priority, task.only_robot, task.parameters

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from msgs import Link, Operator, Robot, drive
+from msgs import InputError, Link, Operator, Robot, drive
 from msgs.driving import POLICY_ROW, Policy, Welcome
 from msgs.fields import Refusal
 from tests.support import WARDROP, eventually, wardrop
@@ -172,3 +172,42 @@ def test_the_likeliest_route_starts_after_the_release():
     planned = policy(1, [0, 1, 2], table=b"".join(POLICY_ROW.pack(*row) for row in rows))
     assert planned.likeliest_route() == [3, 4]
     assert planned.choices(1, 2) == pytest.approx({3: 0.7, 8: 0.3})
+
+
+def test_a_stop_has_the_parameters_of_its_station_and_over_them_those_of_its_task(serve):
+    def equip(dispatcher):
+        station = {"pick": {"stationType": "rack", "height": 1.0}}
+        dispatcher.warehouse.graph.nodes[0, 0]["actions"] = station
+
+    address, robot = serve(prepare=equip), Robot("r")
+    submit = "task", "submit", "box", "0,0", "0,1", "--planner", address
+    given = "pick.height=0.5", "loadId=007", 'drop.side="2"', "drop.slowly=true"
+    assert wardrop(*submit, *(f"--parameter={text}" for text in given)).returncode == 0
+    with Link([robot], str(address)) as link:
+        robot.reached(0)
+        pick = eventually(lambda: link.exchange(0.05) and robot.stop)
+        assert pick.parameters == {"stationType": "rack", "height": 0.5, "loadId": "007"}
+    drop = Operator(str(address), timeout=60).task("box").parameters["drop"]
+    assert drop == {"loadId": "007", "side": "2", "slowly": True}
+    assert "with other content" in wardrop(*submit).stderr
+    assert "must be KEY=VALUE" in wardrop(*submit, "--parameter", "height").stderr
+
+
+def test_a_robot_that_does_not_know_where_it_is_can_say_why(serve):
+    address, robot = serve(), Robot("r")
+    operator = Operator(str(address), timeout=60)
+
+    def described():
+        link.exchange(0.05)
+        return [(r.state, r.note, r.loaded, r.battery) for r in operator.status().robots]
+
+    with Link([robot], str(address)) as link:
+        robot.describe("no map" + "!" * 300, loaded=True, battery=0.5)
+        eventually(lambda: described() == [("joining", "no map" + "!" * 250, True, 0.5)])
+        assert "50%" in wardrop("status", "--planner", address).stdout
+        robot.describe()
+        robot.reached(0)
+        eventually(lambda: described() == [("idle", "", False, None)])
+    assert not any(operator.status().figures.refused.values())
+    with pytest.raises(InputError, match="between 0 and 1"):
+        robot.describe(battery=80)

@@ -100,7 +100,7 @@ def _print_status(status: Status) -> None:
         lane = f" to {closure.to}" if closure.to else ""
         out.print(f"Closed: {closure.node}{lane}, for {closure.robot or 'all'}.")
     print_table(
-        ("Robot", "State", "Released", "Goal", "Task", "Waits for", "Delay", "Note"),
+        ("Robot", "State", "Released", "Goal", "Task", "Waits for", "Delay", "Battery", "Note"),
         (
             (
                 r.name,
@@ -110,6 +110,7 @@ def _print_status(status: Status) -> None:
                 r.task,
                 r.waits_for,
                 f"{r.delay:.0%}",
+                None if r.battery is None else f"{r.battery:.0%}",
                 r.note,
             )
             for r in status.robots

@@ -1,9 +1,12 @@
 """wardrop task"""
 
-from typing import Annotated, cast
+from typing import Annotated, cast, get_args
 
+import msgspec
 import typer
 
+from msgs.errors import InputError
+from msgs.fields import Handling, Parameter, Parameters
 from msgs.operating import Task, TaskState
 from msgs.operator import Operator
 from msgs.sockets import DEFAULT_ADDRESS
@@ -22,14 +25,21 @@ def submit(
     drop: Annotated[str, typer.Argument(help="The node to drop at.")],
     priority: Annotated[int, typer.Option(help="0 to 9; higher goes first.")] = 0,
     robot: Annotated[str | None, typer.Option(help="Only this robot may take it.")] = None,
+    parameter: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUE",
+            help="For the vehicle's pick and drop; pick.KEY or drop.KEY for one. Repeat it.",
+        ),
+    ] = None,
     planner: options.Planner = DEFAULT_ADDRESS,
     keys: options.Keys = None,
     json: options.Json = False,
 ) -> None:
     """Have a package carried. Submitting it again changes nothing."""
-    _print(
-        Operator(planner, keys=keys).submit(id, pick, drop, priority=priority, robot=robot), json
-    )
+    fleet, parameters = Operator(planner, keys=keys), _parameters(parameter or [])
+    task = fleet.submit(id, pick, drop, priority=priority, robot=robot, parameters=parameters)
+    _print(task, json)
 
 
 @app.command("list")
@@ -55,6 +65,24 @@ def cancel(
 ) -> None:
     """Withdraw a task that has not been picked up."""
     _print(Operator(planner, keys=keys).cancel(id), json)
+
+
+def _parameters(assignments: list[str]) -> dict[Handling, Parameters]:
+    """A value is a number or a boolean if it reads as one in JSON, and otherwise text."""
+    parameters: dict[Handling, Parameters] = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        actions = [action for action in get_args(Handling) if key.startswith(f"{action}.")]
+        key = key.partition(".")[2] if actions else key
+        if not key or not equals:
+            raise InputError(f"--parameter {assignment!r} must be KEY=VALUE")
+        try:
+            value = msgspec.json.decode(text, type=Parameter)
+        except (msgspec.DecodeError, UnicodeError):
+            value = text
+        for action in actions or get_args(Handling):
+            parameters.setdefault(action, {})[key] = value
+    return parameters
 
 
 def _print(tasks: Task | list[Task], json: bool) -> None:

@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect
 from msgs.codec import explain
 from msgs.driving import Floor
 from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
-from msgs.fields import Name, TaskId, Text
+from msgs.fields import Handling, Name, Parameters, TaskId, Text
 from msgs.operating import MAX_LISTED, Done, Priority, Status, Task, Tasks, TaskState
 from msgs.operator import Operator
 from sim.recording.schemas import schema_of
@@ -33,6 +33,7 @@ class NewTask(Struct, forbid_unknown_fields=True):
     drop: Text
     priority: Priority = 0
     robot: Name | None = None
+    parameters: dict[Handling, Parameters] = {}
 
 
 class ClosureChange(Struct, forbid_unknown_fields=True):
@@ -62,7 +63,9 @@ def task_routes(operator: Operator) -> APIRouter:
     def submit_task(new: Annotated[Any, _body(NewTask)]) -> Response:
         """Have a package carried. The same id twice is one task, so it is safe to try again."""
         options: dict[str, Any] = {"priority": new.priority, "robot": new.robot}
-        return _json(operator.submit(new.id, new.pick, new.drop, **options))
+        return _json(
+            operator.submit(new.id, new.pick, new.drop, parameters=new.parameters, **options)
+        )
 
     @routes.get("", **_described(Tasks))
     def list_tasks(

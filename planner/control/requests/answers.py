@@ -91,6 +91,7 @@ def _submit(dispatcher: Dispatcher, request: operating.SubmitTask, now: float) -
         dispatcher.warehouse.find(node)
     submitted = dispatcher.clock.seconds(now)
     task = Task(request.id, stops, request.priority, request.robot, submitted)
+    task.parameters = request.parameters
     return dispatcher.book.submit(task)
 
 
