@@ -13,6 +13,7 @@ from planner.control.requests.status import describe_status
 from planner.journal import Journal
 from sim.planning import Replan, replan, serve
 from sim.robots.crew import Crew
+from sim.robots.motion import RobotSpec
 from sim.robots.robot import new_client
 from sim.scenario import Scenario
 from sim.summary import Summary, summarise
@@ -21,14 +22,14 @@ from sim.world.world import Replies, World
 
 RUN = "simulation"
 TRAFFIC_SECONDS = 1.0
-ROUNDING = 1e-9
 
 
 class Simulation:
     """In lockstep it gives what the processes of `wardrop launch` give. Under the wall clock,
     messages and replans take no time.
 
-    `tap` is shown each message that the planner takes or gives, with the time in seconds.
+    `tap` is shown each message that the planner takes or gives, with the time in seconds. A
+    subclass can put a network between the nodes, in `_send` and `_hear`.
     """
 
     def __init__(
@@ -40,31 +41,48 @@ class Simulation:
         self.now = 0.0
         self.dispatcher = scenario.dispatcher(RUN, journal)
         self.world = World()
-        self.clients = {spec.name: new_client(spec) for spec in scenario.robots}
+        self.clients: dict[str, Robot] = {}
         self.cut_off: set[str] = set()  # robots whose messages are lost, both ways
         self.wants_traffic = False  # for the tap
         self._tap = tap
-        self._crew = Crew(scenario.robots, list(self.clients.values()), self.dispatcher.floor)
+        self._crew = Crew(self.dispatcher.floor)
         self._with_news: dict[Robot, None] = {}
         self._next_heartbeat = self._next_traffic = 0.0
-        for client in self.clients.values():
-            client.on_news = self._with_news.setdefault
-        self._command(self._crew.placements())
+        for spec in scenario.robots:
+            self.switch_on(spec)
         self._exchange()
 
     @property
     def step(self) -> float:
         return self.dispatcher.clock.step(self.now)
 
+    def switch_on(self, spec: RobotSpec) -> None:
+        """Add a robot, or restart one: it then remembers nothing, and finds its body as it is."""
+        if before := self.clients.get(spec.name):
+            self._with_news.pop(before, None)
+        self.clients[spec.name] = client = new_client(spec)
+        client.on_news = self._with_news.setdefault
+        self._command([self._crew.add(spec, client)])
+
     def run(self, steps: float, until: Callable[[], object] = lambda: False) -> bool:
         """Go on for some steps. True as soon as `until` holds."""
+        if self.dispatcher.settings.clock == "wall":
+            return self.run_seconds(steps * self.dispatcher.step_seconds, until)
         end = self.step + steps
         while not until():
-            left = end - self.step
-            if left < ROUNDING or (due := self._next_event()) == math.inf:
+            if self.step >= end or (due := self.dispatcher.next_round()) == math.inf:
                 return False
-            if self.dispatcher.settings.clock == "wall":
-                due = min(due, self.now + left * self.dispatcher.step_seconds)
+            self._turn(_whole_microseconds(max(due, self.now)))
+        return True
+
+    def run_seconds(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
+        """Likewise, under the wall clock. How a run is cut into calls changes nothing in it."""
+        end = round(self.now + seconds, 6)
+        while not until():
+            due = _whole_microseconds(max(self._next_event(), self.now))
+            if due > end:
+                self.now = end
+                return False
             self._turn(due)
         return True
 
@@ -83,17 +101,13 @@ class Simulation:
         return summarise(self.status(), self.world.tally())
 
     def _next_event(self) -> float:
-        """Infinity if the planner waits for more robots than there are."""
-        next_round = self.dispatcher.next_round()
-        if self.dispatcher.settings.clock == "lockstep" or (
-            next_round == math.inf and not self.step
-        ):
-            return next_round
-        return min(next_round, self.world.next_event(), self._next_heartbeat)
+        return min(self._next_replan(), self.world.next_event(), self._next_heartbeat)
 
-    def _turn(self, due: float) -> None:
-        if due > self.now:
-            self.now = _whole_microseconds(due)
+    def _next_replan(self) -> float:
+        return self.dispatcher.next_round()
+
+    def _turn(self, now: float) -> None:
+        self.now = now
         if self.now >= self._next_heartbeat:
             self._with_news.update(dict.fromkeys(self.clients.values()))
             heartbeat = self.dispatcher.settings.silence / HEARTBEATS_IN_A_SILENCE
@@ -125,7 +139,7 @@ class Simulation:
         return self._show(serve(self.dispatcher, request, self.now))
 
     def _replan(self) -> None:
-        if self.now >= self.dispatcher.next_round():
+        if self.now >= self._next_replan():
             self._show([Replan()])
             wanted = self.wants_traffic and self.now >= self._next_traffic
             news = self._show(replan(self.dispatcher, self.now, wants_traffic=wanted))

@@ -17,7 +17,9 @@ import msgspec
 import typer
 
 from msgs import NoAnswerError, Operator
+from msgs.driving import Floor
 
+TASKS_A_ROBOT = 2  # that are kept open
 SENDERS = 8
 LOOK_SECONDS = 0.25
 CLOSED_AT_ONCE = 4
@@ -38,20 +40,32 @@ def insist(request: Callable[..., Answer], *arguments: str) -> Answer:
             return request(*arguments)
 
 
+class Draws:
+    """The stations of tasks and the lanes to close, by chance. With no stations, any node does."""
+
+    def __init__(self, floor: Floor, seed: int) -> None:
+        self._task_chance = random.Random(f"tasks {seed}")
+        self._lane_chance = random.Random(f"lanes {seed}")
+        names, roles = floor.nodes, dict(zip(floor.nodes, floor.roles, strict=True))
+        self._stations = [
+            [name for name in names if roles[name] in (wanted, "station")] or names
+            for wanted in ("pick", "drop")
+        ]
+        self._lanes = [(names[t], names[h]) for t, h in zip(floor.tails, floor.heads, strict=True)]
+
+    def stops(self) -> list[str]:
+        return [self._task_chance.choice(stations) for stations in self._stations]
+
+    def lane(self) -> tuple[str, str]:
+        return self._lane_chance.choice(self._lanes)
+
+
 class Operations:
     """Tasks go by `orders`, which may be the lossy way. All else goes straight to the planner."""
 
     def __init__(self, planner: Operator, orders: Operator, seed: int) -> None:
         self._planner, self._orders = planner, orders
-        self._task_chance = random.Random(f"tasks {seed}")
-        self._lane_chance = random.Random(f"lanes {seed}")
-        floor = insist(planner.floor)
-        names = floor.nodes
-        self._stations = [
-            [name for name, role in zip(names, floor.roles, strict=True) if role == wanted]
-            for wanted in ("pick", "drop")
-        ]
-        self._lanes = [(names[t], names[h]) for t, h in zip(floor.tails, floor.heads, strict=True)]
+        self._draws = Draws(insist(planner.floor), seed)
         self._senders = ThreadPoolExecutor(SENDERS)
         self._submissions: list[Future[object]] = []
         self._closed: list[tuple[str, str]] = []
@@ -60,13 +74,13 @@ class Operations:
     def top_up(self, backlog: int) -> None:
         unanswered = sum(not submission.done() for submission in self._submissions)
         for _ in range(backlog - unanswered - self._open_tasks()):
-            id, stops = f"order-{len(self._submissions)}", self._draw_stops()
+            id, stops = f"order-{len(self._submissions)}", self._draws.stops()
             self._submissions.append(self._senders.submit(insist, self._orders.submit, id, *stops))
 
     def close_a_lane(self) -> None:
         if len(self._closed) == CLOSED_AT_ONCE:
             insist(self._planner.reopen, *self._closed.pop(0))
-        self._closed.append(self._lane_chance.choice(self._lanes))
+        self._closed.append(self._draws.lane())
         insist(self._planner.close, *self._closed[-1])
         self._closures += 1
 
@@ -78,9 +92,6 @@ class Operations:
             time.sleep(LOOK_SECONDS)
         done = insist(self._planner.status).figures.tasks["done"]
         return Ledger(len(acknowledged), done, self._closures)
-
-    def _draw_stops(self) -> list[str]:
-        return [self._task_chance.choice(stations) for stations in self._stations]
 
     def _open_tasks(self) -> int:
         tasks = insist(self._planner.status).figures.tasks

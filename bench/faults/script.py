@@ -3,12 +3,14 @@
 import random
 from dataclasses import dataclass
 from itertools import cycle
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 PLANNER = "planner"
-SILENCE_SECONDS = 1.0
+RACKS = Path(__file__).parents[2] / "launch/maps/racks.map"
+LONGEST_STALL = 60.0  # seconds
 
-Kind = Literal["kill", "freeze", "cut"]
+Kind = Literal["kill", "freeze", "cut", "stall"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,13 @@ class Trial:
     namespaces: bool = False
     forget: bool = False  # the planner loses its journal at each kill, so the trial must fail
     longest_cut: float = 10.0  # seconds; TCP gives a connection up after six
+    simulated: bool = False  # in one process, in simulated time
+    map: Path = RACKS
+
+    @property
+    def silence(self) -> float:
+        """The seconds without a report that put a robot out of service."""
+        return 3.0 if self.simulated else 1.0
 
     @property
     def robots(self) -> int:
@@ -46,14 +55,14 @@ def write_script(trial: Trial) -> list[Fault]:
     chance = random.Random(f"script {trial.seed}")
 
     def fault(move: float, kind: Kind, node: str) -> Fault:
-        longest = trial.longest_cut if kind == "cut" else 3 * SILENCE_SECONDS
+        longest = {"cut": trial.longest_cut, "stall": LONGEST_STALL}.get(kind, 3 * trial.silence)
         return Fault(int(move), kind, node or chance.choice(trial.crew_names), duration(longest))
 
     def duration(longest: float) -> float:
         return chance.uniform(0, longest)
 
-    kinds: list[tuple[Kind, str]] = [("kill", ""), ("freeze", "")]
-    kinds += [("cut", PLANNER), ("cut", "")] if trial.namespaces else []
+    kinds: list[tuple[Kind, str]] = [("kill", ""), ("stall" if trial.simulated else "freeze", "")]
+    kinds += [("cut", PLANNER), ("cut", "")] if trial.namespaces or trial.simulated else []
     faults, companions = [], cycle(kinds)
     for number in range(trial.planner_kills):
         move = trial.moves * (number + chance.uniform(0.2, 0.8)) / trial.planner_kills

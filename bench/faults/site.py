@@ -1,19 +1,28 @@
 """The nodes of a trial and the network between them."""
 
+import json
 import os
 import random
 import subprocess
 import sys
+import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import ExitStack
 from ipaddress import IPv4Address
 from pathlib import Path
 
+import msgspec
+
 from bench.faults.namespaces import Namespaces, namespaces
 from bench.faults.nodes import ROOT, Node
+from bench.faults.operator import TASKS_A_ROBOT, Ledger
 from bench.faults.proxy import lossy_proxy
-from bench.faults.script import PLANNER, SILENCE_SECONDS, Trial
+from bench.faults.script import PLANNER, Fault, Trial
+from msgs.errors import WardropError
 from msgs.sockets import Address
+from sim.world.messages import Tally
+from sim.world.node import fetch_tally
 from wardrop.launchfile.loading import load_launch
 
 OPERATOR = "operator"
@@ -21,19 +30,30 @@ WORLD = "world"
 WARDROP = (sys.executable, "-m", "wardrop")
 PORT = 17450
 SLOWEST, FASTEST = 20, 50  # metres a second
-TASKS_A_ROBOT = 2
+SETTINGS = f"speed = {(SLOWEST + FASTEST) / 2}\nplanner.rate = {FASTEST}\nplanner.ahead = 3"
+LOOK_SECONDS = 0.05
 
-LAUNCH_FILE = f"""
-map = '{ROOT / "launch/maps/racks.map"}'
-clock = "wall"
-speed = {(SLOWEST + FASTEST) / 2}
-packages.rate = 0
-planner = {{ rate = {FASTEST}, ahead = 3, silence = {SILENCE_SECONDS} }}
-"""
+
+def write_launch_file(trial: Trial, folder: Path, settings: str) -> Path:
+    """For a planner that makes up no tasks."""
+    path = folder / "floor.toml"
+    path.write_text(
+        f"map = {json.dumps(str(trial.map.resolve()), ensure_ascii=False)}\nclock = 'wall'\n"
+        f"packages.rate = 0\nplanner.silence = {trial.silence}\n{settings}"
+    )
+    return path
+
+
+def delete_journal(journal: Path) -> None:
+    for path in journal.parent.glob(f"{journal.name}*"):
+        path.unlink()
 
 
 class Site:
     """Starts everything, with its files in `folder`. Closing `stack` ends it all."""
+
+    patience = 300.0  # seconds with no delivery; a first start compiles the planner
+    now = staticmethod(time.monotonic)
 
     def __init__(self, trial: Trial, folder: Path, stack: ExitStack) -> None:
         self.world = f"ipc://{folder}/world"
@@ -43,12 +63,42 @@ class Site:
         self.network: Namespaces | None = None
         self.messages: Counter[str] = Counter()
         self._trial, self._folder, self._stack = trial, folder, stack
-        self._launch_file = folder / "floor.toml"
-        self._launch_file.write_text(LAUNCH_FILE)
+        self._launch_file = write_launch_file(trial, folder, SETTINGS)
         self._crews = self._place_crews()
         self._keys: list[object] = []
         self._planner, self._front = self._separate() if trial.namespaces else self._interpose()
         self._start_nodes()
+
+    def go_on(self) -> Tally:
+        time.sleep(LOOK_SECONDS)
+        return fetch_tally(self.world, self.patience)
+
+    def is_up(self, node: str) -> bool:
+        return self.nodes[node].started
+
+    def strike(self, fault: Fault) -> Callable[[], None]:
+        """Returns what ends the fault."""
+        node, network = self.nodes[fault.node], self.network
+        if fault.kind == "cut" and network:
+            network.cut(fault.node)
+            return lambda: network.heal(fault.node)
+        if fault.kind == "freeze":
+            node.freeze()
+            return node.thaw
+        node.kill()
+        if self._trial.forget and fault.node == PLANNER:
+            delete_journal(self.journal)
+        return node.start
+
+    def wind_up(self) -> None:
+        self.nodes[OPERATOR].close_input()
+
+    def final_ledger(self) -> Ledger | None:
+        if not any(node.has_finished() for node in self.nodes.values()):
+            return None
+        if not self.ledger.exists():
+            raise WardropError("a node has ended before its time")
+        return msgspec.json.decode(self.ledger.read_bytes(), type=Ledger)
 
     def describe(self) -> str:
         """What `wardrop status` says, to explain a stall."""

@@ -1,6 +1,6 @@
 """The simulated robots of one process, with no socket."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from msgs.driving import Floor
 from msgs.robot import Robot
@@ -12,16 +12,14 @@ from sim.world.messages import Body, Command, Step, Stepped
 class Crew:
     """Each method returns the commands to send to the world."""
 
-    def __init__(self, specs: Sequence[RobotSpec], clients: Sequence[Robot], floor: Floor) -> None:
-        track = Track(floor)
-        self._robots = {
-            spec.name: SimulatedRobot(spec, client, track)
-            for spec, client in zip(specs, clients, strict=True)
-        }
+    def __init__(self, floor: Floor) -> None:
+        self._track = Track(floor)
+        self._robots: dict[str, SimulatedRobot] = {}
         self._ready: set[Robot] = set()
 
-    def placements(self) -> list[Command]:
-        return [robot.placement() for robot in self._robots.values()]
+    def add(self, spec: RobotSpec, client: Robot) -> Command:
+        self._robots[spec.name] = robot = SimulatedRobot(spec, client, self._track)
+        return robot.placement()
 
     def react(self, clients: Iterable[Robot]) -> list[Command]:
         """These robots have heard from the planner."""

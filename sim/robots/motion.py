@@ -27,6 +27,7 @@ class RobotSpec:
     acceleration: float | None = None
     turn_rate: float | None = None
     handling_seconds: float = 0.0  # on top of the steps
+    positions: bool = True  # False: it reports nodes only, and says nothing of how it moves
 
     @property
     def motion(self) -> Motion:

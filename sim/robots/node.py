@@ -28,8 +28,8 @@ def run_robots(
     clients = [new_client(spec) for spec in specs]
     with Link(clients, planner, keys=keys) as link, connect(zmq.DEALER, world) as hardware:
         link.wake_on(hardware)
-        crew = Crew(specs, clients, link.floor)
-        commands = crew.placements()
+        crew = Crew(link.floor)
+        commands = list(map(crew.add, specs, clients))
         while True:
             for command in commands:
                 hardware.send(encode(command))

@@ -8,7 +8,7 @@ from sim.world.messages import Body, Drive, Handle, Place, Waypoint
 
 
 def new_client(spec: RobotSpec) -> Robot:
-    motion = spec.motion._asdict()
+    motion = spec.motion._asdict() if spec.positions else {}
     return Robot(spec.name, vehicle=spec.vehicle, impact=spec.impact, delay=spec.delay, **motion)
 
 
@@ -49,7 +49,7 @@ class SimulatedRobot:
 
     def next_command(self) -> Drive | Handle | None:
         client = self.client
-        if client.session and (body := self._unreported):
+        if (body := self._unreported) and self.spec.positions and client.session:
             client.moved(body.x, body.y, body.heading, speed=body.speed)
             self._unreported = None
         if self._handling or client.node != self._node:
@@ -91,11 +91,8 @@ class SimulatedRobot:
         self._node, stop, handle = node, self.client.stop, None
         self.client.reached(node)
         self._steps_at_stop = self._steps_at_stop + 1 if stop and stop.node == node else 0
-        if (
-            stop
-            and self._steps_at_stop > self._luck.steps_to_handle
-            and self._luck.package_is_there(stop)
-        ):
+        is_time = self._steps_at_stop > self._luck.steps_to_handle
+        if stop and is_time and self._luck.package_is_there(stop):
             self._steps_at_stop = 0
             if not self._ends_untouched(stop):
                 self._load = stop.task if stop.action == "pick" else None

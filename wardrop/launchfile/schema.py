@@ -35,6 +35,7 @@ class RobotTable(Table):
     speed: Speed | None = None
     acceleration: Agility | None = None
     turn_rate: Agility | None = None
+    positions: bool | None = None
     vehicle: Text | None = None
     impact: Impact = 1.0
     pick: Node | None = None
@@ -92,6 +93,7 @@ class LaunchFile(Table):
     speed: Speed = 1.0
     acceleration: Agility | None = None
     turn_rate: Agility | None = None
+    positions: bool = True
     radius: Size = 0.3
     vehicle: Text | None = None
 

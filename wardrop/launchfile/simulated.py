@@ -12,10 +12,8 @@ def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, int]) 
     tables = robot_tables(launch, len(starts))
     steps, seconds = read_handling(launch.packages.handling)
     if launch.clock == "lockstep":  # where a step takes all robots the same time
-        steps, seconds = (
-            steps + round(seconds / config.settings.step_seconds(config.warehouse)),
-            0.0,
-        )
+        steps += round(seconds / config.settings.step_seconds(config.warehouse))
+        seconds = 0.0
     robots = [
         RobotSpec(
             name=name,
@@ -32,6 +30,7 @@ def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, int]) 
             acceleration=table.acceleration or launch.acceleration,
             turn_rate=table.turn_rate or launch.turn_rate,
             handling_seconds=seconds,
+            positions=launch.positions if table.positions is None else table.positions,
         )
         for (name, start), table in zip(starts.items(), tables, strict=True)
     ]

@@ -1,9 +1,4 @@
-"""The planner as a running node: messaging, the wall clock, memory and idle cost.
-
-    python -m bench.live [messaging] [wall] [memory] [idle]
-
-Each runs `wardrop launch`, with real processes and sockets.
-"""
+"""The cost of messaging, memory and idling. Each runs `wardrop launch`."""
 
 import json
 import subprocess
@@ -18,7 +13,7 @@ import psutil
 
 from msgs import Operator
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT.parent / "shared" / "data"
 LAUNCH = [sys.executable, "-m", "wardrop", "launch"]
 
@@ -56,23 +51,15 @@ def running(map_path: Path, settings: str) -> Iterator[tuple[Operator, psutil.Pr
 
 
 def messaging() -> None:
+    """What messages, robots and the world add to a replan."""
     run = summary(DATA / "grids/warehouse_large.map", "robots = 1000\nsteps = 400\ndelay = 0.1")
     replan, step = run["replan_ms_median"], run["step_ms_median"]
     print(f"1,000 robots: a step takes {step:.1f} ms, of which the replan {replan:.1f} ms;")
     print(f"  all else adds {(step - replan) / replan:.2f} times the replan")
 
 
-def wall() -> None:
-    problem, common = DATA / "problems/warehouse_small_0_100.json", "steps = 300\ndelay = 0.1\n"
-    lockstep = summary(problem, common)["deliveries_per_step"]
-    # The default ten replans a move, at twice the default speed.
-    real = summary(problem, common + "clock = 'wall'\nspeed = 2\n[planner]\nrate = 20")
-    rate, collisions = real["deliveries_per_step"], real["collisions"]
-    print(f"100 robots: {rate} tasks a step by the wall clock, {lockstep} in lockstep:")
-    print(f"  {rate / lockstep:.0%}, with {collisions} collisions")
-
-
 def memory() -> None:
+    """The planner's memory over 100,000 steps."""
     settings = "robots = 12\ndelay = 0.1\nsteps = 1000000"
     with running(ROOT / "launch/maps/racks.map", settings) as (operator, planner):
         for step in (10_000, 25_000, 50_000, 75_000, 100_000):
@@ -83,15 +70,10 @@ def memory() -> None:
 
 
 def idle() -> None:
+    """What the planner uses while all robots are parked."""
     settings = "robots = 100\nclock = 'wall'\nspeed = 20\n[packages]\nrate = 0"
     with running(DATA / "problems/maps/warehouse_small.map", settings) as (operator, planner):
         while {robot.state for robot in operator.status().robots} != {"idle"}:
             time.sleep(1)
         time.sleep(10)  # for the robots to park
         print(f"100 idle robots: the planner uses {planner.cpu_percent(20):.1f}% of a core")
-
-
-if __name__ == "__main__":
-    benchmarks = {f.__name__: f for f in (messaging, wall, memory, idle)}
-    for name in sys.argv[1:] or benchmarks:
-        benchmarks[name]()

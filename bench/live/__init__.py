@@ -1,0 +1,1 @@
+"""The planner as a running node, with real processes and sockets."""
