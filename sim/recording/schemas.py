@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 
 PROFILE = "wardrop"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def topic_of(kind: type[msgspec.Struct]) -> str:

@@ -50,7 +50,7 @@ def _frames(history: History, warehouse: Warehouse, steps: Floats) -> Iterator[I
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
     trails = list(history.trails.values())
-    spots = np.stack([_glide(trail, warehouse, steps) for trail in trails], axis=1)
+    spots = np.stack([_glide(trail, steps) for trail in trails], axis=1)
     spots = _on_whole_pixels(ax, spots)
     looks = np.array([_looks(trail, steps) for trail in trails]).T
     robots = draw_discs(ax, warehouse, spots[0], 0.88, "none")
@@ -97,20 +97,20 @@ def _figure(warehouse: Warehouse) -> Figure:
     return figure
 
 
-def _glide(trail: Trail, warehouse: Warehouse, steps: Floats) -> Floats:
+def _glide(trail: Trail, steps: Floats) -> Floats:
     """A robot's position at each step, or NaN while it is not on the floor.
 
-    Only arrivals are known. A robot is taken to have driven evenly since it got its release.
+    A robot that reports only nodes is taken to have driven evenly since it got its release.
     """
     knots = [0]
     for moment in range(1, len(trail.steps)):
-        arrived = trail.nodes[moment] != trail.nodes[moment - 1]
-        stood = not trail.moving[moment - 1] or not trail.moving[moment]
+        arrived = trail.spots[moment] != trail.spots[moment - 1]
+        stood = not all(trail.between_nodes[moment - 1 : moment + 1])
         whole_step = trail.steps[moment] - trail.steps[moment - 1] >= 1  # so, lockstep
         if arrived or stood or whole_step or moment == len(trail.steps) - 1:
             knots.append(moment)
     times = np.array(trail.steps)[knots]
-    x, y = warehouse.positions[np.array(trail.nodes)[knots]].T
+    x, y = np.array(trail.spots)[knots].T
     return np.column_stack([np.interp(steps, times, axis, np.nan, np.nan) for axis in (x, y)])
 
 

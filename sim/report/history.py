@@ -23,8 +23,8 @@ class Trail:
     """A robot at each of some moments."""
 
     steps: list[float] = field(default_factory=list)
-    nodes: list[int] = field(default_factory=list)
-    moving: list[bool] = field(default_factory=list)
+    spots: list[tuple[float, float]] = field(default_factory=list)  # as reported, or of its node
+    between_nodes: list[bool] = field(default_factory=list)  # and it does not say where
     looks: list[str] = field(default_factory=list)  # "empty", "loaded" or "idle"
 
 
@@ -40,7 +40,7 @@ class History:
         self.waited: Floats = np.zeros(len(warehouse.names))
         self.trails: dict[str, Trail] = {}
         self.most_robots = 0
-        self._find = warehouse.find
+        self._find, self._positions = warehouse.find, warehouse.positions
         self._lockstep = recording.setup.settings.clock == "lockstep"
         self._waiting: dict[str, float] = {}
         before: list[RobotStatus] = []
@@ -96,6 +96,8 @@ class History:
             if robot.released:
                 trail = self.trails.setdefault(robot.name, Trail())
                 trail.steps.append(step)
-                trail.nodes.append(self._find(robot.released[0]))
-                trail.moving.append(robot.state == "moving")
+                x, y = self._positions[self._find(robot.released[0])]
+                said = robot.position
+                trail.spots.append((said.x, said.y) if said else (x, y))
+                trail.between_nodes.append(robot.state == "moving" and not said)
                 trail.looks.append("loaded" if robot.loaded else "empty" if robot.task else "idle")

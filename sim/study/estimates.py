@@ -22,6 +22,8 @@ class Estimate:
     margin: float | None
     limit: float
     collisions: int
+    steps_an_hour: float = 3600.0
+    in_seconds: bool = False  # under the wall clock's rules
 
     def row(self) -> dict[str, object]:
         margin = self.margin
@@ -33,23 +35,26 @@ class Estimate:
             "high": None if margin is None else round(self.mean + margin, 6),
             "free_flow_limit": round(self.limit, 6),
             "collisions": self.collisions,
+            "deliveries_per_hour": round(self.mean * self.steps_an_hour, 1),
         }
 
 
 def estimate(finished: Iterable[tuple[Run, Result]]) -> list[Estimate]:
-    groups: dict[tuple[object, ...], tuple[Point, list[Result]]] = {}
+    groups: dict[tuple[object, ...], tuple[Run, list[Result]]] = {}
     for run, result in finished:
-        groups.setdefault(tuple(run.point.values()), (run.point, []))[1].append(result)
+        groups.setdefault(tuple(run.point.values()), (run, []))[1].append(result)
     return [
         Estimate(
-            point=point,
+            point=run.point,
             seeds=len(results),
             mean=statistics.fmean(result.deliveries_per_step for result in results),
             margin=margin_of_mean([result.deliveries_per_step for result in results]),
             limit=statistics.fmean(result.free_flow_limit for result in results),
             collisions=sum(result.collisions for result in results),
+            steps_an_hour=3600 / run.step_seconds,
+            in_seconds=run.in_seconds,
         )
-        for point, results in groups.values()
+        for run, results in groups.values()
     ]
 
 

@@ -1,6 +1,7 @@
 """The free-flow limit: the most that any planner could deliver if robots never met.
 
-It holds for each run with no delay. With delay it takes robots at their mean pace.
+It holds for each run with no delay. With delay it takes robots at their mean pace, and under the
+wall clock at their mean handling time, with no time lost to acceleration or turning.
 """
 
 import copy
@@ -41,6 +42,7 @@ class Travel:
             metres = np.hypot(*(positions[lanes.head] - positions[lanes.tail]).T)
             steps = metres / np.minimum(speed, lanes.speed_limit) / step_seconds
             self._handling *= float(np.median(metres)) / speed / step_seconds
+            self._handling += min(robot.handling_seconds for robot in robots) / step_seconds
             self._least = 1 / scenario.settings.rate / step_seconds
         self._lanes = csr_array((steps, (lanes.tail, lanes.head)), shape=(count, count))
         self._from = lru_cache(REMEMBERED_DISTANCES // count)(lambda node: self.from_any([node]))

@@ -1,6 +1,7 @@
 """A study's picture: throughput with its confidence intervals, under the free-flow limit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
@@ -22,6 +23,7 @@ def draw_study(path: Path, title: str, estimates: Sequence[Estimate], need: floa
     with matplotlib.rc_context({"text.parse_math": False}), explaining(path):
         figure = Figure(figsize=(9, 5.5), layout="constrained")
         ax = figure.subplots()
+        estimates, need, unit = _in_best_unit(estimates, need)
         along = next(iter(varied(estimates)), "robots")
         for number, (label, curve) in enumerate(curves(estimates, along).items()):
             _draw_curve(ax, curve, along, number, label or "mean")
@@ -29,11 +31,28 @@ def draw_study(path: Path, title: str, estimates: Sequence[Estimate], need: floa
         if need is not None:
             ax.axhline(need, color=GREY, linestyle=":", label=f"need: {need:g}")
         _frame(ax, estimates, along, need or 0.0)
+        ax.set_ylabel(f"deliveries {unit}")
         seeds = estimates[0].seeds
         spread = f"mean of {seeds} seeds, {CONFIDENCE:.0%} intervals" if seeds > 1 else "one seed"
         ax.set_title(f"{title}; {spread}", loc="left")
         figure.legend(loc="outside right center", frameon=False)
         figure.savefig(path, dpi=120)
+
+
+def _in_best_unit(
+    estimates: Sequence[Estimate], need: float | None
+) -> tuple[Sequence[Estimate], float | None, str]:
+    """An hour where time is real, unless a need a step would be another at each point."""
+    scales = {one.steps_an_hour for one in estimates}
+    if not all(one.in_seconds for one in estimates) or (need and len(scales) > 1):
+        return estimates, need, "a step"
+
+    def an_hour(one: Estimate) -> Estimate:
+        scale = one.steps_an_hour
+        margin = one.margin and scale * one.margin
+        return replace(one, mean=scale * one.mean, margin=margin, limit=scale * one.limit)
+
+    return list(map(an_hour, estimates)), need and need * scales.pop(), "an hour"
 
 
 def _draw_curve(ax: Axes, curve: Sequence[Estimate], along: str, number: int, label: str) -> None:
@@ -59,7 +78,7 @@ def _draw_curve(ax: Axes, curve: Sequence[Estimate], along: str, number: int, la
 def _frame(ax: Axes, estimates: Sequence[Estimate], along: str, need: float) -> None:
     best = max(one.mean + (one.margin or 0.0) for one in estimates)
     top = max(best, need, min(HEADROOM * best, max(one.limit for one in estimates)))
-    ax.set(xlabel=along, ylabel="deliveries a step", ylim=(0, 1.05 * top or 1))
+    ax.set(xlabel=along, ylim=(0, 1.05 * top or 1))
     if all(isinstance(one.point[along], int) for one in estimates):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     ax.grid(alpha=0.25)

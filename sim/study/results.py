@@ -30,7 +30,7 @@ class Results:
         self.path = folder / RUNS_FILE
         self._runs = runs
         self._known = read_results(self.path) if self.path.exists() else {}
-        if foreign := self._known.keys() - {run.fingerprint for run in runs}:
+        if foreign := self._known.keys() - set(map(self._key, runs)):
             raise InputError(
                 f"{self.path}: holds another study's results: {len(foreign)} of its runs have"
                 " another map, value, seed or version of Wardrop. Choose another folder with --out"
@@ -38,19 +38,25 @@ class Results:
 
     def missing(self) -> list[Run]:
         """Seed by seed, so that an unfinished study has something on every point."""
-        missing = (run for run in self._runs if run.fingerprint not in self._known)
+        missing = (run for run in self._runs if self._key(run) not in self._known)
         return sorted(missing, key=lambda run: run.scenario.seed)
 
     def finished(self) -> list[tuple[Run, Result]]:
-        known = self._known
-        return [(run, known[run.fingerprint]) for run in self._runs if run.fingerprint in known]
+        return [(run, found) for run in self._runs if (found := self._known.get(self._key(run)))]
+
+    def outdated(self) -> list[Run]:
+        """The first release's runs under the wall clock, whose robots had no inertia."""
+        return [run for run in self._runs if run.in_seconds and self._key(run) != run.fingerprint]
 
     def add(self, run: Run, result: Result) -> None:
         self._known[run.fingerprint] = result
         self.save()
 
     def save(self) -> None:
-        write_csv(self.path, [_row(run, result) for run, result in self.finished()])
+        write_csv(self.path, [_row(run, found, self._key(run)) for run, found in self.finished()])
+
+    def _key(self, run: Run) -> str:
+        return run.first_fingerprint if run.first_fingerprint in self._known else run.fingerprint
 
 
 @contextmanager
@@ -106,10 +112,13 @@ def _as_text(cell: object) -> object:
     return _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
 
 
-def _row(run: Run, result: Result) -> dict[str, object]:
-    inputs = {**run.point, "steps": run.steps, "seed": run.scenario.seed}
-    identity = {"fingerprint": run.fingerprint, "format": FORMAT_VERSION}
-    return inputs | msgspec.structs.asdict(result) | identity
+def _row(run: Run, result: Result, fingerprint: str) -> dict[str, object]:
+    inputs = {**run.point, "steps": round(run.steps, 6), "seed": run.scenario.seed}
+    seconds = run.steps * run.step_seconds
+    per_hour = round(3600 * result.deliveries / seconds, 1)
+    derived = {"seconds": round(seconds, 3), "deliveries_per_hour": per_hour}
+    identity = {"fingerprint": fingerprint, "format": FORMAT_VERSION}
+    return inputs | msgspec.structs.asdict(result) | derived | identity
 
 
 def _result(row: dict[str, str]) -> Result:

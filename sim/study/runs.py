@@ -1,11 +1,9 @@
 """One run of a study, and what is measured in it."""
 
-import hashlib
 import random
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
-from importlib import metadata
 
 import msgspec
 
@@ -16,6 +14,7 @@ from planner.tasks.demand import Packages, Pool
 from sim.recording.setup import describe_setup
 from sim.scenario import Scenario
 from sim.simulation import Simulation
+from sim.study.fingerprints import digest, first_fingerprint, installed_version
 from sim.study.limit import free_flow_deliveries
 
 # A saturated floor has this many tasks open for each robot: one in hand and one waiting.
@@ -47,6 +46,16 @@ class Run:
     steps: float
     saturated: bool  # packages never run out, whatever their rate in the scenario
     fingerprint: str
+    first_fingerprint: str = ""  # in the first release's results
+
+    @property
+    def step_seconds(self) -> float:
+        return self.scenario.settings.step_seconds(self.scenario.warehouse)
+
+    @property
+    def in_seconds(self) -> bool:
+        """Whether it has the wall clock's rules, and so a throughput an hour that is real."""
+        return self.scenario.settings.clock == "wall"
 
 
 class Runs(list[Run]):
@@ -55,13 +64,14 @@ class Runs(list[Run]):
     def __init__(self) -> None:
         super().__init__()
         self._warehouses: dict[str, Warehouse] = {}
-        self._version = _version()
+        self._version = installed_version()
 
     def add(self, point: Point, scenario: Scenario, steps: float, *, saturated: bool) -> None:
         setup = describe_setup(replace(scenario, name=""), run="")
-        shared = self._warehouses.setdefault(_digest(setup.layout), scenario.warehouse)
-        fingerprint = _digest([self._version, setup, steps, saturated])
-        self.append(Run(point, replace(scenario, warehouse=shared), steps, saturated, fingerprint))
+        shared = self._warehouses.setdefault(digest(setup.layout), scenario.warehouse)
+        inputs = setup, steps, saturated
+        prints = digest([self._version, *inputs]), first_fingerprint(*inputs)
+        self.append(Run(point, replace(scenario, warehouse=shared), steps, saturated, *prints))
 
 
 def measure(run: Run) -> Result:
@@ -69,7 +79,7 @@ def measure(run: Run) -> Result:
     with closing(Journal()) as journal:
         simulation = Simulation(scenario, journal)
         simulation.run(run.steps)
-        summary, steps = simulation.summary(), max(simulation.step, 1)
+        summary, steps = simulation.summary(), run.steps
         return Result(
             deliveries=summary.deliveries,
             deliveries_per_step=round(summary.deliveries / steps, 6),
@@ -93,16 +103,3 @@ def _saturate(scenario: Scenario) -> Scenario:
         if pick != drop or len(packages.drops) == 1:
             tasks.append([("pick", pick), ("drop", drop)])
     return replace(scenario, demand=Pool(tasks, OPEN_TASKS_A_ROBOT * len(scenario.robots)))
-
-
-def _digest(inputs: object) -> str:
-    packed = msgspec.msgpack.encode(inputs, order="deterministic")
-    # With no letter in front, a spreadsheet would read 12e4 as a number.
-    return f"x{hashlib.sha256(packed).hexdigest()[:16]}"
-
-
-def _version() -> str:
-    try:
-        return metadata.version("wardrop")
-    except metadata.PackageNotFoundError:
-        return "not installed"

@@ -34,6 +34,17 @@ def test_processes_and_sockets_give_what_one_process_gives(tmp_path):
     assert Image.open(tmp_path / "run.png").width > 500
 
 
+def test_in_simulated_time_a_seed_gives_the_same_run_in_any_process(tmp_path):
+    options = {"clock": "sim", "robots": 5, "seconds": 120.3, "seed": 3}
+    flags = (f"--{key}={value}" for key, value in options.items())
+    launched = launch("warehouse", *flags, "--picture", tmp_path / "run.png")
+    simulation = Simulation(load_launch("warehouse", options).scenario)
+    simulation.run_seconds(120.3)
+    assert untimed(launched) == untimed(msgspec.to_builtins(simulation.summary()))
+    assert (launched["seconds"], launched["collisions"]) == (120.3, 0)
+    assert launched["deliveries_per_hour"] == round(launched["deliveries"] * 3600 / 120.3, 1) > 0
+
+
 def test_a_public_problem_with_delays():
     problem = shared("data/problems/warehouse_small_0_200.json")
     summary = launch(problem, "--steps", 500, "--delay", 0.1)

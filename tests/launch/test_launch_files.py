@@ -50,6 +50,10 @@ def test_a_launch_file_of_version_1_opens_whole():
         ("[[robot]]\nstrat = 3", "unknown key 'strat' in [robot]"),
         ("delay = 1.0", "delay: expected float < 1.0"),
         ("clock = 'WALL'", "clock: invalid value 'WALL'; choose from lockstep, wall"),
+        ("packages.handling = '5 min'", 'seconds such as "5 s"'),
+        ("packages.handling = '5'", 'seconds such as "5 s"'),
+        ("acceleration = 0", "acceleration: expected float > 0"),
+        ("steps = 5\nseconds = 5", "steps or seconds, not both"),
         ("delay = nan", "delay: expected float"),
         ("robots = 'many'", "robots: expected int"),
         ("robots = 13", "has room for 12, not 13"),
@@ -83,6 +87,21 @@ def test_what_cannot_run_is_refused_with_the_file_and_the_place(load, text, mess
 def test_a_file_saved_on_windows_reads_the_same(load, encoding):
     text = "\n\nrobots = 2\n[[robot]]\nname = 'Zoë'\n"
     assert load(text, encoding=encoding, newline="\r\n").robots == load(text).robots
+
+
+def test_a_robot_moves_as_its_table_says_or_else_as_the_fleet(load):
+    fleet = (
+        "clock = 'sim'\nrobots = 2\nacceleration = 2\nturn_rate = 3\npackages.handling = '1.5 s'"
+    )
+    own, other = load(f"{fleet}\n[[robot]]\nacceleration = 4\npositions = false").robots
+    assert (own.motion, own.positions) == ((1, 4, 3), False)
+    assert (other.motion, other.positions) == ((1, 2, 3), True)
+    assert (own.handling, own.handling_seconds) == (0, 1.5)
+
+
+def test_in_lockstep_seconds_are_rounded_to_steps(load):
+    scenario = load("robots = 1\nspeed = 2\nseconds = 10\npackages.handling = '1.6s'")
+    assert (scenario.steps, scenario.robots[0].handling) == (20, 3)
 
 
 def test_stations_are_chosen_and_shown_on_a_map_that_marks_none(load):

@@ -1,3 +1,4 @@
+import json
 import re
 from types import SimpleNamespace
 
@@ -5,9 +6,19 @@ import pytest
 
 from msgs import Operator
 from tests.recording.running import launch_file, running
-from tests.support import eventually
+from tests.support import eventually, wardrop
 
 DROPS = ("0,0", "0,6")
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    """A run with `--clock sim`, and its summary."""
+    folder = tmp_path_factory.mktemp("simulated")
+    options = "--clock", "sim", "--seconds", 60, "--record", folder / "run.mcap", "--json"
+    result = wardrop("launch", launch_file(folder), *options)
+    assert (result.returncode, result.stderr) == (0, "")
+    return SimpleNamespace(path=folder / "run.mcap", summary=json.loads(result.stdout))
 
 
 @pytest.fixture(scope="session")

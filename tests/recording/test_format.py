@@ -97,10 +97,21 @@ def test_the_sample_of_version_1_opens():
     assert len({(m.robot, m.seq) for m in messages if isinstance(m, Policy)}) == 80
 
 
+@pytest.mark.parametrize(("name", "version"), [("recording-1-wall", 1), ("recording-2", 2)])
+def test_the_samples_under_the_wall_clocks_rules_open_whole(name, version):
+    path = SAMPLE.with_stem(name)
+    recording = Recording(path)
+    assert (recording.setup.version, recording.setup.simulated_time) == (version, version == 2)
+    assert len(recording.scenario().robots) == 2
+    messages = [recording.decode(entry, entry.kind) for entry in recording]
+    assert len(messages) == len(standard_reading(path))
+    assert messages[-1].figures.moves > 0
+
+
 def test_a_newer_version_is_refused_by_name(tmp_path):
-    with Recorder(tmp_path / "new", msgspec.structs.replace(Recording(SAMPLE).setup, version=2)):
+    with Recorder(tmp_path / "new", msgspec.structs.replace(Recording(SAMPLE).setup, version=3)):
         pass
-    with pytest.raises(InputError, match="recording version 2 needs a newer Wardrop"):
+    with pytest.raises(InputError, match="recording version 3 needs a newer Wardrop"):
         Recording(tmp_path / "new")
 
 

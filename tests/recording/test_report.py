@@ -72,8 +72,18 @@ def test_a_run_by_the_wall_clock_is_reported_but_not_planned_again(tmp_path):
     written = write_report(recording, tmp_path / "out", start=0, steps=4)
     assert sorted(written) == sorted((tmp_path / "out").iterdir())
     assert len(written) == 4
-    with pytest.raises(InputError, match="only a lockstep run"):
+    with pytest.raises(InputError, match="ran in real time"):
         next(rerun(recording))
+
+
+def test_a_run_in_simulated_time_is_reported_with_its_robots_where_they_were(simulated, tmp_path):
+    recording = Recording(simulated.path)
+    history = History(recording, recording.scenario().warehouse, 0, 40)
+    assert history.delivered == simulated.summary["deliveries"] > 0
+    assert history.visits.sum() == simulated.summary["moves"]
+    spots = [spot for trail in history.trails.values() for spot in trail.spots]
+    assert any(x % 1 or y % 1 for x, y in spots)
+    assert len(write_report(recording, tmp_path, start=5, steps=2)) == 4
 
 
 def test_a_start_beyond_the_end_is_refused_before_anything_is_written(tmp_path):

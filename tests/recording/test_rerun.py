@@ -1,20 +1,25 @@
 import dataclasses
+import itertools
 
 import msgspec
 import networkx as nx
 import numpy as np
 import pytest
 
+from msgs import InputError, Operator
+from msgs.driving import Policy, Reports
 from msgs.operating import SetClosure
 from planner.control.floor import describe_floor
 from planner.maps import Warehouse
+from sim.planning import Replan
 from sim.recording.reader import Recording
 from sim.recording.rerun import rerun
 from sim.recording.setup import Setup, describe_setup, restore_scenario
 from sim.recording.writer import Recorder
 from sim.scenario import Scenario
 from sim.simulation import Simulation
-from tests.support import shared, wardrop
+from tests.recording.running import SAMPLE, launch_file, running
+from tests.support import eventually, shared, wardrop
 from wardrop.launchfile.loading import load_launch
 
 
@@ -43,9 +48,46 @@ def test_the_check_notices_a_missing_request(recorded, tmp_path):
     assert result.stdout.endswith(f"policies of {recorded.steps} steps are the same.\n")
 
 
+def test_a_run_in_simulated_time_is_planned_again_exactly(simulated):
+    result = wardrop("replay", "--check", simulated.path)
+    assert (result.returncode, result.stderr) == (0, "")
+    policies = sum(entry.kind is Policy for entry in Recording(simulated.path))
+    assert result.stdout.startswith(f"All {policies:,} policies of ")
+
+
+def test_so_is_one_in_which_an_operator_has_a_hand(tmp_path):
+    file = launch_file(tmp_path, "robots = 3\nclock = 'sim'\nseconds = 1e6\nplanner.pace = 0.02")
+    with running("launch", file, "--record", tmp_path / "run.mcap") as launch:
+        operator = Operator(launch.planner, timeout=120)
+        operator.close("0,3")
+        operator.submit("by hand", "3,0", "3,6", priority=9)
+        eventually(lambda: operator.task("by hand").state == "done")
+        launch.interrupt()
+    triples = list(rerun(Recording(tmp_path / "run.mcap")))
+    assert all(planned == old for _, old, planned in triples)
+    assert any(old.stop and old.stop.task == "by hand" for _, old, _ in triples)
+
+
+@pytest.mark.parametrize("lost", [Policy, Reports, Replan])
+def test_the_check_notices_a_gap_in_simulated_time(simulated, tmp_path, lost):
+    recording = Recording(simulated.path)
+    with Recorder(tmp_path / "edited.mcap", recording.setup) as record:
+        for entry in itertools.islice(recording, 1, None):
+            if entry.kind is not lost or not 10 < entry.time < 30:
+                record(recording.decode(entry, entry.kind), entry.time)
+    triples = rerun(Recording(tmp_path / "edited.mcap"))
+    assert next(step for step, old, planned in triples if planned != old) >= 10
+
+
+def test_the_first_releases_run_in_real_time_is_refused_with_the_reason():
+    with pytest.raises(InputError, match="ran in real time, where plans depend on timing"):
+        rerun(Recording(SAMPLE.with_stem("recording-1-wall")))
+
+
 def test_the_setup_has_every_field_that_a_plan_depends_on():
     fields = {field.name for field in dataclasses.fields(Scenario)}
     elsewhere = {"warehouse": "layout", "demand": "work"}
+    elsewhere |= {"delay": "robots", "slip": "robots"}
     kept = {elsewhere.get(name, name) for name in fields - {"steps", "notes"}}
     assert kept <= set(Setup.__struct_fields__)
 

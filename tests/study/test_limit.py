@@ -49,6 +49,11 @@ def test_under_the_wall_clock_a_faster_robot_has_a_higher_limit():
     assert free_flow_deliveries(replace(scenario, settings=Settings(clock="wall")), 50) == 10
 
 
+def test_the_limit_counts_handling_in_seconds():
+    scenario = on_a_line(Rota([carry(5, 0)], ["r0"]), speed=2, handling_seconds=2.5)
+    assert free_flow_deliveries(replace(scenario, settings=Settings("wall", speed=2)), 100) == 5
+
+
 def test_tasks_that_need_no_driving_still_take_a_replan_each():
     scenario = on_a_line(Pool([[("visit", "0")]], 1))
     assert free_flow_deliveries(scenario, 5) == 5

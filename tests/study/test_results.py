@@ -56,6 +56,17 @@ def test_a_damaged_file_is_named_with_its_line(tmp_path, damage, message):
         read_results(tmp_path / "runs.csv")
 
 
+@pytest.mark.parametrize(
+    "novelty",
+    [None, {"acceleration": 3}, {"positions": False}, {"packages.handling": "1 s"}, {"speed": 2}],
+)
+def test_the_first_releases_runs_are_known_again_and_no_others(write_site, tmp_path, novelty):
+    options = {"clock": "wall", "delay": 0.1, "packages.handling": 1} | (novelty or {})
+    [run] = plan(write_site(tmp_path), seeds=1, **options)
+    known = read_results(SAMPLE.with_stem("sweep-1-clocks"))
+    assert (run.first_fingerprint in known) == (novelty is None)
+
+
 def test_a_study_can_grow(site):
     results = Results(site.parent, plan(site, seeds=3))
     assert [run.scenario.seed for run in results.missing()] == [2]

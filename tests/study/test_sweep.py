@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 from msgs.errors import WardropError
 from sim.study import workers
-from tests.support import WARDROP, eventually
+from tests.support import ROOT, WARDROP, eventually
 from wardrop.cli import app
 
 STUDY = ["--robots", "2,6", "--vary", "planner.horizon=2,4", "--delay", "0.1", "--seeds", "3"]
@@ -74,6 +74,30 @@ def test_a_sweep_sizes_a_fleet(site, local):
     assert f"Found {RUNS} of {RUNS} runs" in again.output
     assert "Finished" not in again.output
     assert "With planner.horizon 4, a fleet of 6 reaches" in again.output
+
+
+def test_a_sweep_in_simulated_time_counts_by_the_hour(site, tmp_path):
+    study = "--robots", "1,3", "--clock", "sim", "--seconds", 90, "--seeds", 1, "--jobs", 1
+    output = sweep(site, *study, "--vary", "speed=2", "--out", tmp_path).output
+    runs = rows(tmp_path / "runs.csv")
+    assert [(row["steps"], row["seconds"]) for row in runs] == [("180.0", "90.0")] * 2
+    for run, point in zip(runs, rows(tmp_path / "summary.csv"), strict=True):
+        assert float(run["deliveries_per_hour"]) == 40 * int(run["deliveries"]) > 0
+        assert point["deliveries_per_hour"] == run["deliveries_per_hour"]
+        assert f" {40 * int(run['deliveries'])} " in output
+
+
+def test_the_first_releases_sweep_resumes_and_grows(site, tmp_path):
+    sample = ROOT / "tests/formats/sweep-1-clocks.csv"
+    (tmp_path / "runs.csv").write_bytes(sample.read_bytes())
+    study = "--delay", 0.1, "--vary", "clock=lockstep,wall", "--vary", "packages.handling=1"
+    study += "--seeds", 1, "--jobs", 1, "--out", tmp_path
+    for found in (4, 6):
+        output = sweep(site, "--robots", "2,4,5", *study).output
+        assert f"Found {found} of 6 runs" in output
+        assert "In 2 of them robots neither accelerated nor turned" in output
+        kept = zip(rows(sample), rows(tmp_path / "runs.csv")[:4], strict=True)
+        assert all(old.items() <= new.items() for old, new in kept)
 
 
 def test_a_killed_sweep_leaves_no_process_and_resumes(site, local, tmp_path):
@@ -153,6 +177,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(site, local, tmp_
         ("--robots 0", "no robots"),
         ("--robots 2 --delay NaN", "delay: expected float"),
         ("--robots 2 --vary robots=3", "given twice"),
+        ("--robots 2 --clock sim --vary clock=wall", "given twice"),
+        ("--robots 2 --steps 5 --seconds 5", "steps or seconds, not both"),
         ("--robots 2 --vary seed=1,2", "--seeds"),
         ("--robots 2 --vary steps.x=1", "is not KEY=V,V"),
         ("--robots 2 --vary planner=1 --vary planner.horizon=2", "planner"),

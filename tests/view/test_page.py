@@ -164,6 +164,20 @@ def test_a_site_map_by_the_wall_clock_with_both_layers(page, tmp_path):
         expect(page.locator("#selection-title")).to_have_text("Lane 2 → 3")
 
 
+def test_in_simulated_time_a_robot_is_drawn_where_it_says_it_is(page, tmp_path):
+    site = nx.path_graph(2)
+    nx.set_node_attributes(site, {0: {"x": 0, "y": 0}, 1: {"x": 60, "y": 0}})
+    nx.write_graphml(site, tmp_path / "lane.graphml")
+    fleet = "robots = 1\nacceleration = 0.02\nrobot = [{ start = 0, pick = 1, drop = 0 }]"
+    (tmp_path / "lane.toml").write_text(f'map = "lane.graphml"\n{fleet}')
+    with running("launch", tmp_path / "lane.toml", "--clock", "sim", *ANY_PORT) as launch:
+        page.goto(launch.url)
+        robot = "state.fleet?.robots.get('r0')"
+        eventually(lambda: in_page(page, f"{robot}?.spot?.x > 0.2"))
+        drawn, said = in_page(page, f"[{robot}.spot.x, {robot}.position.x]")
+        assert 0 <= said - drawn < 0.5
+
+
 def test_the_page_outlives_its_planner_and_takes_up_the_next_one(page, tmp_path):
     options = ("--clock", "lockstep", "--listen")
     with running("planner", launch_file(tmp_path), *options, "127.0.0.1:0") as first:

@@ -73,13 +73,16 @@ def _open(file: Path) -> "Recording":
 
 def _check(recording: "Recording") -> None:
     from sim.recording.rerun import rerun
+    from sim.recording.schemas import FORMAT_VERSION
 
     same, step = 0, 0
     for step, recorded, planned in rerun(recording):
-        if planned != recorded:
+        if planned != recorded and (policy := recorded or planned):
+            is_old = recording.setup.version < FORMAT_VERSION
             raise WardropError(
-                f"{recording.path}: at step {step} the policy of {recorded.robot} differs"
+                f"{recording.path}: at step {step} the policy of {policy.robot} differs"
                 f" from the recorded one, after {same:,} that were the same"
+                + ("; an earlier release made it, which may plan differently" if is_old else "")
             )
         same += 1
     if not same:

@@ -43,6 +43,8 @@ def sweep(
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, help="Runs of each point, from seed 0.")] = 5,
     steps: options.Steps = None,
+    seconds: options.Seconds = None,
+    clock: options.Clock = None,
     map_file: options.Map = None,
     need: Annotated[
         float | None, typer.Option(help="Name the smallest fleet with these deliveries a step.")
@@ -68,7 +70,10 @@ def sweep(
         raise InputError("option jobs: is for local processes, and a scheduler has its own workers")
     named = [f"{key}={text}" for key, text in (("robots", robots), ("delay", delay)) if text]
     axes = _read_axes([*named, *(vary or ())])
-    runs = _plan_runs(target, {"map": map_file, "steps": steps}, axes, seeds)
+    if clock and "clock" in axes:
+        raise InputError("option clock: is given twice")
+    fixed: dict[str, object] = {"map": map_file, "steps": steps, "seconds": seconds, "clock": clock}
+    runs = _plan_runs(target, fixed, axes, seeds)
     with claim(folder):
         results = Results(folder, runs)
         _measure_missing(results, len(runs), jobs, scheduler)
@@ -139,6 +144,11 @@ def _measure_missing(
     missing = results.missing()
     if len(missing) < total:
         aside.print(f"Found {total - len(missing)} of {total} runs in {results.path}.")
+    if outdated := results.outdated():
+        aside.print(
+            f"In {len(outdated)} of them robots neither accelerated nor turned, since an earlier"
+            " release made them. To measure them anew, choose another folder with --out."
+        )
     if not missing:
         return
     count = min(jobs or os.cpu_count() or 1, len(missing))
@@ -163,9 +173,12 @@ def _print_estimates(estimates: Sequence["Estimate"], need: float | None) -> Non
 
     def row(one: "Estimate") -> list[object]:
         margin = "" if one.margin is None else f" ± {one.margin:.3f}"
-        return [*one.point.values(), f"{one.mean:.3f}{margin}", f"{one.limit:.3f}", one.collisions]
+        rates = [f"{one.mean * one.steps_an_hour:.0f}"] * hourly + [f"{one.mean:.3f}{margin}"]
+        return [*one.point.values(), *rates, f"{one.limit:.3f}", one.collisions]
 
-    headings = [*estimates[0].point, "deliveries a step", "free-flow limit", "collisions"]
+    hourly = any(one.in_seconds for one in estimates)
+    rates = ["deliveries an hour", "a step"] if hourly else ["deliveries a step"]
+    headings = [*estimates[0].point, *rates, "free-flow limit", "collisions"]
     print_table(headings, map(row, estimates))
     if need is not None:
         for label, curve in curves(estimates, "robots").items():

@@ -1,4 +1,4 @@
-// Where to draw each robot between two statuses, which name only nodes.
+// Where to draw each robot between two statuses, which give its position or only its nodes.
 
 import { between, distance, nearest } from "./floor.js";
 
@@ -7,6 +7,7 @@ export const TROUBLES = new Set(["stuck", "halted", "silent", "lost"]);
 // After a leap of more steps than this, a glide would cut through racks.
 const MAX_GLIDE_STEPS = 2.5;
 const GLIDE_STEPS = 0.9; // in lockstep; the rest is slack for a status that comes early
+const POSITION_MILLISECONDS = 250; // a little over the usual time between two positions
 const TEMPO_MILLISECONDS = 3000;
 
 export class Fleet {
@@ -22,13 +23,16 @@ export class Fleet {
 
   update(status, now) {
     const leapt = status.step < this.#step || status.step > this.#step + MAX_GLIDE_STEPS;
+    const steps = status.step - this.#step;
     this.#keepTime(status.step, leapt, now);
     const known = this.robots;
     this.robots = new Map();
     for (const reported of status.robots) {
       const robot = Object.assign(known.get(reported.name) ?? {}, reported);
       this.robots.set(robot.name, robot);
-      this.#aim(robot, status.clock, leapt, now);
+      robot.measured ||= Boolean(robot.position);
+      if (robot.measured) this.#follow(robot, leapt ? null : steps, now);
+      else this.#aim(robot, status.clock, leapt, now);
     }
   }
 
@@ -52,6 +56,19 @@ export class Fleet {
 
   robotAt(point, reach) {
     return nearest(this.placed(), (robot) => distance(point, robot.spot), reach);
+  }
+
+  /** Glide to where it reports, in the time since the status before. */
+  #follow(robot, steps, now) {
+    const [here, next] = robot.released;
+    const to = robot.position ?? (here === undefined ? null : this.#floor.spotNamed(here));
+    robot.target = next ?? here;
+    if (!robot.spot || !to || steps === null) {
+      Object.assign(robot, { spot: to, glide: null });
+    } else if (distance(robot.glide?.to ?? robot.spot, to)) {
+      const milliseconds = Math.max(POSITION_MILLISECONDS, steps * this.#stepMilliseconds);
+      robot.glide = { from: robot.spot, to, began: now, milliseconds };
+    }
   }
 
   /** In lockstep a released move may not happen, so it is shown once it has. */
