@@ -22,11 +22,11 @@ from sim.simulation import Simulation
 from sim.world.messages import Tally
 from wardrop.launchfile.loading import load_launch
 
-SLOWEST, FASTEST = 1.5, 3.0  # metres a second
-SETTINGS = f"speed = {(SLOWEST + FASTEST) / 2}"
+SLOWEST, FASTEST = 3.0, 5.0  # metres a second; a trial's cost grows with its seconds
+SETTINGS = f"speed = {(SLOWEST + FASTEST) / 2}\nplanner.rate = 5"
 LOOK_SECONDS = 0.5
 RESEND_SECONDS = 2.0
-CLOSURE_SECONDS = 20.0
+CLOSURE_SECONDS = 10.0
 OPERATOR = b"operator"
 
 
@@ -217,6 +217,6 @@ class SimulatedSite:
     def _equip(self, crew: list[RobotSpec], *, positions: bool) -> list[RobotSpec]:
         draw = self._chance.uniform
         traits = {"speed": draw(SLOWEST, FASTEST), "delay": draw(0, 0.15), "positions": positions}
-        traits |= {"acceleration": draw(1, 3), "turn_rate": draw(1.5, 3)}
-        traits |= {"handling_seconds": draw(1, 4)}
+        traits |= {"acceleration": draw(4, 12), "turn_rate": draw(4, 8)}
+        traits |= {"handling_seconds": draw(0.5, 2)}
         return [replace(robot, **traits) for robot in crew]
