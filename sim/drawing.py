@@ -2,15 +2,16 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Affine2D, Bbox
 
@@ -19,6 +20,7 @@ from planner.arrays import Floats
 from planner.maps.analysis.report import MapReport
 from planner.maps.analysis.stations import Stations
 from planner.maps.occupancy.image import Occupancy
+from planner.maps.resources import KINDS, Kind
 from planner.maps.warehouse import Warehouse
 
 COLOURS = {
@@ -33,15 +35,42 @@ COLOURS = {
     "station": "#b79ad9",
     "park": "#a9c9ee",
     "unreachable": "#e5645a",
+    "charger": "#0f766e",
+    "door": "#a16207",
+    "lift": "#be3d8a",
+    "exclusive_zone": "#f0dd8c",
 }
 MAX_IMAGE_SIDE = 2400  # pixels of an occupancy map that are drawn
 MAX_NAMED = 120  # nodes; more names than this cannot be read
+MAX_PANELS = 36  # levels that are drawn
 
 _LABELS = {"pick": "pick", "drop": "drop", "station": "pick and drop", "park": "park"}
 
 
-def draw_warehouse(ax: Axes, warehouse: Warehouse, stations: Stations | None = None) -> None:
-    """Draw walls, lanes and stations in metres, all below matplotlib's default z-orders.
+def level_panels(figure: FigureBase, warehouse: Warehouse) -> list[Axes]:
+    """A panel for each level, headed by its name if there are several."""
+    count = min(len(warehouse.levels), MAX_PANELS)
+    columns = _columns(warehouse)
+    panels = [figure.add_subplot(-(-count // columns), columns, n + 1) for n in range(count)]
+    for ax, name in zip(panels, warehouse.levels if count > 1 else (), strict=False):
+        ax.set_title(str(name)[:40], color=COLOURS["wall"], size=10, parse_math=False)
+    return panels
+
+
+def legend_of(panels: Sequence[Axes]) -> list[Artist]:
+    """What the panels explain, each thing once."""
+    handles = (handle for ax in panels for handle in ax.get_legend_handles_labels()[0])
+    return list({handle.get_label(): handle for handle in handles}.values())
+
+
+def on_level(warehouse: Warehouse, nodes: Iterable[int], level: int) -> list[int]:
+    return [node for node in nodes if warehouse.level_of[node] == level]
+
+
+def draw_warehouse(
+    ax: Axes, warehouse: Warehouse, stations: Stations | None = None, level: int = 0
+) -> None:
+    """Draw a level's walls, lanes and stations in metres, all below matplotlib's default z-orders.
 
     The stations are the map's own unless others are given. `ax.legend()` explains them.
     """
@@ -51,12 +80,17 @@ def draw_warehouse(ax: Axes, warehouse: Warehouse, stations: Stations | None = N
         _draw_cells(ax, warehouse)
     elif "occupancy" in warehouse.graph.graph:
         _draw_occupancy(ax, warehouse.graph.graph["occupancy"])
-        _draw_lanes(ax, warehouse)
+        _draw_lanes(ax, warehouse, level)
     else:
-        _draw_lanes(ax, warehouse)
+        _draw_lanes(ax, warehouse, level)
         _frame(ax, warehouse.positions, margin=1.5 * node_size(warehouse))
     for role, nodes in _roles(warehouse, stations).items():
-        draw_nodes(ax, warehouse, nodes, COLOURS[role], _LABELS[role], 0.6 if role == "park" else 1)
+        here, scale = on_level(warehouse, nodes, level), 0.6 if role == "park" else 1
+        draw_nodes(ax, warehouse, here, COLOURS[role], _LABELS[role], scale)
+    chargers = on_level(warehouse, warehouse.chargers, level)
+    draw_nodes(ax, warehouse, chargers, COLOURS["charger"], "charger", 0.4)
+    for kind in KINDS:
+        _draw_resources(ax, warehouse, kind, level)
     ax.set_aspect("equal")
     ax.tick_params(colors=COLOURS["one-way"], labelsize=8, length=2)
     if is_grid:
@@ -85,6 +119,7 @@ def node_size(warehouse: Warehouse) -> float:
     """A diameter in metres at which things drawn on nodes are easy to see and seldom overlap."""
     lanes, spots = warehouse.lanes, warehouse.positions
     lengths = np.hypot(*(spots[lanes.head] - spots[lanes.tail]).T)
+    lengths = lengths[warehouse.level_of[lanes.head] == warehouse.level_of[lanes.tail]]
     if not lengths.any():
         return 0.8
     size = 0.8 * np.quantile(lengths[lengths > 0], 0.25)
@@ -96,33 +131,53 @@ def node_size(warehouse: Warehouse) -> float:
 def save_map_report(report: MapReport, path: Path) -> None:
     """Write the PNG picture of `wardrop map`."""
     warehouse = report.warehouse
-    figure = Figure(figsize=(12, 10))
-    ax = figure.add_subplot()
-    draw_warehouse(ax, warehouse, report.stations)
+    columns = _columns(warehouse)
+    rows = -(-min(len(warehouse.levels), MAX_PANELS) // columns)
+    figure = Figure(figsize=(12, 10) if columns == 1 else (7 * columns, 7 * rows))
+    figure.subplots_adjust(wspace=0.12, hspace=0.15)
+    panels = level_panels(figure, warehouse)
     lost = [node for part in report.unreachable for node in part]
-    draw_nodes(ax, warehouse, lost, COLOURS["unreachable"], "unreachable")
-    counts = f"{len(warehouse.nodes):,} nodes, {len(warehouse.lanes.head):,} lanes"
-    ax.set_title(f"{warehouse.name}: {counts}", loc="left", color=COLOURS["wall"], parse_math=False)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    for level, ax in enumerate(panels):
+        draw_warehouse(ax, warehouse, report.stations, level)
+        here = on_level(warehouse, lost, level)
+        draw_nodes(ax, warehouse, here, COLOURS["unreachable"], "unreachable")
+    title = f"{warehouse.name}: {len(warehouse.nodes):,} nodes, {len(warehouse.lanes.head):,} lanes"
+    if len(warehouse.levels) > MAX_PANELS:
+        title += f", the first {MAX_PANELS} of {len(warehouse.levels):,} levels"
+    above = "\n" if len(panels) > 1 else ""  # the level's name
+    panels[0].set_title(title + above, loc="left", color=COLOURS["wall"], parse_math=False)
+    panels[columns - 1].legend(
+        handles=legend_of(panels), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+    )
     try:
         with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
-            if len(warehouse.nodes) <= MAX_NAMED and not {"shape", "occupancy"} & {
-                *warehouse.graph.graph
-            }:
-                _draw_names(ax, warehouse)
-            figure.savefig(path, format="png", dpi=150, bbox_inches="tight")
+            for level, ax in enumerate(panels):
+                _draw_names(ax, warehouse, level)
+            figure.savefig(path, format="png", dpi=150 if rows < 3 else 75, bbox_inches="tight")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def _draw_names(ax: Axes, warehouse: Warehouse) -> None:
-    """Name each node whose name would not run into another's."""
+def _columns(warehouse: Warehouse) -> int:
+    count = min(len(warehouse.levels), MAX_PANELS)
+    return count if count <= 3 else math.ceil(math.sqrt(count))
+
+
+def _draw_names(ax: Axes, warehouse: Warehouse, level: int) -> None:
+    """Name each node whose name would not run into another's. A cabin goes by its lift's."""
+    nodes = np.flatnonzero(warehouse.level_of == level).tolist()
+    if len(nodes) > MAX_NAMED or {"shape", "occupancy"} & warehouse.graph.graph.keys():
+        return
+    lifts = {
+        n: each.name for each in warehouse.resources if each.kind == "lift" for n in each.nodes
+    }
     ax.apply_aspect()
     taken: list[Bbox] = []
     style: dict[str, Any] = {"size": 7, "color": COLOURS["wall"], "parse_math": False}
     spots = warehouse.positions + 0.4 * node_size(warehouse)
-    for name, (x, y) in zip(warehouse.names, spots, strict=True):
-        text = ax.text(x, y, name[:24], **style)
+    for node in sorted(nodes, key=lambda node: node not in lifts):
+        x, y = spots[node]
+        text = ax.text(x, y, lifts.get(node, warehouse.names[node])[:24], **style)
         if (box := text.get_window_extent().padded(2)).count_overlaps(taken):
             text.remove()
         else:
@@ -161,17 +216,42 @@ def _draw_occupancy(ax: Axes, occupancy: Occupancy) -> None:
     _frame(ax, to_metres.transform([(x, y) for x in extent[:2] for y in extent[2:]]), margin=0)
 
 
-def _draw_lanes(ax: Axes, warehouse: Warehouse) -> None:
-    lanes, size = warehouse.lanes, node_size(warehouse)
+def _draw_lanes(ax: Axes, warehouse: Warehouse, level: int) -> None:
+    lanes, size, here = warehouse.lanes, node_size(warehouse), warehouse.level_of == level
     ends = warehouse.positions[np.column_stack([lanes.tail, lanes.head])]
     width = float(np.clip(25 / np.sqrt(len(warehouse.nodes)), 0.3, 1.8))
-    one_way = ends[lanes.opposite < 0]
-    two_way = ends[lanes.opposite > np.arange(len(ends))]
+    rides = [lane for each in warehouse.resources if each.kind == "lift" for lane in each.lanes]
+    driven = here[lanes.tail] | here[lanes.head]
+    driven[rides] = False
+    one_way = ends[driven & (lanes.opposite < 0)]
+    two_way = ends[driven & (lanes.opposite > np.arange(len(ends)))]
     for lines, kind in ((two_way, "lane"), (one_way, "one-way")):
         drawn = LineCollection(list(lines), color=COLOURS[kind], linewidth=width, zorder=0.4)
         ax.add_collection(drawn, autolim=False)
     _draw_arrows(ax, one_way, 0.6 * size)
-    _draw_discs(ax, warehouse.positions, 0.35 * size, COLOURS["lane"], zorder=0.6)
+    _draw_discs(ax, warehouse.positions[here], 0.35 * size, COLOURS["lane"], zorder=0.6)
+
+
+def _draw_resources(ax: Axes, warehouse: Warehouse, kind: Kind, level: int) -> None:
+    """A door is a bar across its lane, a cabin a box, and a zone a band under what it covers."""
+    covered = [each for each in warehouse.resources if each.kind == kind]
+    lanes, spots, size = warehouse.lanes, warehouse.positions @ (1, 1j), node_size(warehouse)
+    nodes = on_level(warehouse, (node for each in covered for node in each.nodes), level)
+    pairs = [(node, node) for node in nodes]
+    if kind != "lift":
+        ends = ((lanes.tail[lane], lanes.head[lane]) for each in covered for lane in each.lanes)
+        pairs += [pair for pair in ends if warehouse.level_of[pair[0]] == level]
+    if not pairs:
+        return
+    tail, head = spots[np.array(pairs).T]
+    along = np.full(len(pairs), 0.1 * size) if kind == "door" else (abs(head - tail) + size) / 2
+    corners = along[:, None] * np.array([1, 1, -1, -1]) + 0.5j * size * np.array([1, -1, -1, 1])
+    corners = (tail + head)[:, None] / 2 + corners * np.exp(1j * np.angle(head - tail))[:, None]
+    boxes = PolyCollection(list(np.stack([corners.real, corners.imag], axis=-1)))
+    boxes.set(facecolor=COLOURS[kind], zorder=0.3 if kind == "exclusive_zone" else 0.55)
+    ax.add_collection(boxes, autolim=False)
+    label = kind.replace("_", " ")
+    ax.add_line(Line2D([], [], color=COLOURS[kind], marker="s", linestyle="", label=label))
 
 
 def _draw_arrows(ax: Axes, ends: Floats, size: float) -> None:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from msgs.errors import InputError
 from planner.arrays import Floats
 from planner.maps import Warehouse
-from sim.drawing import draw_warehouse, node_size
+from sim.drawing import draw_warehouse, legend_of, level_panels, node_size, on_level
 from sim.scenario import Scenario
 from sim.summary import Summary
 from sim.world.messages import Tally
@@ -30,13 +30,17 @@ def draw_run(
 ) -> None:
     """`deliveries` are running totals by step."""
     figure = Figure(figsize=(10, 8), layout="constrained")
-    floor, chart = figure.subplots(2, height_ratios=(4, 1))
+    parts = figure.add_gridspec(2, height_ratios=(4, 1))
+    floors, chart = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1]).add_subplot()
     figure.suptitle(
         f"{scenario.name}: {summary.robots} robots, {summary.steps} steps,"
         f" {summary.deliveries} deliveries, {summary.collisions} collisions",
         parse_math=False,
     )
-    _draw_floor(floor, scenario.warehouse, tally)
+    panels = level_panels(floors, scenario.warehouse)
+    for level, ax in enumerate(panels):
+        _draw_level(ax, scenario.warehouse, tally, level)
+    floors.legend(handles=legend_of(panels), loc="outside lower center", ncols=7, frameon=False)
     chart.plot(*zip((0, 0), *deliveries, (summary.steps, summary.deliveries), strict=True), INK)
     chart.set(xlabel="step", ylabel="deliveries", xlim=(0, max(1, summary.steps)), ylim=(0, None))
     chart.spines[["top", "right"]].set_visible(False)
@@ -65,14 +69,15 @@ def draw_discs(
     return discs
 
 
-def _draw_floor(ax: Axes, warehouse: Warehouse, tally: Tally) -> None:
-    draw_warehouse(ax, warehouse)
+def _draw_level(ax: Axes, warehouse: Warehouse, tally: Tally, level: int) -> None:
+    draw_warehouse(ax, warehouse, level=level)
     nodes, visits = np.array(tally.visits or [(0, 0)]).T
     sizes = 0.6 * np.sqrt(visits / max(1, visits.max()))
-    draw_discs(ax, warehouse, warehouse.positions[nodes], sizes, TRAFFIC)
+    here = warehouse.level_of[nodes] == level
+    draw_discs(ax, warehouse, warehouse.positions[nodes[here]], sizes[here], TRAFFIC)
     ax.scatter([], [], c=TRAFFIC, label="traffic")
     for loaded, look in ((False, "empty"), (True, "loaded")):
         standing = [node for name, node in tally.nodes.items() if (name in tally.loaded) == loaded]
-        draw_discs(ax, warehouse, warehouse.positions[standing], 0.8, ROBOT_COLOURS[look])
+        spots = warehouse.positions[on_level(warehouse, standing, level)]
+        draw_discs(ax, warehouse, spots, 0.8, ROBOT_COLOURS[look])
         ax.scatter([], [], c=ROBOT_COLOURS[look], label=f"{look} robot")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.04), ncols=7, frameon=False)

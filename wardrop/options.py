@@ -11,6 +11,9 @@ Target = Annotated[
 Map = Annotated[
     str | None, Option("--map", metavar="FILE", help="Another map, with its stations and starts.")
 ]
+Level = Annotated[
+    str | None, Option(help="The level of the map to read, or all.", show_default="the largest")
+]
 Robots = Annotated[int | None, Option(help="How many simulated robots.")]
 Steps = Annotated[int | None, Option(help="How many steps to run.")]
 Seconds = Annotated[float | None, Option(help="How many seconds to run, in place of --steps.")]

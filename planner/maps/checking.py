@@ -11,6 +11,8 @@ import numpy as np
 import scipy
 
 from msgs.errors import InputError
+from planner.maps.degrees import to_metres
+from planner.maps.resources import KINDS, add_rides, names_in
 from planner.maps.values import (
     MAX_NODES,
     composed,
@@ -41,7 +43,10 @@ def checked_copy(graph: "nx.Graph[Any]") -> tuple["nx.DiGraph[Any]", list[str]]:
     result.graph.update(graph.graph)
     result.add_nodes_from(graph.nodes(data=True))
     _check_nodes(result)
-    return result, _add_lanes(result, graph) + _place_nodes(result) + _shared_spots(result)
+    mended = _add_lanes(result, graph) + _place_nodes(result) + to_metres(result)
+    _check_levels(result)
+    add_rides(result)
+    return result, mended + _shared_spots(result)
 
 
 def name_of(node: Hashable, data: Attributes) -> str:
@@ -63,6 +68,19 @@ def _check_nodes(graph: "nx.DiGraph[Any]") -> None:
             )
         if (actions := data.pop("actions", None)) is not None:
             data["actions"] = _checked_actions(actions, f"node {shown(node)}: actions")
+
+
+def _check_levels(graph: "nx.DiGraph[Any]") -> None:
+    """Either every node has its level as text, or all lie on the graph's."""
+    named = {str(data["map_id"]) for data in graph.nodes.values() if data.get("map_id") is not None}
+    usual = graph.graph.get("map_id")
+    if usual is None and len(named) == 1:
+        usual = min(named)
+    for node, data in graph.nodes(data=True) if named else ():
+        level = usual if data.get("map_id") is None else data["map_id"]
+        if level is None:
+            raise InputError(f"node {shown(node)} has no level (`map_id`), though others do")
+        data["map_id"] = str(level)
 
 
 def _checked_actions(actions: Any, what: str) -> dict[str, Attributes]:
@@ -107,11 +125,11 @@ def _place_nodes(graph: "nx.DiGraph[Any]") -> list[str]:
 
 
 def _shared_spots(graph: "nx.DiGraph[Any]") -> list[str]:
-    first: dict[tuple[float, float], Hashable] = {}
+    first: dict[object, Hashable] = {}
     pairs = [
         f"{shown(other)} with {shown(node)}"
         for node, data in graph.nodes(data=True)
-        if (other := first.setdefault(data["pos"], node)) != node
+        if (other := first.setdefault((data["pos"], data.get("map_id")), node)) != node
     ]
     return [f"Kept nodes that share a spot: {some(pairs)}."] if pairs else []
 
@@ -180,8 +198,11 @@ def _checked_lane(data: Attributes) -> Attributes:
 
 
 def _merged(first: Attributes, second: Attributes) -> Attributes:
-    """One lane for two: the first one's id, the lower speed limit, the vehicles of both."""
+    """One lane for two: the first one's id, the lower speed limit, the rest of both."""
     lane = second | first
+    for kind in KINDS:
+        if kind in first and kind in second:
+            lane[kind] = (*names_in(first, kind), *names_in(second, kind))
     if "speed_limit" in first and "speed_limit" in second:
         lane["speed_limit"] = min(first["speed_limit"], second["speed_limit"])
     if "vehicles" in first and "vehicles" in second:

@@ -26,7 +26,8 @@ def load_map(
 
     Lanes are laid over an occupancy map for robots of `radius` metres, with nodes `spacing`
     metres apart (three radii by default) and outside the zones of the mask `keepout`. `level`
-    chooses among a file's levels, by default the largest. A fault raises InputError.
+    chooses among a file's levels, by default the largest; "all" reads every level, joined by
+    its lifts. A fault raises InputError.
     """
     if isinstance(path, str | PathLike):
         return read_map(MapFile(Path(path), radius, spacing, keepout, level))[0]

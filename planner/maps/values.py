@@ -18,6 +18,7 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0", "none", ""), False
 )
+_TWO_WAY = ("bidirectional", "is_bidirectional", "isBidirectional", "two_way")
 _brief = reprlib.Repr()
 _brief.maxstring = 60
 _brief.maxlevel = 2
@@ -103,6 +104,11 @@ def flag(value: Any, what: str) -> bool:
     if word not in _FLAGS:
         raise InputError(f"{what} must be true or false (or 1 or 0), not {shown(value)}")
     return _FLAGS[word]
+
+
+def two_way(options: dict[Any, Any], what: str) -> bool:
+    """Whether a lane of a one-way format is flagged to run both ways, as editors do."""
+    return any(flag(options[key], f"{what}: {key}") for key in _TWO_WAY if key in options)
 
 
 def optional(check: Callable[[Any, str], T], value: Any, what: str) -> T | None:

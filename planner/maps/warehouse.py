@@ -10,6 +10,7 @@ import numpy as np
 from msgs.errors import InputError
 from planner.arrays import Flags, Floats, Ints
 from planner.maps.checking import checked_copy, name_of
+from planner.maps.resources import find_resources, not_served
 from planner.maps.values import composed, shown
 
 Role = Literal["pick", "drop", "park"]
@@ -34,6 +35,9 @@ class Warehouse:
     {"pick": {"loadType": "EPAL"}}. A lane may have `length`, `speed_limit` and `vehicles`, the
     vehicle types that may use it. An undirected edge is a lane each way. `graph` is a checked
     copy of the graph given, and `warnings` says what had to be mended.
+
+    A node's `map_id` is its level, and `charger` is true where robots can charge. Nodes and
+    lanes name the `door`, `lift` or `exclusive_zone` that covers them.
     """
 
     def __init__(
@@ -42,13 +46,18 @@ class Warehouse:
         self.name = name
         try:
             self.graph, mended = checked_copy(graph)
+            self.resources = find_resources(self.graph)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        self.warnings = [*warnings, *mended]
+        self.warnings = [*warnings, *mended, *not_served(self.resources)]
         self.nodes: list[Hashable] = list(self.graph)
         self.index = {node: number for number, node in enumerate(self.nodes)}
         self.names = [name_of(node, data) for node, data in self.graph.nodes(data=True)]
         self.positions: Floats = np.array([data["pos"] for data in self.graph.nodes.values()])
+        self.levels, self.level_of = self._number_levels()
+        self.chargers = [
+            n for n, data in enumerate(self.graph.nodes.values()) if data.get("charger")
+        ]
         self.lanes = self._number_lanes()
         self.findings: dict[Hashable, object] = {}  # of the analyses made so far
         self._named = {composed(name): number for number, name in enumerate(self.names)}
@@ -91,6 +100,15 @@ class Warehouse:
             return ""
         distances = np.hypot(*(self.positions - [float(place[1]), float(place[2])]).T)
         return f"; the nearest is {shown(self.names[distances.argmin()])}"
+
+    def _number_levels(self) -> tuple[list[str | None], Ints]:
+        """The levels' names, and the number of each node's. A lone level may have no name."""
+        usual = self.graph.graph.get("map_id")
+        own = (data.get("map_id") for data in self.graph.nodes.values())
+        numbers: dict[str | None, int] = {}
+        names = (name or (None if usual is None else str(usual)) for name in own)
+        level_of = np.array([numbers.setdefault(name, len(numbers)) for name in names], np.int32)
+        return list(numbers), level_of
 
     def _number_lanes(self) -> Lanes:
         edges = list(self.graph.edges(data=True))

@@ -19,6 +19,9 @@ MAPS = [
     "floors.yaml",
     "plant.lif.json",
     "loop.graphml",
+    "yard.lif.json",
+    "plant.xml",
+    "tower.building.yaml",
 ]
 
 
@@ -29,6 +32,20 @@ def content(warehouse):
 
 def named(warehouse, nodes):
     return [warehouse.names[node] for node in nodes]
+
+
+def roles(warehouse):
+    return {node: role for node, role in warehouse.graph.nodes(data="role") if role}
+
+
+def covered(warehouse):
+    """The names of each resource's nodes, and of the ends of its lanes."""
+    lanes = warehouse.lanes
+    ends = list(zip(*(named(warehouse, end) for end in (lanes.tail, lanes.head)), strict=True))
+    return {
+        (kind, name): (named(warehouse, nodes), [ends[lane] for lane in numbers])
+        for kind, name, nodes, numbers in warehouse.resources
+    }
 
 
 def warns(warehouse, words):

@@ -15,10 +15,10 @@ from tests.maps.helpers import SAMPLES, edit
 from tests.support import wardrop
 
 
-def colour_at(warehouse, spot):
+def colour_at(warehouse, spot, level=0):
     canvas = FigureCanvasAgg(Figure())
     ax = canvas.figure.add_subplot()
-    draw_warehouse(ax, warehouse)
+    draw_warehouse(ax, warehouse, level=level)
     canvas.draw()
     x, y = ax.transData.transform(spot).astype(int)
     return to_hex(np.asarray(canvas.buffer_rgba())[::-1][y, x] / 255)
@@ -38,6 +38,21 @@ def colour_at(warehouse, spot):
 )
 def test_things_are_drawn_where_they_are(name, spot, kind):
     assert colour_at(load_map(SAMPLES / name), spot) == COLOURS[kind]
+
+
+@pytest.mark.parametrize(
+    ("spot", "kinds"),
+    [
+        ((2, -2), ("pick", "lane")),
+        ((4, -2.07), ("door", "floor")),
+        ((6.07, -6.07), ("lift", "lift")),
+        ((7.5, -2.07), ("exclusive_zone", "floor")),
+        ((9, -2), ("charger", "floor")),
+    ],
+)
+def test_each_level_is_drawn_alone(spot, kinds):
+    tower = load_map(SAMPLES / "tower.building.yaml", level="all")
+    assert [colour_at(tower, spot, level) for level in (0, 1)] == [COLOURS[kind] for kind in kinds]
 
 
 def test_a_turned_image_is_drawn_turned(samples):

@@ -17,6 +17,7 @@ app = typer.Typer()
 def launch(
     target: options.Target,
     map_file: options.Map = None,
+    level: options.Level = None,
     robots: options.Robots = None,
     steps: options.Steps = None,
     seconds: options.Seconds = None,
@@ -52,6 +53,7 @@ def launch(
 
     overrides: dict[str, object] = {
         "map": map_file,
+        "level": level,
         "robots": robots,
         "steps": steps,
         "seconds": seconds,

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from wardrop import options
+
 app = typer.Typer()
 
 
@@ -24,9 +26,7 @@ def check_map(
     keepout: Annotated[
         Path | None, typer.Option(help="The YAML file of an occupancy map's keep-out mask.")
     ] = None,
-    level: Annotated[
-        str | None, typer.Option(help="The level to read.", show_default="the largest")
-    ] = None,
+    level: options.Level = None,
 ) -> None:
     """Check a map: its nodes, lanes, stations, unreachable parts and dead ends."""
     from planner.maps.analysis.report import report_on_map

@@ -16,6 +16,7 @@ from planner.maps.analysis.structure import main_part
 from planner.maps.loader import read_map
 from planner.maps.parsing.file import MapFile
 from planner.maps.problem import Problem
+from planner.maps.values import shown, some
 from wardrop.launchfile.handling import read_handling
 from wardrop.launchfile.reading import find_target, read_launch_file
 from wardrop.launchfile.robots import place_robots, robot_tables
@@ -62,6 +63,12 @@ def load_launch(
         raise InputError(f"{path}: robots cannot join simulated time; give --clock wall")
     source = MapFile(Path(file.map), file.radius, file.spacing, file.keepout, file.level)
     warehouse, problem = read_map(source)
+    if len(warehouse.levels) > 1:
+        levels = some([shown(level) for level in warehouse.levels], 12)
+        raise InputError(
+            f"{path}: the planner does not operate lifts, so a fleet works on one level; "
+            f"set level to one of {levels}"
+        )
     count = len(file.robot) if file.robots is None else file.robots
     if overrides.get("robots") is None:
         is_other_map = bool(overrides.get("map")) or Path(file.map) == path

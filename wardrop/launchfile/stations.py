@@ -34,6 +34,8 @@ def settle_stations(packages: PackagesTable, warehouse: Warehouse, radius: float
     for role, nodes in own.items():
         if nodes:
             mark(warehouse, role, nodes)
+    for node in set(own["park"]).difference(own["pick"], own["drop"]):  # whatever the map says
+        warehouse.graph.nodes[warehouse.nodes[node]]["role"] = "park"
     stations = choose_stations(warehouse, radius)
     return stations if packages.park is None else replace(stations, park=own["park"])
 

@@ -77,6 +77,11 @@ def _shuttling(file: LaunchFile, warehouse: Warehouse, starts: dict[str, int]) -
 def _packages(file: LaunchFile, warehouse: Warehouse, robots: int, settings: Settings) -> Work:
     stations = settle_stations(file.packages, warehouse, file.radius)
     rate = file.packages.rate
+    if not (stations.pick and stations.drop) and (not file.real_robots if rate is None else rate):
+        raise InputError(
+            f"{warehouse.name} has no node to spare for a station; set packages.pick and "
+            "packages.drop"
+        )
     if rate is None:  # real robots are never sent for made-up packages unasked
         steps, seconds = read_handling(file.packages.handling)
         handling = steps + seconds / settings.step_seconds(warehouse)

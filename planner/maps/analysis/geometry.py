@@ -1,4 +1,7 @@
-"""Which nodes and lanes lie too close for two round robots to use at once. Lanes are straight."""
+"""Which nodes and lanes lie too close for two round robots to use at once.
+
+Lanes are straight. What shares no level is never close, and a lane lies on the levels of its ends.
+"""
 
 from functools import cached_property
 
@@ -6,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
 from planner.maps.analysis.memo import once_a_map
 from planner.maps.warehouse import Warehouse
 
@@ -44,6 +47,7 @@ class LaneGeometry:
         self._positions = positions = warehouse.positions
         self._nodes = KDTree(positions)
         self._lanes = lanes = warehouse.lanes
+        self._level_of = warehouse.level_of
         self._starts, self._ends = positions[lanes.tail], positions[lanes.head]
         self._middles = (self._starts + self._ends) / 2
         self._spans = np.linalg.norm(self._ends - self._starts, axis=1)
@@ -59,13 +63,20 @@ class LaneGeometry:
     def lanes_crossing(self) -> Neighbours:
         return Neighbours(*self._find_crossings(), len(self._lanes.tail))
 
-    def nodes_near(self, point: Floats) -> list[int]:
-        distances = np.linalg.norm(self._positions - point, axis=1)
-        return np.flatnonzero(distances < self._reach).tolist()
+    def nodes_near(self, point: Floats, level: int | None = None) -> list[int]:
+        """A point whose level is not known may be on any."""
+        near = np.flatnonzero(np.linalg.norm(self._positions - point, axis=1) < self._reach)
+        return (near if level is None else near[self._level_of[near] == level]).tolist()
 
-    def lanes_near(self, point: Floats) -> list[int]:
-        distances = distance_to_segments(point, self._starts, self._ends)
-        return np.flatnonzero(distances < self._reach).tolist()
+    def lanes_near(self, point: Floats, level: int | None = None) -> list[int]:
+        near = distance_to_segments(point, self._starts, self._ends) < self._reach
+        if level is not None:
+            near[near] = self._lies_on(np.flatnonzero(near), level)
+        return np.flatnonzero(near).tolist()
+
+    def _lies_on(self, lane: np.typing.NDArray[np.integer], level: Ints | int) -> Flags:
+        tail, head = self._lanes.tail.take(lane), self._lanes.head.take(lane)
+        return np.asarray((self._level_of[tail] == level) | (self._level_of[head] == level))
 
     def _find_swept(self, batch: Ints) -> tuple[Ints, Ints]:
         lane, node = _within(
@@ -76,13 +87,15 @@ class LaneGeometry:
             self._positions[node], self._starts[lane], self._ends[lane]
         )
         is_an_end = (node == self._lanes.tail[lane]) | (node == self._lanes.head[lane])
-        swept = (distances < self._reach) & ~is_an_end
+        swept = (distances < self._reach) & ~is_an_end & self._lies_on(lane, self._level_of[node])
         return lane[swept], node[swept]
 
     def _find_crossings(self) -> tuple[Ints, Ints]:
         # The longer of two lanes that cross has the other's middle within its own length.
         one, other = _within(KDTree(self._middles), self._middles, self._spans - TOLERANCE)
         crossing = self._straddles(one, other) & self._straddles(other, one)
+        levels = (self._level_of[ends[other]] for ends in (self._lanes.tail, self._lanes.head))
+        crossing &= np.any([self._lies_on(one, level) for level in levels], axis=0)
         one, other = one[crossing], other[crossing]
         return np.concatenate([one, other]), np.concatenate([other, one])
 

@@ -14,7 +14,7 @@ Neighbours = dict[int, set[int]]
 
 
 def choose_parking(
-    warehouse: Warehouse, reachable: list[int], pick: list[int], drop: list[int], crowded: list[int]
+    warehouse: Warehouse, reachable: list[int], pick: list[int], drop: list[int], avoided: list[int]
 ) -> list[int]:
     """Quiet nodes, best first. With all of them taken, every station and spot is still served."""
     ahead: Neighbours = {node: set() for node in reachable}
@@ -26,7 +26,7 @@ def choose_parking(
             ahead[tail].add(head)
             behind[head].add(tail)
     kept = {near for node in pick + drop for near in (node, *ahead[node], *behind[node])}
-    barred = set(crowded)
+    barred = set(avoided)
     traffic = _traffic(warehouse, pick, drop).tolist()
     usual = np.median([traffic[node] for node in reachable])
     bays = {node for node in reachable if len(ahead[node] | behind[node]) == 1}
@@ -55,8 +55,10 @@ def rank_parking(
 def _traffic(warehouse: Warehouse, pick: list[int], drop: list[int]) -> Floats:
     """For each node, how near it lies to the shortest routes between stations."""
     lanes = adjacency(warehouse)
-    ends = [nodes[:: -(-len(nodes) // SAMPLED_STATIONS)] for nodes in (pick, drop)]
     traffic = np.zeros(len(warehouse.nodes))
+    if not pick or not drop:
+        return traffic
+    ends = [nodes[:: -(-len(nodes) // SAMPLED_STATIONS)] for nodes in (pick, drop)]
     for sources, goals in (ends, ends[::-1]):
         to_goals = dijkstra(lanes.T, indices=goals)
         for from_source in dijkstra(lanes, indices=sources):

@@ -1,5 +1,6 @@
 """What there is to know about a map before robots drive on it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from planner.maps.analysis.structure import dead_ends, unreachable_parts
 from planner.maps.loader import read_map
 from planner.maps.parsing.file import MapFile
 from planner.maps.problem import Problem
+from planner.maps.resources import Resource
 from planner.maps.values import counted, robot_radius, shown, some
 from planner.maps.warehouse import Warehouse
 
@@ -34,6 +36,7 @@ class MapReport:
         return {
             "format": warehouse.graph.graph.get("format"),
             "level": warehouse.graph.graph.get("map_id"),
+            "levels": [level for level in warehouse.levels if level is not None],
             "nodes": len(warehouse.nodes),
             "lanes": len(warehouse.lanes.head),
             "one_way_lanes": int(np.sum(warehouse.lanes.opposite < 0)),
@@ -43,6 +46,8 @@ class MapReport:
             "stations": {
                 role: self._names(getattr(stations, role)) for role in ("pick", "drop", "park")
             },
+            "chargers": self._names(warehouse.chargers),
+            "resources": [self._resource(resource) for resource in warehouse.resources],
             "unreachable": [self._names(part) for part in self.unreachable],
             "dead_ends": self._names(self.dead_ends),
             "problem": problem and {"robots": problem.robots, "tasks": len(problem.tasks)},
@@ -57,11 +62,15 @@ class MapReport:
         kinds = "{one_way_lanes:,} one-way, {speed_limited_lanes:,} speed-limited".format(**facts)
         rows = [
             ("Format", facts["format"]),
-            ("Level", facts["level"]),
+            ("Levels", _listed(facts["levels"]))
+            if len(facts["levels"]) > 1
+            else ("Level", facts["level"]),
             ("Nodes", f"{facts['nodes']:,}, x {west:g} to {east:g} m, y {south:g} to {north:g} m"),
             ("Lanes", f"{facts['lanes']:,} ({kinds})"),
             ("Vehicles", facts["vehicles"] and _listed(facts["vehicles"])),
             *((role.title(), _listed(names)) for role, names in facts["stations"].items()),
+            ("Chargers", facts["chargers"] and _listed(facts["chargers"])),
+            *self._resource_rows(),
             (
                 "Unreachable",
                 _listed(lost) + (f" (in {counted(len(self.unreachable), 'part')})" if lost else ""),
@@ -78,6 +87,18 @@ class MapReport:
 
     def _names(self, nodes: list[int]) -> list[str]:
         return [self.warehouse.names[node] for node in nodes]
+
+    def _resource(self, resource: Resource) -> dict[str, Any]:
+        lanes = self.warehouse.lanes
+        return resource._asdict() | {
+            "nodes": self._names(resource.nodes),
+            "lanes": [self._names([lanes.tail[n], lanes.head[n]]) for n in resource.lanes],
+        }
+
+    def _resource_rows(self) -> Iterator[tuple[str, str]]:
+        for kind, heading in (("door", "Doors"), ("lift", "Lifts"), ("exclusive_zone", "Zones")):
+            if names := [each.name for each in self.warehouse.resources if each.kind == kind]:
+                yield heading, _listed(names)
 
     def _vehicles(self) -> list[str]:
         lanes = self.warehouse.graph.edges.values()

@@ -24,7 +24,10 @@ class Stations:
 
 
 def choose_stations(warehouse: Warehouse, radius: float = 0.3) -> Stations:
-    """The map's own stations and parking spots, and a choice for each kind that it lacks."""
+    """The map's own stations and parking spots, and a choice for each kind that it lacks.
+
+    A kind stays empty if every node is a station, a parking spot, a charger or a lift's cabin.
+    """
     reachable = main_part(warehouse)
     if len(reachable) < 2:
         raise InputError(f"{warehouse.name}: no two nodes can be reached from each other")
@@ -34,21 +37,41 @@ def choose_stations(warehouse: Warehouse, radius: float = 0.3) -> Stations:
     if pick == drop and len(pick) == 1:  # a lone station cannot send goods to itself
         drop = []
     crowded = crowded_nodes(warehouse, radius)
+    shared = [node for resource in warehouse.resources for node in resource.nodes]
     if not pick or not drop:
-        fresh = _spread(warehouse, reachable, pick + drop, avoided=(crowded, park))
+        cabins, lanes = _cabins(warehouse), warehouse.lanes
+        landings = lanes.head[np.isin(lanes.tail, cabins)].tolist()
+        barred = {*park, *warehouse.chargers, *cabins}
+        free = set(reachable).difference(barred, pick, drop)
+        levels = [
+            _spread(warehouse, nodes, pick + drop, free, avoided=(crowded, shared, landings))
+            for nodes in _by_level(warehouse, reachable)
+        ]
         if not pick and not drop:
-            pick, drop = _alternate(warehouse, fresh)
+            pick, drop = _alternate(warehouse, [node for nodes in levels for node in nodes])
             notes += [_chosen(warehouse, pick, "pick"), _chosen(warehouse, drop, "drop")]
         else:
+            fresh = sorted(node for nodes in levels for node in nodes)
             notes.append(_chosen(warehouse, fresh, "drop" if pick else "pick"))
             pick, drop = pick or fresh, drop or fresh
     park = [node for node in park if node not in pick and node not in drop]
     if park:
         park = rank_parking(warehouse, park, pick, drop)
     else:
-        park = choose_parking(warehouse, reachable, pick, drop, crowded)
+        park = choose_parking(warehouse, reachable, pick, drop, crowded + shared)
         notes.append(f"Chose {counted(len(park), 'parking spot')} out of the traffic's way.")
     return Stations(pick, drop, park, notes)
+
+
+def _cabins(warehouse: Warehouse) -> list[int]:
+    return [node for each in warehouse.resources if each.kind == "lift" for node in each.nodes]
+
+
+def _by_level(warehouse: Warehouse, nodes: list[int]) -> list[list[int]]:
+    levels: dict[int, list[int]] = {}
+    for node, level in zip(nodes, warehouse.level_of[nodes].tolist(), strict=True):
+        levels.setdefault(level, []).append(node)
+    return list(levels.values())
 
 
 def _marked(warehouse: Warehouse, role: Role, reachable: set[int], notes: list[str]) -> list[int]:
@@ -62,16 +85,22 @@ def _marked(warehouse: Warehouse, role: Role, reachable: set[int], notes: list[s
 
 
 def _spread(
-    warehouse: Warehouse, reachable: list[int], taken: list[int], avoided: tuple[list[int], ...]
+    warehouse: Warehouse,
+    level: list[int],
+    taken: list[int],
+    free: set[int],
+    avoided: tuple[list[int], ...],
 ) -> list[int]:
-    """New stations, each as far as can be from those before, and where possible in no one's way."""
-    count = max(2, min(len(reachable) // 4, round(2 * math.sqrt(len(reachable)))))
+    """A level's new stations, each far from those before, and where possible in no one's way."""
+    count = max(2, min(len(level) // 4, round(2 * math.sqrt(len(level)))))
     count = count // 2 if taken else count
-    free = set(reachable).difference(taken)
+    if not (free := free.intersection(level)):
+        return []
+    taken = [node for node in taken if warehouse.level_of[node] == warehouse.level_of[level[0]]]
     for unwanted in (*avoided, cut_nodes(warehouse)):
         if len(better := free.difference(unwanted)) >= 2:
             free = better
-    candidates = _at_the_edge(warehouse, sorted(free or reachable), count)
+    candidates = _at_the_edge(warehouse, sorted(free), count)
     spots = warehouse.positions[candidates] @ (1, 1j)
     gap = np.full(len(spots), np.inf)
     for spot in warehouse.positions[taken[:count]] @ (1, 1j):
@@ -93,12 +122,14 @@ def _at_the_edge(warehouse: Warehouse, nodes: list[int], count: int) -> list[int
 
 
 def _alternate(warehouse: Warehouse, nodes: list[int]) -> tuple[list[int], list[int]]:
-    """Deal the nodes out from west to east, so that both kinds cover the map."""
-    ordered = sorted(nodes, key=lambda node: tuple(warehouse.positions[node]))
+    """Deal the nodes out from west to east, so that both kinds cover each level."""
+    ordered = sorted(nodes, key=lambda n: (warehouse.level_of[n], *warehouse.positions[n]))
     return sorted(ordered[::2]), sorted(ordered[1::2])
 
 
 def _chosen(warehouse: Warehouse, nodes: list[int], role: Role) -> str:
+    if not nodes:
+        return f"The map offers no {role} station, and has no node to spare for one."
     kind = counted(len(nodes), f"{role} station")
     return f"Chose {kind}, as the map offers none: {_names(warehouse, nodes)}."
 

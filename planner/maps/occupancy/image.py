@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
 from msgs.errors import InputError
-from planner.arrays import Floats
+from planner.arrays import Flags, Floats
 from planner.maps.parsing.documents import beside, parse_yaml, reading
 from planner.maps.values import flag, listing, mapping, number, positive, shown
 from planner.text import read_bytes, read_text
@@ -22,6 +22,8 @@ FREE, UNKNOWN, OCCUPIED, KEEPOUT = range(4)
 MAX_PIXELS = 64_000_000
 MAX_MASK_FINENESS = 100  # pixels of a mask in half the diagonal of one of the map
 UNKNOWN_GREY = 205  # what ROS's map savers paint where nothing was seen
+FAINTEST_GREY = 16  # shades from white; what is fainter is a clean floor
+LARGE_AREA = 1.0  # square metres
 
 Pixels = NDArray[np.uint8]
 
@@ -67,12 +69,32 @@ def read_occupancy(settings: dict[str, Any], path: Path) -> Occupancy:
     if alpha is not None and mode != "raw":
         cells[alpha < 255] = UNKNOWN
     notes = []
-    if mode == "trinary" and (grey := np.count_nonzero((shades == UNKNOWN_GREY) & (cells == FREE))):
-        notes.append(
-            f"free_thresh makes {grey:,} pixels of unknown grey ({UNKNOWN_GREY}) free, so robots "
-            "may be sent where nothing was mapped. Set free_thresh to 0.196 to keep them out."
-        )
+    if mode != "raw":
+        negate = flag(settings["negate"], "negate")
+        notes = _free_greys(shades, cells == FREE, negate, resolution, mode == "trinary")
     return Occupancy(cells[::-1], resolution, (x, y, yaw), notes)
+
+
+def _free_greys(
+    shades: Pixels, free: Flags, negate: bool, resolution: float, trinary: bool
+) -> list[str]:
+    """Warn of grey that counts as free: any of the usual shade, or a large area of another."""
+    darkness = shades if negate else 255 - shades
+    grey = free & (darkness >= FAINTEST_GREY)
+    if trinary and (pixels := np.count_nonzero(grey & (shades == UNKNOWN_GREY))):
+        shade, kind = UNKNOWN_GREY, "unknown grey"
+    else:
+        inner = grey[1:-1] & grey[2:] & grey[:-2]  # the blurred edge of a wall is no area
+        inner = inner[:, 1:-1] & inner[:, 2:] & inner[:, :-2]
+        if not inner.any() or np.count_nonzero(inner) * resolution**2 < LARGE_AREA:
+            return []
+        shade, kind = int(np.bincount(shades[1:-1, 1:-1][inner]).argmax()), "grey"
+        pixels = np.count_nonzero(grey)
+    threshold = (math.ceil((shade if negate else 255 - shade) * 1000 / 255) - 1) / 1000
+    return [
+        f"free_thresh makes {pixels:,} pixels of {kind} ({shade}) free, so robots may be sent "
+        f"where nothing was mapped. Set free_thresh to {threshold:g} to keep them out."
+    ]
 
 
 def with_keepout(occupancy: Occupancy, path: Path) -> Occupancy:

@@ -27,8 +27,13 @@ def lay_lanes(occupancy: Occupancy, radius: float, spacing: float | None) -> "nx
         )
     gap = min(max(1, math.ceil(spacing / occupancy.resolution - 1e-9)), max(occupancy.cells.shape))
     free = occupancy.cells == FREE
-    if np.count_nonzero(free) > MAX_NODES * gap**2:
-        raise InputError(f"a spacing of {spacing:g} m makes over {MAX_NODES:,} nodes; widen it")
+    area = np.count_nonzero(free) * occupancy.resolution**2
+    if area > MAX_NODES * spacing**2:
+        raise InputError(
+            f"has {area:,.0f} m² of free floor, which a spacing of {spacing:g} m makes over "
+            f"{MAX_NODES:,} nodes; check that resolution is {occupancy.resolution:g} m a pixel, "
+            "or widen the spacing"
+        )
     clearance = Clearance(free, radius / occupancy.resolution)
     graph = _lattice(clearance, gap)
     add_passages(graph, clearance, gap)

@@ -2,11 +2,11 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 from xml.parsers.expat import ErrorString
 
 import yaml
@@ -16,8 +16,10 @@ from msgs.errors import InputError
 from planner.maps.values import shown
 
 MAX_DEPTH = 64
+MAX_XML_ELEMENTS = 4_000_000
 MAX_YAML_VALUES = 2_000_000  # counting each alias as all that it stands for
 
+_TOO_MANY = f"more than the limit of {MAX_YAML_VALUES:,} values"
 _TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 
 
@@ -52,24 +54,41 @@ def parse_json(text: str) -> Any:
         raise
     except ValueError:
         raise InputError("holds a number of thousands of digits") from None
-    _check_depth(document, _json_children)
+    _check_depth(document)
     return document
 
 
 def parse_xml(text: str) -> Element:
     """The root element, with namespaces taken off the tags."""
+    if text.count("<") - text.count("</") > MAX_XML_ELEMENTS:
+        raise InputError(f"more than the limit of {MAX_XML_ELEMENTS:,} XML elements")
     body = text.lstrip()
+    parser = ElementTree.XMLParser(target=_XmlBuilder())
     try:
-        root: Element = ElementTree.fromstring(body)
+        parser.feed(body)
+        root: Element = parser.close()
     except ParseError as error:
         line = error.position[0] + text.count("\n", 0, len(text) - len(body))
         raise InputError(f"line {line}: not valid XML: {ErrorString(error.code)}") from None
     except DefusedXmlException:
         raise InputError("declares XML entities, which are refused as unsafe") from None
-    _check_depth(root, iter)
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
     return root
+
+
+class _XmlBuilder(TreeBuilder):
+    """Stops the parser at the first element that lies too deep."""
+
+    depth = 0
+
+    def start(self, tag: Any, attributes: Any, /) -> Element:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise InputError(_TOO_DEEP)
+        return super().start(tag.rpartition("}")[2], attributes)
+
+    def end(self, tag: str, /) -> Element:
+        self.depth -= 1
+        return super().end(tag.rpartition("}")[2])
 
 
 def parse_yaml(text: str) -> Any:
@@ -79,6 +98,8 @@ def parse_yaml(text: str) -> Any:
     1.1 a waypoint named `no` would be False, `010` would be 8, and `5e-2` would not be a number.
     """
     text = text.replace(":\u00a0", ": ")  # as copied from a web page
+    if sum(map(text.count, (",", "- ", ": "))) > MAX_YAML_VALUES:  # each comes before a value
+        raise InputError(_TOO_MANY)
     events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     try:
         documents = _YamlReader(events).documents()
@@ -116,7 +137,7 @@ class _YamlReader:
             value = event.value
         self.count += size
         if self.count > MAX_YAML_VALUES:
-            raise _fault(event, f"more than the limit of {MAX_YAML_VALUES:,} values")
+            raise _fault(event, _TOO_MANY)
         if event.anchor:
             self.anchors[event.anchor] = value, self.count - before
         return value
@@ -151,9 +172,9 @@ def _json_children(value: Any) -> Iterable[Any]:
     return (child for child in children if isinstance(child, dict | list))
 
 
-def _check_depth(root: Any, children: Callable[[Any], Iterable[Any]]) -> None:
-    level = [root] if isinstance(root, dict | list | Element) else []
+def _check_depth(root: Any) -> None:
+    level = [root] if isinstance(root, dict | list) else []
     for _ in range(MAX_DEPTH):
-        level = [child for parent in level for child in children(parent)]
+        level = [child for parent in level for child in _json_children(parent)]
     if level:
         raise InputError(_TOO_DEEP)

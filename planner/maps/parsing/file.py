@@ -10,8 +10,11 @@ from xml.etree.ElementTree import Element
 
 from msgs.errors import InputError
 from planner.maps.parsing.documents import parse_json, parse_xml, parse_yaml
+from planner.maps.values import MAX_NODES
 from planner.text import decode, read_bytes
 
+# What starts a node in XML and JSON maps. Counting these is far quicker than parsing them.
+_NODE_MARKS = ("<node ", "<point ", '"nodeId"', '"Point"')
 _JSON = re.compile(r'\s*(\[|\{\s*")')
 
 
@@ -36,6 +39,8 @@ class MapFile:
             raise InputError(
                 "starts with a code fence or a comment that is no part of a map; remove it"
             )
+        if (nodes := max(map(text.count, _NODE_MARKS))) > MAX_NODES:
+            raise InputError(f"has {nodes:,} nodes; a map needs 1 to {MAX_NODES:,}")
         return text
 
     @cached_property

@@ -12,10 +12,13 @@ from msgs.errors import InputError
 from planner.maps.checking import ROLES
 from planner.maps.parsing.draft import Draft
 from planner.maps.parsing.file import MapFile
-from planner.maps.values import flag, label, number, optional, point, shown, speed_limit
+from planner.maps.resources import KINDS
+from planner.maps.values import flag, label, number, optional, point, shown, speed_limit, two_way
 from planner.maps.warehouse import Warehouse
 
 FORMAT = "GraphML"
+
+_LIST = re.compile(r"\s*[,;]\s*")
 
 
 def recognises(file: MapFile) -> bool:
@@ -30,6 +33,7 @@ def read(file: MapFile) -> Warehouse:
         raise InputError("GraphML must have exactly one <graph>, not nested")
     draft, keys, graph = Draft("GraphML"), _Keys(root), graphs[0]
     level = optional(label, keys.data(graph).get("map_id"), "map_id")
+    draft.crs = keys.data(graph).get("crs")
     for node in graph.findall("node"):
         _add_node(draft, node, keys.data(node), level)
     for edge in graph.findall("edge"):
@@ -65,20 +69,32 @@ def _add_node(draft: Draft, element: Element, data: dict[str, str], level: str |
     if role not in (None, *ROLES):
         draft.remark(f"Ignored roles other than {', '.join(ROLES)}", node)
         role = None
-    position = _position(data, what)
+    position = _position(draft, data, what)
     if position is None and (box := element.find(".//Geometry")) is not None:
         draft.remark("Took the units of a yEd drawing for metres", node)
         position = _centre(box, what)
     name = optional(label, data.get("name"), f"{what}: name")
     level = optional(label, data.get("map_id"), f"{what}: map_id") or level
-    draft.add_node(node, level, pos=position, role=role, name=name)
+    charger = flag(data.get("charger"), f"{what}: charger") or None
+    role = role or ("park" if charger else None)
+    draft.add_node(
+        node, level, pos=position, role=role, name=name, charger=charger, **_resources(data)
+    )
 
 
-def _position(data: dict[str, str], what: str) -> tuple[float, float] | None:
+def _resources(data: dict[str, str]) -> dict[str, list[str]]:
+    return {kind: _LIST.split(data[kind]) for kind in KINDS if kind in data}
+
+
+def _position(draft: Draft, data: dict[str, str], what: str) -> tuple[float, float] | None:
     if "x" in data or "y" in data:
         return point((data.get("x"), data.get("y")), what)
     if "pos" in data:
         return point(re.findall(r"[^\s,()\[\]]+", data["pos"]), what)
+    for east, north in (("lon", "lat"), ("lng", "lat"), ("longitude", "latitude")):
+        if east in data:
+            draft.crs = "WGS 84"
+            return point((data[east], data.get(north)), what)
     return None
 
 
@@ -97,10 +113,15 @@ def _add_lane(draft: Draft, element: Element, data: dict[str, str], directed: bo
         "id": optional(label, element.get("id", data.get("id")), f"{what}: id"),
         "length": optional(number, data.get("length"), f"{what}: length"),
         "speed_limit": speed_limit(data.get("speed_limit"), f"{what}: speed_limit"),
-        "vehicles": re.split(r"\s*[,;]\s*", data["vehicles"]) if "vehicles" in data else None,
+        "vehicles": _LIST.split(data["vehicles"]) if "vehicles" in data else None,
+        **_resources(data),
     }
     one_way = flag(element.get("directed", directed), f"{what}: directed")
     draft.add_lane(tail, head, two_way=not one_way, **lane)
+    if two_way(data, what):
+        draft.add_way_back(tail, head, **lane)
+    if not one_way and data.get("oneway", "").lower() in ("true", "yes", "1"):
+        draft.remark("Undirected edges run both ways, though marked oneway", tail, head)
 
 
 def _text(element: Element | None) -> str:

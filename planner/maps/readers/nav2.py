@@ -4,7 +4,7 @@ from typing import Any
 
 from planner.maps.parsing.draft import Draft
 from planner.maps.parsing.file import MapFile
-from planner.maps.values import label, listing, mapping, optional, point, speed_limit
+from planner.maps.values import label, listing, mapping, optional, point, speed_limit, two_way
 from planner.maps.warehouse import Warehouse
 
 FORMAT = "a Nav2 route graph"
@@ -16,6 +16,7 @@ def recognises(file: MapFile) -> bool:
 
 def read(file: MapFile) -> Warehouse:
     draft = Draft("Nav2 route graph")
+    draft.crs = file.document.get("crs")
     for count, feature in enumerate(listing(file.document["features"], "features"), start=1):
         what = f"feature {count}"
         geometry = mapping(mapping(feature, what).get("geometry"), f"{what}: geometry")
@@ -45,9 +46,10 @@ def _add_lane(draft: Draft, properties: dict[str, Any], what: str) -> None:
     ends = [label(properties.get(key), f"{what}: {key}") for key in ("startid", "endid")]
     metadata = mapping(properties.get("metadata"), f"{what}: metadata")
     limit = speed_limit(metadata.get("abs_speed_limit"), f"{what}: abs_speed_limit")
-    draft.add_lane(
-        *ends, id=optional(label, properties.get("id"), f"{what}: id"), speed_limit=limit
-    )
+    lane = optional(label, properties.get("id"), f"{what}: id")
+    draft.add_lane(*ends, id=lane, speed_limit=limit)
+    if two_way(properties | metadata, what):
+        draft.add_way_back(*ends, id=lane, speed_limit=limit)
     if limit is None and metadata.get("speed_limit") is not None:
         draft.remark("speed_limit is a share of top speed; only abs_speed_limit is used", *ends)
     if properties.get("cost") or metadata.get("penalty"):

@@ -5,6 +5,7 @@ from typing import Any
 from msgs.errors import InputError
 from planner.maps.parsing.draft import Draft
 from planner.maps.parsing.file import MapFile
+from planner.maps.parsing.roles import serve
 from planner.maps.values import (
     flag,
     label,
@@ -14,15 +15,13 @@ from planner.maps.values import (
     point,
     shown,
     speed_limit,
+    two_way,
     whole,
 )
 from planner.maps.warehouse import Warehouse
 
 _NOT_MODELLED = {
-    "door_name": "Doors are taken to be open",
-    "lift": "Lifts are not operated",
     "dock_name": "Docking is not carried out",
-    "mutex": "Mutex groups are not kept to",
     "orientation_constraint": "Orientation constraints are not kept to",
 }
 
@@ -31,7 +30,17 @@ FORMAT = "an Open-RMF navigation graph"
 
 
 def recognises(file: MapFile) -> bool:
-    return file.has_key("levels")
+    return file.has_key("levels") and not is_building(file.document)
+
+
+def is_building(document: dict[str, Any]) -> bool:
+    """The traffic editor's own files have levels too, but a height and a name in each vertex."""
+    levels = document["levels"]
+    for level in levels.values() if isinstance(levels, dict) else ():
+        match level:
+            case {"vertices": [list(first), *_]}:
+                return len(first) > 3
+    return False
 
 
 def read(file: MapFile) -> Warehouse:
@@ -40,25 +49,33 @@ def read(file: MapFile) -> Warehouse:
         name = label(key, "a level's name")
         what = f"level {shown(name)}"
         vertices = listing(mapping(level, what).get("vertices"), f"{what}: vertices")
-        nodes = [_add_vertex(draft, name, index, vertex) for index, vertex in enumerate(vertices)]
-        for index, lane in enumerate(listing(mapping(level, what).get("lanes"), f"{what}: lanes")):
-            _add_lane(draft, nodes, lane, f"{what}, lane {index}")
+        add_level(
+            draft, name, vertices, listing(mapping(level, what).get("lanes"), f"{what}: lanes")
+        )
     return draft.finish(file)
+
+
+def add_level(draft: Draft, level: str, vertices: list[Any], lanes: list[Any]) -> None:
+    nodes = [_add_vertex(draft, level, index, vertex) for index, vertex in enumerate(vertices)]
+    for index, lane in enumerate(lanes):
+        _add_lane(draft, nodes, lane, f"level {shown(level)}, lane {index}")
 
 
 def _add_vertex(draft: Draft, level: str, index: int, vertex: Any) -> str:
     what = f"level {shown(level)}, vertex {index}"
-    if len(listing(vertex, what)) > 3:
-        raise InputError(
-            f"{what} is not [x, y, options]. If this is a traffic-editor building, "
-            "give the navigation graph that `building_map_generator nav` makes of it"
-        )
     options = _options(vertex, what)
     node = optional(label, options.get("name"), f"{what}: name") or f"{level}_{index}"
     if node in draft.nodes:
         draft.remark("Added level and index to vertices whose name was taken", node)
         node = f"{node}_{level}_{index}"
-    draft.add_node(node, level, pos=point(vertex[:2], what), role=_role(options, what))
+    draft.add_node(
+        node,
+        level,
+        pos=point(vertex[:2], what),
+        lift=optional(label, options.get("lift") or options.get("lift_cabin"), f"{what}: lift"),
+        exclusive_zone=optional(label, options.get("mutex"), f"{what}: mutex"),
+    )
+    serve(draft.nodes[node], _purposes(options, what))
     _remark_on(draft, options, node)
     return node
 
@@ -67,9 +84,14 @@ def _add_lane(draft: Draft, nodes: list[str], lane: Any, what: str) -> None:
     options = _options(lane, what)
     indices = [whole(end, f"{what}: a vertex's index") for end in lane[:2]]
     ends = [nodes[index] if index < len(nodes) else f"vertex {index}" for index in indices]
-    draft.add_lane(
-        *ends, speed_limit=speed_limit(options.get("speed_limit"), f"{what}: speed_limit")
-    )
+    attributes: dict[str, Any] = {
+        "speed_limit": speed_limit(options.get("speed_limit"), f"{what}: speed_limit"),
+        "door": optional(label, options.get("door_name"), f"{what}: door_name"),
+        "exclusive_zone": optional(label, options.get("mutex"), f"{what}: mutex"),
+    }
+    draft.add_lane(*ends, **attributes)
+    if two_way(options, what):
+        draft.add_way_back(*ends, **attributes)
     _remark_on(draft, options, *ends)
 
 
@@ -79,16 +101,18 @@ def _options(entry: Any, what: str) -> dict[str, Any]:
     return mapping(entry[2], f"{what}: options") if len(entry) == 3 else {}
 
 
-def _role(options: dict[str, Any], what: str) -> str | None:
+def _purposes(options: dict[str, Any], what: str) -> list[str]:
     workcell = str(options.get("workcell_name") or "").lower()  # how older graphs mark both kinds
     picks = bool(options.get("pickup_dispenser")) or "dispenser" in workcell
     drops = bool(options.get("dropoff_ingestor")) or "ingestor" in workcell
-    if picks != drops:
-        return "pick" if picks else "drop"
-    if picks or workcell:
-        return "station"
-    parks = (flag(options.get(key), f"{what}: {key}") for key in ("is_parking_spot", "is_charger"))
-    return "park" if any(parks) else None
+    does_both = bool(workcell) and not picks and not drops
+    served = {
+        "pick": picks or does_both,
+        "drop": drops or does_both,
+        "park": flag(options.get("is_parking_spot"), f"{what}: is_parking_spot"),
+        "charge": flag(options.get("is_charger"), f"{what}: is_charger"),
+    }
+    return [purpose for purpose, is_served in served.items() if is_served]
 
 
 def _remark_on(draft: Draft, options: dict[str, Any], *place: str) -> None:

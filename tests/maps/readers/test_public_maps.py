@@ -18,6 +18,9 @@ SITES = {
     "lif/kit_robofleet.lif.json": (53, 228),
     "lif/vdma_example_10.12.lif.json": (3, 2),
     "lif/vdma_example_10.14.lif.json": (2, 2),
+    "opentcs/Demo-01_v5.17.xml": (59, 75),
+    "opentcs/Demo-01_v7.xml": (59, 75),
+    "opentcs/zhaoqin_v0.0.2.xml": (51, 98),
 }
 
 
@@ -66,6 +69,8 @@ def test_every_problem_loads():
         ("nav2/depot_graph.geojson", 4),
         ("rmf/office_nav.yaml", 3),
         ("lif/kit_robofleet.lif.json", 6),
+        ("opentcs/Demo-01_v7.xml", 4),
+        ("rmf/hotel.building.yaml", 2),
         ("ros/depot.yaml", 20),
         ("ros/warehouse.yaml", 20),
     ],

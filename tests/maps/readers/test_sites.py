@@ -6,11 +6,7 @@ import networkx as nx
 import pytest
 
 from planner import InputError, load_map
-from tests.maps.helpers import SAMPLES, edit, named, warns
-
-
-def roles(warehouse):
-    return {node: role for node, role in warehouse.graph.nodes(data="role") if role}
+from tests.maps.helpers import SAMPLES, edit, named, roles, warns
 
 
 def test_nav2():
@@ -44,7 +40,7 @@ def test_rmf():
 def test_another_level():
     attic = load_map(SAMPLES / "floors.yaml", level="attic")
     assert (attic.names, roles(attic)) == (["store", "attic_1"], {})
-    assert attic.warnings == ["Lifts are not operated: 'attic_1'."]
+    assert attic.warnings == ["Lifts are not operated: 'goods_lift'."]
     with pytest.raises(InputError, match="level 'cellar'; it has 'ground', 'attic'"):
         load_map(SAMPLES / "floors.yaml", level="cellar")
 
@@ -139,7 +135,7 @@ def test_an_unused_keepout_mask_is_not_passed_over():
         ),
         ("route.geojson", '"startid": 1,', "", "feature 4: startid must be text or a whole number"),
         ("route.geojson", '{"id": 1}', '{"id": 1,}', "route.geojson, line 2: not valid JSON"),
-        ("floors.yaml", "[2.5, 0.0, {", "[2.5, 0.0, 0, lobby, {", "traffic-editor building"),
+        ("floors.yaml", "[2.5, 0.0, {", "[2.5, 0.0, 0, lobby, {", "vertex 1 must be two numbers"),
         ("floors.yaml", "[2, 3, {}]", "[2, -1, {}]", "level 'ground', lane 3: a vertex's index"),
         ("floors.yaml", "attic:", "ground:", "the key 'ground' stands twice"),
         ("plant.lif.json", '"x": 4.0', '"x": "4,0"', "x of node 'B' must be a finite number"),

@@ -97,6 +97,28 @@ def test_a_file_above_the_limit_is_refused(tmp_path):
         read_text(tmp_path / "map")
 
 
+@pytest.mark.parametrize(
+    ("start", "piece", "times", "message"),
+    [
+        ("<graphml><graph>", '<node id="a"/>', 1_000_001, "has 1,000,001 nodes"),
+        ("<model>", '<point name="a"/>', 1_000_001, "has 1,000,001 nodes"),
+        ('{"layouts": [', '{"nodeId": 1},', 1_000_001, "has 1,000,001 nodes"),
+        ('{"features": [', '{"type": "Point"},', 1_000_001, "has 1,000,001 nodes"),
+        ("<graphml>", "<a/>", 4_000_001, "limit of 4,000,000 XML elements"),
+        ("levels: ]\n", "- [0, 0]\n", 1_000_001, "limit of 2,000,000 values"),
+    ],
+)
+def test_too_much_is_refused_before_it_is_parsed(tmp_path, start, piece, times, message):
+    (tmp_path / "map").write_text(start + piece * times)  # a parser would name the syntax
+    with pytest.raises(InputError, match=message):
+        load_map(tmp_path / "map")
+
+
+def test_too_much_floor_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"1,000,000 m² of free floor.*resolution is 5 m a pixel"):
+        load_map(save_occupancy(tmp_path / "m.yaml", [[254] * 200] * 200, resolution=5))
+
+
 def mutated(data, rng):
     for _ in range(rng.choice([1, 1, 2, 3])):
         spans = [found.span() for found in rng.choice([_TOKEN, _COMPOUND]).finditer(data)]
@@ -121,7 +143,8 @@ def test_mutations_raise_only_input_errors(samples, spoilt, opened):
     for _ in range(ROUNDS):
         (samples / spoilt).write_bytes(mutated(clean, rng))
         try:
-            report_on_map(samples / opened, radius=0.3).as_text().encode()
+            level = rng.choice([None, "all"])
+            report_on_map(samples / opened, radius=0.3, level=level).as_text().encode()
         except InputError as error:
             messages.append(str(error))
     assert len(set(messages)) >= 3
