@@ -1,6 +1,7 @@
 """Drive one robot of your own with three functions."""
 
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
@@ -13,6 +14,7 @@ from msgs.robot import Robot
 from msgs.sockets import DEFAULT_ADDRESS
 
 POLL_SECONDS = 0.01
+BATTERY_SECONDS = 1.0
 
 Result = TypeVar("Result")
 
@@ -39,6 +41,7 @@ def drive(
     pick: Callable[[str], bool | None],
     drop: Callable[[str], bool | None],
     loaded: Callable[[], bool] | None = None,
+    battery: Callable[[], tuple[float, bool]] | None = None,
     planner: str = DEFAULT_ADDRESS,
     keys: str | PathLike[str] | None = None,
     until: threading.Event | None = None,
@@ -47,16 +50,26 @@ def drive(
 
     `move_to` returns when the robot has arrived. `pick` and `drop` get the task's id and return
     False if they failed. `loaded` reads the load sensor, so that a robot which was restarted
-    in the middle of a stop does not do it twice. All run on one other thread, and may block.
+    in the middle of a stop does not do it twice. `pick`, `drop`, `move_to` and `loaded` run on
+    one other thread, and may block. `battery` must not: it returns the charge from 0 to 1, and
+    whether the robot is charging.
     """
     until = until or threading.Event()
     with Link([robot], planner, keys=keys) as link, ThreadPoolExecutor(1) as hardware:
-        floor = link.floor
+        floor, next_reading = link.floor, 0.0
+
+        def exchange(timeout: float) -> None:
+            nonlocal next_reading
+            if battery and time.monotonic() >= next_reading:
+                charge, charging = battery()
+                robot.describe(battery=charge, charging=charging)
+                next_reading = time.monotonic() + BATTERY_SECONDS
+            link.exchange(timeout)
 
         def while_reporting(action: Callable[..., Result], *arguments: object) -> Result:
             running = hardware.submit(action, *arguments)
             while not running.done():
-                link.exchange(POLL_SECONDS)
+                exchange(POLL_SECONDS)
             return running.result()
 
         def handle(stop: Stop) -> bool:
@@ -69,7 +82,7 @@ def drive(
         else:
             robot.found_at(*start)
         while not until.is_set():
-            link.exchange(0 if robot.released else 10 * POLL_SECONDS)
+            exchange(0 if robot.released else 10 * POLL_SECONDS)
             if robot.lockstep and not robot.owes_step:
                 continue
             if robot.released:

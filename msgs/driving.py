@@ -106,6 +106,7 @@ class Report(Struct, omit_defaults=True, gc=False):
     note: Text = ""  # what keeps it from work, for people to read
     loaded: bool | None = None
     battery: Annotated[float, Meta(ge=0, le=1)] | None = None
+    charging: bool = False
 
 
 class Reports(Message):

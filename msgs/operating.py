@@ -114,6 +114,7 @@ class RobotStatus(Struct):
     note: str
     position: Position | None = None
     battery: float | None = None
+    charging: bool = False
 
 
 class Figures(Struct):

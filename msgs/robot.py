@@ -41,7 +41,7 @@ class Robot:
         self._position: Position | None = None
         self._outcome: Outcome | None = None
         self._halted = False
-        self._condition: tuple[str, bool | None, float | None] = "", None, None
+        self._condition: tuple[str, bool | None, float | None, bool] = "", None, None, False
         self._seq = 0
         self._seen = 0
         self._trusted_from = 0  # policies that have not heard this report are out of date
@@ -102,7 +102,12 @@ class Robot:
         self.on_news(self)
 
     def describe(
-        self, note: str = "", *, loaded: bool | None = None, battery: float | None = None
+        self,
+        note: str = "",
+        *,
+        loaded: bool | None = None,
+        battery: float | None = None,
+        charging: bool = False,
     ) -> None:
         """For the status: what keeps the robot from work, its load, and its charge from 0 to 1.
 
@@ -110,7 +115,7 @@ class Robot:
         """
         if battery is not None and not 0 <= battery <= 1:
             raise InputError(f"a battery's charge lies between 0 and 1, not at {battery}")
-        condition = note[:MAX_TEXT], loaded, battery
+        condition = note[:MAX_TEXT], loaded, battery, charging
         if condition != self._condition:
             self._condition = condition
             self.on_news(self)

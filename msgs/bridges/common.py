@@ -1,20 +1,38 @@
 """What both bridges need beside the robot client."""
 
+import cmath
 import hashlib
 import logging
+import math
+from itertools import pairwise
+from typing import NamedTuple
 
-from msgs.driving import Floor, Hello, Report, Stop
+import msgspec
+
+from msgs.driving import POSITION_ERROR, SNAP_METRES, Floor, Hello, Position, Report, Stop
 from msgs.errors import WardropError
+from msgs.motion import SHARP_BEND
 from msgs.robot import Robot
 
 log = logging.getLogger(__name__)
 
 # A robot that has been reported by its pose is reported again once it has moved this far.
 MOVED_METRES = 0.1
+ROUNDING_METRES = 1e-9
+STRAIGHT_METRES = 0.02
+
+
+class Fix(NamedTuple):
+    """Where a robot says that it is, to within `error` metres. A spot is x + iy."""
+
+    spot: complex
+    heading: float | None = None
+    speed: float | None = None
+    error: float = POSITION_ERROR
 
 
 class Layout:
-    """A floor for looking things up. A spot is x + iy, in metres."""
+    """A floor for looking things up."""
 
     def __init__(self, floor: Floor) -> None:
         self.floor = floor
@@ -23,6 +41,35 @@ class Layout:
         self.spots = [complex(x, y) for x, y in zip(floor.x, floor.y, strict=True)]
         ends = zip(floor.tails, floor.heads, strict=True)
         self.lanes = {pair: number for number, pair in enumerate(ends)}
+
+    def heading(self, tail: int, head: int) -> float:
+        return cmath.phase(self.spots[head] - self.spots[tail])
+
+    def speed_limit(self, tail: int, head: int) -> float | None:
+        return self.floor.speed_limits[self.lanes[tail, head]]
+
+    def gaps(self, spot: complex, route: list[int]) -> list[float]:
+        """The distance to each lane of a route, or to its only node."""
+        lanes = pairwise(route) if route[1:] else [(route[0], route[0])]
+        return [abs(nearest_on(spot, self.spots[t], self.spots[h]) - spot) for t, h in lanes]
+
+    def straight(self, route: list[int]) -> list[int]:
+        """The start of a route, up to its first bend: the shortest way there is the route."""
+        for end in range(2, len(route)):
+            chord = [route[0], route[end]]
+            if any(
+                self.gaps(self.spots[node], chord)[0] > STRAIGHT_METRES for node in route[1:end]
+            ):
+                return route[:end]
+        return route
+
+    def smooth(self, route: list[int]) -> list[int]:
+        """The start of a route, up to the first bend at which a robot comes to rest and turns."""
+        headings = [self.heading(*lane) for lane in pairwise(route)]
+        for end, (before, after) in enumerate(pairwise(headings), 2):
+            if abs(math.remainder(after - before, math.tau)) > SHARP_BEND:
+                return route[:end]
+        return route
 
 
 class BridgedRobot(Robot):
@@ -39,15 +86,66 @@ class BridgedRobot(Robot):
         """The node that it last reached, then its release."""
         return [] if self.node is None else [self.node, *self.released]
 
-    def stands_at(self, spot: complex, layout: Layout, tolerance: float) -> None:
-        """This can cost the robot its release, so it must have been told to go nowhere."""
-        node = min(range(len(layout.spots)), key=lambda node: abs(layout.spots[node] - spot))
-        if abs(layout.spots[node] - spot) <= tolerance:
-            self.reached(node)
-        else:
-            self.found_at(spot.real, spot.imag)
+    @property
+    def has_place(self) -> bool:
+        return self.node is not None or self._pose is not None
 
-    def update(self, hindrance: str | None, *, located: bool) -> None:
+    def follow(
+        self, fix: Fix, layout: Layout, *, up_to: int | None = None, rests_at: int | None = None
+    ) -> bool:
+        """Report the position, and the last node that it lies at or past. False if off its route.
+
+        No node beyond `up_to` is reported. The robot has come to rest at `rests_at`, within the
+        tolerance that the floor's radius allows for.
+        """
+        route = self.held
+        gaps, limit = layout.gaps(fix.spot, route), SNAP_METRES + fix.error
+        if min(gaps) > limit:
+            self.note_position(fix)
+            return False
+        # A route may come back beside itself, so the first lane that fits counts, not the best.
+        passed = next(lane for lane, gap in enumerate(gaps) if gap <= limit)
+        while passed + 1 < len(gaps) and gaps[passed + 1] <= gaps[passed] + ROUNDING_METRES:
+            passed += 1
+        beyond_the_end = abs(fix.spot - layout.spots[route[-1]]) <= gaps[-1] + ROUNDING_METRES
+        if beyond_the_end and passed == len(gaps) - 1:
+            passed = len(route) - 1
+        if rests_at in route:
+            passed = max(passed, route.index(rests_at))
+        if up_to in route:
+            passed = min(passed, route.index(up_to))
+        if passed:
+            self.reached(route[passed])
+        off = min(layout.gaps(fix.spot, route[passed:]))
+        self.note_position(fix._replace(error=max(fix.error, off)))
+        return True
+
+    def stands_at(self, fix: Fix, layout: Layout, tolerance: float) -> None:
+        """This can cost the robot its release, so it must have been told to go nowhere."""
+        spots = layout.spots
+        node = min(range(len(spots)), key=lambda node: abs(spots[node] - fix.spot))
+        if abs(spots[node] - fix.spot) <= tolerance:
+            self.reached(node)
+            self.note_position(fix._replace(error=max(fix.error, abs(spots[node] - fix.spot))))
+        else:
+            self.found_at(fix.spot.real, fix.spot.imag)
+
+    def note_position(self, fix: Fix) -> None:
+        x, y = fix.spot.real, fix.spot.imag
+        if self._position != Position(x, y, fix.heading, fix.speed, fix.error):
+            self.moved(x, y, fix.heading, speed=fix.speed, error=fix.error)
+
+    def state_motion(
+        self, speed: float | None, acceleration: float | None = None, turn_rate: float | None = None
+    ) -> None:
+        """Say hello again if this is news. With the same nonce, that keeps the session."""
+        motion = {"speed": speed, "acceleration": acceleration, "turn_rate": turn_rate}
+        hello = msgspec.structs.replace(self._hello, **motion)
+        if hello != self._hello:
+            self._hello, self._session = hello, None
+            self.on_news(self)
+
+    def update(self, hindrance: str | None, *, located: bool, present: bool) -> None:
         """Halt the robot for as long as something hinders it, and log each change.
 
         It also stays halted until its first policy, so any stop in that one is an old one.
@@ -58,13 +156,21 @@ class BridgedRobot(Robot):
             news = f"is halted: {hindrance}" if hindrance else "is fit to drive"
             log.warning("%s %s", self.name, news)
         self.hindrance, self._located = hindrance, located
+        if present and not located and self.session is None and self.policy is None:
+            self.node = self._pose = self._position = None  # it joins with its note alone
         halted = hindrance is not None or self.policy is None
         if halted != self._halted:
             self.halt(halted)
 
     def speak(self) -> Hello | Report | None:
         # One that was towed away and removed must not join again where it last stood.
-        return super().speak() if self.session or self._located else None
+        has_old_place = self.has_place and not self._located
+        return None if has_old_place and not self.session else super().speak()
+
+
+def nearest_on(spot: complex, start: complex, end: complex) -> complex:
+    share = ((spot - start) / (end - start)).real if end != start else 0.0
+    return start + min(max(share, 0.0), 1.0) * (end - start)
 
 
 def stop_id(stop: Stop) -> str:

@@ -32,6 +32,18 @@ def test_robots_are_named_by_serial_number_or_namespace(read):
     assert [job.name for job in jobs] == ["vda5050 bridge", "ros2 bridge"]
 
 
+def test_a_vehicle_s_keys_lie_over_its_preset_or_else_over_the_table_s(read):
+    own = 'version = "3.0"', 'preset = "tum"', 'preset = "inorbit-v1", requests = false'
+    robots = ", ".join(f'{{ serial = "{n}", {keys} }}' for n, keys in enumerate(own))
+    text = f'{VDA}horizon = true\nrobots = [{robots}, "3"]\n'
+    fleet = read(text).vda5050.identities()
+    topics = ["vda5050/v3/Acme/0", "qa/1", "uagv/v1/Acme/2", "uagv/v2/Acme/3"]
+    assert [one.topic for one in fleet] == topics
+    assert [one.dialect.horizon for one in fleet] == [True, False, False, True]
+    assert [one.dialect.requests for one in fleet] == [True, False, False, True]
+    assert read(text + 'interface = "hall"').vda5050.identities()[0].topic == "hall/v3/Acme/0"
+
+
 def test_files_are_found_beside_the_launch_file(read, tmp_path):
     table = read(ONE + 'username = "me"\npassword_file = "password"').vda5050
     assert table.password_file == str(tmp_path / "password")
@@ -55,6 +67,11 @@ def test_files_are_found_beside_the_launch_file(read, tmp_path):
         (ONE + 'ca_file = "ca.pem"', "need a broker at mqtts://"),
         (ONE + 'password_file = "secret"', "password_file needs a username"),
         (ONE + "pick = { height = nan }", "vda5050.pick"),
+        (ONE + 'preset = "isac"', "vda5050.preset: .*isac"),
+        (ONE + 'version = "1.1"', "vda5050.version: .*1.1"),
+        (ONE + 'preset = "isaac"\nhorizon = true', "takes no updates, so it cannot have a horizon"),
+        (ONE + 'topic = "a/{serial_number}"', "topic has '{serial_number}', which is none of"),
+        (ONE + 'topic = "a/+/{serial}"', "topic level '\\+' must be"),
         (ONE + '[[robot]]\nname = "1"', "two robots are named 1"),
         ('clock = "lockstep"\n' + ONE, 'real robots need clock = "wall"'),
         ('[ros2]\nrobots = ["2nd"]', "ros2: '2nd' is not a ROS namespace"),

@@ -15,6 +15,7 @@ from tests.support import WARDROP, program
 
 RADIUS = 0.4
 STARTS = {"0001": (0, 5), "0002": (8, 5), "0003": (0, 1), "0004": (8, 1)}
+WITH_PRESET = "0002", "0003"  # the others are as in a launch file of the first release
 
 
 class WatchedWorld(threading.Thread):
@@ -54,17 +55,20 @@ def watched():
     watched.join()
 
 
-def check_messages(site, serial, validate):
-    assert site.diary(serial, "error") == []
+def check_messages(site, serial, validate, allowed=None):
+    errors = [entry["error"] for entry in site.diary(serial, "error")]
+    assert [error for error in errors if not (allowed and allowed in str(error))] == []
     entries = site.diary(serial, "message")
     for entry in entries:
-        validate(entry["topic"], entry["message"])
+        is_ours = entry["topic"] in ("order", "instantActions")
+        validate(entry["topic"], entry["message"], strictly=is_ours)
     return [entry["message"] for entry in entries if entry["topic"] == "order"]
 
 
 def test_vehicles_and_simulated_robots_share_a_floor_through_restarts(site, watched, validate):
     node, modules = program("node"), installed("vda-5050-lib/node_modules")
-    site.write("vda5050.toml", more="[planner]\nwait_for = 6")
+    presets = [(f'"{s}"', f'{{ serial = "{s}", preset = "vda-5050-lib" }}') for s in WITH_PRESET]
+    site.write("vda5050.toml", *presets, more="[planner]\nwait_for = 6")
     site.start_broker()
     site.start_planner()
     for serial, start in STARTS.items():
@@ -102,7 +106,10 @@ def test_vehicles_and_simulated_robots_share_a_floor_through_restarts(site, watc
     site.start_planner()
 
     site.until_done(20)
-    orders = [order for serial in STARTS for order in check_messages(site, serial, validate)]
+    orders = []
+    for serial in STARTS:
+        misspelt = None if serial in WITH_PRESET else "invalid instant actions"
+        orders += check_messages(site, serial, validate, allowed=misspelt)
     assert {order["version"] for order in orders} == {"2.0.0"}
     assert any(order["orderUpdateId"] and not order["nodes"][-1]["released"] for order in orders)
     assert [site.deliveries(serial) for serial in STARTS] == [4, 4, 3, 3]
@@ -131,6 +138,6 @@ def test_vehicles_of_the_second_library_finish_tasks_under_one_launch(site, vali
             action["actionId"]: action["actionType"]
             for entry in site.diary(serial, "message")
             for action in entry["message"].get("actionStates", ())
-            if action["actionStatus"] == "FINISHED" and action["actionType"] != "stateRequest"
+            if action["actionStatus"] == "FINISHED" and "Request" not in action["actionType"]
         }
         assert list(finished.values()) == ["pick", "drop"] * 3

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from msgs import WardropError
+from msgs.bridges.vda5050.vehicle import TOPICS
 from tests.bridges.agv import Agv, Bridged
 from tests.bridges.processes import DROPS, PICKS
 from tests.bridges.rig import Rig
@@ -36,7 +37,7 @@ def cancels(agv):
 
 
 def test_the_release_is_the_base_and_the_likeliest_route_the_horizon(rig, validate):
-    one = busy(rig, pick={"loadType": "EPAL", "height": 0.2})
+    one = busy(rig, horizon=True, pick={"loadType": "EPAL", "height": 0.2})
     rig.layout.floor.speed_limits[:] = [0.7] * len(rig.layout.lanes)
     rig.layout.floor.lane_ids[:] = ["repeated"] * len(rig.layout.lanes)
     rig.until_done("t")
@@ -51,7 +52,7 @@ def test_the_release_is_the_base_and_the_likeliest_route_the_horizon(rig, valida
         assert all(e["maxSpeed"] == 0.7 for e in edges)
     assert any(not order["nodes"][-1]["released"] for order in one.orders())
     pick = next(a for order in one.orders() for a in order["nodes"][-1]["actions"])
-    assert pick["actionParameters"][1] == {"key": "height", "value": 0.2}
+    assert pick["actionParameters"][2] == {"key": "height", "value": 0.2}
 
 
 def test_a_stop_where_the_vehicle_stands_gets_an_order_of_one_node(rig):
@@ -79,7 +80,7 @@ def test_a_failed_pick_is_tried_again(rig):
         ({"errors": [{"errorType": "laser\x1b", "errorLevel": "FATAL"}]}, r"laser\x1b"),
         ({"agvPosition": {"x": 0, "y": 0, "mapId": "", "positionInitialized": False}}, "position"),
         ({"agvPosition": {"x": 0, "y": 0, "mapId": "attic", "positionInitialized": True}}, "attic"),
-        ({"version": "3.0.0"}, "not 2.x"),
+        ({"version": "3.0.0"}, "3.0.0, not 2.x"),
         ({"nodeStates": None}, "nodeStates"),
     ],
 )
@@ -89,7 +90,7 @@ def test_a_vehicle_that_cannot_drive_is_halted_and_keeps_its_space(rig, override
     held, orders = rig.status("a").released, len(one.orders())
     one.agv.overrides = overrides
     rig.run(5)
-    assert reason in one.robot.hindrance
+    assert reason in rig.status("a").note
     assert (rig.status("a").state, rig.status("a").released) == ("halted", held)
     assert len(one.orders()) == orders
     one.agv.overrides = {}
@@ -185,7 +186,7 @@ def test_a_rejected_update_gives_way_to_a_new_order(rig):
 
 
 def test_no_new_order_overtakes_an_update_that_is_on_its_way(rig):
-    one = busy(rig)
+    one = busy(rig, horizon=True)
     rig.until(mid_lane(one.agv))
     late, receive = [], one.agv.receive
     one.agv.receive = lambda *message: late.append(message)
@@ -281,7 +282,7 @@ def test_no_message_breaks_the_bridge(rig):
 
     @given(st.binary() | changes.map(lambda change: json.dumps(state | change).encode()))
     def survives(payload):
-        for topic in ("connection", "state"):
+        for topic in TOPICS:
             one.vehicle.hear(topic, payload, rig.now)
         one.vehicle.step(rig.now)
 

@@ -36,7 +36,7 @@ def vda5050(file: File, planner: Planner = None, keys: options.Keys = None) -> N
 
 @bridge.command()
 def ros2(file: File, planner: Planner = None, keys: options.Keys = None) -> None:
-    """Send goals to the launch file's ROS 2 robots."""
+    """Drive the launch file's ROS 2 robots."""
     _run("ros2", file, planner, keys)
 
 

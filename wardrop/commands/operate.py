@@ -110,7 +110,7 @@ def _print_status(status: Status) -> None:
                 r.task,
                 r.waits_for,
                 f"{r.delay:.0%}",
-                None if r.battery is None else f"{r.battery:.0%}",
+                None if r.battery is None else f"{r.battery:.0%}" + " charging" * r.charging,
                 r.note,
             )
             for r in status.robots

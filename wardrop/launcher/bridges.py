@@ -32,7 +32,7 @@ def run_bridge(
 
         run_vda5050(table, vehicle, planner, keys)
     else:
-        _require_ros()
+        _require_ros(table)
         from msgs.bridges.ros2.node import run as run_ros2
 
         run_ros2(table, vehicle, planner, keys)
@@ -48,10 +48,10 @@ def _bridge_job(
     run_bridge(table, vehicle, planner, keys)
 
 
-def _require_ros() -> None:
-    for package in ROS_PACKAGES:
+def _require_ros(table: Ros2Table) -> None:
+    for package in (*ROS_PACKAGES, *["nav2_msgs"] * bool(table.follow_path)):
         if importlib.util.find_spec(package) is None:
             raise WardropError(
                 f"{package} is not installed: source your ROS 2 setup.bash, and install Wardrop"
-                " with the Python that ROS uses"
+                " as docs/ros2.md says"
             )

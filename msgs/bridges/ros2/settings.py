@@ -8,6 +8,8 @@ from msgspec import Meta, Struct
 from msgs.driving import SNAP_METRES
 from msgs.fields import Name, Text
 
+USUAL_SPEED = 0.5  # the top speed in Nav2's sample parameters
+
 _ROS_NAME = r"[A-Za-z]\w*(/[A-Za-z]\w*)*"
 
 
@@ -32,10 +34,16 @@ class Ros2Table(Struct, forbid_unknown_fields=True):
 
     robots: Annotated[list[Text | NamespaceTable], Meta(min_length=1, max_length=200)]
     frame: Text = "map"
+    base_frame: Text = "base_link"
     odometry: Text = "odom"
     tolerance: Annotated[float, Meta(gt=0, le=SNAP_METRES)] = 0.3
     dwell: Annotated[float, Meta(ge=0, le=3600)] | None = None
     silence: Annotated[float, Meta(ge=0.1, le=3600)] = 3.0
+    follow_path: bool | None = None
+    controller: Text = ""
+    goal_checker: Text = ""
+    speed: Annotated[float, Meta(gt=0, le=1000)] | None = None
+    pause: bool = False
 
     def __post_init__(self) -> None:
         if not _is_ros_name(self.odometry):

@@ -3,10 +3,12 @@
 import contextlib
 import logging
 import os
+import secrets
 import socket
 import ssl
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -23,7 +25,9 @@ log = logging.getLogger(__name__)
 PASSWORD_VARIABLE = "WARDROP_MQTT_PASSWORD"
 MAX_PASSWORD_BYTES = 65_535
 KEEPALIVE_SECONDS = 10
-LOST = ""  # in place of a topic: the connection broke
+FRESH_SECONDS = 1.0  # a message that could not be sent in this time is dropped
+STALL_SECONDS = 3.0
+LOST = ""  # in place of a topic: the connection broke, or the broker has stalled
 
 
 class Broker:
@@ -40,7 +44,12 @@ class Broker:
         self._was_connected = False
         self._trouble: str | None = None
         self._refusal: str | None = None
-        self._client = client = Client(CallbackAPIVersion.VERSION2)
+        self._outbox: list[tuple[float, str, bytes]] = []
+        self._probed_at: float | None = None
+        # With one id, a new connection ends the old one, and what still waited in it.
+        self._client = client = Client(
+            CallbackAPIVersion.VERSION2, f"wardrop{secrets.token_hex(8)}"
+        )
         if table.username:
             client.username_pw_set(table.username, _password(table))
         if self._address.tls:
@@ -48,7 +57,7 @@ class Broker:
         client.reconnect_delay_set(1, 4)
         client.on_connect, client.on_connect_fail = self._on_connect, self._on_connect_fail
         client.on_disconnect, client.on_message = self._on_disconnect, self._on_message
-        client.on_subscribe = self._on_subscribe
+        client.on_subscribe, client.on_unsubscribe = self._on_subscribe, self._on_probe_answered
 
     def __enter__(self) -> Self:
         self._bell, self._bell_push = socket.socketpair()
@@ -73,6 +82,11 @@ class Broker:
         """Payloads by topic, in the order of their arrival."""
         if self._refusal:
             raise WardropError(self._refusal)
+        probed_at = self._probed_at
+        if probed_at is not None and time.monotonic() > probed_at + STALL_SECONDS:
+            self._complain("does not answer")
+            with self._lock:
+                self._inbox[LOST] = b""
         with contextlib.suppress(BlockingIOError):
             self._bell.recv(4096)
         with self._lock:
@@ -80,8 +94,32 @@ class Broker:
         return inbox
 
     def publish(self, topic: str, payload: bytes) -> None:
-        """At QoS 0: what cannot be sent now is dropped, and never arrives late."""
-        self._client.publish(topic, payload)
+        """Send this once the broker has shown that it is reading, or not at all.
+
+        What a socket has taken cannot be called back, and a stalled broker would deliver it late.
+        """
+        now = time.monotonic()
+        with self._lock:
+            self._outbox = [entry for entry in self._outbox if now - entry[0] <= FRESH_SECONDS]
+            self._outbox.append((now, topic, payload))
+            if self._probed_at is not None or not self._client.is_connected():
+                return
+            self._probed_at = now
+        # Every broker answers this, it needs no rights, and it changes nothing.
+        self._client.unsubscribe(topic)
+
+    def _on_probe_answered(self, client: Client, *_: Any) -> None:
+        with self._lock:
+            outbox, self._outbox, self._probed_at = self._outbox, [], None
+        self._note_connected()
+        for written_at, topic, payload in outbox:
+            if time.monotonic() - written_at <= FRESH_SECONDS:
+                client.publish(topic, payload)
+
+    def _note_connected(self) -> None:
+        if self._trouble:
+            log.warning("the broker at %s is connected", self._address)
+        self._was_connected, self._trouble = True, None
 
     def _post(self, topic: str, payload: bytes) -> None:
         with self._lock:
@@ -102,9 +140,8 @@ class Broker:
         if reason.is_failure:
             self._complain(f"refuses the bridge: {reason}", refused=reason != "Server unavailable")
             return
-        if self._trouble:
-            log.warning("the broker at %s is connected", self._address)
-        self._was_connected, self._trouble = True, None
+        self._probed_at = None
+        self._note_connected()
         client.subscribe([(topic, int(topic.endswith("/connection"))) for topic in self._topics])
 
     def _on_subscribe(self, _: Client, __: Any, ___: int, reasons: list[Any], ____: Any) -> None:
@@ -122,13 +159,14 @@ class Broker:
             self._complain(f"cannot be reached: {getattr(error, 'strerror', None) or error}")
 
     def _on_disconnect(self, *_: Any) -> None:
+        self._probed_at = None
         hint = "" if self._was_connected else " (does it want TLS, or a client certificate?)"
         self._complain(f"closed the connection{hint}")
         self._post(LOST, b"")
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
         # A retained state may be of any age, and would put the vehicle where it once was.
-        if not (message.retain and message.topic.endswith("/state")):
+        if not (message.retain and message.topic.endswith(("/state", "/visualization"))):
             self._post(message.topic, bytes(message.payload))
 
 

@@ -7,7 +7,7 @@ from typing import NoReturn
 from msgs.bridges.common import BridgedRobot, Layout
 from msgs.bridges.vda5050.broker import LOST, Broker
 from msgs.bridges.vda5050.settings import Vda5050Table
-from msgs.bridges.vda5050.vehicle import Vehicle
+from msgs.bridges.vda5050.vehicle import TOPICS, Vehicle
 from msgs.link import Link
 
 TICK_SECONDS = 0.25
@@ -16,7 +16,7 @@ TICK_SECONDS = 0.25
 def run(table: Vda5050Table, vehicle_type: str | None, planner: str, keys: Path | None) -> NoReturn:
     identities = table.identities()
     robots = [BridgedRobot(own.name, vehicle=own.vehicle or vehicle_type) for own in identities]
-    names = {f"{own.topic}/{t}": own.name for own in identities for t in ("connection", "state")}
+    names = {f"{own.topic}/{t}": own.name for own in identities for t in TOPICS}
     broker = Broker(table, list(names))
     with Link(robots, planner, keys=keys) as link, broker:
         link.wake_on(broker.fileno())
@@ -39,5 +39,5 @@ def run(table: Vda5050Table, vehicle_type: str | None, planner: str, keys: Path 
             if now >= next_tick:
                 due, next_tick = set(vehicles), now + TICK_SECONDS
             for name in due:
-                if publication := vehicles[name].step(now):
+                for publication in vehicles[name].step(now):
                     broker.publish(*publication)

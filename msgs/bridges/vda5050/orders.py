@@ -1,26 +1,19 @@
-"""Write the `order` and `instantActions` messages for one vehicle."""
+"""Write a vehicle's next order from its release, under the names of version 2.1."""
 
+import json
+import math
 import secrets
-from collections import Counter
-from datetime import UTC, datetime
 from itertools import pairwise
-from typing import Any, NamedTuple
-
-import msgspec
 
 from msgs.bridges.common import MOVED_METRES, BridgedRobot, Layout, stop_id
-from msgs.bridges.vda5050.reports import State
-from msgs.bridges.vda5050.settings import Identity, Vda5050Table
+from msgs.bridges.vda5050.dialects import Dialect
+from msgs.bridges.vda5050.reports import OWN, State
+from msgs.bridges.vda5050.settings import Vda5050Table
+from msgs.bridges.vda5050.wire import Json
 from msgs.driving import Stop
 
-OWN_ORDER = "wardrop-"
-
-Json = dict[str, Any]
-
-
-class Publication(NamedTuple):
-    topic: str
-    payload: bytes
+# Version 2 requires both of every pick and drop.
+USUAL_PARAMETERS = {"stationType": "floor", "loadType": "EPAL"}
 
 
 class Writer:
@@ -30,45 +23,43 @@ class Writer:
     update, where some vehicles would do the action again.
     """
 
-    def __init__(self, identity: Identity, table: Vda5050Table, layout: Layout) -> None:
-        self.version: str | None = None  # the vehicle's, once it has spoken
+    def __init__(self, dialect: Dialect, table: Vda5050Table, layout: Layout) -> None:
         self.map_id = table.map_id or layout.floor.map_id
-        self._identity = identity
+        self._dialect = dialect
         self._table = table
         self._layout = layout
-        self._headers: Counter[str] = Counter()
-        self._new_order_id = _unique(OWN_ORDER)
+        self._new_order_id = _new_order_id()
+        self._came_from: dict[int, int] = {}  # by node, on the last base that led there
 
     def note(self, state: State) -> None:
-        self.version = state.version
         # Until then a new order keeps its id, so that of two versions of it one is ignored.
         if state.order_id == self._new_order_id:
-            self._new_order_id = _unique(OWN_ORDER)
+            self._new_order_id = _new_order_id()
 
     def next_order(self, robot: BridgedRobot, state: State) -> Json | None:
-        """What the vehicle lacks of the release, given that its base is the start of it."""
-        held, stop = robot.held, robot.stop
+        """What the vehicle lacks of the release, given that its base is a part of it."""
+        held = robot.held
+        if not self._dialect.updates:
+            # Such a vehicle finds its own way to the end of an order, and would cut a corner.
+            held = self._layout.straight(held)
+        stop = robot.stop
         if stop and (stop.node != held[-1] or stop.action == "visit"):
             stop = None
-        horizon = [] if stop else self._horizon(robot)
+        horizon = self._horizon(robot) if self._dialect.horizon and not stop else []
+        self._came_from.update((head, tail) for tail, head in pairwise(held))
         if not state.node_states:
             return self._new_order(state, held, horizon, stop) if held[1:] or stop else None
-        base = held[len(state.base) - 1 :]
-        if not base[1:] and (horizon or not state.has_horizon):
+        if not self._dialect.updates:
             return None
+        end = state.base[-1]
+        known = held.index(self._layout.numbers[end.node_id])
+        if not held[known + 1 :] and (horizon or not state.has_horizon):
+            return None
+        order = self._route(state, end.sequence_id, held, horizon, skip=known)
         # A stop on the last node released must wait for an order of its own.
-        order = self._route(state, state.base[-1].sequence_id, base, horizon)
-        if stop and base[1:]:
+        if stop and held[known + 1 :]:
             order["nodes"][-1]["actions"] = [self._action(stop)]
         return {"orderId": state.order_id, "orderUpdateId": state.order_update_id + 1} | order
-
-    def order(self, order: Json) -> Publication:
-        return self._publication("order", order)
-
-    def instant_action(self, kind: str) -> Publication:
-        action = {"actionId": _unique(f"{kind}-"), "actionType": kind, "blockingType": "NONE"}
-        body = self._spelt("actions", "instantActions", [action])
-        return self._publication("instantActions", body)
 
     def _new_order(
         self, state: State, base: list[int], horizon: list[int], stop: Stop | None
@@ -76,11 +67,13 @@ class Writer:
         order = self._route(state, 0, base, horizon)
         if stop:
             order["nodes"][-1]["actions"] = [self._action(stop)]
-        if base[1:] and state.spot is not None:
+        if fix := state.fix:
             # After a cancel or a restart the vehicle may stand anywhere on the first lane.
-            reach = round(abs(state.spot - self._layout.spots[base[0]]) + MOVED_METRES, 3)
-            deviation = self._spelt("allowedDeviationXY", "allowedDeviationXy", reach)
-            order["nodes"][0]["nodePosition"] |= deviation
+            first = order["nodes"][0]["nodePosition"]
+            reach = abs(fix.spot - self._layout.spots[base[0]]) + max(fix.error, MOVED_METRES)
+            first["allowedDeviationXY"] = max(round(reach + 0.001, 3), self._table.tolerance)
+            if fix.heading is not None:
+                first["theta"] = fix.heading
         return {"orderId": self._new_order_id, "orderUpdateId": 0} | order
 
     def _horizon(self, robot: BridgedRobot) -> list[int]:
@@ -92,15 +85,29 @@ class Writer:
             route.append(node)
         return route[released:]
 
-    def _route(self, state: State, first: int, base: list[int], horizon: list[int]) -> Json:
+    def _route(
+        self, state: State, first: int, base: list[int], horizon: list[int], skip: int = 0
+    ) -> Json:
+        """Nodes and edges from sequence `first`, which is that of the node `base[skip]`.
+
+        A node faces the way that the vehicle arrives, so an update repeats its first node exactly.
+        """
         floor, route = self._layout.floor, base + horizon
-        map_id = self.map_id or (state.agv_position.map_id if state.agv_position else floor.name)
+        own_map = state.agv_position.map_id if state.agv_position else ""
+        tails = [self._came_from.get(route[0], route[0]), *route]
         nodes = [
             {
                 "nodeId": floor.nodes[node],
-                "sequenceId": first + 2 * place,
+                "sequenceId": first + 2 * (place - skip),
                 "released": place < len(base),
-                "nodePosition": {"x": floor.x[node], "y": floor.y[node], "mapId": map_id},
+                "nodePosition": {
+                    "x": floor.x[node],
+                    "y": floor.y[node],
+                    "theta": self._layout.heading(tails[place], node),
+                    "allowedDeviationXY": self._table.tolerance,
+                    "allowedDeviationTheta": math.pi,
+                    "mapId": self.map_id or own_map or floor.name,
+                },
                 "actions": [],
             }
             for place, node in enumerate(route)
@@ -108,10 +115,9 @@ class Writer:
         edges: list[Json] = []
         for place, (tail, head) in enumerate(pairwise(route), 1):
             edge = self._edge(tail, head, taken=[edge["edgeId"] for edge in edges])
-            edges.append(
-                edge | {"sequenceId": first + 2 * place - 1, "released": place < len(base)}
-            )
-        return {"nodes": nodes, "edges": edges}
+            sequence = first + 2 * (place - skip) - 1
+            edges.append(edge | {"sequenceId": sequence, "released": place < len(base)})
+        return {"nodes": nodes[skip:], "edges": edges[skip:]}
 
     def _edge(self, tail: int, head: int, taken: list[str]) -> Json:
         floor, lane = self._layout.floor, self._layout.lanes[tail, head]
@@ -122,7 +128,13 @@ class Writer:
         return edge if limit is None else edge | {"maxSpeed": limit}
 
     def _action(self, stop: Stop) -> Json:
-        parameters = self._table.pick if stop.action == "pick" else self._table.drop
+        usual = USUAL_PARAMETERS if self._dialect.major == 2 else {}
+        fleets = self._table.pick if stop.action == "pick" else self._table.drop
+        parameters = {**usual, **fleets, **stop.parameters}
+        if self._dialect.text_parameters:
+            parameters = {
+                k: v if isinstance(v, str) else json.dumps(v) for k, v in parameters.items()
+            }
         return {
             "actionId": stop_id(stop),
             "actionType": stop.action,
@@ -131,22 +143,6 @@ class Writer:
             "actionParameters": [{"key": k, "value": v} for k, v in parameters.items()],
         }
 
-    def _spelt(self, key: str, variant: str, value: object) -> Json:
-        """Vehicles of version 2.0 disagree on two keys, so they get both spellings."""
-        is_old = self.version is not None and self.version.split(".")[1] == "0"
-        return dict.fromkeys((key, variant) if is_old else (key,), value)
 
-    def _publication(self, topic: str, body: Json) -> Publication:
-        self._headers[topic] += 1
-        header = {
-            "headerId": self._headers[topic] % 2**32,
-            "timestamp": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%f")[:-4] + "Z",
-            "version": self.version,
-            "manufacturer": self._identity.manufacturer,
-            "serialNumber": self._identity.serial,
-        }
-        return Publication(f"{self._identity.topic}/{topic}", msgspec.json.encode(header | body))
-
-
-def _unique(prefix: str) -> str:
-    return prefix + secrets.token_hex(8)
+def _new_order_id() -> str:
+    return OWN + secrets.token_hex(8)

@@ -3,8 +3,9 @@
 import re
 from typing import Annotated, NamedTuple, Self
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 
+from msgs.bridges.vda5050.dialects import Dialect, DialectKeys
 from msgs.driving import SNAP_METRES
 from msgs.fields import Name, Text
 
@@ -30,7 +31,7 @@ class BrokerAddress(NamedTuple):
         return f"{self.host}:{self.port}"
 
 
-class VehicleTable(Struct, forbid_unknown_fields=True):
+class VehicleTable(DialectKeys):
     """One vehicle. What it leaves out is the fleet's."""
 
     serial: str
@@ -47,19 +48,21 @@ class Identity(NamedTuple):
     manufacturer: str
     serial: str
     topic: str
+    dialect: Dialect
 
 
-class Vda5050Table(Struct, forbid_unknown_fields=True):
+class Vda5050Table(DialectKeys):
     """[vda5050]"""
 
     robots: Annotated[list[str | VehicleTable], Meta(min_length=1, max_length=1000)]
     manufacturer: Text | None = None
     interface: Text = "uagv"
     map_id: Text | None = None
-    pick: Parameters = {}
-    drop: Parameters = {}
+    pick: Parameters = {}  # noqa: RUF012 (msgspec copies it)
+    drop: Parameters = {}  # noqa: RUF012
     tolerance: Annotated[float, Meta(gt=0, le=SNAP_METRES)] = 0.25
     silence: Annotated[float, Meta(ge=1, le=3600)] = 35.0
+    pause: bool = False
 
     broker: Text = "mqtt://127.0.0.1:1883"
     username: Text | None = None
@@ -94,8 +97,31 @@ class Vda5050Table(Struct, forbid_unknown_fields=True):
         if maker is None:
             raise ValueError(f"robot {serial} needs a manufacturer")
         _check_level("manufacturer", maker)
-        topic = f"{self.interface}/v2/{maker}/{serial}"
-        return Identity(table.name or serial, table.vehicle, maker, serial, topic)
+        dialect = table.over(self.over(Dialect()))
+        if dialect.horizon and not dialect.updates:
+            raise ValueError(f"robot {serial} takes no updates, so it cannot have a horizon")
+        _check_level("instant_topic", dialect.instant_topic)
+        is_renamed = dialect.major == 3 and self.interface == "uagv"
+        parts = {
+            "interface": "vda5050" if is_renamed else self.interface,
+            "major": str(dialect.major),
+            "manufacturer": maker,
+            "serial": serial,
+        }
+        topic = _fill(dialect.topic, parts)
+        return Identity(table.name or serial, table.vehicle, maker, serial, topic, dialect)
+
+
+def _fill(pattern: str, parts: dict[str, str]) -> str:
+    def part(match: re.Match[str]) -> str:
+        if match[1] not in parts:
+            raise ValueError(f"topic has {match[0]!r}, which is none of {{{'}, {'.join(parts)}}}")
+        return parts[match[1]]
+
+    topic = re.sub(r"\{([^{}]*)\}", part, pattern)
+    for level in topic.removeprefix("/").split("/"):
+        _check_level("topic level", level)
+    return topic
 
 
 def _check_level(key: str, text: str) -> None:

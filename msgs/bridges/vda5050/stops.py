@@ -48,6 +48,6 @@ class Stops:
     def _may_have_forgotten(self, stop: Stop, state: State) -> bool:
         if stop != self._accepted and (stop != self._offered or state.order_id):
             return False
-        if state.spot is None:
+        if state.fix is None:
             return self._robot.node == stop.node
-        return abs(state.spot - self._layout.spots[stop.node]) <= SNAP_METRES
+        return abs(state.fix.spot - self._layout.spots[stop.node]) <= SNAP_METRES

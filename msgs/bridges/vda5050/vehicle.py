@@ -2,47 +2,30 @@
 
 import logging
 import math
-from dataclasses import dataclass
 
-import msgspec
-
-from msgs.bridges.common import MOVED_METRES, BridgedRobot, Layout
-from msgs.bridges.vda5050.orders import OWN_ORDER, Json, Publication, Writer
-from msgs.bridges.vda5050.reports import Connection, Error, State
+from msgs.bridges.common import BridgedRobot, Layout
+from msgs.bridges.vda5050.delivery import PATIENCE_SECONDS, Delivery
+from msgs.bridges.vda5050.instants import REPEAT_SECONDS, Instants, is_cancelled
+from msgs.bridges.vda5050.locating import Locator
+from msgs.bridges.vda5050.orders import Writer
+from msgs.bridges.vda5050.reports import (
+    OWN,
+    Connection,
+    Factsheet,
+    PhysicalParameters,
+    State,
+    Visualization,
+)
 from msgs.bridges.vda5050.settings import Identity, Vda5050Table
 from msgs.bridges.vda5050.stops import Stops
-from msgs.codec import explain
-from msgs.driving import Stop
+from msgs.bridges.vda5050.wire import Publication, Wire
+from msgs.errors import InputError
 
 log = logging.getLogger(__name__)
 
-MAX_MESSAGE_BYTES = 2**20
-RESEND_SECONDS = 1.0
-PATIENCE_SECONDS = 10.0
-
-
-@dataclass
-class _Pending:
-    """An order that the vehicle's state has yet to echo.
-
-    An update may be on its way, and a new order would then be refused. So it is kept through any
-    break, and sent again for as long as the planner holds its base.
-    """
-
-    order: Json
-    written_from: State
-    base: list[int]
-    stop: Stop | None
-    since: float
-    resend_at: float = -math.inf
-    rejection: Error | None = None
-
-    @property
-    def is_update(self) -> bool:
-        return bool(self.order["orderUpdateId"])
-
-    def is_released_to(self, robot: BridgedRobot) -> bool:
-        return set(self.base) <= set(robot.held) and self.stop in (None, robot.stop)
+TOPICS = ("factsheet", "connection", "state", "visualization")
+UNHEARD = "it has not reported yet"
+STRAYED = "it has left its lane"
 
 
 class Vehicle:
@@ -54,169 +37,198 @@ class Vehicle:
         self._robot = robot
         self._layout = layout
         self._table = table
-        self._writer = Writer(identity, table, layout)
+        self._dialect = dialect = identity.dialect
+        self._outbox: list[Publication] = []
+        self._wire = Wire(identity)
+        writer = Writer(dialect, table, layout)
         self._stops = Stops(robot, layout)
+        self._instants = Instants(dialect, self._wire, self._outbox)
+        self._delivery = Delivery(robot, dialect, layout, writer, self._stops, self._wire)
+        self._locator = Locator(robot, layout, writer.map_id, table.tolerance)
         self._state: State | None = None
-        self._absence = "it has not reported yet"
-        self._heard_at = -math.inf
-        self._could_send_since = math.inf
-        self._asked_at: dict[str, float] = {}
+        self._body: PhysicalParameters | None = None
+        self._absence = UNHEARD
+        self._ask_from = math.inf  # when a vehicle that has no state may be asked for one
+        self._heard_at = self._placed_at = self._ordered_at = -math.inf
+        self._fit_since = math.inf
         self._located = False
-        self._found_at: complex | None = None  # the pose last told to the planner
-        self._pending: _Pending | None = None
-        self._void_order: str | None = None
         self._had_policy = False
 
     def hear(self, topic: str, payload: bytes, now: float) -> None:
-        """Take in a message from the topic `state` or `connection`."""
-        if len(payload) > MAX_MESSAGE_BYTES:
-            self.lose(f"its {topic} message is over {MAX_MESSAGE_BYTES} bytes")
-            return
+        """Take in a message from one of `TOPICS`."""
         try:
             if topic == "state":
-                self._hear_state(msgspec.json.decode(payload, type=State), now)
-            elif payload:  # an empty one only clears what the broker retains
-                self._hear_connection(msgspec.json.decode(payload, type=Connection))
-        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-            cause = "its version is not 2.x" if "$.version" in str(error) else explain(error)
-            self.lose(f"its {topic} message cannot be read: {cause[:200]!r}")
+                self._hear_state(self._wire.read(payload, State), now)
+            elif not payload:  # it only clears what the broker retains
+                return
+            elif topic == "connection":
+                self._hear_connection(self._wire.read(payload, Connection), now)
+            elif topic == "visualization":
+                self._hear_position(self._wire.read(payload, Visualization), now)
+            else:
+                self._body = self._wire.read(payload, Factsheet).physical_parameters
+        except InputError as error:
+            trouble = f"its {topic} message cannot be read: {str(error)[:200]!r}"
+            if topic == "factsheet":
+                log.warning("%s: %s", self._robot.name, trouble)
+            elif topic != "visualization":
+                self.lose(trouble)
 
     def lose(self, why: str) -> None:
         """Nothing is known of the vehicle until its next state. It may drive on in its base."""
         self._state, self._absence = None, why
-        if self._pending and not self._pending.is_update:
-            self._pending = None
 
-    def step(self, now: float) -> Publication | None:
+    def step(self, now: float) -> list[Publication]:
+        robot = self._robot
         if self._state and now - self._heard_at > self._table.silence:
             self.lose(f"it has not reported for {self._table.silence:g} s")
-        if self._robot.policy and not self._had_policy:
+        if robot.policy and not self._had_policy:
             self._stops.note_offered()
         self._located = False
-        hindrance, publication = self._decide(now)
-        self._had_policy = self._robot.policy is not None
-        self._robot.update(hindrance, located=self._located)
-        return publication
+        hindrance = self._decide(now)
+        self._had_policy = robot.policy is not None
+        if self._body and self._located:
+            robot.state_motion(*self._body.motion)
+        robot.update(hindrance, located=self._located, present=self._state is not None)
+        self._describe(hindrance)
+        publications, self._outbox[:] = self._outbox[:], []
+        return publications
 
     def _hear_state(self, state: State, now: float) -> None:
-        known = self._state.errors if self._state else []
-        pending = self._pending
-        for error in state.errors:
-            if error not in known:
-                log.warning("%s reports %s", self._robot.name, error)
-                if pending and error.rejects(pending.order["orderId"]):
-                    pending.rejection = error
-        if pending and _stage(state) != _stage(pending.written_from):
-            self._pending = None
-        self._state, self._heard_at = state, now
-        self._writer.note(state)
+        self._wire.note_version(state.version)
+        if is_cancelled(state):
+            state.node_states = []
+        if not self._dialect.loads:
+            state.loads = None
+        known = self._state.errors if self._state else ()
+        errors = [error for error in state.errors if error not in known]
+        for error in errors:
+            log.warning("%s reports %s", self._robot.name, error)
+        self._instants.note(state)
+        self._delivery.note(state, errors)
+        self._state = state
+        self._heard_at = self._placed_at = self._ask_from = now
 
-    def _hear_connection(self, connection: Connection) -> None:
+    def _hear_position(self, message: Visualization, now: float) -> None:
+        if self._state and message.agv_position:
+            self._state.agv_position, self._state.velocity = message.agv_position, message.velocity
+            self._placed_at = now
+
+    def _hear_connection(self, connection: Connection, now: float) -> None:
         # Only a state brings a vehicle back: a retained message may be old either way.
-        self._writer.version = connection.version
-        online = connection.connection_state == "ONLINE"
-        self.lose("it has not reported yet" if online else "it is offline")
+        self._wire.note_version(connection.version)
+        if connection.connection_state == "HIBERNATING":
+            self.lose("it hibernates")
+            self._ask_from = math.inf
+            return
+        self._ask_from = min(self._ask_from, now + REPEAT_SECONDS)  # most speak up by themselves
+        if connection.connection_state != "ONLINE":
+            self.lose("it is offline")
+        elif self._state is None:
+            self.lose(UNHEARD)
 
-    def _decide(self, now: float) -> tuple[str | None, Publication | None]:
-        """Why the robot is halted, and what to send to the vehicle."""
-        state, robot = self._state, self._robot
-        could_send_since, self._could_send_since = min(self._could_send_since, now), math.inf
+    def _decide(self, now: float) -> str | None:
+        """Send the vehicle what it needs, and return why it is halted."""
+        state, robot, delivery = self._state, self._robot, self._delivery
+        fit_since, self._fit_since = min(self._fit_since, now), math.inf
         if state is None:
-            return self._absence, self._ask("stateRequest", now)
-        if self._must_cancel(state):
-            self._void_order, self._pending = state.order_id, None
-            cancelling = any(
-                action.action_id.startswith("cancelOrder") and not action.ended
-                for action in state.action_states
-            )
-            cancel = self._ask("cancelOrder", now) if state.automatic and not cancelling else None
-            return state.hindrance() or "its order is being cancelled", cancel
-        unplaced = self._locate(state)
+            if now >= self._ask_from:
+                self._instants.request_state(now)
+            return self._absence
+        pending = delivery.pending
+        start = pending.base[0] if pending and not pending.is_update else None
+        unplaced = self._locator.locate(state, now, order_starts_at=start)
         self._located = unplaced is None
+        paused = state.automatic and self._keep_in_touch(state, now)
+        if reason := self._reason_to_cancel(state):
+            delivery.give_up(state)
+            # After a fatal error it may be idle in spite of its nodes, and it cannot drive.
+            if state.automatic and (state.driving or not state.error("FATAL")):
+                self._instants.cancel(state, now)
+            return state.hindrance() or reason
+        hindrance = paused or state.hindrance() or unplaced or self._too_large()
         if robot.policy is None:
-            return state.hindrance() or unplaced, None
-        if self._pending and not self._pending.is_released_to(robot):
-            self._pending = None
-        doubt = self._stops.settle(state, order_pending=self._pending is not None)
-        if hindrance := state.hindrance() or unplaced or doubt:
-            return hindrance, None
-        self._could_send_since = could_send_since
-        return self._send_order(state, now)
+            return hindrance
+        delivery.drop_if_unreleased()
+        doubt = self._stops.settle(state, order_pending=delivery.pending is not None)
+        if hindrance or doubt or self._locator.strays:
+            return hindrance or doubt or (None if state.acting else STRAYED)
+        if self._table.pause and robot.policy.paused:
+            return None
+        if self._locator.falls_short and now < self._ordered_at + PATIENCE_SECONDS:
+            return None  # it would only say at once that it is there
+        self._fit_since = fit_since
+        hindrance, order = delivery.offer(state, self._heard_at, fit_since, now)
+        if order:
+            self._outbox.append(order)
+            self._ordered_at = now
+        elif delivery.is_overdue(now):
+            self._instants.request_state(now)
+        return hindrance
 
-    def _must_cancel(self, state: State) -> bool:
-        """The vehicle has an order that may take it where it has no release."""
-        if not state.node_states:
-            return False
-        if not state.order_id.startswith(OWN_ORDER) or state.order_id == self._void_order:
-            return True
-        base = [self._layout.numbers.get(node.node_id, -1) for node in state.base]
-        if not state.automatic or -1 in base:
-            return True
-        if self._robot.policy is None:
-            return False
-        held = self._robot.held
-        return base[0] not in held or held[held.index(base[0]) :][: len(base)] != base
-
-    def _locate(self, state: State) -> str | None:
-        """Tell the planner where the vehicle is, or return why that is not known."""
-        position, map_id, spot = state.agv_position, self._writer.map_id, state.spot
-        if position and not position.position_initialized:
-            return "its position is not initialised"
-        if position and map_id and position.map_id != map_id:
-            return f"it is on the map {position.map_id[:80]!r}, not {map_id!r}"
-        node = self._layout.numbers.get(state.base[0].node_id)
-        busy = state.node_states or (state.automatic and (state.driving or state.acting))
-        under_way = busy and state.order_id.startswith(OWN_ORDER)
-        if node is not None and (
-            under_way
-            or spot is None
-            or abs(spot - self._layout.spots[node]) <= self._table.tolerance
-        ):
-            self._found_at = None
-            if node != self._robot.node:
-                self._robot.reached(node)
-        elif spot is None:
-            return f"it has no position, and the map has no node {state.last_node_id[:80]!r}"
-        elif self._found_at is None or abs(spot - self._found_at) > MOVED_METRES:
-            self._found_at = spot
-            self._robot.stands_at(spot, self._layout, MOVED_METRES)
+    def _keep_in_touch(self, state: State, now: float) -> str | None:
+        """Send the instant actions that are due. Says so if they hold the vehicle paused."""
+        instants, policy = self._instants, self._robot.policy
+        if self._body is None:
+            instants.request_factsheet(now)
+        if state.driving and now > self._placed_at + REPEAT_SECONDS:
+            instants.request_state(now)
+        if policy and self._table.pause and instants.pause(state, policy.paused, now):
+            return "it is paused with the fleet"
+        instants.clear_ended(state, now)
         return None
 
-    def _send_order(self, state: State, now: float) -> tuple[str | None, Publication | None]:
-        pending = self._pending = self._pending or self._write_order(state, now)
-        if pending is None:
-            return None, None
-        waited, hindrance = now - max(pending.since, self._could_send_since), None
-        if pending.rejection:
-            hindrance = f"it rejected its order with {pending.rejection}"
-        elif waited > PATIENCE_SECONDS:
-            hindrance = "it does not take its order"
-        if hindrance and pending.is_update:
-            # A fresh order may do where an update did not.
-            self._void_order, self._pending = state.order_id, None
-            return hindrance, None
-        if now < pending.resend_at:
-            return hindrance, None
-        pending.resend_at = now + min(max(waited, RESEND_SECONDS), PATIENCE_SECONDS)
-        return hindrance, self._writer.order(pending.order)
-
-    def _write_order(self, state: State, now: float) -> _Pending | None:
-        order = None if state.acting else self._writer.next_order(self._robot, state)
-        if order is None:
+    def _reason_to_cancel(self, state: State) -> str | None:
+        """The vehicle has an order that it cannot finish, or that leads out of its release."""
+        if not state.node_states:
             return None
-        stop = self._robot.stop if order["nodes"][-1]["actions"] else None
-        if stop:
-            self._stops.note_offered()
-        base = [self._layout.numbers[node["nodeId"]] for node in order["nodes"] if node["released"]]
-        return _Pending(order, state, base, stop, now)
+        if self._locator.strays:
+            return STRAYED
+        if critical := state.error("CRITICAL"):
+            return f"it reports {critical}"
+        is_own = state.order_id.startswith(OWN) and state.order_id != self._delivery.void_order
+        sound = is_own and state.automatic and self._holds_base(state)
+        return None if sound else "its order is being cancelled"
 
-    def _ask(self, action: str, now: float) -> Publication | None:
-        due = self._asked_at.get(action, -math.inf) + 2 * RESEND_SECONDS
-        if self._writer.version is None or now < due:
+    def _holds_base(self, state: State) -> bool:
+        robot = self._robot
+        base = [self._layout.numbers.get(node.node_id, -1) for node in state.base]
+        if robot.policy is None:
+            is_lost = robot.refusal and robot.refusal.code in ("occupied", "off_graph")
+            return -1 not in base and not is_lost
+        held = robot.held
+        return base[0] in held and held[held.index(base[0]) :][: len(base)] == base
+
+    def _too_large(self) -> str | None:
+        body, radius = self._body, self._layout.floor.radius
+        return self._size() if body and min(body.width, body.length) > 2 * radius else None
+
+    def _size(self) -> str | None:
+        body, radius = self._body, self._layout.floor.radius
+        if body is None or not (body.width or body.length):
             return None
-        self._asked_at[action] = now
-        return self._writer.instant_action(action)
+        needed = math.hypot(body.width, body.length) / 2 + self._table.tolerance
+        if round(needed, 2) <= radius:
+            return None
+        return f"by its factsheet it needs a radius of {needed:.2f} m, not {radius:g} m"
 
-
-def _stage(state: State) -> tuple[str, int]:
-    return state.order_id, state.order_update_id
+    def _describe(self, hindrance: str | None) -> None:
+        state = self._state
+        if state is None:
+            self._robot.describe(self._absence)
+            return
+        fix, tolerance = state.fix, self._table.tolerance
+        is_vague = fix and state.agv_position and state.agv_position.deviation_range >= tolerance
+        remarks = [
+            hindrance,
+            fix and is_vague and f"its position is only known to {fix.error:g} m",
+            self._locator.falls_short and f"it stops over {tolerance:g} m short of its node",
+            self._size(),
+            *(f"it reports {e}" for e in state.errors[-2:] if str(e) not in (hindrance or "")),
+        ]
+        self._robot.describe(
+            "; ".join(dict.fromkeys(remark for remark in remarks if isinstance(remark, str))),
+            loaded=None if state.loads is None else bool(state.loads),
+            battery=state.battery_state.charge if state.battery_state else None,
+            charging=state.charging,
+        )

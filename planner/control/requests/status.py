@@ -58,6 +58,7 @@ def _describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
         note="; ".join(filter(None, notes)),
         position=report.position if report else None,
         battery=report.battery if report else None,
+        charging=bool(report and report.charging),
     )
 
 
