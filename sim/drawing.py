@@ -172,7 +172,8 @@ def _draw_names(ax: Axes, warehouse: Warehouse, level: int) -> None:
         n: each.name for each in warehouse.resources if each.kind == "lift" for n in each.nodes
     }
     ax.apply_aspect()
-    taken: list[Bbox] = []
+    legend = ax.get_legend()
+    taken: list[Bbox] = [legend.get_window_extent()] if legend else []
     style: dict[str, Any] = {"size": 7, "color": COLOURS["wall"], "parse_math": False}
     spots = warehouse.positions + 0.4 * node_size(warehouse)
     for node in sorted(nodes, key=lambda node: node not in lifts):
