@@ -37,7 +37,8 @@ def http(launch):
 
 
 def scenes(url, **options):
-    return connect(f"ws{url[4:]}scenes", open_timeout=60, proxy=None, **options)
+    direct = socket.create_connection((httpx.URL(url).host, httpx.URL(url).port))  # by no proxy
+    return connect(f"ws{url[4:]}scenes", sock=direct, open_timeout=60, **options)
 
 
 def ask(stream):

@@ -62,7 +62,8 @@ def test_shades(tmp_path, settings, expected):
 def test_kinds_of_image(tmp_path, kind):
     mode, suffix = kind.split(".")
     shades = np.array([[0, 205], [254, 254]], np.uint8)
-    deep = Image.fromarray(shades.astype(np.uint16) * 257)
+    wide = np.int32 if suffix == "pgm" else np.uint16  # what every Pillow saves in 16 bits
+    deep = Image.fromarray(shades.astype(wide) * 257)
     image = deep if mode == "16" else Image.fromarray(shades).convert(mode)
     path = save_occupancy(tmp_path / "map.yaml", image, f".{suffix}")
     assert cells(path) == [[FREE, FREE], [OCCUPIED, UNKNOWN]]  # the bottom row comes first
