@@ -13,6 +13,8 @@ from msgs.keys import create_key
 from tests.bridges.agv import Agv
 from tests.support import WARDROP, program, wardrop
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "pass wörd"
 TOPIC = "uagv/v2/Acme/0001"
 

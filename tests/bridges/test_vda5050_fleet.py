@@ -13,6 +13,8 @@ from sim.world.world import World
 from tests.bridges.processes import PEERS, closest_approach, installed
 from tests.support import WARDROP, program
 
+pytestmark = pytest.mark.slow
+
 RADIUS = 0.4
 STARTS = {"0001": (0, 5), "0002": (8, 5), "0003": (0, 1), "0004": (8, 1)}
 WITH_PRESET = "0002", "0003"  # the others are as in a launch file of the first release

@@ -11,6 +11,8 @@ from bench.faults.script import Trial
 from bench.faults.trial import run_trial
 from tests.support import ROOT, eventually, need, program
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"moves": 2000, "planner_kills": 2, "other_faults": 5, "crews": 3}
 
 

@@ -19,6 +19,7 @@ def report(*arguments):
     return json.loads(done.stdout)
 
 
+@pytest.mark.slow
 def test_the_reference_values_and_the_figures(tmp_path):
     # They come from another implementation, with 12,000 iterations and 20,000 runs.
     result = report("solve", "paper", "--iterations", 3000, "--out", tmp_path)
@@ -59,12 +60,14 @@ def test_what_cannot_be_solved_gets_one_line(arguments, message):
     assert len(done.stderr.splitlines()) == 1
 
 
+@pytest.mark.slow
 def test_the_pairwise_cost_on_the_wire():
     result = report("launch", "paper-pairwise", "--seed", 1)
     assert result["deliveries"] >= 19
     assert result["collisions"] <= 1
 
 
+@pytest.mark.slow
 def test_the_papers_cost_on_the_wire():
     assert report("launch", "paper", "--steps", 30)["deliveries"] >= 3
 

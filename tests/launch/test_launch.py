@@ -24,6 +24,7 @@ def untimed(summary):
     return {key: value for key, value in summary.items() if "_ms_" not in key}
 
 
+@pytest.mark.slow
 def test_processes_and_sockets_give_what_one_process_gives(tmp_path):
     launched = launch("warehouse", "--steps", 100, "--seed", 3, "--picture", tmp_path / "run.png")
     simulation = Simulation(load_launch("warehouse", {"seed": 3}).scenario)
@@ -34,6 +35,7 @@ def test_processes_and_sockets_give_what_one_process_gives(tmp_path):
     assert Image.open(tmp_path / "run.png").width > 500
 
 
+@pytest.mark.slow
 def test_in_simulated_time_a_seed_gives_the_same_run_in_any_process(tmp_path):
     options = {"clock": "sim", "robots": 5, "seconds": 120.3, "seed": 3}
     flags = (f"--{key}={value}" for key, value in options.items())
@@ -45,6 +47,7 @@ def test_in_simulated_time_a_seed_gives_the_same_run_in_any_process(tmp_path):
     assert launched["deliveries_per_hour"] == round(launched["deliveries"] * 3600 / 120.3, 1) > 0
 
 
+@pytest.mark.slow
 def test_a_public_problem_with_delays():
     problem = shared("data/problems/warehouse_small_0_200.json")
     summary = launch(problem, "--steps", 500, "--delay", 0.1)
@@ -79,6 +82,7 @@ def running():
                     leftover.kill()
 
 
+@pytest.mark.slow
 def test_ctrl_c_sums_up_and_leaves_no_process(running):
     process, nodes = running
     process.send_signal(signal.SIGINT)
@@ -88,6 +92,7 @@ def test_ctrl_c_sums_up_and_leaves_no_process(running):
     assert not any(node.is_running() for node in nodes.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("victim", ["planner", "world", "robot 1"])
 def test_a_crashed_node_is_named_and_leaves_no_process(running, victim):
     process, nodes = running
@@ -100,6 +105,7 @@ def test_a_crashed_node_is_named_and_leaves_no_process(running, victim):
     assert not any(node.is_running() for node in nodes.values())
 
 
+@pytest.mark.slow
 def test_nodes_do_not_outlive_a_killed_launcher(running):
     process, nodes = running
     process.kill()

@@ -26,6 +26,7 @@ def standard_reading(path):
         return list(make_reader(file, validate_crcs=True).iter_messages())
 
 
+@pytest.mark.slow
 def test_the_standard_library_reads_every_message_and_each_fits_its_schema(recorded):
     messages = standard_reading(recorded.path)
     validators = {}
@@ -46,6 +47,7 @@ def test_the_standard_library_reads_every_message_and_each_fits_its_schema(recor
         assert make_reader(file).get_summary().statistics.message_count == len(messages)
 
 
+@pytest.mark.slow
 def test_the_standard_library_reads_a_run_that_was_killed(tmp_path):
     path, file = tmp_path / "run.mcap", launch_file(tmp_path)
     options = ["--listen", "127.0.0.1:0", "--record", path]
@@ -72,14 +74,15 @@ def test_a_recording_overwrites_nothing(tmp_path):
     assert path.read_text() == "precious"
 
 
-def test_a_full_disk_ends_the_recording_and_raises_nothing(tmp_path, caplog):
+def test_a_full_disk_ends_the_recording_and_raises_nothing(tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr("sim.recording.writer.FLUSH_SECONDS", 0)
     sample, limits = Recording(SAMPLE), resource.getrlimit(resource.RLIMIT_FSIZE)
     messages = [sample.decode(entry, entry.kind) for entry in sample][1:]
     resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, limits[1]))
     try:
         with Recorder(tmp_path / "run.mcap", sample.setup) as record:
-            for second, message in enumerate(messages):
-                record(message, time.time() + 2 * second)
+            for message in messages:
+                record(message, time.time())
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert caplog.text.count("File too large; the recording ends here") == 1

@@ -50,6 +50,7 @@ def test_the_history_counts_what_the_planner_did(recorded, policies):
     assert sum(length * count for length, count in history.waits.items()) == waits.total()
 
 
+@pytest.mark.slow
 def test_a_report_has_three_plots_and_an_animation_that_moves(tmp_path):
     result = wardrop("report", SAMPLE, "--start", 12, cwd=tmp_path)
     assert (result.returncode, result.stderr) == (0, "")
@@ -65,6 +66,7 @@ def test_a_report_has_three_plots_and_an_animation_that_moves(tmp_path):
     assert all(ImageChops.difference(*pair).getbbox() for pair in pairwise(floors))
 
 
+@pytest.mark.slow
 def test_a_run_by_the_wall_clock_is_reported_but_not_planned_again(tmp_path):
     file = launch_file(tmp_path, 'robots = 3\nclock = "wall"\nspeed = 5.0\nsteps = 25')
     assert wardrop("launch", file, "--record", tmp_path / "run.mcap").returncode == 0
@@ -76,6 +78,7 @@ def test_a_run_by_the_wall_clock_is_reported_but_not_planned_again(tmp_path):
         next(rerun(recording))
 
 
+@pytest.mark.slow
 def test_a_run_in_simulated_time_is_reported_with_its_robots_where_they_were(simulated, tmp_path):
     recording = Recording(simulated.path)
     history = History(recording, recording.scenario().warehouse, 0, 40)

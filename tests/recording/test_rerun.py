@@ -35,6 +35,7 @@ def test_a_lockstep_run_fed_back_yields_the_same_policies(recorded):
     assert len(triples) > 7 * recorded.steps  # those sent again
 
 
+@pytest.mark.slow
 def test_the_check_notices_a_missing_request(recorded, tmp_path):
     recording = Recording(recorded.path)
     with Recorder(tmp_path / "edited.mcap", recording.setup) as record:
@@ -55,6 +56,7 @@ def test_a_run_in_simulated_time_is_planned_again_exactly(simulated):
     assert result.stdout.startswith(f"All {policies:,} policies of ")
 
 
+@pytest.mark.slow
 def test_so_is_one_in_which_an_operator_has_a_hand(tmp_path):
     file = launch_file(tmp_path, "robots = 3\nclock = 'sim'\nseconds = 1e6\nplanner.pace = 0.02")
     with running("launch", file, "--record", tmp_path / "run.mcap") as launch:

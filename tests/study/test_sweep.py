@@ -100,6 +100,7 @@ def test_the_first_releases_sweep_resumes_and_grows(site, tmp_path):
         assert all(old.items() <= new.items() for old, new in kept)
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_leaves_no_process_and_resumes(site, local, tmp_path):
     command = *WARDROP, "sweep", site, *STUDY, "--jobs", 1, "--out", tmp_path
     with running(*command, stderr=subprocess.PIPE, text=True) as first:
@@ -116,6 +117,7 @@ def test_a_killed_sweep_leaves_no_process_and_resumes(site, local, tmp_path):
     assert tables(tmp_path) == tables(local)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["ctrl-c", "a worker dies"])
 def test_a_stopped_sweep_says_why_and_leaves_no_process(site, tmp_path, stop):
     endless = "--robots", 2, "--steps", 10**9, "--jobs", 2, "--out", tmp_path
@@ -135,6 +137,7 @@ def test_a_stopped_sweep_says_why_and_leaves_no_process(site, tmp_path, stop):
     eventually(lambda: all(map(is_gone, children)))
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(site, local, tmp_path):
     dask = sys.executable, "-m", "dask"
     on_loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"

@@ -10,6 +10,8 @@ from msgs.operating import Closure
 from tests.recording.running import SAMPLE, launch_file, running
 from tests.support import eventually
 
+pytestmark = pytest.mark.slow
+
 ANY_PORT = ("--http", "127.0.0.1:0")
 HOSTILE = "<img src=x onerror=alert(1)>"
 FLEET = f"""

@@ -62,6 +62,7 @@ def test_every_problem_loads():
         assert not warns(problem, "announces")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "robots"),
     [
@@ -87,6 +88,7 @@ def test_a_fleet_delivers_on_a_site(name, robots):
     assert summary["moves"] >= 0.25 * 300 * robots  # a fleet that jams early still delivers a few
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
