@@ -218,7 +218,10 @@ class Agv3(Agv):
         position["localized"] = position.pop("positionInitialized")
         return state | {
             "mobileRobotPosition": position,
-            "powerSupply": {"stateOfCharge": battery["batteryCharge"], "charging": False},
+            "powerSupply": {
+                "stateOfCharge": battery["batteryCharge"],
+                "charging": battery["charging"],
+            },
             "safetyState": {"activeEmergencyStop": safety["eStop"], "fieldViolation": False},
             "actionStates": listed(self.actions),
             "instantActionStates": listed(self.instants),

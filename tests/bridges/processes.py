@@ -65,6 +65,9 @@ class Site:
         process.kill()
         process.wait()
 
+    def signal(self, name, number):
+        self._running[name].send_signal(number)
+
     def close(self):
         for name in list(self._running):
             self.kill(name)

@@ -83,7 +83,7 @@ class LibVda5050pp(Agv2):
 class Inorbit(RosStack):
     """Reports by the clock, not by events, and stitches an update on the last node it was sent."""
 
-    topic, takes_only_text = "uagv/v1/Acme/{}", False
+    takes_only_text = False
     state_seconds, visualization_seconds, connection_seconds = 5, 1, 15
 
     def _event(self):
@@ -102,6 +102,10 @@ class Inorbit(RosStack):
     def _accept(self, order, *, is_new):
         self.actions, self.instants, self._last_sent = {}, {}, order["nodes"][-1]
         super()._accept(order, is_new=is_new)
+
+
+class InorbitV1(Inorbit):
+    topic = "uagv/v1/Acme/{}"
 
 
 class Isaac(RosStack):
@@ -171,4 +175,10 @@ class Tum(RosStack):
         self.rejected.append(order)
 
 
-STACKS = {"libvda5050pp": LibVda5050pp, "inorbit-v1": Inorbit, "isaac": Isaac, "tum": Tum}
+STACKS = {
+    "libvda5050pp": LibVda5050pp,
+    "inorbit": Inorbit,
+    "inorbit-v1": InorbitV1,
+    "isaac": Isaac,
+    "tum": Tum,
+}

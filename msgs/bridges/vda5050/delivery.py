@@ -11,6 +11,7 @@ from msgs.bridges.vda5050.stops import Stops
 from msgs.bridges.vda5050.wire import Json, Publication, Wire
 from msgs.driving import Stop
 
+ECHO_SECONDS = 0.25  # a vehicle that reports each event has echoed an order by then
 RESEND_SECONDS = 1.0
 PATIENCE_SECONDS = 10.0
 
@@ -86,8 +87,10 @@ class Delivery:
         ):
             self.pending = None
 
-    def is_overdue(self, now: float) -> bool:
-        return self.pending is not None and now >= self.pending.resend_at
+    def needs_state(self, heard_at: float, now: float) -> bool:
+        if (pending := self.pending) is None:
+            return False
+        return now >= pending.resend_at or heard_at <= pending.sent_at <= now - ECHO_SECONDS
 
     def offer(
         self, state: State, heard_at: float, fit_since: float, now: float

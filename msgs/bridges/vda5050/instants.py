@@ -12,6 +12,7 @@ from msgs.bridges.vda5050.wire import Publication, Wire
 REPEAT_SECONDS = 2.0
 FACTSHEET_TRIES = 2  # one in each spelling
 LISTED_ACTIONS = 20  # in version 3, ended ones stay in the state until they are cleared
+MAX_POLLED_ACTIONS = 100  # in version 2, each request lengthens the state until the next order
 
 
 class Instants:
@@ -38,9 +39,18 @@ class Instants:
             if state.action(action_id):
                 self._key = key
 
+    def note_order(self) -> None:
+        self._asked_at.pop("stateRequest", None)
+
     def request_state(self, now: float) -> None:
         if self._dialect.requests:
             self._ask("stateRequest", now)
+
+    def poll(self, state: State, now: float) -> None:
+        """Some vehicles report only by the clock, and others nothing between two nodes."""
+        is_at_work = state.driving or state.base[1:] or state.acting
+        if is_at_work and not state.hindrance() and len(state.actions) < MAX_POLLED_ACTIONS:
+            self.request_state(now)
 
     def request_factsheet(self, now: float) -> None:
         if self._dialect.requests and self._tries["factsheetRequest"] < FACTSHEET_TRIES:

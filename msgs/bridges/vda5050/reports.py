@@ -196,10 +196,12 @@ class State(Visualization):
         """Why the vehicle says that it cannot drive."""
         fatal = self.error("FATAL")
         unplaced = self.agv_position and not self.agv_position.position_initialized
+        retriable = any(action.action_status == "RETRIABLE" for action in self.action_states)
         reasons = {
             "its emergency stop is active": self.safety_state.e_stop.upper() != "NONE",
             f"it is in the mode {self.operating_mode[:20]!r}": not self.automatic,
             f"it reports {fatal}": fatal,
+            "its pick or drop waits to be tried again": self.acting and retriable,
             "it is paused": self.paused,
             "its protective field is violated": self.safety_state.field_violation,
             "it is charging": self.charging,

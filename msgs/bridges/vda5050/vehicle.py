@@ -49,7 +49,7 @@ class Vehicle:
         self._body: PhysicalParameters | None = None
         self._absence = UNHEARD
         self._ask_from = math.inf  # when a vehicle that has no state may be asked for one
-        self._heard_at = self._placed_at = self._ordered_at = -math.inf
+        self._heard_at = self._ordered_at = -math.inf
         self._fit_since = math.inf
         self._located = False
         self._had_policy = False
@@ -64,7 +64,7 @@ class Vehicle:
             elif topic == "connection":
                 self._hear_connection(self._wire.read(payload, Connection), now)
             elif topic == "visualization":
-                self._hear_position(self._wire.read(payload, Visualization), now)
+                self._hear_position(self._wire.read(payload, Visualization))
             else:
                 self._body = self._wire.read(payload, Factsheet).physical_parameters
         except InputError as error:
@@ -107,12 +107,11 @@ class Vehicle:
         self._instants.note(state)
         self._delivery.note(state, errors)
         self._state = state
-        self._heard_at = self._placed_at = self._ask_from = now
+        self._heard_at = self._ask_from = now
 
-    def _hear_position(self, message: Visualization, now: float) -> None:
+    def _hear_position(self, message: Visualization) -> None:
         if self._state and message.agv_position:
             self._state.agv_position, self._state.velocity = message.agv_position, message.velocity
-            self._placed_at = now
 
     def _hear_connection(self, connection: Connection, now: float) -> None:
         # Only a state brings a vehicle back: a retained message may be old either way.
@@ -162,7 +161,8 @@ class Vehicle:
         if order:
             self._outbox.append(order)
             self._ordered_at = now
-        elif delivery.is_overdue(now):
+            self._instants.note_order()
+        elif delivery.needs_state(self._heard_at, now):
             self._instants.request_state(now)
         return hindrance
 
@@ -171,8 +171,8 @@ class Vehicle:
         instants, policy = self._instants, self._robot.policy
         if self._body is None:
             instants.request_factsheet(now)
-        if state.driving and now > self._placed_at + REPEAT_SECONDS:
-            instants.request_state(now)
+        if now > self._heard_at + REPEAT_SECONDS:
+            instants.poll(state, now)
         if policy and self._table.pause and instants.pause(state, policy.paused, now):
             return "it is paused with the fleet"
         instants.clear_ended(state, now)
