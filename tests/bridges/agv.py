@@ -146,7 +146,8 @@ class Agv:
             self._accept(order, is_new=is_new)
 
     def _reject(self, order):
-        self.rejected.append(order)
+        if self.order[0] or not order["orderUpdateId"]:  # an update may cross with a restart
+            self.rejected.append(order)
         self.errors = [{"errorType": "orderError", "errorLevel": "WARNING"}]
 
     def _accept(self, order, *, is_new):

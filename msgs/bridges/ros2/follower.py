@@ -189,7 +189,7 @@ class Follower:
     def _recover(self, fix: Fix, now: float, commands: Commands) -> str | None:
         """Off its route, or new to the planner: say where it is once it has no goal to go to."""
         robot, sensing = self._robot, self.sensing
-        settled = now - sensing.moved_at >= SETTLE_SECONDS
+        settled = now - max(sensing.moved_at, self._goal_since) >= SETTLE_SECONDS
         has_strayed = self._by_path and robot.policy is not None
         if not self._is_done(fix) and (settled or has_strayed):
             self._stop_driving(fix, commands)
