@@ -5,16 +5,18 @@ from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from msgs.errors import InputError
+    from planner.control.library import Controller
     from planner.fleet.lockstep.library import Planner
     from planner.maps import Warehouse, load_map
 
-__all__ = ["InputError", "Planner", "Warehouse", "load_map"]
+__all__ = ["Controller", "InputError", "Planner", "Warehouse", "load_map"]
 
 # What robots pay: the fleet's own cost, or one of the paper's. Launch files need it this early.
 Cost = Literal["fleet", "congestion", "pairwise"]
 
 # Imported on first use, so that a bridge can read a launch file without numba or networkx.
 _HOMES = {
+    "Controller": "planner.control.library",
     "InputError": "msgs.errors",
     "Planner": "planner.fleet.lockstep.library",
     "Warehouse": "planner.maps",

@@ -5,9 +5,12 @@ from dataclasses import KW_ONLY, dataclass, field
 
 from planner import Cost
 from planner.control.dispatcher import Dispatcher
+from planner.control.rounds.clock import Clock
+from planner.control.rounds.lockstep import Lockstep
+from planner.control.rounds.wall import WallClock
 from planner.control.settings import Settings
+from planner.control.traffic import TrafficControl
 from planner.fleet.lockstep.solver import Fleet
-from planner.fleet.moves import Rules
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.shuttle import Shuttle
@@ -37,19 +40,26 @@ class PlannerConfig:
 
     def dispatcher(self, run: str, journal: Journal | None = None) -> Dispatcher:
         """A planner that has just started. `run` sets its sessions apart from others'."""
+        journal = journal or Journal()
         return Dispatcher(
             self.warehouse,
             self.settings,
-            self._solver,
+            self._clock(journal),
             run=run,
-            journal=journal or Journal(),
+            journal=journal,
             demand=copy.deepcopy(self.demand),
             parking=self.parking,
         )
 
-    def _solver(self, rules: Rules) -> Solver:
+    def _clock(self, journal: Journal) -> Clock:
+        if self.settings.clock == "lockstep":
+            return Lockstep(self.warehouse, self.settings, self._solver())
+        traffic = TrafficControl(self.warehouse, self.settings, self.seed, **self.tuning)
+        return WallClock(self.warehouse, self.settings, journal, traffic)
+
+    def _solver(self) -> Solver:
         if self.cost == "fleet":
-            return Fleet(self.warehouse, seed=self.seed, slip=self.slip, rules=rules, **self.tuning)
+            return Fleet(self.warehouse, seed=self.seed, slip=self.slip, **self.tuning)
         return ShuttleSolver(
             self.warehouse,
             self.shuttles,

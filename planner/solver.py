@@ -1,4 +1,4 @@
-"""What the planner node asks of a solver, and what it gets back. Nodes and lanes are numbers."""
+"""What lockstep asks of a solver, and what it gets back. Nodes and lanes are numbers."""
 
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -44,7 +44,7 @@ class Plan:
 
 
 class Solver(Protocol):
-    """Turns situations into plans. Called from one thread at a time."""
+    """Turns situations into plans."""
 
     def replan(self, situation: Situation, budget: float | None = None) -> Plan:
         """The best safe plan found within `budget` seconds."""

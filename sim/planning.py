@@ -20,10 +20,7 @@ def serve(dispatcher: Dispatcher, request: ToPlanner, now: float) -> list[Messag
 
 def replan(dispatcher: Dispatcher, now: float, *, wants_traffic: bool = False) -> list[Message]:
     """Make the replan that is due. Returns the traffic, if it is wanted, then the policies."""
-    news: list[Message] = []
-    if round := dispatcher.begin_round(now):
-        round.budget = None  # a deadline in real time would make the result depend on the machine
-        round.wants_traffic = wants_traffic
-        dispatcher.finish_round(round, round.solve(), now)
-        news += [round.traffic] if round.traffic else []
-    return [*news, *dispatcher.publish()]
+    dispatcher.play_round(now)
+    while dispatcher.think(now):
+        pass
+    return [*([dispatcher.traffic()] if wants_traffic else []), *dispatcher.publish()]

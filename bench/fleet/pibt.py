@@ -9,7 +9,7 @@ from planner import Warehouse
 from planner.fleet.deadline import Deadline
 from planner.fleet.guidance.tables import Tables
 from planner.fleet.lockstep.resolve import new_claims, resolve
-from planner.fleet.moves import NO_MOVE, NOBODY, Rules, number_moves
+from planner.fleet.moves import NO_MOVE, NOBODY, number_moves
 
 
 class Pibt:
@@ -17,7 +17,7 @@ class Pibt:
 
     def __init__(self, warehouse: Warehouse, delay: float, seed: int) -> None:
         self._warehouse, self._rng = warehouse, np.random.default_rng(seed)
-        self._graph = number_moves(warehouse, Rules())
+        self._graph = number_moves(warehouse)
         self._tables = Tables(self._graph, self._graph.duration.astype(np.float32), 1024)
         self._age: Any = None
 
@@ -40,5 +40,5 @@ class Pibt:
         ranks = np.zeros(len(graph.head), np.float32)
         distances = self._tables.values[self._slots[robots[moves]], graph.head[moves]]
         ranks[moves] = distances + self._rng.random(len(moves)) / 2
-        resolve(graph, claims, ranks, np.argsort(-self._age).astype(np.int32), True)
+        resolve(graph, claims, ranks, np.argsort(-self._age).astype(np.int32))
         return [self._warehouse.nodes[node] for node in graph.head[claims.moves].tolist()]

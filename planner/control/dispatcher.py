@@ -2,41 +2,41 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
 
 from msgs.driving import Hello, Policy, Report, Welcome
 from msgs.errors import RefusedError
+from msgs.operating import Traffic
 from planner.control.floor import describe_floor
 from planner.control.goals import Goals
 from planner.control.outbox import Outbox
 from planner.control.roster import Member, Roster
-from planner.control.rounds.clock import Clock
-from planner.control.rounds.lockstep import Lockstep
-from planner.control.rounds.replan import History, Round, warm_up
+from planner.control.rounds.clock import Clock, Steering
 from planner.control.rounds.snapshot import Snapshot
-from planner.control.rounds.wall import WallClock
 from planner.control.settings import Settings
 from planner.control.space.closures import Closures
-from planner.fleet.moves import Rules
 from planner.journal import Journal
 from planner.maps import Warehouse
-from planner.solver import NO_GOAL, POLICY_ROW, Plan, Solver
-from planner.tasks.assignment import Assigner
+from planner.tasks.assignment import Assigner, Matching
 from planner.tasks.book import TaskBook
 from planner.tasks.demand import Demand
 from planner.tasks.parking import Parking
+from planner.tasks.queues import StationQueues
 
 HEARTBEATS_IN_A_SILENCE = 6
 
 
 class Dispatcher:
-    """Feed it messages; solve each round that it poses; send what `publish` returns."""
+    """Feed it messages; let it play each round and think; send what `publish` returns."""
 
     def __init__(
         self,
         warehouse: Warehouse,
         settings: Settings,
-        make_solver: Callable[[Rules], Solver],
+        clock: Clock,
         *,
         run: str,
         journal: Journal,
@@ -51,26 +51,20 @@ class Dispatcher:
         self.closures = Closures(warehouse, journal)
         self.refused: Counter[str] = Counter()
         self._real_time = settings.clock == "wall"
-        self.history = History(1 / settings.rate if self._real_time else math.inf)
-        self.clock: Clock = (
-            WallClock(warehouse, settings, journal)
-            if self._real_time
-            else Lockstep(warehouse, settings)
-        )
+        self.clock = clock
         self._journal = journal
         self._demand = demand
         self._parking = Parking(warehouse, parking)
-        self._goals = Goals(self.book, self._parking)
-        self._assigner = Assigner(self.book, self.step_seconds)
-        self._solver = make_solver(self.clock.rules)
+        self._goals = Goals(self.book, self._parking, foresee=self._real_time)
+        queues = StationQueues(lambda station: clock.service(warehouse.find(station)))
+        self._assigner = Assigner(self.book, self.step_seconds, queues)
+        self._matching: tuple[Matching, Iterator[None]] | None = None  # one that is under way
         self._outbox = Outbox()
         self._last_snapshot, self._snapshot_is_stale = Snapshot(), True
         self._started = bool(journal.get("floor", "started", bool))
         for member in self.clock.restore():
             self.roster.members[member.name] = member
             self._goals.restore(member)
-        if not settings.fixed_fleet:
-            warm_up(self._solver, warehouse)
 
     # Messages
 
@@ -95,8 +89,8 @@ class Dispatcher:
         if report.seen < member.seq:
             self._outbox.repeat(member)
 
-    def remove(self, member: Member) -> None:
-        self.clock.remove(member)
+    def remove(self, member: Member, now: float) -> None:
+        self.clock.remove(member, now)
         self._goals.forget(member)
         del self.roster.members[member.name]
         self.note_floor_change()
@@ -149,7 +143,7 @@ class Dispatcher:
     # Rounds
 
     def next_round(self) -> float:
-        """When to call `begin_round`. Infinity: not before another message."""
+        """When to call `play_round`. Infinity: not before another message."""
         present = len(self._snapshot().members)
         if not self._started and present >= self.settings.wait_for:
             self._started = True
@@ -159,71 +153,81 @@ class Dispatcher:
             self.clock.next_round() if self._started and (self._real_time or can_step) else math.inf
         )
 
-    def begin_round(self, now: float) -> Round | None:
-        """The replan that is due, unless it could change nothing."""
+    def play_round(self, now: float) -> None:
+        """Hand out tasks, plan and release, if that is due. Then `think` while there is time."""
         if now < self.next_round():
-            return None
+            return
         if self._real_time:
-            for member in self.roster.fall_silent(now):
+            for member in (*self.roster.fall_silent(now), *self.clock.find_stalls(now)):
                 self._note_service_change(member)
         snapshot = self._snapshot()
-        self.clock.begin_round(snapshot.members, now)
+        self.clock.begin_round(snapshot, now, self.closures.paused)
         if self.closures.paused:
-            return None
-        step = self.clock.step(now)
-        serving = [number for number, member in enumerate(snapshot.members) if member.in_service]
-        names = [snapshot.members[number].name for number in serving]
+            return
         if self._demand:
-            free = [name for name in names if name not in self.book.by_robot]
-            self._demand.supply(self.book, step, self.clock.seconds(now), free)
-        for member in self._goals.aim(snapshot.members):
-            if self._real_time:  # in lockstep it hears of its stop with this step's policy
+            serving = (member.name for member in snapshot.members if member.in_service)
+            free = [name for name in serving if name not in self.book.by_robot]
+            self._demand.supply(self.book, self.clock.step(now), self.clock.seconds(now), free)
+        if self._real_time:
+            # Tasks come first, or a robot that has just done one would set out for a parking spot.
+            self._pose_matching(snapshot, now)
+            self._match(now)
+            undecided = self._matching[0].robots if self._matching else ()
+            for member in self._goals.aim(snapshot.members, set(undecided)):
                 self._outbox.renew(member)
-        situation = snapshot.situation()
-        positions, access = situation.positions[serving], situation.access[serving]
-        matching = self._assigner.pose(names, positions, access, step)
-        if matching or not self._real_time or any(map(self._could_move, snapshot.members)):
-            return Round(self._solver, snapshot.members, situation, matching, self.clock.budget)
-        return None
+            self._follow_up(self.clock.steer(snapshot, now))
+        else:
+            self._goals.aim(snapshot.members)
+            self._pose_matching(snapshot, now)
+            self._follow_up(self.clock.steer(snapshot, now))
+            self._match(now)
 
-    def finish_round(self, round: Round, plan: Plan, now: float) -> None:
-        """Release what the plan asks for, as far as the floor is still as it was planned on."""
-        self.history.record(round.seconds, plan.nash_gap, now)
-        snapshot = self._snapshot()
-        if snapshot.open_lanes is round.situation.open_lanes and not self.closures.paused:
-            self._release(round, plan, now)
-        if round.matching:
-            in_service = {member.name for member in snapshot.members if member.in_service}
-            self._assigner.apply(round.matching, in_service, self.clock.step(now))
+    def think(self, now: float) -> bool:
+        """Plan on for a few milliseconds. False once there is no more to do before a round."""
+        if self.closures.paused:
+            return False
+        return self._match(now) | self.clock.think(now)
+
+    def traffic(self) -> Traffic:
+        return Traffic(*(part.astype("<f4").tobytes() for part in self.clock.traffic()))
 
     def _snapshot(self) -> Snapshot:
         if self._snapshot_is_stale:
-            everyone = self.roster.members.values()
-            self._last_snapshot = self._last_snapshot.renewed(everyone, self.clock, self.closures)
+            everyone = list(self.roster.members.values())
+            blocked = self.clock.blocked_lanes(everyone)
+            self._last_snapshot = self._last_snapshot.renewed(everyone, blocked, self.closures)
             self._snapshot_is_stale = False
             self._parking.avoid(self.closures.closed_nodes())
         return self._last_snapshot
 
-    def _could_move(self, member: Member) -> bool:
-        wants_to = member.goal not in (NO_GOAL, member.route[-1])
-        return wants_to and not member.pinned and self.clock.has_room(member)
+    def _pose_matching(self, snapshot: Snapshot, now: float) -> None:
+        if self._matching:
+            return
+        serving = [number for number, member in enumerate(snapshot.members) if member.in_service]
+        names = [snapshot.members[number].name for number in serving]
+        ends = np.array([snapshot.members[number].route[-1] for number in serving], np.int32)
+        step = self.clock.step(now)
+        if matching := self._assigner.pose(names, ends, snapshot.access[serving], step):
+            self._matching = matching, matching.solve(self.clock.cost_to_go)
 
-    def _release(self, round: Round, plan: Plan, now: float) -> None:
-        table, cuts = plan.rows.tobytes(), (plan.first * POLICY_ROW.itemsize).tolist()
-        self._outbox.expires_in = (int(plan.rows["time"].max(initial=0)) + 1) * self.step_seconds
-        targets = [None] * len(round.members) if plan.targets is None else plan.targets.tolist()
-        planned_from = round.situation.positions.tolist()
-        for number, member in enumerate(round.members):
-            if not member.route or member.route[-1] != planned_from[number]:
-                continue
-            member.table = table[cuts[number] : cuts[number + 1]]
-            member.wanted = None
+    def _match(self, now: float) -> bool:
+        """Work on the matching, and apply it once it is solved. True until then."""
+        if self._matching:
+            matching, solving = self._matching
+            if len([*islice(solving, self.clock.tasks_a_slice)]) < self.clock.tasks_a_slice:
+                in_service = {m.name for m in self.roster.members.values() if m.in_service}
+                self._assigner.apply(matching, in_service, self.clock.step(now))
+                self._matching = None
+        return self._matching is not None
+
+    def _follow_up(self, steering: Steering) -> None:
+        for member in self._last_snapshot.members:
             if member.in_service:
-                member.wanted, member.note = targets[number], ""
-                if number in plan.stuck:
-                    self._goals.note_stuck(member, plan.stuck[number])
-            if self.clock.release(member, member.wanted, now):
-                # A robot left to its policy finds its own way to its stop.
-                if plan.targets is None or member.goal == member.wanted:
-                    self._goals.release_stop(member, anywhere=plan.targets is None)
-                self._outbox.renew(member)
+                member.note = ""
+                if member in steering.stuck:
+                    self._goals.note_stuck(member, steering.stuck[member])
+        for member in steering.renewed:
+            if steering.by_policy or (member.in_service and member.goal == member.route[-1]):
+                self._goals.release_stop(member, anywhere=steering.by_policy)
+            self._outbox.expires_in = steering.expires_in
+            self._outbox.renew(member)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from msgs.driving import Hello, Report, Stop
 from msgs.errors import RefusedError
+from msgs.motion import Motion
 from planner.control.settings import Settings
 from planner.solver import NO_GOAL
 
@@ -13,6 +14,8 @@ MAX_ROBOTS = 20_000
 # A robot's delay is a running mean over about this many moves, starting from what it declared.
 DELAY_MEMORY = 100
 MAX_DELAY = 0.9
+
+STALLED = "it does not drive what is released to it"
 
 
 @dataclass(slots=True, eq=False)
@@ -23,6 +26,7 @@ class Member:
     vehicle: str | None = None
     impact: float = 1.0
     delay: float = 0.0
+    motion: Motion | None = None  # None: as the settings have it
 
     session: str | None = None
     nonce: str | None = None
@@ -30,25 +34,32 @@ class Member:
     heard_at: float = -math.inf
 
     route: list[int] = field(default_factory=list)  # its last reported node, then its release
-    moving_since: float = 0.0
+    lanes: list[int] = field(default_factory=list)  # of that route, under the wall clock
+    behind: float = 0.0  # the share of the first lane that it has surely left
     moved: bool = False  # in this step of lockstep
     silent: bool = False
     halted: bool = False
+    stalled: bool = False  # it reports, but does not drive its release
     stray_at: tuple[float, float] | None = None  # where it is, when that cannot be given to it
     note: str = ""
     report: Report | None = None  # its newest
 
-    leg: tuple[str, int] | None = None  # the task and the stop that its goals are for
+    leg: tuple[str, float] | None = None  # the task and the stop that its goals are for
     goal: int = NO_GOAL
     next_goal: int = NO_GOAL
     stop: Stop | None = None
     wanted: int | None = None  # the node that the last plan sent it to
+    giving_way: bool = False  # an escort has moves for it that are not yet released
     table: bytes = b""
     seq: int = 0  # of its policy
 
     @property
     def in_service(self) -> bool:
-        return bool(self.route) and not (self.silent or self.halted or self.stray_at)
+        is_out = self.silent or self.halted or self.stalled or self.stray_at
+        return bool(self.route) and not is_out
+
+    def trouble(self) -> str:
+        return STALLED if self.stalled and not self.stray_at else self.note
 
     @property
     def pinned(self) -> bool:
@@ -85,6 +96,7 @@ class Roster:
             self._joins += 1
             member.session, member.nonce = f"{self._run}.{self._joins}", hello.nonce
             member.vehicle, member.impact = hello.vehicle, hello.impact
+            member.motion = self._settings.motion(hello.speed, hello.acceleration, hello.turn_rate)
             member.delay, member.heard = min(hello.delay, MAX_DELAY), 0
         return member.session
 

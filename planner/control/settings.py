@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from msgs.fields import Clock
+from msgs.motion import Motion
 from planner.maps import Warehouse
 
 
@@ -22,6 +23,17 @@ class Settings:
     silence: float = 3.0  # seconds without a report that put a robot out of service
     pace: float = 0.0  # the least seconds that a lockstep step takes
     fixed_fleet: tuple[str, ...] = ()  # the only robots, for a solver that knows each one's work
+
+    def motion(
+        self,
+        speed: float | None = None,
+        acceleration: float | None = None,
+        turn_rate: float | None = None,
+    ) -> Motion:
+        """Of a robot that states this much of its own."""
+        return Motion.usual(
+            speed or self.speed, acceleration or self.acceleration, turn_rate or self.turn_rate
+        )
 
     def step_seconds(self, warehouse: Warehouse) -> float:
         """The time that a robot needs for a typical lane."""

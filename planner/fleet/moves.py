@@ -1,41 +1,15 @@
 """The warehouse as the solvers see it: nodes, and the moves that a robot can make from each."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msgs.errors import InputError
 from planner.arrays import Flags, Floats, Ints
-from planner.maps.warehouse import Lanes, Warehouse
+from planner.maps.warehouse import Warehouse
 
 NOBODY = -1
 NO_MOVE = -1
-# In steps, when lanes are timed. Every move takes a step of the game, so a robot that has to let
-# steps pass would drive to and fro on any lane that costs less than a wait.
-SHORTEST_MOVE = 1.0
-TIMED_WAIT = 0.8
-
-
-@dataclass(frozen=True)
-class Rules:
-    """How robots move. The defaults are those of the lockstep clock.
-
-    rings: whether robots may rotate, each entering the node that the next is leaving.
-    timed: whether a lane costs its travel time at `speed` metres a second, or one step.
-    swept: (first, nodes), where nodes[first[lane]:first[lane + 1]] lie so close to the lane that
-        they must be empty for a robot to drive it.
-    """
-
-    rings: bool = True
-    timed: bool = False
-    speed: float = 1.0
-    swept: tuple[Ints, Ints] | None = None
-
-    def __post_init__(self) -> None:
-        if not 0 < self.speed < np.inf:
-            raise InputError(f"speed must be above 0, not {self.speed}")
 
 
 class MoveGraph(NamedTuple):
@@ -63,8 +37,8 @@ class MoveGraph(NamedTuple):
         return [int(n) for n in self.swept[self.first_swept[move] : self.first_swept[move + 1]]]
 
 
-def number_moves(warehouse: Warehouse, rules: Rules) -> MoveGraph:
-    """Number the moves of a warehouse."""
+def number_moves(warehouse: Warehouse, sweeps: tuple[Ints, Ints] | None = None) -> MoveGraph:
+    """`sweeps` is (first, nodes): nodes[first[lane]:first[lane + 1]] lie in a lane's way."""
     lanes, nodes = warehouse.lanes, np.arange(len(warehouse.nodes), dtype=np.int32)
     first = offsets(np.diff(lanes.first) + 1)
     of_lane = (lanes.tail + np.arange(len(lanes.tail)) + 1).astype(np.int32)
@@ -72,13 +46,10 @@ def number_moves(warehouse: Warehouse, rules: Rules) -> MoveGraph:
     head, opposite, duration = tail.copy(), np.full_like(tail, -1), np.ones(len(tail))
     head[of_lane] = lanes.head
     opposite[of_lane] = np.where(lanes.opposite < 0, -1, of_lane[lanes.opposite])
-    if rules.timed and len(of_lane):
-        duration[:] = TIMED_WAIT
-        duration[of_lane] = _travel_steps(lanes, rules.speed)
     inward = of_lane[np.argsort(lanes.head, kind="stable")]
     swept_counts, swept = np.zeros_like(tail), nodes[:0]
-    if rules.swept is not None:
-        swept_counts[of_lane], swept = np.diff(rules.swept[0]), np.array(rules.swept[1], np.int32)
+    if sweeps:
+        swept_counts[of_lane], swept = np.diff(sweeps[0]), np.array(sweeps[1], np.int32)
     first_in = offsets(np.bincount(lanes.head, minlength=len(nodes)))
     return MoveGraph(
         first,
@@ -104,8 +75,3 @@ def open_moves(graph: MoveGraph, open_lanes: Flags) -> Flags:
 def offsets(counts: ArrayLike) -> Ints:
     """Where each of several runs begins in one array, and where the last one ends."""
     return np.append(0, np.cumsum(counts)).astype(np.int32)
-
-
-def _travel_steps(lanes: Lanes, speed: float) -> Floats:
-    seconds = lanes.length / np.minimum(speed, lanes.speed_limit)
-    return np.maximum(seconds / (np.median(seconds) or 1.0), SHORTEST_MOVE)

@@ -1,10 +1,8 @@
-"""The planner node's loop: messages on this thread, the solver on another."""
+"""The planner node's loop: messages first, and planning in short slices between them."""
 
 import math
-import socket
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Self
 
@@ -17,10 +15,8 @@ from msgs.sockets import STATUS_TOPIC, TRAFFIC_TOPIC, Address, robot_topic, wait
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests import answers
 from planner.control.requests.status import describe_status
-from planner.control.rounds.replan import Round
 from planner.node.gate import Gate, RateLimit
 from planner.node.ports import listen
-from planner.solver import Plan
 
 STATUS_SECONDS = 0.1
 TRAFFIC_SECONDS = 1.0
@@ -54,11 +50,9 @@ class PlannerNode:
         except Exception:
             self._gate.close()
             raise
-        self._solver_thread = ThreadPoolExecutor(1, "solver")
-        self._solving: tuple[Round, Future[Plan]] | None = None
-        self._alarm, self._bell = socket.socketpair()
+        self._is_thinking = False
         self._poller = zmq.Poller()
-        for source in (self._requests, self._topics, self._alarm.fileno()):
+        for source in (self._requests, self._topics):
             self._poller.register(source, zmq.POLLIN)
         self._subscriptions: set[bytes] = set()
         self._due = {STATUS_TOPIC: 0.0, TRAFFIC_TOPIC: 0.0}
@@ -70,7 +64,8 @@ class PlannerNode:
 
     def turn(self, timeout: float, *, replan: bool = True) -> None:
         """Wait up to `timeout` seconds for something to do, and do it."""
-        due = math.inf if self._solving or not replan else self._dispatcher.next_round()
+        dispatcher = self._dispatcher
+        due = math.inf if not replan else 0.0 if self._is_thinking else dispatcher.next_round()
         if self._is_watched(STATUS_TOPIC):
             due = min(due, self._due[STATUS_TOPIC])
         wait = max(0.0, min(timeout, due - self.now()))
@@ -79,20 +74,15 @@ class PlannerNode:
             self._read_requests()
         if self._topics in ready:
             self._read_subscriptions()
-        if self._alarm.fileno() in ready and self._solving:
-            self._alarm.recv(1)
-            (round, future), self._solving = self._solving, None
-            self._finish(round, future.result())
-        if replan and not self._solving:
-            self._begin_round()
+        if replan:
+            self._plan()
         self._publish()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._solver_thread.shutdown()
-        for part in (self._requests, self._topics, self._alarm, self._bell, self._gate):
+        for part in (self._requests, self._topics, self._gate):
             part.close()
 
     def _read_requests(self) -> None:
@@ -135,22 +125,15 @@ class PlannerNode:
             if self.now() > deadline:
                 return
 
-    def _begin_round(self) -> None:
-        round = self._dispatcher.begin_round(self.now())
-        if round is None:
-            return
-        round.wants_traffic = self._takes_turn(TRAFFIC_TOPIC, TRAFFIC_SECONDS)
-        if round.budget is None:  # in lockstep every robot is waiting for this plan
-            self._finish(round, round.solve())
-        else:
-            future = self._solver_thread.submit(round.solve)
-            future.add_done_callback(lambda _: self._bell.send(b"!"))
-            self._solving = round, future
-
-    def _finish(self, round: Round, plan: Plan) -> None:
-        self._dispatcher.finish_round(round, plan, self.now())
-        if round.traffic:
-            self._send(TRAFFIC_TOPIC, round.traffic)
+    def _plan(self) -> None:
+        dispatcher = self._dispatcher
+        if self.now() >= dispatcher.next_round():
+            dispatcher.play_round(self.now())
+            self._is_thinking = True
+            if self._takes_turn(TRAFFIC_TOPIC, TRAFFIC_SECONDS):
+                self._send(TRAFFIC_TOPIC, dispatcher.traffic())
+        elif self._is_thinking:
+            self._is_thinking = dispatcher.think(self.now())
 
     def _publish(self) -> None:
         for policy in self._dispatcher.publish():

@@ -56,9 +56,9 @@ class Rig:
                 request = Reports([message]) if part.robot.session else message
                 for reply in answers.answer(self.dispatcher, request, self.now):
                     part.robot.hear(reply)
-        if round := self.dispatcher.begin_round(self.now):
-            round.budget = None  # so that a run does not depend on the machine's speed
-            self.dispatcher.finish_round(round, round.solve(), self.now)
+        self.dispatcher.play_round(self.now)
+        while self.dispatcher.think(self.now):
+            pass
         for policy in self.dispatcher.publish():
             robots[policy.robot].hear(policy)
 

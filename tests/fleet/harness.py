@@ -7,8 +7,16 @@ import numpy as np
 
 from planner import Warehouse
 from planner.fleet.lockstep.solver import Fleet
-from planner.fleet.moves import Rules
 from planner.solver import NO_GOAL, Situation
+
+# A picture, then the letters of the robots' starts and of their goals
+TIGHT_PLACES = {
+    "far alcove": ("###############.######## a......................b", "ab", "ba"),
+    "two dead ends": ("ab.......... cd.######### ##.######### ..........AB", "abcd", "ABBA"),
+    "dead end full of idlers": ("....####### ...abcdefgh ....#######", "abcdefgh", "h-------"),
+    "one lane": ("a.b#######e.f .....g.h..... c.d#######i.j", "abcdefghij", "jifedcabba"),
+    "crossing": ("###a### ###.### b.....c ###.### ###d###", "abcd", "dcba"),
+}
 
 
 def warehouse_of(graph):
@@ -16,6 +24,20 @@ def warehouse_of(graph):
     graph = nx.convert_node_labels_to_integers(graph)
     nx.set_node_attributes(graph, {node: (node, 0) for node in graph}, "pos")
     return Warehouse(graph)
+
+
+def random_graph(rng, one_way):
+    """A tree with up to two more lanes. Where some are one-way, it stays strongly connected."""
+    size = rng.randint(4, 10)
+    graph = nx.empty_graph(size)
+    graph.add_edges_from((node, rng.randrange(max(0, node - 3), node)) for node in range(1, size))
+    graph.add_edges_from(rng.sample(range(size), 2) for _ in range(rng.randint(one_way, 2)))
+    graph = nx.DiGraph(graph)
+    for lane in rng.sample(list(graph.edges), len(graph.edges)) if one_way else []:
+        graph.remove_edge(*lane)
+        if not nx.is_strongly_connected(graph):
+            graph.add_edge(*lane)
+    return graph
 
 
 def drawn(picture):
@@ -34,16 +56,11 @@ def drawn(picture):
 
 
 class World:
-    """With `rings` false, a move is made only if its target is free, as under the wall clock."""
-
-    def __init__(
-        self, graph, positions, goals, *, delay=0.0, rings=True, swept=None, seed=0, **settings
-    ):
+    def __init__(self, graph, positions, goals, *, delay=0.0, seed=0, **settings):
         self.warehouse = warehouse_of(graph)
-        self.graph, self.rings, self.swept = self.warehouse.graph, rings, swept or {}
+        self.graph = self.warehouse.graph
         self.lanes = list(zip(self.warehouse.lanes.tail, self.warehouse.lanes.head, strict=True))
-        rules = Rules(rings=rings, swept=self._swept_rows() if swept else None)
-        self.fleet = Fleet(self.warehouse, seed=seed, rules=rules, **settings)
+        self.fleet = Fleet(self.warehouse, seed=seed, **settings)
         self.rng, self.delay = np.random.default_rng(seed), delay
         self.positions, self.goals = list(positions), list(goals)
         self.next_goals, self.pinned, self.access, self.impacts = {}, set(), {}, {}
@@ -72,8 +89,6 @@ class World:
         targets = self.plan.targets.tolist()
         self._check(targets)
         late = {r for r in range(len(targets)) if r in held or self.rng.random() < self.delay}
-        if not self.rings:
-            late |= {r for r, target in enumerate(targets) if target in self.positions}
         while late:
             for robot in late:
                 targets[robot] = self.positions[robot]
@@ -104,18 +119,12 @@ class World:
                 moves.add_edge(here, there)
                 assert robot not in self.pinned
                 assert self.open_lanes[self.access.get(robot, 0), self.lanes.index((here, there))]
-                assert not {*self.positions, *targets} & set(self.swept.get((here, there), ()))
-        assert all(self.rings and len(ring) > 2 for ring in nx.simple_cycles(moves))
-
-    def _swept_rows(self):
-        rows = [self.swept.get(lane, []) for lane in self.lanes]
-        first = np.cumsum([0, *map(len, rows)], dtype=np.int32)
-        return first, np.array([node for row in rows for node in row], np.int32)
+        assert all(len(ring) > 2 for ring in nx.simple_cycles(moves))
 
 
-def can_arrive(graph, positions, robot, goal, rings, swept):
+def can_arrive(graph, positions, robot, goal, rings=True, swept=None):
     """By brute force: whether any sequence of moves by anyone takes a robot to its goal."""
-    graph = nx.DiGraph(graph)
+    graph, swept = nx.DiGraph(graph), swept or {}
     cycles = [c for c in nx.simple_cycles(graph) if len(c) > 2] if rings else []
     shifts = [{u: v} for u, v in graph.edges] + [dict(pairwise([*c, c[0]])) for c in cycles]
     start = (positions[robot], frozenset(positions))

@@ -5,7 +5,8 @@ from msgs import operating
 from planner import Warehouse
 from planner.tasks.assignment import PRIORITY_STEPS
 from planner.tasks.book import PICKUP_TRIES
-from tests.control.sites import Site, grid
+from planner.tasks.demand import Rota
+from tests.control.sites import Site, grid, sketch
 
 both_clocks = pytest.mark.parametrize("clock", ["lockstep", "wall"])
 
@@ -182,3 +183,26 @@ def test_a_robot_keeps_to_the_lanes_of_its_vehicle_type():
     site.submit("a", "0,1", "0,2")
     assert site.finishes("a")
     assert {"1,1", "1,2"} <= site.visited()
+
+
+def test_surplus_robots_are_held_back_from_a_busy_station_and_rest():
+    corridor = {str(x): (2 * x, 0) for x in range(10)}
+    bays = {bay: (2 * x, -2) for bay, x in zip("uvwxyz", (0, 1, 2, 7, 8, 9), strict=True)}
+    lanes = " ".join(f"{x}{x + 1}" for x in range(9)) + " 4d 6p 0u 1v 2w 7x 8y 9z"
+    warehouse, done = sketch(corridor | bays | {"d": (8, 2), "p": (12, 2)}, lanes), {}
+    for robots in (3, 6):
+        site = Site(warehouse, list(bays)[:robots], parking=bays)
+        for number in range(60):
+            site.submit(str(number), "p", "d")
+        site.run_seconds(900)
+        done[robots] = site.world.delivered
+    assert done[6] >= 0.9 * done[3] > 25
+    assert [robot.state for robot in site.status().robots].count("idle") == 3
+    assert site.task("59").note == "enough robots are serving p already"
+
+
+def test_stop_after_stop_on_one_node_keeps_no_other_robot_from_it():
+    site = Site(sketch({"a": (0, 0), "b": (2, 0), "c": (4, 0), "n": (2, 2)}, "ab bc bn"), "ca")
+    site.dispatcher._demand = Rota([[("visit", "c")]], ["r0"])
+    site.submit("t", "a", "c", robot="r1")
+    assert site.finishes("t")

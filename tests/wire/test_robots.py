@@ -9,6 +9,7 @@ import pytest
 from msgs import InputError, Link, Operator, Robot, drive
 from msgs.driving import POLICY_ROW, Policy, Welcome
 from msgs.fields import Refusal
+from planner.fleet.realtime.tuning import SLICE_EFFORT
 from tests.support import WARDROP, eventually, wardrop
 
 both_clocks = pytest.mark.parametrize("clock", ["wall", "lockstep"])
@@ -73,23 +74,29 @@ def test_a_robot_that_is_loaded_already_does_not_pick_again(serve, cleanup):
     assert log == ["box"]
 
 
-def test_a_late_solver_is_counted_and_holds_up_no_answer(serve, cleanup):
-    solving, go_on = threading.Event(), threading.Event()
+def test_a_slow_replan_is_counted_and_holds_up_no_release_or_answer(serve, cleanup):
+    go_on = threading.Event()
 
     def slow_down(dispatcher):
-        replan = dispatcher._solver.replan
-        dispatcher._solver.replan = lambda *args: solving.set() or (go_on.wait() and replan(*args))
+        game = dispatcher.clock._game
+        replanning = game._replanning
 
-    address = serve(prepare=slow_down, rate=1000.0)
-    cleanup.callback(go_on.set)
+        def slowly(measuring):
+            while not go_on.wait(0.002):
+                game.board.outlook["effort"] += SLICE_EFFORT
+                yield
+            yield from replanning(measuring)
+
+        game._replanning = slowly
+
+    address = serve(prepare=slow_down)
     operator = Operator(str(address), timeout=60)
     operator.submit("box", "0,2", "0,4")
     start_driving(cleanup, address, "0,0", move_to=id, pick=id, drop=id)
-    assert solving.wait(60)
-    eventually(lambda: operator.status().step > 0.01)
-    assert operator.submit("other", "0,2", "0,4").state == "waiting"
+    eventually(lambda: operator.task("box").state == "done" and operator.status().step > 1)
     assert operator.status().figures.replans == 0
     go_on.set()
+    operator.submit("other", "0,2", "0,4")
     eventually(lambda: operator.status().figures.late_replans)
 
 

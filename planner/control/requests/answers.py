@@ -75,7 +75,7 @@ def _carry_out(
         case operating.RemoveRobot(robot):
             _remove(dispatcher, robot, now)
         case driving.Leave(robot, session):
-            dispatcher.remove(dispatcher.roster.identify(robot, session))
+            dispatcher.remove(dispatcher.roster.identify(robot, session), now)
     return operating.Done()
 
 
@@ -101,4 +101,4 @@ def _remove(dispatcher: Dispatcher, robot: str, now: float) -> None:
         raise RefusedError("unknown", f"there is no robot {robot!r}")
     if member.in_service and not dispatcher.roster.is_silent(member, now):
         raise RefusedError("conflict", f"{robot} is in service; halt it or switch it off first")
-    dispatcher.remove(member)
+    dispatcher.remove(member, now)

@@ -23,7 +23,7 @@ def describe_status(dispatcher: Dispatcher, now: float) -> Status:
 
 
 def describe_figures(dispatcher: Dispatcher) -> Figures:
-    history = dispatcher.history
+    history = dispatcher.clock.history
     return Figures(
         tasks=dict(dispatcher.book.counts),
         refused=dict(dispatcher.refused),
@@ -42,9 +42,10 @@ def _describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
     if state == "waiting" and dispatcher.settings.fixed_fleet:
         state = "moving"  # by its policy, with no release to wait for
     task = dispatcher.book.by_robot.get(member.name)
-    blocker = _blocker(dispatcher, member) if state in ("waiting", "stuck") else None
+    waits = state in ("waiting", "stuck") and not member.stalled
+    blocker = _blocker(dispatcher, member) if waits else None
     report = member.report
-    notes = member.note if state in ("lost", "stuck") else "", report.note if report else ""
+    notes = member.trouble() if state in ("lost", "stuck") else "", report.note if report else ""
     carries = bool(task and task.stops_done and task.stops[task.stops_done - 1][0] == "pick")
     return RobotStatus(
         name=member.name,
@@ -71,6 +72,8 @@ def _state(member: Member) -> RobotState:
         return "joining"
     if member.halted:
         return "halted"
+    if member.stalled:
+        return "stuck"
     if len(member.route) > 1 or member.moved:
         return "moving"
     if member.stop and member.stop.node == member.route[0]:

@@ -1,27 +1,29 @@
-"""Real time: robots drive and report as they will, and the planner replans at a set rate."""
+"""Real time: robots drive and report as they will, and each round releases what is due."""
 
 import math
+import time
 from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 from msgspec import Struct
 
-from msgs.driving import Report
+from msgs.driving import SNAP_METRES, Position, Report
 from msgs.errors import InputError, RefusedError
+from planner.arrays import Floats, Ints
 from planner.control.roster import Member
+from planner.control.rounds.clock import Steering
+from planner.control.rounds.history import History
+from planner.control.rounds.snapshot import Snapshot
 from planner.control.settings import Settings
 from planner.control.space.locating import off_graph, reported_node
-from planner.control.space.releases import Releases
-from planner.fleet.moves import Rules
+from planner.control.traffic import TrafficControl
+from planner.fleet.realtime import policies
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.maps.analysis.geometry import lane_geometry
-
-# The share of the time between replans that the solver may use; the rest is for messages.
-BUDGET_SHARE = 0.8
-# One long halt says little of how a robot drives: no lane counts as more than this many tries.
-MAX_TRIES = 10.0
+from planner.solver import NO_GOAL
+from planner.tasks.queues import Service
 
 
 class Holding(Struct):
@@ -35,28 +37,30 @@ class Holding(Struct):
 class WallClock:
     """A `Clock` under which a planned move is released only into space that is free right then."""
 
-    def __init__(self, warehouse: Warehouse, settings: Settings, journal: Journal) -> None:
-        geometry = lane_geometry(warehouse, settings.radius)
-        swept = geometry.nodes_swept_by.first, geometry.nodes_swept_by.others
-        self.rules = Rules(rings=False, timed=True, speed=settings.speed, swept=swept)
-        self.moves = 0
-        self.budget: float | None = BUDGET_SHARE / settings.rate
+    def __init__(
+        self, warehouse: Warehouse, settings: Settings, journal: Journal, traffic: TrafficControl
+    ) -> None:
+        self.moves, self.history = 0, History()
+        self.tasks_a_slice = traffic.game.tables_a_slice
         self._warehouse = warehouse
-        self._settings = settings
-        self._geometry = geometry
+        self._period = 1 / settings.rate
+        self._geometry = lane_geometry(warehouse, settings.radius)
         self._journal = journal
-        self._releases = Releases(warehouse, geometry)
+        self._traffic, self._game, self._releases = traffic, traffic.game, traffic.releases
         self._step_seconds = settings.step_seconds(warehouse)
-        lanes = warehouse.lanes
-        self._lane_seconds = lanes.length / np.minimum(settings.speed, lanes.speed_limit)
         self._began: float | None = None
         self._next_round = -math.inf
+        self._seated: Snapshot | None = None
+        self._is_still = True
+        self._replan_began, self._replan_seconds = 0.0, 0.0
+        self._renew_at: dict[Member, float] = {}
         self._unsaved: dict[str, Member] = {}
 
     def restore(self) -> list[Member]:
         members = []
         for holding in self._journal.newest("robot", Holding):
-            members.append(Member(holding.robot, silent=True, stray_at=holding.stray_at))
+            members.append(Member(holding.robot, silent=True))
+            self._releases.mark_stray(members[-1], holding.stray_at)
             try:
                 self._releases.hold(members[-1], self._route_of(holding))
             except InputError as error:
@@ -72,11 +76,43 @@ class WallClock:
     def next_round(self) -> float:
         return self._next_round
 
-    def begin_round(self, members: Sequence[Member], now: float) -> None:
+    def find_stalls(self, now: float) -> list[Member]:
+        return self._traffic.find_stalls(now)
+
+    def begin_round(self, snapshot: Snapshot, now: float, paused: bool) -> None:
         self._began = now if self._began is None else self._began
-        period = 1 / self._settings.rate
-        on_time = now < self._next_round + period
-        self._next_round = (self._next_round if on_time else now) + period
+        on_time = now < self._next_round + self._period
+        self._next_round = (self._next_round if on_time else now) + self._period
+        if snapshot is not self._seated:
+            self._traffic.seat(snapshot.members, snapshot.access, snapshot.open_lanes, now)
+            self._seated, self._is_still = snapshot, False
+        if paused:
+            self._game.rest(now)
+
+    def steer(self, snapshot: Snapshot, now: float) -> Steering:
+        members, game = snapshot.members, self._game
+        if self._is_still and all(member.goal == NO_GOAL for member in members):
+            return Steering([], 0.0, {})
+        self._traffic.observe(now)
+        if game.begin_replan(measuring=True):
+            self._replan_began, self._replan_seconds = now, 0.0
+        self.think(now)
+        seats = self._traffic.release(self._period)
+        self._unsaved.update((members[seat].name, members[seat]) for seat in seats)
+        self._is_still = game.is_at_rest
+        for member, node in zip(members, policies.next_nodes(game.board).tolist(), strict=True):
+            member.wanted = node
+        stuck = {members[seat]: why for seat, why in game.stuck().items()}
+        return self._with_policies(members, seats, now)._replace(stuck=stuck)
+
+    def think(self, now: float) -> bool:
+        game, began = self._game, time.perf_counter()
+        was_replanning, has_more = game.is_replanning, game.think()
+        self._replan_seconds += time.perf_counter() - began
+        if was_replanning and not game.is_replanning:
+            late = now - self._replan_began > max(game.replan_seconds, self._period)
+            self.history.record(self._replan_seconds, game.last_gap, now, late)
+        return has_more
 
     def is_current(self, member: Member, report: Report) -> bool:
         return True
@@ -89,44 +125,26 @@ class WallClock:
             if before != (member.route[:1], member.stray_at):
                 self._unsaved[member.name] = member
 
-    def release(self, member: Member, target: int | None, now: float) -> bool:
-        if target is None or target == member.route[-1] or not self.has_room(member):
-            return False
-        lane = self._warehouse.lane(member.route[-1], target)
-        if self._releases.obstacle_to_driving(member, lane):
-            return False
-        if len(member.route) == 1:
-            member.moving_since = now
-        self._releases.extend(member, lane)
-        self._unsaved[member.name] = member
-        return True
-
-    def has_room(self, member: Member) -> bool:
-        return len(member.route) <= (self._settings.ahead or 2)
-
     def blocked_lanes(self, members: Sequence[Member]) -> list[int]:
-        out = [member for member in members if not member.in_service]
-        held = [node for member in out for node in member.route]
-        blocked: list[int] = np.flatnonzero(np.isin(self._warehouse.lanes.head, held)).tolist()
-        for member in out:
-            for node in member.route:
-                blocked += self._geometry.lanes_sweeping[node]
-            for tail, head in pairwise(member.route):
-                lane = self._warehouse.lane(tail, head)
-                blocked += self._geometry.lanes_crossing[lane]
-                for node in self._geometry.nodes_swept_by[lane]:
-                    blocked += np.flatnonzero(self._warehouse.lanes.head == node).tolist()
-            if member.stray_at:
-                blocked += self._geometry.lanes_near(np.array(member.stray_at))
-        return blocked
+        return self._releases.lanes_blocked_by(m for m in members if not m.in_service)
 
     def obstacle(self, member: Member, target: int) -> Member | None:
         lane = self._warehouse.lane(member.route[-1], target)
         return self._releases.obstacle_to_driving(member, lane) if lane >= 0 else None
 
-    def remove(self, member: Member) -> None:
-        self._releases.hold(member, [])
-        member.stray_at = None
+    def cost_to_go(self, goal: int, nodes: Ints, access: Ints) -> Floats:
+        return self._game.cost_to_go(goal, nodes, access) / self._step_seconds
+
+    def service(self, station: int) -> Service:
+        return Service(*(seconds / self._step_seconds for seconds in self._game.service(station)))
+
+    def traffic(self) -> tuple[Floats, Floats]:
+        return policies.congestion(self._game.board), self._game.standing_flow()
+
+    def remove(self, member: Member, now: float) -> None:
+        self._traffic.place(member, [], now)
+        self._releases.mark_stray(member, None)
+        self._renew_at.pop(member, None)
         self._unsaved[member.name] = member
 
     def save(self) -> None:
@@ -138,6 +156,21 @@ class WallClock:
                 self._journal.delete("robot", name)
         self._unsaved.clear()
 
+    def _with_policies(self, members: list[Member], seats: list[int], now: float) -> Steering:
+        """A table goes with each release, and to a robot that waits before its last runs out."""
+        board, renewed, expires_in = self._game.board, [], 0.0
+        waiting = (
+            seat
+            for seat, member in enumerate(members)
+            if member.goal != NO_GOAL and self._renew_at.get(member, now) <= now
+        )
+        for seat in dict.fromkeys([*seats, *waiting]):
+            rows = policies.policy(board, seat, self._step_seconds)
+            members[seat].table, expires_in = rows.tobytes(), len(rows) * self._step_seconds
+            self._renew_at[members[seat]] = now + expires_in / 2
+            renewed.append(members[seat])
+        return Steering(renewed, expires_in, {})
+
     def _locate(self, member: Member, report: Report, now: float) -> None:
         try:
             node = reported_node(self._warehouse, report, member.route)
@@ -145,35 +178,35 @@ class WallClock:
                 self._check_covered(report.pose, node)
         except RefusedError as refusal:
             if refusal.code == "off_graph":
-                member.stray_at = report.pose
+                self._releases.mark_stray(member, report.pose)
             raise
         if node in member.route:
-            self._advance(member, node, now)
+            self.moves += self._traffic.advance(member, node, now)
         elif other := self._releases.obstacle_to_standing(member, node):
             x, y = self._warehouse.positions[node].tolist()
-            member.stray_at = x, y
+            self._releases.mark_stray(member, (x, y))
             # Or two robots that were swapped by hand would each wait for the other's old space.
-            self._releases.hold(member, [])
+            self._traffic.place(member, [], now)
             name = self._warehouse.names[node]
             raise RefusedError("occupied", f"node {name} lies in the space of {other.name}")
         else:
-            self._releases.hold(member, [node])
-        member.stray_at = None
+            self._traffic.place(member, [node], now)
+        member.behind = 0.0
+        if report.position:
+            self._follow(member, report.position, now)
+        self._releases.mark_stray(member, None)
+
+    def _follow(self, member: Member, position: Position, now: float) -> None:
+        if not self._traffic.follow(member, position, now):
+            self._releases.mark_stray(member, (position.x, position.y))
+            place, allowed = f"({position.x:.2f}, {position.y:.2f})", SNAP_METRES + position.error
+            raise RefusedError("off_graph", f"{place} is over {allowed:.2f} m from its release")
 
     def _check_covered(self, pose: tuple[float, float], node: int) -> None:
         """Holding a node must keep others as clear of the pose as of the node."""
         near = self._geometry.lanes_near
         if not set(near(np.array(pose))) <= set(near(self._warehouse.positions[node])):
             raise off_graph(self._warehouse, pose, node)
-
-    def _advance(self, member: Member, node: int, now: float) -> None:
-        if lanes := self._releases.advance(member, node):
-            self.moves += len(lanes)
-            took, member.moving_since = now - member.moving_since, now
-            expected = float(self._lane_seconds[lanes].sum())
-            if expected > 0 and member.in_service:
-                tries = min(took / expected, MAX_TRIES)
-                member.observe_delay(tries, lost=tries - 1)
 
     def _route_of(self, holding: Holding) -> list[int]:
         route = [self._warehouse.find(name) for name in holding.route]

@@ -1,15 +1,19 @@
 """The rule on which safety rests: space is released to one robot, and only its report frees it."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 
+import numpy as np
+
+from msgs.driving import SNAP_METRES
 from planner.control.roster import Member
 from planner.maps import Warehouse
-from planner.maps.analysis.geometry import LaneGeometry
+from planner.maps.analysis.geometry import LaneGeometry, Segment, nearest_on
 
 
 class Releases:
-    """Who holds each node and lane. A member holds all of its route.
+    """A member's space is its route, less the part of the first lane that it has left behind.
 
     All that is released can be driven at once, with no wait for anyone. So no order of releases
     can close a ring of robots that wait for each other in their releases.
@@ -18,49 +22,106 @@ class Releases:
     def __init__(self, warehouse: Warehouse, geometry: LaneGeometry) -> None:
         self._warehouse = warehouse
         self._geometry = geometry
-        self._nodes: dict[int, Member] = {}
-        self._lanes: dict[int, Member] = {}
-
-    def holder(self, node: int) -> Member | None:
-        return self._nodes.get(node)
+        self._points: list[complex] = (warehouse.positions @ [1, 1j]).tolist()
+        self._heads: list[int] = warehouse.lanes.head.tolist()
+        # Whose routes have each node and lane. These only say whose space to measure.
+        self._on_node: defaultdict[int, list[Member]] = defaultdict(list)
+        self._on_lane: defaultdict[int, list[Member]] = defaultdict(list)
+        self._strays: dict[Member, set[int]] = {}  # with the lanes that each is in the way of
 
     def obstacle_to_driving(self, member: Member, lane: int) -> Member | None:
         """Who keeps a lane from being added to the member's route; itself, if it would loop.
 
         A route never holds a node twice, so a reported node tells how far the robot has come.
         """
-        head, near = int(self._warehouse.lanes.head[lane]), self._geometry
-        lanes = near.lanes_crossing[lane] + near.lanes_sweeping[head]
-        return self._nodes.get(head) or self._other(member, near.nodes_swept_by[lane], lanes)
+        tail, head, near = member.route[-1], self._heads[lane], self._geometry
+        if head in member.route:
+            return member
+        for stray, lanes in self._strays.items():
+            if lane in lanes:
+                return stray
+        nodes = tail, head, *near.nodes_swept_by[lane]
+        others = near.lanes_crossing[lane] + near.lanes_sweeping[tail] + near.lanes_sweeping[head]
+        return self._obstacle(member, (self._points[tail], self._points[head]), nodes, others)
 
     def obstacle_to_standing(self, member: Member, node: int) -> Member | None:
-        near = self._geometry.nodes_near(self._warehouse.positions[node])
-        return self._other(member, [node, *near], self._geometry.lanes_sweeping[node])
+        nodes = node, *self._geometry.nodes_near(self._warehouse.positions[node])
+        point = self._points[node]
+        return self._obstacle(member, (point, point), nodes, self._geometry.lanes_sweeping[node])
 
     def extend(self, member: Member, lane: int) -> None:
-        head = int(self._warehouse.lanes.head[lane])
-        self._lanes[lane] = self._nodes[head] = member
-        member.route.append(head)
+        member.route.append(self._heads[lane])
+        member.lanes.append(lane)
+        self._on_node[member.route[-1]].append(member)
+        self._on_lane[lane].append(member)
 
-    def advance(self, member: Member, node: int) -> list[int]:
-        """Free what lies behind a node of the member's route, and return the lanes driven."""
-        passed = member.route[: member.route.index(node) + 1]
-        lanes = [self._warehouse.lane(tail, head) for tail, head in pairwise(passed)]
-        for tail, lane in zip(passed, lanes, strict=False):
-            del self._nodes[tail], self._lanes[lane]
-        del member.route[: len(lanes)]
-        return lanes
+    def advance(self, member: Member, node: int) -> int:
+        """Free what lies behind a node of the member's route. Returns how many lanes that was."""
+        count = member.route.index(node)
+        for _ in range(count):
+            self._on_node[member.route.pop(0)].remove(member)
+            self._on_lane[member.lanes.pop(0)].remove(member)
+            member.behind = 0.0
+        return count
+
+    def follow(self, member: Member, point: complex, error: float) -> float | None:
+        """Free what lies behind a position, less its error.
+
+        Returns how much of its first lane the member has driven, or None if it is off its route.
+        """
+        first, *onward = self._segments(member)
+        share, off = nearest_on(first, point)
+        allowed, length = SNAP_METRES + error, abs(first[1] - first[0])
+        if off > allowed and all(nearest_on(part, point)[1] > allowed for part in onward):
+            return None
+        member.behind = max(share - error / length, 0.0) if length else 0.0
+        return share
 
     def hold(self, member: Member, route: list[int]) -> None:
         """Give a member this route in place of its own. An empty one frees all."""
         if member.route:
             self.advance(member, member.route[-1])
-            del self._nodes[member.route[0]]
+            self._on_node[member.route[0]].remove(member)
         member.route = route[:1]
-        self._nodes.update(dict.fromkeys(member.route, member))
+        for node in member.route:
+            self._on_node[node].append(member)
         for tail, head in pairwise(route):
             self.extend(member, self._warehouse.lane(tail, head))
 
-    def _other(self, member: Member, nodes: Iterable[int], lanes: Iterable[int]) -> Member | None:
-        holders = [*map(self._nodes.get, nodes), *map(self._lanes.get, lanes)]
-        return next((holder for holder in holders if holder and holder is not member), None)
+    def mark_stray(self, member: Member, place: tuple[float, float] | None) -> None:
+        """Keep others clear of a place that is not a member's own; with None, no longer."""
+        if place is None:
+            self._strays.pop(member, None)
+        elif place != member.stray_at or member not in self._strays:
+            self._strays[member] = set(self._geometry.lanes_near(np.array(place)))
+        member.stray_at = place
+
+    def lanes_blocked_by(self, members: Iterable[Member]) -> list[int]:
+        """The lanes that cannot be driven for as long as these members stay where they are."""
+        near, nodes, lanes = self._geometry, list[int](), list[int]()
+        for member in members:
+            nodes += member.route
+            lanes += self._strays.get(member, ())
+            lanes += (lane for node in member.route for lane in near.lanes_sweeping[node])
+            for lane in member.lanes:
+                nodes += near.nodes_swept_by[lane]
+                lanes += near.lanes_crossing[lane]
+        return lanes + np.flatnonzero(np.isin(self._warehouse.lanes.head, nodes)).tolist()
+
+    def _obstacle(
+        self, member: Member, wanted: Segment, nodes: Iterable[int], lanes: Iterable[int]
+    ) -> Member | None:
+        for holders in (*map(self._on_node.get, nodes), *map(self._on_lane.get, lanes)):
+            for other in holders or ():
+                if other is not member and self._reaches(other, wanted):
+                    return other
+        return None
+
+    def _reaches(self, member: Member, wanted: Segment) -> bool:
+        (start, end), *onward = self._segments(member)
+        space = (start + member.behind * (end - start), end), *onward
+        return any(self._geometry.too_close(part, wanted) for part in space)
+
+    def _segments(self, member: Member) -> list[Segment]:
+        points = [self._points[node] for node in member.route]
+        return list(pairwise(points)) or [(points[0], points[0])]

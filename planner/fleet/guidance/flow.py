@@ -38,14 +38,9 @@ class StandingFlow:
     """Robots a step on each move, and the costs that follow from it."""
 
     def __init__(
-        self,
-        graph: MoveGraph,
-        picks: Ints,
-        drops: Ints,
-        rng: np.random.Generator,
-        timed: bool = False,
+        self, graph: MoveGraph, picks: Ints, drops: Ints, rng: np.random.Generator
     ) -> None:
-        self._graph, self._timed = graph, timed
+        self._graph = graph
         self._share = _equilibrium(graph, picks, drops, rng)  # the flow of one working robot
         self._lateness = np.zeros(graph.nodes)
         self._working = 0
@@ -71,12 +66,7 @@ class StandingFlow:
             _approach(self._lateness, self._lost / self._steps, LATENESS_RATE * self._steps)
         self._driven[:] = self._lost[:] = self._steps = self._robot_steps = 0.0
         self._working = working
-        costs = _costs(self._graph, self.flow, OPPOSING, self._lateness)
-        if self._timed:
-            # Real waits are long. If its own lateness made a node dear, a robot would wander.
-            waits = self._graph.first[:-1]
-            costs[waits] = _costs(self._graph, self.flow, OPPOSING)[waits]
-        return costs
+        return _costs(self._graph, self.flow, OPPOSING, self._lateness)
 
 
 def _approach(estimate: Floats, sample: Floats, weight: float) -> None:

@@ -35,9 +35,14 @@ def fill_tables(
     """Write each node's cost to each goal into the table in that goal's slot."""
     tails = graph.tail[graph.inward].view(np.uint32)
     lanes = Inbound(graph.first_in.view(np.uint32), tails, costs[graph.inward])
-    below, node = np.empty((2, len(tails) + 3), np.uint32)
-    queue = Queue(np.zeros(BUCKETS, np.uint32), below, node, np.empty(graph.nodes, bool))
-    _fill_tables(lanes, 1 / float(costs.min()), goals, queue, tables, slots)
+    fill_by(lanes, float(costs.min()), goals, tables, slots)
+
+
+def fill_by(lanes: Inbound, cheapest: float, goals: Ints, tables: Singles, slots: Ints) -> None:
+    """The same for any graph, none of whose lanes costs less than `cheapest`."""
+    below, node = np.empty((2, len(lanes.tail) + 3), np.uint32)
+    queue = Queue(np.zeros(BUCKETS, np.uint32), below, node, np.empty(tables.shape[1], bool))
+    _fill_tables(lanes, 1 / cheapest, goals, queue, tables, slots)
 
 
 @entry

@@ -137,7 +137,7 @@ class Tables:
     def _fill(self, slots: Ints) -> None:
         goals, rows = self._goal[slots], self._row[slots]
         for slot in slots[goals == NO_GOAL]:
-            self.values[slot] = _idle_table(self._graph, self._open[self._row[slot]])
+            self.values[slot] = idle_table(self._graph, self._open[self._row[slot]])
         for row in set(rows.tolist()):
             some, costs = (rows == row) & (goals >= 0), self.costs[2 * row + self._latest % 2]
             fill_tables(self._graph, costs, goals[some], self.values, slots[some])
@@ -155,7 +155,7 @@ class Tables:
         self.costs: Singles = costs.reshape(-1, len(self._graph.head))
 
 
-def _idle_table(graph: MoveGraph, is_open: Flags) -> Floats:
+def idle_table(graph: MoveGraph, is_open: Flags) -> Floats:
     """With no goal, a robot is the better off the more nodes it can visit and come back from."""
     lanes = (graph.tail[is_open], graph.head[is_open])
     matrix = csr_array((np.ones(is_open.sum()), lanes), shape=(graph.nodes, graph.nodes))

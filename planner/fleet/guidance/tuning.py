@@ -24,3 +24,8 @@ LEAST_STEP = 0.05  # ... the step size stays above this
 JITTER = 0.02  # breaks ties between equal routes
 
 LOAN_MARGIN = 20.0  # a borrowed table serves until the robot is about this near to its goal
+
+# Tables that know headings
+
+QUICKEST_LANE = 0.02  # of the median lane's time; a lane with no length must cost something
+TABLE_MEGABYTES = 4096  # the cap, of which only what is in use takes memory

@@ -1,6 +1,6 @@
 """Look for robots that get no nearer, escort them through, or say why that cannot be done."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -17,11 +17,11 @@ from planner.fleet.jams.tuning import (
     EFFORT,
     LONG_REST,
     PATIENCE,
-    REACH,
     REGION,
 )
 from planner.fleet.moves import NO_MOVE, MoveGraph
 
+NO_ROUTE = "no open route leads to its goal"
 WALLED_IN = "robots that cannot move block every route to its goal"
 NO_ROOM = "there is no room to get past the other robots"
 NOT_FOUND = "no way past the other robots has been found yet"
@@ -42,23 +42,35 @@ class JamClearing:
 
     def __init__(self, graph: MoveGraph, progress: Progress, rings: bool) -> None:
         self._graph, self._progress, self._rings = graph, progress, rings
-        self._escorts: list[Escort] = []
+        self.escorts: list[Escort] = []
         self._cases: dict[int, Case] = {}
         self._credit = 0
         self._surroundings = Surroundings(graph)
 
     def reset(self) -> None:
         """Forget what was worked out for another floor or fleet."""
-        self._escorts, self._cases = [], {}
+        self.escorts, self._cases = [], {}
 
     def review(self, scene: Scene, deadline: Deadline) -> None:
         """Follow the escorts under way, and start new ones for those in need."""
-        progress, positions = self._progress, scene.now.positions
-        for escort in self._escorts:
-            escort.advance(positions)
+        for escort in self.escorts:
+            escort.advance(scene.positions)
+        self.follow(scene.positions, lambda escort: self._holds(escort, scene))
+        for _ in self.search(scene, deadline):
+            pass
+
+    def follow(self, positions: Ints, holds: Callable[[Escort], bool]) -> list[Escort]:
+        """End the escorts that are finished or no longer hold, and return them."""
+        ended = [escort for escort in self.escorts if not (escort.steps and holds(escort))]
+        for escort in ended:
+            self.escorts.remove(escort)
             if not escort.steps:
                 self._start_afresh(escort.leader, positions)
-        self._escorts = [escort for escort in self._escorts if self._holds(escort, scene)]
+        return ended
+
+    def search(self, scene: Scene, deadline: Deadline) -> Iterator[Collection[int]]:
+        """Start new escorts. It pauses often and after each, with the nodes that it works on."""
+        progress = self._progress
         self._cases = {
             robot: case
             for robot, case in self._cases.items()
@@ -66,13 +78,15 @@ class JamClearing:
         }
         self._credit = min(self._credit + ALLOWANCE, ALLOWANCE)
         for robot in self._in_need(scene):
-            if self._credit <= 0 or deadline.passed() or not self._help(robot, scene, deadline):
+            if self._credit <= 0 or deadline.passed():
+                return
+            if not (yield from self._help(robot, scene, deadline)):
                 return
 
     def orders(self, robots: int) -> Ints:
         """The move of each robot under escort, and NO_MOVE for the rest."""
         moves = np.full(robots, NO_MOVE, np.int32)
-        for escort in self._escorts:
+        for escort in self.escorts:
             waits = {robot: self._graph.first[node] for robot, node in escort.places().items()}
             for robot, move in (waits | escort.order()).items():
                 moves[robot] = move
@@ -80,7 +94,7 @@ class JamClearing:
 
     def reserved(self) -> list[int]:
         """The nodes that only robots under escort may enter."""
-        return [node for escort in self._escorts for node in escort.nodes()]
+        return [node for escort in self.escorts for node in escort.nodes()]
 
     def stuck(self) -> dict[int, str]:
         return {robot: case.reason for robot, case in self._cases.items() if case.reason}
@@ -102,50 +116,52 @@ class JamClearing:
         self._progress.stall[eldest_first[1:]] = 0
 
     def _holds(self, escort: Escort, scene: Scene) -> bool:
-        """Whether an escort is unfinished, still wanted, and its robots are where it left them."""
-        places, now = escort.places(), scene.now
-        present = np.flatnonzero(np.isin(now.positions, list(escort.nodes()))).tolist()
+        """Whether an escort is still wanted, and its robots are where it left them."""
+        present = np.flatnonzero(np.isin(scene.positions, list(escort.nodes()))).tolist()
         return (
-            bool(places)
-            and self._progress.goals[escort.leader] == escort.goal
-            and {robot: now.positions[robot] for robot in present} == places
-            and not now.pinned[present].any()
+            self._progress.goals[escort.leader] == escort.goal
+            and {robot: scene.positions[robot] for robot in present} == escort.places()
+            and not scene.pinned[present].any()
         )
 
     def _in_need(self, scene: Scene) -> Iterator[int]:
         """The robots whose stall has come to outweigh an escort's cost to others, eldest first."""
-        progress, positions = self._progress, scene.now.positions
+        progress, positions = self._progress, scene.positions
         stalled = np.flatnonzero(progress.stall >= PATIENCE)
         if not len(stalled):
             return
         busy = np.bincount(positions[progress.age > 0], minlength=self._graph.nodes)
         for robot in stalled[np.argsort(-progress.age[stalled], kind="stable")].tolist():
             case = self._cases.setdefault(robot, Case(int(progress.goals[robot])))
-            if case.due <= progress.clock and not any(robot in e.places() for e in self._escorts):
+            if case.due <= progress.clock and not any(robot in e.places() for e in self.escorts):
                 near = islice(self._surroundings.spread(int(positions[robot])), REGION)
                 too_early = PATIENCE + busy[list(near)].sum() - 1 - progress.stall[robot]
                 case.due = progress.clock + too_early
                 if too_early <= 0:
                     yield robot
 
-    def _help(self, robot: int, scene: Scene, deadline: Deadline) -> bool:
+    def _help(
+        self, robot: int, scene: Scene, deadline: Deadline
+    ) -> Generator[Collection[int], None, bool]:
         """Search for an escort. False if younger robots must wait their turn."""
-        case, start = self._cases[robot], int(scene.now.positions[robot])
-        pinned = set(scene.now.positions[scene.now.pinned].tolist()) - {start}
+        case, start = self._cases[robot], int(scene.positions[robot])
+        pinned = set(scene.positions[scene.pinned].tolist()) - {start}
         if self._is_shut_off(case.goal, start, pinned):
             self._await_pinned(robot, scene)
             return True
         scale = 2 ** min(case.failures, DOUBLINGS)
-        enough = max(scene.cost_to_go(robot, self._progress.nearest[robot]) - REACH, 0)
+        enough = max(scene.cost_to_go(robot, self._progress.nearest[robot]) - scene.reach, 0)
         nodes = self._surroundings.spread(start, pinned.union(self.reserved()))
         puzzle, whole = cut_puzzle(scene, robot, enough, nodes, REGION * scale, self._rings)
-        steps = puzzle.solve(scene.layout(robot, puzzle.lanes), EFFORT * scale, deadline)
+        layout = scene.layout(robot, puzzle.lanes)
+        steps = yield from puzzle.solve(layout, EFFORT * scale, deadline)
         self._credit -= puzzle.effort + len(puzzle.lanes)
         impossible = puzzle.exhausted and whole
         if steps:
-            self._escorts.append(Escort(robot, case.goal, steps))
+            self.escorts.append(Escort(robot, case.goal, steps))
             del self._cases[robot]
-        elif self._escorts:
+            yield puzzle.lanes
+        elif self.escorts:
             return False  # their nodes may be all that was missing
         elif impossible and any(
             not pinned.isdisjoint(self._surroundings.near(n)) for n in puzzle.lanes
@@ -165,5 +181,5 @@ class JamClearing:
 
     def _await_pinned(self, robot: int, scene: Scene) -> None:
         progress, case = self._progress, self._cases[robot]
-        wait = min(progress.stall[robot], progress.rest[scene.now.pinned].max(initial=0))
+        wait = min(progress.stall[robot], progress.rest[scene.pinned].max(initial=0))
         case.due, case.reason = progress.clock + PATIENCE, WALLED_IN if wait >= LONG_REST else None

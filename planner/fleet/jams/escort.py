@@ -23,6 +23,13 @@ class Escort:
         made = {id(s) for s in self._ordered if all(positions[r] == lane.head for r, lane in s)}
         self.steps = [step for step in self.steps if id(step) not in made]
 
+    def cross_off(self, robot: int) -> None:
+        """A robot's next move is as good as made, if it has one."""
+        for number, step in enumerate(self.steps):
+            if step[0][0] == robot:
+                del self.steps[number]
+                return
+
     def order(self) -> dict[int, int]:
         """The moves that robots can make now. One may follow another into the node it leaves."""
         self._ordered, occupied = [], set(self.places().values())

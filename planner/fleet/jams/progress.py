@@ -30,11 +30,15 @@ class Progress:
     def tick(self, ordered: Flags, held: Flags) -> float:
         """Advance the clock by the share of the moves ordered that were made, and return that."""
         pace = max(1 - int(held.sum()) / max(int(ordered.sum()), 1), SLOWEST_PACE)
-        self.clock += pace
-        self.age += pace
-        self.rest += pace
-        self.stall += np.where(held, HELD_STALL * pace, pace)
+        self.wait(pace, held)
         return pace
+
+    def wait(self, steps: float, held: Flags) -> None:
+        """Advance the clock. The robots that are `held` are on a move that takes its time."""
+        self.clock += steps
+        self.age += steps
+        self.rest += steps
+        self.stall += np.where(held, HELD_STALL * steps, steps)
 
     def update(
         self, positions: Ints, goals: Ints, pinned: Flags, tables: Singles, slots: Ints

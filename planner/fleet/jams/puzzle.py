@@ -6,13 +6,13 @@ The search is best-first. It tries whole manoeuvres first, from arrangements unl
 
 import heapq
 from collections import deque
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
 from planner.fleet.deadline import Deadline
-from planner.fleet.jams.tuning import GREED
+from planner.fleet.jams.tuning import GREED, PAUSE
 
 
 class Lane(NamedTuple):
@@ -75,8 +75,13 @@ class Puzzle:
     effort: int = 0  # layouts looked at so far
     exhausted: bool = False  # there is no solution
 
-    def solve(self, start: Layout, limit: int, deadline: Deadline) -> list[Step] | None:
-        """The steps that take the leader to a finish, if found within `limit` layouts."""
+    def solve(
+        self, start: Layout, limit: int, deadline: Deadline
+    ) -> Generator[Collection[int], None, list[Step] | None]:
+        """The steps that take the leader to a finish, if found within `limit` layouts.
+
+        Every few milliseconds it yields its nodes, so that a caller can do other work between.
+        """
         queue, ties = [(False, 0, 0, start)] if start.leader_at in self.onward else [], count(1)
         seen, outlines = {self._key(start)}, set()
         while queue and self.effort < limit and not deadline.passed():
@@ -91,6 +96,8 @@ class Puzzle:
                 outlines.add(outline)
             for after in self._single_moves(layout) if familiar else self._manoeuvres(layout):
                 self.effort += 1
+                if self.effort % PAUSE == 0:
+                    yield self.lanes
                 if after.leader_at in self.onward and (key := self._key(after)) not in seen:
                     seen.add(key)
                     heapq.heappush(queue, (False, self._score(after), next(ties), after))

@@ -7,29 +7,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Ints, Singles
+from planner.arrays import Flags, Ints, Singles
 from planner.fleet.guidance.tables import TRAP
 from planner.fleet.jams.puzzle import Lane, Layout, Puzzle
-from planner.fleet.jams.tuning import WIDEST
+from planner.fleet.jams.tuning import REACH, WIDEST
 from planner.fleet.moves import MoveGraph
-from planner.solver import Situation
 
 
 class Scene(NamedTuple):
-    """A situation, with each robot's cost-to-go and the moves that are open to it."""
+    """Where robots stand, with each one's cost-to-go and the moves that are open to it."""
 
     graph: MoveGraph
-    now: Situation
+    positions: Ints
+    pinned: Flags
+    access: Ints
     tables: Singles
     slots: Ints  # each robot's row of the tables
     costs: Singles
     tariffs: Ints  # each robot's row of the costs
+    reach: float = REACH  # in the unit of the tables
 
     def cost_to_go(self, robot: int, node: int) -> float:
         return float(self.tables.item(self.slots.item(robot), node))
 
     def layout(self, leader: int, region: Collection[int]) -> Layout:
-        positions = self.now.positions.tolist()
+        positions = self.positions.tolist()
         standing = {node: robot for robot, node in enumerate(positions) if node in region}
         return Layout(standing | {positions[leader]: leader}, positions[leader], [])
 
@@ -74,7 +76,7 @@ def cut_puzzle(
     It covers the first `size` of the nodes, or more if the leader needs them to get there. The flag
     says whether it covers them all.
     """
-    start, table = int(scene.now.positions[leader]), scene.tables[scene.slots[leader]]
+    start, table = int(scene.positions[leader]), scene.tables[scene.slots[leader]]
     region, largest = set[int](), size * WIDEST
     while True:
         region.update(islice(nodes, size - len(region)))
@@ -82,7 +84,7 @@ def cut_puzzle(
         usable = [lane for out in lanes.values() for lane in out if scene.may(leader, lane, True)]
         onward = _routes(usable, [node for node in lanes if table[node] <= enough])
         if start in onward or len(region) < size or size >= largest:
-            kinds = scene.now.access.tolist()
+            kinds = scene.access.tolist()
             return Puzzle(lanes, onward, scene.may, kinds.__getitem__, rings), len(region) < size
         size *= 2
 

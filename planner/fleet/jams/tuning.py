@@ -17,6 +17,7 @@ WIDEST = 16  # a puzzle may grow to this many times the size asked for
 # The search
 
 GREED = 3  # the weight of the way still to go against the moves already made
+PAUSE = 150  # layouts between two chances for other work: a few milliseconds
 
 # Counting a stall
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msgs.errors import InputError
-from planner.arrays import Floats, Ints
+from planner.arguments import as_warehouse, for_each, node_numbers, numbers, positive
+from planner.arrays import Ints
 from planner.fleet.lockstep.solver import Fleet
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL, Situation
@@ -33,12 +34,10 @@ class Planner:
         sweeps: int | None = None,
         table_megabytes: float = 1024,
     ) -> None:
-        self._delay, self._impact = _numbers("delay", delay), _numbers("impact", impact)
+        self._delay, self._impact = numbers("delay", delay), positive("impact", impact)
         if not ((self._delay >= 0) & (self._delay < 1)).all():
             raise InputError(f"delay must be at least 0 and below 1, not {self._delay}")
-        if not ((self._impact > 0) & np.isfinite(self._impact)).all():
-            raise InputError(f"impact must be above 0, not {self._impact}")
-        self.warehouse = _as_warehouse(warehouse)
+        self.warehouse = as_warehouse(warehouse)
         self._fleet = Fleet(
             self.warehouse,
             seed=seed,
@@ -66,10 +65,10 @@ class Planner:
             raise InputError(f"budget must be 0 seconds or more, not {budget}")
         situation = Situation(
             positions=self._number_positions(positions),
-            goals=self._number("goal", goals),
+            goals=np.array(node_numbers(self.warehouse, "goal", goals), np.int32),
             next_goals=np.full(count, NO_GOAL, np.int32),
-            delays=_for_each("delay", self._delay, count),
-            impacts=_for_each("impact", self._impact, count),
+            delays=for_each("delay", self._delay, count),
+            impacts=for_each("impact", self._impact, count),
             pinned=np.zeros(count, bool),
             access=np.zeros(count, np.int32),
             open_lanes=self._open_lanes,
@@ -87,43 +86,9 @@ class Planner:
         """The robots that cannot reach their goals, by their place in the lists, and why."""
         return self._fleet.stuck()
 
-    def _number(self, what: str, nodes: Sequence[Hashable | None]) -> Ints:
-        index = self.warehouse.index
-        numbers: list[int] = []
-        try:
-            for node in nodes:
-                numbers.append(NO_GOAL if node is None and what == "goal" else index[node])
-        except (KeyError, TypeError):
-            where = f"the {what} of robot {len(numbers)}, {nodes[len(numbers)]!r},"
-            raise InputError(f"{where} is not a node of {self.warehouse.name}") from None
-        return np.array(numbers, np.int32)
-
     def _number_positions(self, positions: Sequence[Hashable]) -> Ints:
-        numbers = self._number("position", positions)
-        if len(shared := np.flatnonzero(np.bincount(numbers)[numbers] > 1)):
-            one, other = np.flatnonzero(numbers == numbers[shared[0]])[:2]
+        nodes = np.array(node_numbers(self.warehouse, "position", positions), np.int32)
+        if len(shared := np.flatnonzero(np.bincount(nodes)[nodes] > 1)):
+            one, other = np.flatnonzero(nodes == nodes[shared[0]])[:2]
             raise InputError(f"robots {one} and {other} are both on {positions[one]!r}")
-        return numbers
-
-
-def _as_warehouse(given: "Warehouse | nx.Graph[Any]") -> Warehouse:
-    if isinstance(given, Warehouse):
-        return given
-    if isinstance(given, nx.Graph):
-        return Warehouse(given)
-    raise InputError(f"expected a warehouse from load_map or a networkx graph, not {given!r}")
-
-
-def _numbers(name: str, given: ArrayLike) -> Floats:
-    try:
-        return np.array(given, float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number, or one a robot, not {given!r}") from None
-
-
-def _for_each(name: str, values: Floats, robots: int) -> Floats:
-    if values.shape == (robots,):
-        return values
-    if values.ndim and robots:
-        raise InputError(f"there are {robots} robots but {values.size} values of {name}")
-    return np.full(robots, values if robots else 0.0)
+        return nodes

@@ -100,5 +100,5 @@ def new_scratch(graph: MoveGraph, horizon: int) -> Scratch:
 
 def unsigned(graph: MoveGraph) -> MoveGraph:
     """The same floor, with the arrays that the search reads most viewed as Indices."""
-    names = ("first", "tail", "head", "first_swept", "swept")
+    names = ("first", "tail", "head")
     return graph._replace(**{name: getattr(graph, name).view(np.uint32) for name in names})

@@ -8,7 +8,7 @@ from planner.arrays import Ints, Singles
 from planner.compiled import entry, inner
 from planner.fleet.moves import NO_MOVE, NOBODY, MoveGraph
 
-KEPT_CLEAR = -2  # a claim on a node by a robot that passes close by, or by an escort
+KEPT_CLEAR = -2  # a claim on a node by an escort
 
 
 class Claims(NamedTuple):
@@ -35,15 +35,7 @@ def new_claims(graph: MoveGraph, positions: Ints, fixed: Ints, reserved: list[in
 
 
 @inner
-def _is_clear(graph: MoveGraph, claims: Claims, move: int) -> bool:
-    for k in range(graph.first_swept[move], graph.first_swept[move + 1]):
-        if claims.standing[graph.swept[k]] != NOBODY or claims.entering[graph.swept[k]] >= 0:
-            return False
-    return True
-
-
-@inner
-def _take_best(graph: MoveGraph, claims: Claims, ranks: Singles, depth: int, rings: bool) -> int:
+def _take_best(graph: MoveGraph, claims: Claims, ranks: Singles, depth: int) -> int:
     """Cross off and return the best move still possible for the last of the chain."""
     node = claims.positions[claims.chain[depth]]
     best, least = NO_MOVE, np.inf
@@ -51,8 +43,8 @@ def _take_best(graph: MoveGraph, claims: Claims, ranks: Singles, depth: int, rin
         head = graph.head[move]
         if ranks[move] >= least or claims.entering[head] != NOBODY:
             continue
-        closes_ring = depth > 0 and claims.standing[head] == claims.chain[0]
-        if (not closes_ring or (rings and depth > 1)) and _is_clear(graph, claims, move):
+        swaps = depth == 1 and claims.standing[head] == claims.chain[0]
+        if not swaps:
             best, least = move, ranks[move]
     if best != NO_MOVE:
         ranks[best] = np.inf
@@ -60,20 +52,18 @@ def _take_best(graph: MoveGraph, claims: Claims, ranks: Singles, depth: int, rin
 
 
 @inner
-def _decide(graph: MoveGraph, claims: Claims, ranks: Singles, leader: int, rings: bool) -> None:
+def _decide(graph: MoveGraph, claims: Claims, ranks: Singles, leader: int) -> None:
     """Give a robot its best move, pushing on whoever stands there, and they the next."""
     depth, claims.chain[0] = 0, leader
     while depth >= 0:
         robot = claims.chain[depth]
-        move = _take_best(graph, claims, ranks, depth, rings)
+        move = _take_best(graph, claims, ranks, depth)
         claims.moves[robot] = graph.first[claims.positions[robot]] if move == NO_MOVE else move
         target = graph.head[claims.moves[robot]]
         claims.entering[target] = robot
         if move == NO_MOVE:
             depth -= 1
             continue
-        for k in range(graph.first_swept[move], graph.first_swept[move + 1]):
-            claims.entering[graph.swept[k]] = KEPT_CLEAR
         other = claims.standing[target]
         if other == NOBODY or claims.moves[other] != NO_MOVE:
             return
@@ -82,11 +72,11 @@ def _decide(graph: MoveGraph, claims: Claims, ranks: Singles, leader: int, rings
 
 
 @entry
-def resolve(graph: MoveGraph, claims: Claims, ranks: Singles, order: Ints, rings: bool) -> None:
+def resolve(graph: MoveGraph, claims: Claims, ranks: Singles, order: Ints) -> None:
     """Complete the joint move.
 
     Each robot tries its moves by rank, least first; `ranks` is used up.
     """
     for robot in order:
         if claims.moves[robot] == NO_MOVE:
-            _decide(graph, claims, ranks, robot, rings)
+            _decide(graph, claims, ranks, robot)

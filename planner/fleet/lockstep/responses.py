@@ -46,13 +46,10 @@ def _regret(board: Board, at: Stance, move: int) -> float:
 
 @inner
 def _meetings(board: Board, at: Stance, move: int) -> float:
-    graph, head, time = board.graph, board.graph.head[move], at.time
+    head, time = board.graph.head[move], at.time
     price = board.meeting[head, time]
     cost = at.if_held + (1 - at.delay) * price * board.on_node[head, time]
     cost += HEAD_ON / 2 * (at.price + price) * board.against[move, time]
-    if len(graph.swept):
-        for node in graph.swept[graph.first_swept[move] : graph.first_swept[move + 1]]:
-            cost += board.meeting[node, time] * board.on_node[node, time]
     return at.impact * cost
 
 
@@ -67,8 +64,6 @@ def _place(board: Board, robot: int, sign: float) -> None:
         board.on_node[graph.tail[move], time] += impact * delay
         if graph.opposite[move] != NO_MOVE:
             board.against[graph.opposite[move], time] += impact
-        for k in range(graph.first_swept[move], graph.first_swept[move + 1]):
-            board.on_node[graph.swept[k], time] += impact
 
 
 @inner

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from msgs.errors import InputError
+from planner.arguments import check_count
 from planner.arrays import Flags, Floats, Ints, Singles
 from planner.fleet.deadline import Deadline
 from planner.fleet.guidance.flow import StandingFlow
 from planner.fleet.guidance.tables import Tables
 from planner.fleet.guidance.tuning import DEAREST_WAIT
-from planner.fleet.jams.clearing import JamClearing
+from planner.fleet.jams.clearing import NO_ROUTE, JamClearing
 from planner.fleet.jams.progress import Progress
 from planner.fleet.jams.region import Scene
 from planner.fleet.lockstep.game import Game
@@ -30,12 +31,9 @@ from planner.fleet.lockstep.tuning import (
     TABLES_BY,
 )
 from planner.fleet.lockstep.zones import levels
-from planner.fleet.moves import NO_MOVE, Rules, number_moves, open_moves
+from planner.fleet.moves import NO_MOVE, number_moves, open_moves
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL, Plan, Situation
-
-LOCKSTEP = Rules()
-NO_ROUTE = "no open route leads to its goal"
 
 
 class Order(NamedTuple):
@@ -63,23 +61,22 @@ class Fleet:
         *,
         seed: int = 0,
         slip: float = 0.0,
-        rules: Rules = LOCKSTEP,
         horizon: int | None = None,
         sweeps: int | None = None,
         table_megabytes: float = 1024,
     ) -> None:
         _check(seed, slip, horizon, sweeps, table_megabytes)
-        self._graph = graph = number_moves(warehouse, rules)
-        self._rings, self._slip, self._horizon = rules.rings, slip, int(horizon or 0)
+        self._graph = graph = number_moves(warehouse)
+        self._slip, self._horizon = slip, int(horizon or 0)
         self._sweeps = SWEEPS if sweeps is None else sweeps
         self._rng = np.random.default_rng(seed)
         picks, drops = warehouse.stations("pick"), warehouse.stations("drop")
         self._flow = StandingFlow(
-            graph, np.array(picks, np.int32), np.array(drops, np.int32), self._rng, rules.timed
+            graph, np.array(picks, np.int32), np.array(drops, np.int32), self._rng
         )
         self._tables = Tables(graph, self._flow.revise(0), table_megabytes)
         self._progress = Progress()
-        self._jams = JamClearing(graph, self._progress, rules.rings)
+        self._jams = JamClearing(graph, self._progress, rings=True)
         self._levels = levels(graph)
         self._game = Game(graph, self._levels, 0, 1, False)
         self._player_tables = PlayerTables(self._tables, 0)
@@ -142,7 +139,7 @@ class Fleet:
         regrets, ranks = self._game.rank_moves(free)
         ranks = ranks if self._sweeps else regrets.copy()
         eldest_first = free[np.argsort(-self._progress.age[free], kind="stable")]
-        resolve(self._graph, claims, ranks, eldest_first, self._rings)
+        resolve(self._graph, claims, ranks, eldest_first)
         working = int((players.goal != NO_GOAL).sum())
         self._order = Order(claims.moves, regrets, working, now.pinned.copy())
         return claims.moves
@@ -190,9 +187,8 @@ class Fleet:
         tables, slots = self._tables, self._player_tables.to_goal
         tariffs = tables.tariff(slots, now.access)
         self._progress.update(now.positions, now.goals, now.pinned, tables.values, slots)
-        self._jams.review(
-            Scene(self._graph, now, tables.values, slots, tables.costs, tariffs), deadline
-        )
+        where = self._graph, now.positions, now.pinned, now.access
+        self._jams.review(Scene(*where, tables.values, slots, tables.costs, tariffs), deadline)
         fixed = self._jams.orders(len(slots))
         fixed[now.pinned] = self._graph.first[now.positions[now.pinned]]
         return fixed, self._jams.reserved()
@@ -207,8 +203,7 @@ def _check(
         raise InputError(
             f"horizon must be a whole number from 1 to {LONGEST_HORIZON}, not {horizon}"
         )
-    for name, number in (("seed", seed), ("sweeps", sweeps or 0)):
-        if not (isinstance(number, int | np.integer) and number >= 0):
-            raise InputError(f"{name} must be a whole number, 0 or more, not {number}")
+    check_count("seed", seed)
+    check_count("sweeps", sweeps or 0)
     if not 0 < table_megabytes < np.inf:
         raise InputError(f"table_megabytes must be above 0, not {table_megabytes}")

@@ -24,8 +24,7 @@ SEAM = -1
 
 def levels(graph: MoveGraph) -> Ints:
     """Each node's distance in lanes from one far end of the floor, whatever their direction."""
-    sweepers = np.repeat(graph.tail, np.diff(graph.first_swept))
-    links = (np.append(graph.tail, sweepers), np.append(graph.head, graph.swept))
+    links = graph.tail, graph.head
     matrix = csr_array((np.ones(len(links[0])), links), shape=(graph.nodes, graph.nodes))
     _, part = connected_components(matrix, directed=False)
     distance = np.zeros(graph.nodes)

@@ -18,6 +18,16 @@ TOLERANCE = 1e-9
 BATCH = 256  # lanes measured at a time: a long one may pass every node
 
 
+Segment = tuple[complex, complex]
+
+
+def nearest_on(segment: Segment, point: complex) -> tuple[float, float]:
+    """How far along a segment, as a share, it comes nearest to a point; and how near."""
+    start, end = segment
+    share = min(max(((point - start) / (end - start)).real, 0.0), 1.0) if end != start else 0.0
+    return share, abs(start + share * (end - start) - point)
+
+
 def distance_to_segments(points: Floats, starts: Floats, ends: Floats) -> Floats:
     along, offset = ends - starts, points - starts
     share = (offset * along).sum(-1) / np.maximum((along * along).sum(-1), TOLERANCE**2)
@@ -37,6 +47,10 @@ class Neighbours:
     def __getitem__(self, owner: int) -> list[int]:
         found: list[int] = self.others[self.first[owner] : self.first[owner + 1]].tolist()
         return found
+
+    def pairs(self) -> tuple[Ints, Ints]:
+        owners = np.arange(len(self.first) - 1, dtype=np.int32)
+        return np.repeat(owners, np.diff(self.first)), self.others
 
 
 class LaneGeometry:
@@ -62,6 +76,13 @@ class LaneGeometry:
     @cached_property
     def lanes_crossing(self) -> Neighbours:
         return Neighbours(*self._find_crossings(), len(self._lanes.tail))
+
+    def too_close(self, one: Segment, other: Segment) -> bool:
+        """For parts of lanes that are neighbours by the lists above."""
+        if _lies_across(one, other) and _lies_across(other, one):
+            return True
+        ends = (one, other[0]), (one, other[1]), (other, one[0]), (other, one[1])
+        return any(nearest_on(*end)[1] < max(self._reach, TOLERANCE) for end in ends)
 
     def nodes_near(self, point: Floats, level: int | None = None) -> list[int]:
         """A point whose level is not known may be on any."""
@@ -114,6 +135,11 @@ def lane_geometry(warehouse: Warehouse, radius: float) -> LaneGeometry:
 def crowded_nodes(warehouse: Warehouse, radius: float) -> list[int]:
     """The nodes within two radii of a lane that does not touch them."""
     return sorted(set(lane_geometry(warehouse, radius).nodes_swept_by.others.tolist()))
+
+
+def _lies_across(segment: Segment, line: Segment) -> bool:
+    start, end = (((point - line[0]) * (line[1] - line[0]).conjugate()).imag for point in segment)
+    return start * end < 0
 
 
 def _within(points: KDTree, centres: Floats, radii: Floats) -> tuple[Ints, Ints]:

@@ -5,41 +5,19 @@ import random
 import networkx as nx
 import pytest
 
-from tests.fleet.harness import World, can_arrive, drawn
-
-
-def random_graph(rng, one_way):
-    """A tree with up to two more lanes. Where some are one-way, it stays strongly connected."""
-    size = rng.randint(4, 10)
-    graph = nx.empty_graph(size)
-    graph.add_edges_from((node, rng.randrange(max(0, node - 3), node)) for node in range(1, size))
-    graph.add_edges_from(rng.sample(range(size), 2) for _ in range(rng.randint(one_way, 2)))
-    graph = nx.DiGraph(graph)
-    for lane in rng.sample(list(graph.edges), len(graph.edges)) if one_way else []:
-        graph.remove_edge(*lane)
-        if not nx.is_strongly_connected(graph):
-            graph.add_edge(*lane)
-    return graph
-
-
-def random_sweeps(rng, graph):
-    swept = {}
-    for u, v in rng.sample(list(graph.edges), 2):
-        swept[u, v] = swept[v, u] = [rng.choice([node for node in graph if node not in (u, v)])]
-    return swept
+from tests.fleet.harness import TIGHT_PLACES, World, can_arrive, drawn, random_graph
 
 
 @pytest.mark.parametrize("seed", range(120))
 def test_every_robot_that_can_arrive_does_and_the_rest_are_named(seed):
     rng = random.Random(seed)
-    one_way, rings, delay = seed % 3 == 0, rng.random() < 0.5, rng.choice([0, 0.3])
+    one_way, delay = seed % 3 == 0, rng.choice([0, 0.3])
     graph = random_graph(rng, one_way)
-    swept = random_sweeps(rng, graph) if seed % 3 == 1 else {}
     positions = rng.sample(list(graph), rng.randint(2, len(graph) - 1))
     goals = [rng.choice([*graph, None]) for _ in positions]
     working = {robot for robot, goal in enumerate(goals) if goal is not None}
-    able = {r for r in working if can_arrive(graph, positions, r, goals[r], rings, swept)}
-    world = World(graph, positions, goals, delay=delay, rings=rings, swept=swept, seed=seed)
+    able = {r for r in working if can_arrive(graph, positions, r, goals[r])}
+    world = World(graph, positions, goals, delay=delay, seed=seed)
 
     assert world.run(1500, able, keep_goals=rng.random() < 0.3)
     unable = working - able - world.arrived
@@ -50,21 +28,11 @@ def test_every_robot_that_can_arrive_does_and_the_rest_are_named(seed):
     assert unable <= world.plan.stuck.keys() <= working - able
 
 
-@pytest.mark.parametrize("rings", [True, False])
-@pytest.mark.parametrize(
-    ("picture", "starts", "goals"),
-    [
-        ("###############.######## a......................b", "ab", "ba"),
-        ("ab.......... cd.######### ##.######### ..........AB", "abcd", "ABBA"),
-        ("....####### ...abcdefgh ....#######", "abcdefgh", "h-------"),
-        ("a.b#######e.f .....g.h..... c.d#######i.j", "abcdefghij", "jifedcabba"),
-        ("###a### ###.### b.....c ###.### ###d###", "abcd", "dcba"),
-    ],
-    ids=["far alcove", "two dead ends", "dead end full of idlers", "one lane", "crossing"],
-)
-def test_tight_places(picture, starts, goals, rings):
+@pytest.mark.parametrize("place", TIGHT_PLACES)
+def test_tight_places(place):
+    picture, starts, goals = TIGHT_PLACES[place]
     graph, at = drawn(picture)
-    world = World(graph, map(at.get, starts), map(at.get, goals), rings=rings, delay=0.1)
+    world = World(graph, map(at.get, starts), map(at.get, goals), delay=0.1)
     assert world.run(400)
 
 
@@ -125,12 +93,6 @@ def test_an_idle_robot_is_not_pushed_down_a_one_way_dead_end():
     assert world.positions == [3, 4]
 
 
-def test_an_idle_robot_moves_off_a_node_that_a_lane_sweeps():
-    graph = nx.Graph([(0, 1), (1, 2), (3, 4)])
-    world = World(graph, [0, 3], [2, None], swept={(1, 2): [3]}, rings=False)
-    assert world.run(6)
-
-
 def test_a_pinned_robot_elsewhere_does_not_take_the_blame():
     world = World(nx.disjoint_union(nx.path_graph(5), nx.path_graph(2)), [0, 4, 5], [4, 0, None])
     world.pinned = {2}
@@ -138,10 +100,9 @@ def test_a_pinned_robot_elsewhere_does_not_take_the_blame():
     assert "no room" in world.plan.stuck[0]
 
 
-@pytest.mark.parametrize("rings", [True, False])
-def test_a_queue_for_a_dead_end_station_that_takes_time(rings):
+def test_a_queue_for_a_dead_end_station_that_takes_time():
     graph, at = drawn("abcdef ...... ##.### ##.### ##S###")
-    world = World(graph, map(at.get, "abcdef"), [at["S"]] * 6, rings=rings, delay=0.1)
+    world = World(graph, map(at.get, "abcdef"), [at["S"]] * 6, delay=0.1)
     served = dict.fromkeys(range(6), 0)
     for _ in range(600):
         world.step()

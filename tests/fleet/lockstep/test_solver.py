@@ -6,11 +6,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from planner import Warehouse
 from planner.fleet.guidance.paths import fill_tables
 from planner.fleet.lockstep import zones
-from planner.fleet.lockstep.solver import Fleet
-from planner.fleet.moves import Rules, number_moves
+from planner.fleet.moves import number_moves
 from tests.fleet.harness import World, warehouse_of
 
 
@@ -25,7 +23,7 @@ def cost_to_go(world, goal, nodes, access):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_tables_agree_with_networkx(seed):
-    graph = number_moves(warehouse_of(nx.gnm_random_graph(60, 150, seed, directed=True)), Rules())
+    graph = number_moves(warehouse_of(nx.gnm_random_graph(60, 150, seed, directed=True)))
     costs = 10 ** np.random.default_rng(seed).uniform(-1, 2, len(graph.head)).astype(np.float32)
     tables, slots = np.zeros((2, 60), np.float32), np.arange(2, dtype=np.int32)
     fill_tables(graph, costs, slots, tables, slots)
@@ -49,17 +47,6 @@ def test_a_closure_holds_for_its_row_until_it_is_lifted():
     world.close(set(), set(), set())
     world.step()
     assert cost_to_go(world, 2, [0], [2]) < 6
-
-
-def test_a_timed_lane_costs_its_travel_time():
-    graph = nx.cycle_graph(5)
-    nx.set_edge_attributes(graph, 2.0, "length")
-    graph.edges[0, 1]["speed_limit"] = 0.1
-    start = np.zeros(1, np.int32)
-    for rules, cost in [(Rules(), 1), (Rules(timed=True), 4), (Rules(timed=True, speed=0.2), 2)]:
-        assert Fleet(Warehouse(graph), rules=rules).cost_to_go(1, start, start) == pytest.approx(
-            cost
-        )
 
 
 @pytest.mark.parametrize("slip", [0, 0.1])
@@ -101,8 +88,7 @@ def test_robots_that_slipped_onto_one_node_part():
 def test_moves_stay_safe_whatever_changes(seed):
     rng = random.Random(seed)
     graph = nx.gnm_random_graph(25, rng.choice([45, 70, 300]), seed, directed=True)
-    swept = {lane: [n] for lane in graph.edges if (n := rng.randrange(200)) < 25 and n not in lane}
-    world = crowd(graph, 12, seed, delay=0.2, rings=seed % 2 == 0, swept=swept)
+    world = crowd(graph, 12, seed, delay=0.2)
     for step in range(120):
         robot, free = rng.randrange(len(world.goals)), sorted(set(graph) - set(world.positions))
         world.goals[robot] = rng.choice([*graph, None]) if step % 3 == 0 else world.goals[robot]

@@ -1,0 +1,1 @@
+"""The game in seconds: a joint plan with no conflict, kept as a passing order on each resource."""

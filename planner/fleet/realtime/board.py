@@ -1,0 +1,144 @@
+"""All that the kernels read and write. Times are seconds from the last look at the robots."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Flags, Ints, Record, Records, Singles
+
+FOREVER = 1e9
+ALREADY = -1e9  # the start of whatever is released
+NOTHING = -1  # no lane, claim or step
+# A robot's mode counts the stops that it has made. It knows of two, and is taken to go on to the
+# same two again, so that its plan clears the second. In the last mode it only makes way.
+KNOWN_STOPS = 2
+IDLE = 4
+
+
+def _record(**fields: object) -> np.dtype[np.void]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+OUTLOOK = _record(
+    now=float,
+    beat=float,  # the fleet's unit of time: what a metre and a corner take
+    horizon=float,
+    halt=float,  # how long a robot is held up, on average
+    meeting_price=float,  # for each second of a claim that another robot's follows at once
+    gain=float,  # by how much responses have lowered the potential
+    effort=np.int64,  # states searched and moves laid so far
+    searches=np.int64,
+    random=np.uint64,
+)
+
+NODE = _record(
+    first=np.int32,  # the lanes out of it are first up to end
+    end=np.int32,
+    blocks=bool,  # a robot that stays here cuts off a part of the floor, or a station
+)
+
+# A resource is a node, or the place where two lanes cross.
+LANE = _record(
+    tail=np.int32,
+    head=np.int32,
+    first_passed=np.int32,  # it passes the resources passed[first_passed:end_passed] on its way
+    end_passed=np.int32,
+    heading=float,
+    length=float,
+    speed_limit=float,
+    clearance=float,  # metres along it from which its tail is free for others
+    toll=float,  # as a share of the time that it takes
+)
+
+# A robot as it was last seen, and what it is to do. `Tracker.sighting` makes a row.
+SIGHTING = _record(
+    node=np.int32,
+    heading=float,
+    share=float,  # of its first lane, behind it
+    speed=float,
+    ready=float,  # when it was seen so or, if it stands, when it will be able to go on
+    error=float,  # of its positions; FOREVER if it reports nodes only
+    top_speed=float,
+    acceleration=float,
+    turn_rate=float,
+    pace=float,  # everything takes it this many times as long as by those three
+    goals=(np.int32, KNOWN_STOPS),
+    handling=(float, KNOWN_STOPS),
+    weight=float,
+    home=np.int32,  # where it may stay when idle, whatever that blocks
+    pinned=bool,
+)
+
+PLAYER = _record(
+    access=np.int32,  # its row of the open lanes
+    tables=(np.int32, KNOWN_STOPS + 1),  # the slots for its goals, then the one for being idle
+    stops=np.int32,  # how many of its goals it can plan for
+    # Its plan is steps 1 to `last`. They are released up to one, and escorted up to another.
+    released=np.int32,
+    escorted=np.int32,
+    last=np.int32,
+    claims=np.int32,  # how many it has on the board
+    cost=float,
+    weight=float,
+    expected=float,  # the earliest time at which it has looked like reaching its goal
+    unanswered=bool,  # its plan was made for other goals
+    hopeless=bool,  # it cannot get to its goal, and had better make way
+)
+
+# A move and the state that it leads to. Step 0 of a plan is a state alone.
+STEP = _record(
+    lane=np.int32,
+    node=np.int32,
+    mode=np.int32,
+    resting=bool,
+    heading=float,
+    start=float,  # when it needs the release
+    clear=float,  # when it has left the lane's tail
+    arrive=float,  # when it would pass the node, were it not to brake
+    ramp=float,  # what braking, or speeding up, adds on this lane
+    ready=float,  # as `arrive` or, at rest, when it can go on
+    fade=float,  # the discount at that time
+    cost=float,  # of the plan so far
+    claims=np.int32,  # of the plan so far
+    # In a search:
+    parent=np.int32,
+    next_claim=np.int32,  # the one before which it must have left the node
+    price=float,  # of its meetings so far
+)
+
+CLAIM = _record(
+    start=float,
+    end=float,
+    robot=np.int32,
+    resource=np.int32,
+    before=np.int32,  # its neighbours in the resource's passing order
+    after=np.int32,
+    escorted=bool,  # nobody may push in ahead of it
+    final=bool,  # the end of a plan
+)
+
+MEMBER = _record(robot=np.int32, kept=np.int32, last=np.int32)
+ENTRY = _record(key=float, item=np.int32)
+VISIT = _record(state=np.int64, search=np.int64)
+
+
+class Board(NamedTuple):
+    outlook: Record
+    nodes: Records
+    lanes: Records
+    passed: Ints
+    open: Flags  # (access rows, lanes)
+    tables: Singles  # (slots, nodes + lanes), as `guidance.headings` has them
+    seen: Records
+    players: Records
+    plans: Records  # (robots, room)
+    claims: Records  # robot r has those from r * room on
+    first_claim: Ints  # of each resource
+
+
+class Scratch(NamedTuple):
+    steps: Records
+    queue: Records
+    visits: Records
+    team: Records
+    old_plans: Records

@@ -1,0 +1,91 @@
+"""Hand robots that get no nearer to the complete search, and lay its moves into the orders."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from planner.arrays import Flags, Ints
+from planner.fleet.deadline import Deadline
+from planner.fleet.jams.clearing import JamClearing
+from planner.fleet.jams.escort import Escort
+from planner.fleet.jams.progress import Progress
+from planner.fleet.jams.region import Scene
+from planner.fleet.moves import MoveGraph, open_moves
+from planner.fleet.realtime.board import ALREADY, Board
+from planner.fleet.realtime.tracking import Tracker
+from planner.fleet.realtime.tuning import REACH_BEATS, STANDSTILL, STEPS_A_HORIZON
+
+Moves = dict[int, list[tuple[int, float]]]  # for each robot, lanes with their starts
+
+
+class Escorts:
+    """The search sees each robot at the end of its release, and a move is made once released."""
+
+    def __init__(self, graph: MoveGraph) -> None:
+        self.frozen: Collection[int] = ()  # nodes on which a search counts on nothing changing
+        self._graph = graph
+        self._progress = Progress()
+        self.jams = JamClearing(graph, self._progress, rings=False)
+        self._lane_of = np.zeros(len(graph.head), int)
+        self._lane_of[graph.of_lane] = np.arange(len(graph.of_lane))
+        self._closed = np.zeros((0, 0), np.float32)
+        self._reviewed_at: float | None = None
+
+    def seat(self, board: Board) -> None:
+        self._progress.resize(len(board.players))
+        self.jams.reset()
+        self.frozen, board.players["escorted"], board.players["hopeless"] = (), 0, False
+        self._closed = np.where(open_moves(self._graph, board.open), 0, np.inf).astype(np.float32)
+
+    def note_release(self, robot: int) -> None:
+        for escort in self.jams.escorts:
+            escort.cross_off(robot)
+
+    def rest(self) -> None:
+        """The time since the last review counts as nobody's stall."""
+        self._reviewed_at = None
+
+    def review(self, board: Board, trackers: Sequence[Tracker], now: float) -> Iterator[Moves]:
+        """Follow the escorts, and search for new ones. Yields often, and each new one's moves."""
+        players, beat = board.players, board.outlook["beat"]
+        ends = board.plans["node"][np.arange(len(players)), players["released"]]
+        pinned = np.array([t.pinned or t.works_too_long(now) for t in trackers], bool)
+        slots, goals = players["tables"][:, 0].copy(), board.seen["goals"][:, 0].copy()
+        self._count_stalls(board, players["released"] > 0, now)
+        self._progress.update(ends, goals, pinned, board.tables, slots)
+        left = players["escorted"] - players["released"]
+        for escort in self.jams.follow(ends, lambda escort: _is_whole(escort, left, goals)):
+            players["escorted"][list(escort.places())] = 0
+
+        access = players["access"].copy()
+        where = self._graph, ends, pinned, access
+        scene = Scene(*where, board.tables, slots, self._closed, access, REACH_BEATS * beat)
+        known = len(self.jams.escorts)
+        for nodes in self.jams.search(scene, Deadline(None)):
+            self.frozen = nodes
+            yield {}
+            for escort in self.jams.escorts[known:]:
+                known += 1
+                yield self._moves(escort)
+        self.frozen = ()
+        board.players["hopeless"] = self.jams.hopeless(len(ends))
+
+    def _count_stalls(self, board: Board, driving: Flags, now: float) -> None:
+        seconds, self._reviewed_at = now - (self._reviewed_at or now), now
+        steps = STEPS_A_HORIZON * seconds / board.outlook["horizon"]
+        at_work = (board.players["last"] > 0) | (board.seen["ready"] > 0)
+        self._progress.wait(steps if at_work.any() else STANDSTILL * steps, held=driving)
+
+    def _moves(self, escort: Escort) -> Moves:
+        """They come first in every order."""
+        moves: Moves = {}
+        for turn, ((robot, lane),) in enumerate(escort.steps):
+            moves.setdefault(robot, []).append((int(self._lane_of[lane.move]), ALREADY / 2 + turn))
+        return moves
+
+
+def _is_whole(escort: Escort, left: Ints, goals: Ints) -> bool:
+    robots = [robot for ((robot, _),) in escort.steps]
+    return goals[escort.leader] == escort.goal and all(
+        left[robot] == robots.count(robot) for robot in set(robots)
+    )

@@ -1,0 +1,40 @@
+"""What the planner has learnt of a fleet: how long its stops take, and how it gets held up."""
+
+from planner.fleet.realtime.tuning import HALT_MEMORY, HANDLING_MEMORY
+
+
+class Mean:
+    """The mean of about the last `memory` values. The first guess counts as one."""
+
+    def __init__(self, guess: float, memory: float) -> None:
+        self.value, self._count, self._memory = guess, 1.0, memory
+
+    def add(self, value: float) -> None:
+        self._count = min(self._count + 1, self._memory)
+        self.value += (value - self.value) / self._count
+
+
+class Experience:
+    """In seconds."""
+
+    def __init__(self, handling: float, halt: float) -> None:
+        self.halt = Mean(halt, HALT_MEMORY)
+        self._handling = Mean(handling, HANDLING_MEMORY)
+        self._handling_at: dict[int, Mean] = {}
+        self._lost = self._driven = 0.0
+
+    def handling(self, node: int) -> float:
+        return self._handling_at.get(node, self._handling).value
+
+    @property
+    def delay(self) -> float:
+        """The share of their time on lanes for which robots are held up."""
+        return self._lost / (self._driven + self.halt.value)
+
+    def note_stop(self, node: int, seconds: float) -> None:
+        usual = Mean(self._handling.value, HANDLING_MEMORY)
+        self._handling_at.setdefault(node, usual).add(seconds)
+        self._handling.add(seconds)
+
+    def note_lane(self, seconds: float, halted: float) -> None:
+        self._driven, self._lost = self._driven + seconds, self._lost + halted

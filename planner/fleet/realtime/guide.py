@@ -1,0 +1,137 @@
+"""Keep the tolls in step with the fleet, and each robot supplied with its cost-to-go tables."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from msgs.motion import Motion
+from planner.arrays import Flags, Floats, Ints
+from planner.fleet.guidance.flow import StandingFlow
+from planner.fleet.guidance.headings import HeadingTables, Trip
+from planner.fleet.guidance.tables import NO_TABLE
+from planner.fleet.moves import MoveGraph
+from planner.fleet.realtime.board import KNOWN_STOPS, Board
+from planner.fleet.realtime.network import Network
+from planner.fleet.realtime.tracking import Tracker
+from planner.fleet.realtime.tuning import REPRICING, TABLE_ENTRIES, TIMED, TOLL, TOLL_BEATS
+from planner.maps import Warehouse
+from planner.solver import NO_GOAL
+
+
+class Guide:
+    """Robots are known by their seats on the board."""
+
+    def __init__(
+        self, warehouse: Warehouse, graph: MoveGraph, network: Network, rng: np.random.Generator
+    ) -> None:
+        self._graph, self._network = graph, network
+        picks, drops = (np.array(warehouse.stations(r), np.int32) for r in ("pick", "drop"))
+        if TIMED:
+            seconds = warehouse.lanes.length / np.median(warehouse.lanes.length)
+            graph = graph._replace(duration=graph.duration.copy())
+            graph.duration[graph.of_lane] = np.maximum(seconds, 0.05)
+            self._graph = graph
+        self._flow = StandingFlow(graph, picks, drops, rng)
+        self.tables = HeadingTables(warehouse.lanes, network.lanes["heading"], graph)
+        self.table_effort = self.tables.size // TABLE_ENTRIES + 100
+        self._open: Flags = np.ones((1, len(network.lanes)), bool)
+        self._tolls, self._working = np.zeros(len(network.lanes)), 0
+        self._usual_toll = 0.0
+        self._trips: list[list[Trip]] = []  # each robot's: to its goals, then for being idle
+        self._lacking: dict[int, None] = {}  # robots that wait for a table, in their turn
+
+    def seat(self, robots: int, open_lanes: Flags) -> None:
+        """Every robot must then be aimed again."""
+        self._trips, self._lacking = [[] for _ in range(robots)], {}
+        self._open = open_lanes
+        self.tables.revise(open_lanes, self._tolls)
+
+    def price(self, working: float, metres_a_beat: float) -> None:
+        """Tolls are for the robots that one robot meets."""
+        if abs(working - self._working) > max(REPRICING * self._working, 0.5):
+            self._working = round(working)
+            costs = self._flow.revise(self._working) / self._graph.duration
+            lengths = self._network.lanes["length"]
+            scale = TOLL + TOLL_BEATS * metres_a_beat / np.median(lengths)
+            scale *= 1 - 1 / max(self._working, 1)
+            self._tolls = scale * (costs[self._graph.of_lane] - 1).clip(0)
+            self._network.lanes["toll"] = self._tolls
+            flow = self.standing_flow()
+            self._usual_toll = float(flow @ self._tolls / flow.sum()) if flow.any() else 0.0
+            self.tables.revise(self._open, self._tolls)
+
+    def aim(self, board: Board, robot: int, tracker: Tracker) -> None:
+        goal, next_goal, *_ = tracker.aim
+        goals = [goal, NO_GOAL if goal in (next_goal, NO_GOAL) else next_goal, NO_GOAL]
+        access = int(board.players["access"][robot])
+        self._trips[robot] = [_trip(goal, access, tracker.motion) for goal in goals]
+        self._hand_out(board, robot)
+
+    def is_ready(self, board: Board) -> Flags:
+        """For each robot, whether it has the tables that it cannot do without."""
+        return np.asarray((board.players["tables"][:, ::KNOWN_STOPS] != NO_TABLE).all(axis=1))
+
+    def is_sure(self, robot: int) -> bool:
+        return self.tables.is_current(self._trips[robot][0])
+
+    def supply(self, board: Board) -> bool:
+        """Build a table that a robot lacks. False if there is none to build, or no room."""
+        for place in (KNOWN_STOPS, 0, 1):  # next goals can wait
+            for robot in self._lacking:
+                if (trip := self._trips[robot][place]) in self.tables.slots or self._build(
+                    board, trip
+                ):
+                    if board.players["tables"][robot, place] == NO_TABLE:
+                        self._hand_out(board, robot)
+                        return True
+                else:
+                    return False
+        return False
+
+    def refresh(self, board: Board, effort: float) -> Iterator[None]:
+        """Rebuild some outdated tables, one at a time: first for the robots that fare worst."""
+        if not self.tables.outdated:
+            return
+        players = board.players
+        worst_first = np.argsort(
+            -np.where(players["stops"], players["cost"], np.inf), kind="stable"
+        )
+        trips = (trip for robot in worst_first.tolist() for trip in self._trips[robot])
+        outdated = (trip for trip in trips if trip in self.tables.outdated)
+        for trip in islice(outdated, math.ceil(effort / self.table_effort)):
+            self._build(board, trip)
+            yield
+
+    def cost_to_go(
+        self, board: Board, goal: int, nodes: Ints, access: int, motion: Motion
+    ) -> Floats:
+        trip = _trip(goal, min(access, len(self._open) - 1), motion)
+        if self.tables.is_current(trip) or self._build(board, trip):
+            costs = np.array(self.tables.values[self.tables.slots[trip], nodes], float)
+            return np.asarray(costs / (1 + self._usual_toll))
+        return np.zeros(len(nodes))
+
+    def standing_flow(self) -> Floats:
+        return self._flow.flow[self._graph.of_lane]
+
+    def _build(self, board: Board, trip: Trip) -> bool:
+        board.outlook["effort"] += self.table_effort
+        return self.tables.build(trip, self._in_use())
+
+    def _in_use(self) -> Iterator[Trip]:
+        return (trip for trips in self._trips for trip in trips)
+
+    def _hand_out(self, board: Board, robot: int) -> None:
+        slots = [self.tables.slots.get(trip, NO_TABLE) for trip in self._trips[robot]]
+        board.players["tables"][robot] = slots
+        if NO_TABLE in slots:
+            self._lacking.setdefault(robot)
+        else:
+            self._lacking.pop(robot, None)
+
+
+def _trip(goal: int, access: int, motion: Motion) -> Trip:
+    """Robots that move much alike share their tables."""
+    return Trip(goal, access, Motion(*(float(f"{value:.2g}") for value in motion)))

@@ -1,0 +1,75 @@
+"""How long a move takes. A robot rests and turns at a sharp bend, and keeps its speed otherwise."""
+
+import math
+
+from msgs.motion import SHARP_BEND
+from planner.arrays import Record
+from planner.compiled import inner
+from planner.fleet.realtime.board import ALREADY, IDLE, KNOWN_STOPS
+
+INSTANT = 1e-6  # keeps a robot's moves in their order
+
+
+@inner
+def bend(heading: float, lane: Record) -> float:
+    angle: float = abs(lane.heading - heading)
+    return min(angle, 2 * math.pi - angle)
+
+
+@inner
+def lane_times(robot: Record, lane: Record) -> tuple[float, float]:
+    """The seconds that a lane takes at speed, and what speeding up or braking adds."""
+    speed = min(robot.top_speed, lane.speed_limit)
+    return robot.pace * lane.length / speed, robot.pace * speed / (2 * robot.acceleration)
+
+
+@inner
+def drive(robot: Record, before: Record, lane: Record, free: float, step: Record) -> None:
+    """Time a move from a state, given when all that it needs is `free`."""
+    seconds, step.ramp = lane_times(robot, lane)
+    angle, free = bend(before.heading, lane), max(free, before.start + INSTANT, 0.0)
+    if before.resting or angle > SHARP_BEND:
+        step.start = max(before.ready + (0.0 if before.resting else before.ramp), free)
+        leaves = step.start + robot.pace * angle / robot.turn_rate + step.ramp
+    else:
+        # Released so long after it began to brake, it loses a square of that until it stands.
+        step.start = max(before.ready - before.ramp, free)
+        late = step.start - before.ready + before.ramp
+        leaves = before.ready + (late**2 / (2 * before.ramp) if late < 2 * before.ramp else late)
+    step.clear = leaves + seconds * _held_share(robot, lane)
+    step.arrive = leaves + seconds
+
+
+@inner
+def drive_released(robot: Record, before: Record, lane: Record, first: bool, step: Record) -> None:
+    """Time a move that waits for nobody. The `first` goes on from where the robot was seen."""
+    seconds, step.ramp = lane_times(robot, lane)
+    angle, share = bend(before.heading, lane), robot.share if first else 0.0
+    leaves = before.ready - share * seconds
+    if before.resting or angle > SHARP_BEND:
+        braking = 0.0 if before.resting else before.ramp
+        leaves += braking + robot.pace * angle / robot.turn_rate + step.ramp
+    elif first:
+        slowness = 1 - robot.pace * robot.speed / min(robot.top_speed, lane.speed_limit)
+        leaves += step.ramp * max(slowness, 0.0) ** 2
+    held = _held_share(robot, lane)
+    step.start, step.arrive = ALREADY, max(leaves + seconds, 0.0)
+    step.clear = max(leaves + seconds * held, 0.0) if share < held else ALREADY
+
+
+@inner
+def arrive(robot: Record, stops: int, before: Record, lane: Record, step: Record) -> None:
+    """The state that a timed move leads to."""
+    step.node, step.heading, step.mode = lane.head, lane.heading, before.mode
+    step.resting = before.mode != IDLE and lane.head == robot.goals[before.mode % KNOWN_STOPS]
+    step.ready = step.arrive
+    if step.resting:
+        step.ready += step.ramp + robot.handling[before.mode % KNOWN_STOPS]
+        step.mode = before.mode + 1 if stops == KNOWN_STOPS else IDLE
+
+
+@inner
+def _held_share(robot: Record, lane: Record) -> float:
+    """How much of a lane a robot drives before its report frees the tail."""
+    needed = lane.clearance + robot.error
+    return needed / lane.length if needed < lane.length else 1.0

@@ -1,0 +1,90 @@
+"""The warehouse as the game in seconds sees it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from planner.arrays import Floats, Ints, Records
+from planner.fleet.moves import offsets
+from planner.fleet.realtime.board import LANE, NODE
+from planner.maps import Warehouse
+from planner.maps.analysis.geometry import LaneGeometry, lane_geometry
+from planner.maps.analysis.structure import cut_nodes, dead_ends, neighbour_counts
+
+
+class Network(NamedTuple):
+    """The arrays of a `Board` that rest on the map alone."""
+
+    nodes: Records
+    lanes: Records
+    passed: Ints
+    resources: int
+    longest_stretch: float  # metres with no place to pass
+    spurs: dict[int, float]  # for the end of each dead end, the metres to the nearest fork
+
+
+def build_network(warehouse: Warehouse, radius: float) -> Network:
+    given = warehouse.lanes
+    nodes = np.zeros(len(warehouse.nodes), NODE)
+    nodes["first"], nodes["end"] = given.first[:-1], given.first[1:]
+    stations = {*warehouse.stations("pick"), *warehouse.stations("drop")}
+    nodes["blocks"][[*cut_nodes(warehouse), *stations.intersection(dead_ends(warehouse))]] = True
+
+    lanes = np.zeros(len(given.tail), LANE)
+    for field in ("tail", "head", "length", "speed_limit"):
+        lanes[field] = getattr(given, field)
+    along = (warehouse.positions[given.head] - warehouse.positions[given.tail]) @ [1, 1j]
+    lanes["heading"] = np.angle(along)
+    stretched = given.length / np.maximum(abs(along), 1e-9)
+    lanes["clearance"] = stretched * 2 * radius / np.sin(_sharpest_forks(warehouse, along))
+    first, passed, resources = _passed(warehouse, lane_geometry(warehouse, radius))
+    lanes["first_passed"], lanes["end_passed"] = first[:-1], first[1:]
+    stretches, ends = _stretches(warehouse), neighbour_counts(warehouse)[given.head] == 1
+    spurs = dict(zip(given.head[ends].tolist(), stretches[ends].tolist(), strict=True))
+    return Network(nodes, lanes, passed, resources, float(stretches.max(initial=0)), spurs)
+
+
+def _sharpest_forks(warehouse: Warehouse, along: Floats) -> Floats:
+    """For each lane, its least angle to another at its tail, or a right angle."""
+    lanes = warehouse.lanes
+    ends, far_ends = np.append(lanes.tail, lanes.head), np.append(lanes.head, lanes.tail)
+    order = np.argsort(ends, kind="stable")
+    first = offsets(np.bincount(ends, minlength=len(warehouse.nodes)))
+    counts = np.diff(first)[lanes.tail]
+    lane = np.repeat(np.arange(len(counts)), counts)
+    other = order[np.arange(len(lane)) + (first[lanes.tail] - offsets(counts)[:-1])[lane]]
+    angles = np.abs(np.angle(np.append(along, -along)[other] * along[lane].conj()))
+    sharpest = np.full(len(counts), np.pi / 2)
+    is_other = far_ends[other] != lanes.head[lane]
+    np.minimum.at(sharpest, lane[is_other], angles[is_other].clip(1e-6))
+    return sharpest
+
+
+def _passed(warehouse: Warehouse, geometry: LaneGeometry) -> tuple[Ints, Ints, int]:
+    """The resources that each lane passes: nodes, and after those a number for each crossing."""
+    lanes, nodes = warehouse.lanes, len(warehouse.nodes)
+    sweeping, swept = geometry.nodes_swept_by.pairs()
+    one, other = geometry.lanes_crossing.pairs()
+    street = np.where(lanes.opposite < 0, np.inf, lanes.opposite).clip(max=range(len(lanes.tail)))
+    streets = np.sort(np.stack([street[one], street[other]]), axis=0)
+    crossings, crossing = np.unique(streets, axis=1, return_inverse=True)
+    pairs = np.stack([np.append(sweeping, one), np.append(swept, nodes + crossing)])
+    lane, resource = np.unique(pairs, axis=1)
+    first = offsets(np.bincount(lane, minlength=len(lanes.tail)))
+    return first, resource.astype(np.int32), nodes + crossings.shape[1]
+
+
+def _stretches(warehouse: Warehouse) -> Floats:
+    """For each lane, the metres between the forks or ends on either side of it."""
+    lanes, nodes = warehouse.lanes, len(warehouse.nodes)
+    between = neighbour_counts(warehouse) == 2
+    inner = between[lanes.tail] & between[lanes.head]
+    links = np.ones(inner.sum()), (lanes.tail[inner], lanes.head[inner])
+    _, stretch = connected_components(csr_array(links, shape=(nodes, nodes)), directed=False)
+    metres = lanes.length * np.where(lanes.opposite < 0, 1, 0.5)
+    within = between[lanes.tail] | between[lanes.head]
+    of_lane = stretch[np.where(between[lanes.tail], lanes.tail, lanes.head)]
+    totals = np.bincount(of_lane[within], metres[within], nodes)
+    return np.where(within, totals[of_lane], lanes.length)

@@ -1,0 +1,41 @@
+"""The joint plan as robots and people are shown it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.arrays import Floats, Ints
+from planner.fleet.realtime.board import Board
+from planner.fleet.realtime.tuning import POLICY_ROWS
+from planner.solver import POLICY_ROW
+
+
+def policy(board: Board, robot: int, step_seconds: float) -> NDArray[np.void]:
+    """A robot's plan from the end of its release on, with a row for each step of the horizon."""
+    player = board.players[robot]
+    steps = board.plans[robot, player["released"] : player["last"] + 1]
+    count = np.arange(len(steps) - 1)
+    # A row holds one move, so moves that come quicker than steps fall behind their times.
+    leaves = np.maximum.accumulate(steps["start"][1:] // step_seconds - count) + count
+    times = np.arange(min(int(board.outlook["horizon"] / step_seconds) + 1, POLICY_ROWS))
+    place, onward = np.searchsorted(leaves, times), np.searchsorted(leaves, times, "right")
+    stops = np.cumsum(steps["resting"]) - steps["resting"][0]
+    rows = np.empty(len(times), POLICY_ROW)
+    rows["time"], rows["mode"], rows["probability"] = times, stops[place] % 2, 1.0
+    rows["node"], rows["target"] = steps["node"][place], steps["node"][onward]
+    return rows
+
+
+def next_nodes(board: Board) -> Ints:
+    """Where each robot is to go after its release; the end of that, if it is to stay."""
+    players = board.players
+    onward = np.minimum(players["released"] + 1, players["last"])
+    return np.asarray(board.plans["node"][np.arange(len(players)), onward])
+
+
+def congestion(board: Board) -> Floats:
+    """For each node, the share of the horizon for which it is claimed."""
+    horizon, nodes = board.outlook["horizon"], len(board.nodes)
+    laid = np.arange(board.plans.shape[1]) < board.players["claims"][:, None]
+    claims = board.claims[laid.ravel()]
+    seconds = claims["end"].clip(0, horizon) - claims["start"].clip(0, horizon)
+    return np.asarray(np.bincount(claims["resource"], seconds, nodes)[:nodes] / horizon)

@@ -1,0 +1,152 @@
+"""A robot's best response: a search through the times that others leave free, cheapest first."""
+
+import math
+
+from planner.arrays import Record
+from planner.compiled import inner
+from planner.fleet.realtime.board import FOREVER, IDLE, NOTHING, Board, Scratch
+from planner.fleet.realtime.claims import next_claim
+from planner.fleet.realtime.costs import charge, ending, may_drive, meetings, to_go
+from planner.fleet.realtime.motion import arrive, drive
+from planner.fleet.realtime.queue import pop, push
+from planner.fleet.realtime.tuning import SEARCHED
+
+DEPTH_FIRST = 1e-5  # of two states that cost the same, the later is nearer to a whole plan
+
+
+@inner
+def respond(board: Board, scratch: Scratch, robot: int, kept: int, bound: float) -> float:
+    """Go on from a step of a robot's plan in the best way, if one costs less than `bound` more.
+
+    Returns what it costs more, or infinity. The new steps are not yet on the board.
+    """
+    steps, outlook = scratch.steps, board.outlook
+    steps[0] = board.plans[robot, kept]
+    root, outlook.searches = steps[0], outlook.searches + 1
+    root.parent, root.price, root.next_claim = NOTHING, 0.0, _first_after(board, robot, steps[0])
+    best, least, found, waiting = NOTHING, root.cost + bound, 1, push(scratch.queue, 0, 0.0, 0)
+    for _ in range(SEARCHED):
+        if not waiting:
+            break
+        number, waiting = pop(scratch.queue, waiting)
+        state = steps[number]
+        if state.cost + state.price >= least:
+            break
+        if not _is_new(scratch, state, outlook.searches):
+            continue
+        outlook.effort += 1
+        if state.next_claim == NOTHING:
+            cost = ending(board, robot, state) + state.price
+            if cost < least:
+                best, least = number, cost
+            if state.ready >= outlook.horizon and not board.nodes[state.node].blocks:
+                continue
+        first_new, found = found, _branch(board, scratch, robot, number, found, least)
+        for new in range(first_new, found):
+            key = steps[new].cost + steps[new].price - DEPTH_FIRST * steps[new].ready
+            waiting = push(scratch.queue, waiting, key, new)
+    if best == NOTHING:
+        return math.inf
+    _write_plan(board, scratch, robot, kept, best)
+    return float(least - root.cost)
+
+
+@inner
+def _branch(
+    board: Board, scratch: Scratch, robot: int, parent: int, found: int, bound: float
+) -> int:
+    """Add the moves from a state, one for each lane and each free time on its head."""
+    state, seen, stops = scratch.steps[parent], board.seen[robot], board.players[robot].stops
+    leave_by = FOREVER if state.next_claim == NOTHING else board.claims[state.next_claim].start
+    was_to_go = to_go(board, robot, state)
+    for number in range(board.nodes[state.node].first, board.nodes[state.node].end):
+        lane = board.lanes[number]
+        has_room = state.claims + lane.end_passed - lane.first_passed + 2 <= board.plans.shape[1]
+        if not has_room or not may_drive(board, robot, state.mode, number):
+            continue
+        free = _end_of_escorts(board, robot, lane.head)
+        other = next_claim(board, robot, board.first_claim[lane.head])
+        while free < leave_by and found < len(scratch.steps):
+            taken = FOREVER if other == NOTHING else board.claims[other].start
+            if taken > max(free, state.ready):
+                step = scratch.steps[found]
+                _drive_when_clear(board, robot, state, lane, free, step)
+                if step.clear > leave_by:
+                    break
+                arrive(seen, stops, state, lane, step)
+                if step.ready < taken:
+                    step.lane, step.parent, step.next_claim = number, parent, other
+                    charge(board, robot, state, was_to_go, step)
+                    if step.cost + state.price >= bound:
+                        break
+                    step.price = state.price + meetings(board, robot, state, step)
+                    found += 1
+            if other == NOTHING:
+                break
+            free = max(free, board.claims[other].end)
+            other = next_claim(board, robot, board.claims[other].after)
+    return found
+
+
+@inner
+def _drive_when_clear(
+    board: Board, robot: int, state: Record, lane: Record, free: float, step: Record
+) -> None:
+    """Time a move for the first moment from `free` on at which all that it passes is free too."""
+    while True:
+        drive(board.seen[robot], state, lane, free, step)
+        free = step.start
+        for k in range(lane.first_passed, lane.end_passed):
+            other = next_claim(board, robot, board.first_claim[board.passed[k]])
+            while other != NOTHING:
+                claim = board.claims[other]
+                if claim.escorted or claim.start < step.arrive + step.ramp:
+                    free = max(free, claim.end)
+                other = next_claim(board, robot, claim.after)
+        if free == step.start:
+            return
+
+
+@inner
+def _end_of_escorts(board: Board, robot: int, node: int) -> float:
+    free, other = 0.0, next_claim(board, robot, board.first_claim[node])
+    while other != NOTHING:
+        if board.claims[other].escorted:
+            free = max(free, board.claims[other].end)
+        other = next_claim(board, robot, board.claims[other].after)
+    return free
+
+
+@inner
+def _first_after(board: Board, robot: int, state: Record) -> int:
+    """The claim that comes to a robot's node after it."""
+    other = next_claim(board, robot, board.first_claim[state.node])
+    while other != NOTHING and board.claims[other].start <= state.start:
+        other = next_claim(board, robot, board.claims[other].after)
+    return other
+
+
+@inner
+def _is_new(scratch: Scratch, step: Record, search: int) -> bool:
+    """Note a visit to a lane, in a mode and a free time. The first is the cheapest."""
+    state = ((step.next_claim + 1) << 32) + (step.lane + 1) * (IDLE + 1) + step.mode
+    slot = (state + (state >> 32) * 40_503) * 40_503 >> 3
+    while True:
+        visit = scratch.visits[slot & (len(scratch.visits) - 1)]
+        if visit.search != search:
+            visit.state, visit.search = state, search
+            return True
+        if visit.state == state:
+            return False
+        slot += 1
+
+
+@inner
+def _write_plan(board: Board, scratch: Scratch, robot: int, kept: int, end: int) -> None:
+    last, number = kept, end
+    while number:
+        last, number = last + 1, scratch.steps[number].parent
+    board.players[robot].last = last
+    for place in range(last, kept, -1):
+        board.plans[robot, place] = scratch.steps[end]
+        end = scratch.steps[end].parent

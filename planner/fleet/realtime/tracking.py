@@ -1,0 +1,214 @@
+"""From a robot's reports to where it is now, how fast it goes and whether it is held up."""
+
+import math
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from msgs.motion import SHARP_BEND, Motion
+from planner.fleet.realtime.board import FOREVER, NOTHING
+from planner.fleet.realtime.experience import Experience
+from planner.fleet.realtime.network import Network
+from planner.fleet.realtime.tuning import (
+    LEAST_DRIVE,
+    LEAST_TURN,
+    PACE_MEMORY,
+    PACES,
+    PARKING_WEIGHT,
+    STALL_BEATS,
+    STALL_HALTS,
+    STALL_SECONDS,
+    STILL_BEATS,
+    beat,
+)
+from planner.solver import NO_GOAL
+
+
+class Aim(NamedTuple):
+    """A robot's next two stops. A new `leg` says that it has done one, even if they look alike."""
+
+    goal: int = NO_GOAL
+    next_goal: int = NO_GOAL
+    leg: Hashable = None
+    parks: bool = True  # it has no work, and any goal is a place to stay
+
+
+class Sight(NamedTuple):
+    """A position, on the first lane of a release."""
+
+    share: float
+    heading: float | None
+    speed: float | None
+    error: float
+
+
+class Lane(NamedTuple):
+    number: int
+    head: int
+    heading: float
+    length: float
+    speed: float  # the robot's on it
+
+
+class Tracker:
+    """One robot. Between reports it is taken to drive on, until the next is overdue."""
+
+    def __init__(self, motion: Motion, network: Network, experience: Experience) -> None:
+        self.motion, self.impact, self.aim, self.pinned = motion, 1.0, Aim(), False
+        self.node, self.lanes = NOTHING, list[Lane]()
+        self.pace = 1.0
+        # For the game, which resets them:
+        self.lanes_passed, self.was_placed, self.has_new_aim = 0, True, True
+        self._network, self._experience, self._beat = network, experience, beat(motion)
+        self._heading = self._share = self._speed = 0.0
+        self._error, self._in_sight = FOREVER, False
+        self._moved_at = 0.0  # when it last got further, or was free to set out
+        self._interval = self._beat  # the median time between positions
+        self._arrived_at: float | None = None  # at its goal
+        # Of the lane that it is on: when it set out, what starting adds, and how long it stood.
+        self._set_out: float | None = None
+        self._starting = self._halted = 0.0
+
+    def place(self, node: int, lanes: list[int], now: float) -> None:
+        """It is somewhere else than was thought."""
+        self.node, self.lanes, self.was_placed = node, [*map(self._lane, lanes)], True
+        self._share = self._speed = 0.0
+        self.excuse(now)
+
+    def release(self, lane: int, now: float) -> None:
+        self.lanes.append(self._lane(lane))
+        if len(self.lanes) == 1:
+            self._begin_lane(now, resting=True)
+
+    def excuse(self, now: float) -> None:
+        """It has had a reason to stand until now."""
+        self._moved_at, self._set_out, self._arrived_at = now, None, None
+
+    def head_for(self, aim: Aim, now: float) -> None:
+        if aim == self.aim:
+            return
+        if aim.goal != self.aim.goal or aim.leg != self.aim.leg:
+            if self._arrived_at is not None:
+                self._experience.note_stop(self.node, now - self._arrived_at)
+            self._arrived_at = None
+        self.aim, self.has_new_aim = aim, True
+
+    def reach(self, count: int, now: float) -> float | None:
+        """It has driven some lanes. Returns how many times as long as declared that took."""
+        driven, self.lanes = self.lanes[:count], self.lanes[count:]
+        last, expected = driven[-1], self._starting
+        for lane, onward in zip(driven, [*driven, *self.lanes[:1], None][1:], strict=False):
+            expected += lane.length / lane.speed
+            resting = onward is None or self._turn(lane.heading, onward) > SHARP_BEND
+            expected += self._ramp(lane) * resting
+            if resting and onward and lane is not last:
+                expected += self._turn(lane.heading, onward) / self.motion.turn_rate
+                expected += self._ramp(onward)
+        lateness = None
+        if self._set_out is not None and expected > 0:
+            took = now - self._set_out
+            self._experience.note_lane(took, self._halted)
+            pace = min((took - self._halted) / expected, 2 * self.pace)
+            weight = min(max(pace, 1) * expected / (PACE_MEMORY * self._beat), 0.5)
+            self.pace = min(max(self.pace + weight * (pace - self.pace), PACES[0]), PACES[1])
+            lateness = took / expected
+        self.node, self.lanes_passed, self._heading = (
+            last.head,
+            self.lanes_passed + count,
+            last.heading,
+        )
+        self._speed, self._in_sight = 0.0 if resting else last.speed / self.pace, False
+        self._begin_lane(now, resting)
+        return lateness
+
+    def see(self, sight: Sight, now: float) -> None:
+        """Take in a position. Only one that is further on counts, so jitter is no progress."""
+        self._error, was_in_sight, self._in_sight = sight.error, self._in_sight, True
+        if not self.lanes:
+            self._heading = self._heading if sight.heading is None else sight.heading
+            return
+        lane, since = self.lanes[0], now - self._moved_at
+        metres = (sight.share - self._share) * lane.length
+        if metres >= LEAST_DRIVE:
+            self._share, self._heading = sight.share, lane.heading
+            self._speed = sight.speed or (metres / since if since else self._speed)
+        elif sight.heading is not None and (
+            self._turn(self._heading, lane) - self._turn(sight.heading, lane) >= LEAST_TURN
+        ):
+            self._heading, self._speed = sight.heading, 0.0
+        else:
+            return
+        if was_in_sight and since:
+            if since > self._silence():
+                self._halted += since - self._interval
+                self._experience.halt.add(since - self._interval)
+            self._interval = min(max(since, self._interval / 1.2), self._interval * 1.2)
+        self._moved_at = now
+
+    def has_stalled(self, now: float) -> bool:
+        """It has had a release for long, and shows no sign of driving it."""
+        if not self.lanes or now - self._moved_at < STALL_SECONDS:
+            return False
+        excused = 2 * self._to_next_node()
+        excused = min(excused, 10 * self._interval) if self._in_sight else excused
+        return now - self._moved_at > excused + self._patience()
+
+    def works_too_long(self, now: float) -> bool:
+        spent = 0.0 if self._arrived_at is None else now - self._arrived_at
+        return spent > 3 * self._experience.handling(self.node) + self._patience()
+
+    def sighting(self, now: float) -> tuple[object, ...]:
+        """Its row of `board.SIGHTING`."""
+        goal, next_goal, _, parks = self.aim
+        handling = self._experience.handling
+        speed, ready = self._speed, 0.0
+        if self.lanes:
+            since = now - self._moved_at
+            if not self._in_sight:
+                ready = max(-since, since - 2 * self._to_next_node())
+            elif since > self._silence():  # the longer it has stood, the longer it will
+                speed, ready = 0.0, max(self._experience.halt.value, since / 2)
+            else:
+                ready = -since
+        elif self.node == goal and not parks:
+            self._arrived_at = now if self._arrived_at is None else self._arrived_at
+            left = handling(goal) - (now - self._arrived_at)
+            ready = max(left, abs(left + handling(goal) / 2) / 2)
+        end = self.lanes[-1].head if self.lanes else self.node
+        return (
+            *(self.node, self._heading, self._share, speed, ready, self._error),
+            *(*self.motion, self.pace, (goal, next_goal)),
+            (0.0 if parks else handling(goal), handling(next_goal)),
+            self.impact * (PARKING_WEIGHT if parks else 1.0),
+            end if goal == NO_GOAL else goal if parks else NOTHING,
+            self.pinned,
+        )
+
+    def _begin_lane(self, now: float, resting: bool) -> None:
+        self._moved_at, self._set_out = now, now
+        self._share = self._halted = self._starting = 0.0
+        if resting and self.lanes:
+            turning = self._turn(self._heading, self.lanes[0]) / self.motion.turn_rate
+            self._starting = turning + self._ramp(self.lanes[0])
+
+    def _to_next_node(self) -> float:
+        lane = self.lanes[0]
+        return self.pace * (self._starting + (1 - self._share) * lane.length / lane.speed)
+
+    def _silence(self) -> float:
+        """How long it may show no progress without being held up."""
+        return max(1.5 * self._interval, STILL_BEATS * self._beat)
+
+    def _patience(self) -> float:
+        halts = STALL_HALTS * self._experience.halt.value
+        return max(STALL_SECONDS, STALL_BEATS * self._beat * self.pace, halts)
+
+    def _lane(self, number: int) -> Lane:
+        _, head, _, _, heading, length, speed_limit, *_ = self._network.lanes[number].item()
+        return Lane(number, head, heading, length, min(self.motion.speed, speed_limit))
+
+    def _ramp(self, lane: Lane) -> float:
+        return lane.speed / (2 * self.motion.acceleration)
+
+    @staticmethod
+    def _turn(heading: float, lane: Lane) -> float:
+        return abs(math.remainder(lane.heading - heading, math.tau))

@@ -1,0 +1,66 @@
+"""Hold surplus robots back from a busy station, where they would only be in each other's way."""
+
+import math
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
+from statistics import fmean
+from typing import NamedTuple
+
+from planner.tasks.book import Task
+
+TRAFFIC = 1.5  # a task may take this many times as long as on an empty floor
+FEWEST = 2  # one at the station, and one to take its place
+MEMORY = 10  # tasks
+
+
+class Service(NamedTuple):
+    """The steps for which one robot has a station."""
+
+    handling: float = 0.0
+    changeover: float = 0.0
+
+
+class StationQueues:
+    """A station is kept busy by as many robots as it can serve in the time of one task."""
+
+    def __init__(self, service: Callable[[str], Service]) -> None:
+        self._service = service
+        self._serving: Counter[str] = Counter()
+        self._task_steps: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
+        self._room: dict[str, int] = {}
+
+    def count(self, under_way: Iterable[Task]) -> None:
+        self._serving = Counter(node for task in under_way for node in _stations(task))
+
+    def full_station(self, task: Task, spare: int = 0) -> str | None:
+        """One of its stations that has no more than `spare` places left."""
+        known = (node for node in _stations(task) if node in self._room)
+        return next((n for n in known if self._serving[n] + spare >= self._room[n]), None)
+
+    def with_room(self, tasks: Iterable[Task]) -> Iterator[Task]:
+        """Those for which there is room even if all before them are taken."""
+        serving = self._serving.copy()
+        for task in tasks:
+            if all(serving[node] < self._room.get(node, math.inf) for node in _stations(task)):
+                serving.update(_stations(task).keys())
+                yield task
+
+    def relief_cost(self, task: Task) -> float:
+        """Of calling a resting robot to a busy station, which a working one must then leave."""
+        station = self.full_station(task, spare=1)
+        return fmean(self._task_steps[station]) if station else 0.0
+
+    def join(self, task: Task, driving: float) -> None:
+        """A robot takes a task, and will drive for so many steps."""
+        services = {node: self._service(node) for node in _stations(task)}
+        steps = driving + sum(service.handling for service in services.values())
+        for node, service in services.items():
+            self._serving[node] += 1
+            if any(service):
+                self._task_steps[node].append(steps)
+                served = TRAFFIC * fmean(self._task_steps[node]) / sum(service)
+                self._room[node] = max(math.ceil(served), FEWEST)
+
+
+def _stations(task: Task) -> dict[str, None]:
+    return dict.fromkeys(node for _, node in task.stops)
