@@ -185,6 +185,7 @@ def test_a_robot_keeps_to_the_lanes_of_its_vehicle_type():
     assert {"1,1", "1,2"} <= site.visited()
 
 
+@pytest.mark.slow
 def test_surplus_robots_are_held_back_from_a_busy_station_and_rest():
     corridor = {str(x): (2 * x, 0) for x in range(10)}
     bays = {bay: (2 * x, -2) for bay, x in zip("uvwxyz", (0, 1, 2, 7, 8, 9), strict=True)}

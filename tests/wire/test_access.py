@@ -192,6 +192,6 @@ def test_mutated_messages_harm_neither_the_planner_nor_another_robot(clock):
             outcomes["refused"] += 1
     assert min(outcomes.values()) > 500
     for member in list(site.dispatcher.roster.members.values())[1:]:
-        site.dispatcher.remove(member)
+        site.dispatcher.remove(member, site.now)
     site.submit("real", "3,0", "2,5", robot="r0")
     assert site.finishes("real")

@@ -115,6 +115,7 @@ def test_a_new_subscriber_gets_the_latest_policy_and_no_other_robots(serve):
         assert [robot.name for robot in operator.status().robots] == ["r10"]
 
 
+@pytest.mark.slow
 def test_the_commands_of_an_operator(serve, cleanup):
     address = serve()
     at = ["--planner", str(address)]

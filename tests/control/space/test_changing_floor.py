@@ -174,6 +174,7 @@ def test_a_robot_too_large_for_the_floor_is_refused():
     assert "0.5 m" in Site(grid(2, 5), ["0,0"]).ask(Hello("big", "n", radius=0.5)).reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", ["lockstep", "wall"])
 def test_each_delay_is_learnt_from_reports(clock):
     site = Site(grid(1, 30), ["0,0"], clock=clock, rate=2.0, robot={"delay": 0.5})

@@ -82,10 +82,12 @@ def test_a_path_is_not_a_warehouse():
         Planner("floor.map")
 
 
+@pytest.mark.slow
 def test_dense_traffic_flows():
     assert judged("problems/warehouse_small_0_600", "--steps=120")["tasks_per_step"] > 13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("delay", "longest"), [(0, 60), (0.1, 100)])
 @pytest.mark.parametrize(
     "name", ["alcove", "crossing", "dead_end_station", "one_lane", "parked_on_goal"]
