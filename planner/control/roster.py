@@ -96,8 +96,9 @@ class Roster:
             self._joins += 1
             member.session, member.nonce = f"{self._run}.{self._joins}", hello.nonce
             member.vehicle, member.impact = hello.vehicle, hello.impact
-            member.motion = self._settings.motion(hello.speed, hello.acceleration, hello.turn_rate)
             member.delay, member.heard = min(hello.delay, MAX_DELAY), 0
+        # Within a session too: a vehicle's factsheet may come after it has joined.
+        member.motion = self._settings.motion(hello.speed, hello.acceleration, hello.turn_rate)
         return member.session
 
     def identify(self, robot: str, session: str) -> Member:

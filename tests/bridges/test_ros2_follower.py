@@ -254,8 +254,7 @@ def test_a_detour_halts_the_robot_and_frees_nothing(rig):
     held = rig.status("a").released
     one.spot = rig.spot("5,0")
     rig.run(1)
-    assert rig.status("a").state in ("halted", "lost")
-    assert rig.status("a").released == held
+    assert (rig.status("a").state, rig.status("a").released) == ("lost", held)
     rig.until_done("t")
 
 

@@ -88,14 +88,19 @@ def test_parameters_go_as_text_to_a_stack_that_takes_nothing_else(rig):
 
 
 @pytest.mark.parametrize("version", ["2.1", "3.0"])
-def test_the_factsheet_gives_the_planner_speed_and_acceleration(rig, version):
+def test_a_late_factsheet_gives_the_planner_speed_and_acceleration(rig, version):
     one = version_3(rig) if version == "3.0" else Bridged(rig, "a", "3,0")
     names = ["maximumSpeed", "maximumAcceleration", "maximumDeceleration"]
     one.agv.body = dict(zip(names if version == "3.0" else BODY, BODY.values(), strict=True))
+    one.agv.factsheet, factsheet = one.agv.header, one.agv.factsheet()
     rig.submit("t", "0,4", "6,4")
+    rig.until(lambda: one.agv.driving)
+    one.say("factsheet", factsheet)
+    rig.run(1)
+    [tracker] = rig.dispatcher.clock._game.trackers
+    assert (tracker.motion[:2], len(one.asked("factsheetRequest"))) == ((1.2, 0.4), 1)
     rig.until_done("t")
-    hello = one.robot._hello
-    assert (hello.speed, hello.acceleration, len(one.asked("factsheetRequest"))) == (1.2, 0.4, 1)
+    assert one.asked("cancelOrder") == []
 
 
 @pytest.mark.parametrize(

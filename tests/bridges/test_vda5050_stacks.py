@@ -88,6 +88,20 @@ def test_a_vehicle_that_strays_is_stopped_and_goes_on_from_where_it_is(name):
     assert (one.agv.handled, len(cancels)) == (ONCE, 1)
 
 
+@pytest.mark.parametrize("place", [4 + 3j, 4.5 + 3.3j])
+def test_others_keep_clear_of_where_a_stray_really_is(place):
+    rig = Rig(robots=2)
+    fleet = stray, other = join(rig, "2.1", "5,8"), join(rig, "2.1", "3,0", "b")
+    rig.submit("t", "5,0", "6,1", robot="a")
+    rig.until(lambda: stray.agv.driving)
+    stray.agv.spot, stray.agv.overrides = place, {"paused": True}
+    rig.submit("u", "3,8", "3,0", robot="b")
+    gaps = []
+    rig.until(lambda: gaps.append(closest(fleet)) or rig.task("u").state == "done")
+    assert min(gaps) >= 0.8
+    assert len(other.agv.handled) == 2
+
+
 def test_a_leader_that_passes_nodes_early_and_halts_keeps_its_follower_off():
     rig = Rig(robots=2)
     fleet = [join(rig, "libvda5050pp", "3,1"), join(rig, "2.1", "3,0", "b")]

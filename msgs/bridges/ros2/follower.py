@@ -153,12 +153,14 @@ class Follower:
         is_lost = not self._following if self._by_path else self._is_at(self._old_goal, fix)
         patience = REPEAT_SECONDS if is_lost else REPEAT_GOAL_SECONDS
         if self._goal_sent == NEVER or now > max(self._goal_sent, sensing.stirred_at) + patience:
-            self._goal_sent, self._limit = now, None
+            self._goal_sent = now
             self._send(leg, Pose(fix.spot, fix.heading or 0.0), commands)
         if self._by_path and self._has_limits:
             top_speed = self._table.speed or USUAL_SPEED
             limit = paths.speed_limit(self._layout, leg, fix.spot, top_speed)
-            if limit != self._limit:
+            if self._limit and paths.is_before(self._layout, leg, fix.spot):
+                limit = min(self._limit, limit or math.inf)  # it is still on the lane before
+            if limit != self._limit or commands.follow:
                 self._limit = commands.speed_limit = limit
         stalled = now > max(self._goal_since, sensing.moved_at) + STALL_SECONDS
         return "it does not move toward its goal" if stalled else None

@@ -41,3 +41,9 @@ def speed_limit(layout: Layout, route: list[int], spot: complex, top_speed: floa
         if metres > BRAKING_METRES:
             break
     return min(limits, default=NO_LIMIT)
+
+
+def is_before(layout: Layout, route: list[int], spot: complex) -> bool:
+    """A robot that stopped within its tolerance has yet to get to the first node."""
+    start = layout.spots[route[0]]
+    return not route[1:] or nearest_on(spot, start, layout.spots[route[1]]) == start
