@@ -89,6 +89,11 @@ class Inorbit(RosStack):
     def _event(self):
         return len(self.rejected)
 
+    def _do_at_once(self, kind):
+        if kind == "factsheetRequest":
+            raise CrashError("on two cores, both threads of its executor may wait for a service")
+        return super()._do_at_once(kind)
+
     def _take(self, order):
         if all("theta" in node["nodePosition"] for node in order["nodes"]):
             super()._take(order)

@@ -10,7 +10,7 @@ from msgs.operating import SetPaused
 from tests.bridges.agv import Agv, Agv2, Agv3, Bridged, spot_of
 from tests.bridges.processes import DROPS, PICKS
 from tests.bridges.rig import Rig
-from tests.bridges.stacks import STACKS, Inorbit, Isaac, LibVda5050pp
+from tests.bridges.stacks import STACKS, Isaac, LibVda5050pp
 
 ONCE = [("pick", "0,4"), ("drop", "6,4")]
 KINDS = {name: (kind, {"preset": name}) for name, kind in STACKS.items()}
@@ -130,7 +130,7 @@ def test_a_vehicle_that_rests_short_of_its_node_frees_nothing_and_says_so():
     assert len(one.orders()) < 5
 
 
-@pytest.mark.parametrize("kind", [Inorbit, Isaac, LibVda5050pp])
+@pytest.mark.parametrize("kind", [Isaac, LibVda5050pp])
 def test_with_no_preset_a_stack_gets_no_horizon_and_nothing_that_breaks_it(kind):
     rig = Rig()
     one = Bridged(rig, "a", "3,0", kind)

@@ -21,6 +21,7 @@ class Dialect(NamedTuple):
     horizon: bool = False
     updates: bool = True
     requests: bool = True
+    factsheet_request: bool = True
     loads: bool = True
     text_parameters: bool = False
     deviation_key: DeviationKey | None = None
@@ -41,6 +42,7 @@ class DialectKeys(Struct, kw_only=True, forbid_unknown_fields=True):
     horizon: bool | None = None
     updates: bool | None = None
     requests: bool | None = None
+    factsheet_request: bool | None = None
     loads: bool | None = None
     text_parameters: bool | None = None
     deviation_key: DeviationKey | None = None
@@ -53,7 +55,9 @@ class DialectKeys(Struct, kw_only=True, forbid_unknown_fields=True):
         return base._replace(**{key: value for key, value in given.items() if value is not None})
 
 
-_INORBIT = Dialect("2.0", deviation_key="allowedDeviationXY", actions_key="actions")
+_INORBIT = Dialect(
+    "2.0", factsheet_request=False, deviation_key="allowedDeviationXY", actions_key="actions"
+)
 # These fill a ROS message from the JSON, and raise on a key or a type that it lacks.
 _ROS_MESSAGE = Dialect(
     "2.0",

@@ -53,7 +53,8 @@ class Instants:
             self.request_state(now)
 
     def request_factsheet(self, now: float) -> None:
-        if self._dialect.requests and self._tries["factsheetRequest"] < FACTSHEET_TRIES:
+        may_ask = self._dialect.requests and self._dialect.factsheet_request
+        if may_ask and self._tries["factsheetRequest"] < FACTSHEET_TRIES:
             self._ask("factsheetRequest", now)
 
     def clear_ended(self, state: State, now: float) -> None:
