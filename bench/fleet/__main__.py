@@ -1,4 +1,4 @@
-"""Print the tables of docs/performance.md. Each run is a process of its own.
+"""Print the tables of docs/performance-lockstep.md. Each run is a process of its own.
 
 python -m bench.fleet [throughput] [ablation] [tight] [scale]
 """
