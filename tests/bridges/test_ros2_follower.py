@@ -291,6 +291,7 @@ def test_poses_that_say_nothing_are_ignored(rig):
     assert rig.status("a").released[0] == "3,0"
 
 
+@pytest.mark.slow
 @either_way
 @pytest.mark.parametrize("seed", range(2))
 def test_a_fleet_is_safe_through_restarts(seed, follow_path):

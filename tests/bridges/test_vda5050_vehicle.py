@@ -266,6 +266,7 @@ def test_a_lockstep_planner_is_refused():
         rig.run(1)
 
 
+@pytest.mark.slow
 def test_no_message_breaks_the_bridge(rig):
     one = busy(rig)
     rig.until(mid_lane(one.agv))
@@ -293,6 +294,7 @@ def test_no_message_breaks_the_bridge(rig):
     rig.until_done("t")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_fleet_is_safe_through_losses_and_restarts(seed):
     rig, chance = Rig(robots=4), random.Random(seed)

@@ -87,6 +87,7 @@ def test_a_journal_of_version_1_opens_whole(tmp_path):
     assert status.paused
 
 
+@pytest.mark.slow
 def test_two_planners_cannot_share_a_journal(tmp_path):
     Journal(tmp_path / "j").close()
     with closing(Journal(tmp_path / "j")), pytest.raises(WardropError, match="another planner"):

@@ -48,6 +48,7 @@ def test_a_numba_without_its_private_switch_runs_the_planner(install):
     assert (result.stdout, result.stderr) == ("[1]\n", "")
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_again_when_a_constant_beside_it_changes(install, tmp_path):
     (tmp_path / "part").mkdir()
     source = "from part.tuning import N\nfrom planner.compiled import kernel\n"
@@ -57,6 +58,7 @@ def test_a_kernel_is_compiled_again_when_a_constant_beside_it_changes(install, t
         assert install("from part.use import get; print(get())").stdout == f"{value}\n"
 
 
+@pytest.mark.slow
 def test_a_planner_for_real_robots_loads_nothing_of_the_simulator(tmp_path):
     command = [sys.executable, "-X", "importtime", *WARDROP[1:], "planner", "warehouse"]
     command += ["--listen", "127.0.0.1:0"]

@@ -128,6 +128,7 @@ def test_another_map_brings_its_own_stations_and_starts(load):
     assert (len(scenario.robots), len(scenario.demand.picks)) == (2, 96)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

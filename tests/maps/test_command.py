@@ -82,6 +82,7 @@ def test_a_problem_as_text():
     assert "2 robots, 3 tasks" in text and "Turning is not modelled" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -49,6 +49,7 @@ def test_the_check_notices_a_missing_request(recorded, tmp_path):
     assert result.stdout.endswith(f"policies of {recorded.steps} steps are the same.\n")
 
 
+@pytest.mark.slow
 def test_a_run_in_simulated_time_is_planned_again_exactly(simulated):
     result = wardrop("replay", "--check", simulated.path)
     assert (result.returncode, result.stderr) == (0, "")

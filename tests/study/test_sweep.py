@@ -60,6 +60,7 @@ def local(site):
     return site.parent / "local"
 
 
+@pytest.mark.slow
 def test_a_sweep_sizes_a_fleet(site, local):
     summary = rows(local / "summary.csv")
     assert len(rows(local / "runs.csv")) == RUNS

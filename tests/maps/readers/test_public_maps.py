@@ -46,12 +46,14 @@ def test_the_depots_mask_keeps_robots_from_its_pallets():
     assert not among_pallets(keepout=shared("data/layouts/ros/depot_keepout.yaml"))
 
 
+@pytest.mark.slow
 def test_every_grid_loads():
     grids = {path.name: len(load_map(path).nodes) for path in shared("data").rglob("*.map")}
     assert len(grids) >= 12
     assert grids["warehouse_large.map"] == 38586
 
 
+@pytest.mark.slow
 def test_every_problem_loads():
     patterns = ("problems/*.json", "tight/*.json", "editions/*/*.json", "grids/*.scen")
     paths = [path for pattern in patterns for path in shared("data").glob(pattern)]
