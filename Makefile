@@ -20,6 +20,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
+	$(BIN)/python -m bench.realtime
 	$(BIN)/python -m bench.fleet
 	$(BIN)/python -m bench.game
 	$(BIN)/python -m bench.live

@@ -9,6 +9,8 @@ import sys
 from pathlib import Path
 from statistics import mean
 
+from bench.tables import heading, row
+
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 SEEDS = range(3)
@@ -27,17 +29,6 @@ def judge(problem: str, entrant: str | None = None, **options: float) -> dict[st
     command += [f"--{name}={value}" for name, value in options.items()]
     lines = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()
     return {name: value for line in lines for name, value in json.loads(line).items()}
-
-
-def row(*cells: object) -> None:
-    texts = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
-    print("|", " | ".join(texts), "|", flush=True)
-
-
-def heading(title: str, *columns: str) -> None:
-    print(f"\n{title}\n")
-    row(*columns)
-    print("|---" * len(columns) + "|")
 
 
 def throughput() -> None:

@@ -21,13 +21,14 @@ from planner.fleet.realtime.retiming import count_due, retime
 from planner.fleet.realtime.tracking import Tracker
 from planner.fleet.realtime.tuning import (
     CHANGEOVER_BEATS,
+    FLEET_EFFORT,
     HORIZON_BEATS,
     LEAD_BEATS,
     LEAST_ROOM,
     LONGEST_HORIZON,
     MEETING_PRICE,
     REPLAN_BEATS,
-    REPLAN_EFFORT,
+    ROBOT_EFFORT,
     SLICE_EFFORT,
     STRETCHES,
     TEAMS,
@@ -36,6 +37,8 @@ from planner.fleet.realtime.tuning import (
 from planner.maps import Warehouse
 from planner.maps.analysis.geometry import lane_geometry
 from planner.solver import NO_GOAL
+
+ENDLESS = 2**62  # effort
 
 
 class Game:
@@ -175,7 +178,7 @@ class Game:
 
     def nash_gap(self) -> float:
         """The seconds that robots could gain in all, each changing its plan alone."""
-        self._slice_end = np.iinfo(np.int64).max
+        self._slice_end = ENDLESS
         for _ in self._measuring():
             pass
         return self.last_gap
@@ -280,7 +283,7 @@ class Game:
         return built
 
     def _replanning(self, measuring: bool) -> Iterator[None]:
-        yield from self._guide.refresh(self.board, REPLAN_EFFORT / 2)
+        yield from self._guide.refresh(self.board, FLEET_EFFORT * self.replan_seconds / 2)
         for moves in self._escorts.review(self.board, self.trackers, self._now):
             if moves:
                 self._write_plans(moves)
@@ -288,15 +291,12 @@ class Game:
             self.board.outlook["effort"] += SLICE_EFFORT
             yield
         robots, outlook = len(self.trackers), self.board.outlook
-        began = outlook["effort"]
+        end = outlook["effort"] + min(ROBOT_EFFORT * robots, FLEET_EFFORT) * self.replan_seconds
         yield from self._playing(self._rng.permutation(robots), ALONE)
         costs = self.board.players["cost"]
         one, other = self._rng.integers(max(robots, 1), size=(2, int(self._teams * robots)))
         leaders = np.where(costs[one] > costs[other], one, other)
-        for _ in self._playing(leaders, IN_TEAMS):
-            if outlook["effort"] > began + REPLAN_EFFORT:
-                break
-            yield
+        yield from self._playing(leaders, IN_TEAMS, int(end))
         if measuring:
             yield from self._measuring()
 
@@ -309,9 +309,12 @@ class Game:
             outlook["gain"] = 0
         self.last_gap = float(gap + outlook["gain"])
 
-    def _playing(self, turns: ArrayLike, how: int) -> Iterator[None]:
+    def _playing(self, turns: ArrayLike, how: int, end: int = ENDLESS) -> Iterator[None]:
+        """Give robots their turns, until the board's effort reaches an end."""
         robots = np.asarray(turns, np.int32)
-        while len(
-            robots := robots[play(self.board, self._scratch, robots, how, self._slice_end) :]
-        ):
+        while True:
+            done = play(self.board, self._scratch, robots, how, min(self._slice_end, end))
+            robots = robots[done:]
+            if not len(robots) or self.board.outlook["effort"] >= end:
+                return
             yield

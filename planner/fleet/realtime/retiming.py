@@ -13,7 +13,7 @@ from planner.fleet.realtime.claims import claim_end, claim_move, lift, needed, n
 from planner.fleet.realtime.costs import charge, fade_at, may_drive, to_go
 from planner.fleet.realtime.motion import arrive, drive, drive_released
 from planner.fleet.realtime.queue import pop, push
-from planner.fleet.realtime.tuning import LATE_BEATS, LATEST
+from planner.fleet.realtime.tuning import LATE_BEATS, LATEST, LEAD_METRES
 from planner.solver import NO_GOAL
 
 
@@ -53,7 +53,11 @@ def count_due(board: Board, lead: float, counts: Ints) -> None:
         for number in range(player.released + 1, player.last + 1):
             # Nothing is released beyond a stop until the robot has done its work there.
             has_work = board.plans[robot, number - 1].mode != 0 and player.stops > 0
-            if has_work or board.plans[robot, number].start > lead:
+            step, seen = board.plans[robot, number], board.seen[robot]
+            speed = min(
+                seen.top_speed, board.lanes[board.plans[robot, max(number - 1, 1)].lane].speed_limit
+            )
+            if has_work or step.start > lead + min(seen.error, LEAD_METRES) / speed:
                 break
             if _comes_after(board, robot, number) != NOTHING:
                 break

@@ -16,6 +16,7 @@ from planner.fleet.realtime.tuning import (
     LATER,
     LOOKS,
     OBSTACLES,
+    SMALL_TEAMS,
     URGENT,
 )
 
@@ -41,7 +42,7 @@ def kept_steps(board: Board, robot: int, time: float) -> int:
 def form_team(board: Board, scratch: Scratch) -> tuple[int, float]:
     """Add to the team's first robot. Returns the team's size, and from when it is to replan."""
     outlook, team, size = board.outlook, scratch.team, 1
-    wanted = 2 + int(chance(outlook) * (LARGEST_TEAM - 1))
+    wanted = 2 + int(chance(outlook) ** SMALL_TEAMS * (LARGEST_TEAM - 1))
     time = chance(outlook) * outlook.horizon if chance(outlook) < LATER else 0.0
     if board.players[team[0].robot].weight > URGENT and chance(outlook) < 0.5:
         size, time = _add_neighbours(board, scratch, wanted + 2), 0.0

@@ -12,22 +12,22 @@ def beat(motion: Motion) -> float:
 
 # How far to look
 
-HORIZON_BEATS = 6.0  # room to get round another robot, and ...
-STRETCHES = 3.0  # ... this many times the longest stretch on which robots cannot pass
+HORIZON_BEATS = 10.0  # room to get round another robot, and ...
+STRETCHES = 3.5  # ... this many times the longest stretch on which robots cannot pass
 LONGEST_HORIZON = 100.0  # beats; one very long lane must not make every search long
-FADING = 0.5  # the share of the horizon in which a loss fades by e, since far plans seldom hold
+FADING = 1.0  # the share of the horizon in which a loss fades by e, since far plans seldom hold
 
 # What a robot pays
 
 TOLL = 0.5  # of the standing flow's tolls, which are sized for lockstep
-TOLL_BEATS = 0.0
-TIMED = 0
+TOLL_BEATS = 0.3
+TIMED = 1
 REPRICING = 0.25  # tolls follow the working fleet when it has changed by this share
 IDLE_DRIVING = 0.02  # a second; just enough that an idle robot does not wander
 PARKING_WEIGHT = 0.1  # a robot on its way to park gives way to those at work
-GUESSED_WEIGHT = 0.3  # of the way to a stop that is only guessed
+GUESSED_WEIGHT = 0.15  # of the way to a stop that is only guessed
 BLOCKING = 2.0  # times the most that a robot can lose, for ending a plan in the way of others
-LATE_BEATS = 24.0  # a robot that is this late weighs double, and then by the square ...
+LATE_BEATS = 28.0  # a robot that is this late weighs double, and then by the square ...
 LATEST = 100.0  # ... up to this
 MEETING_PRICE = 0.0  # times the wait that a meeting is expected to cost
 
@@ -36,27 +36,30 @@ MEETING_PRICE = 0.0  # times the wait that a meeting is expected to cost
 REPLAN_BEATS = 0.15  # from one replan to the next; more often gains nothing
 LEAST_GAIN = 0.005  # beats; less would only swap equal plans
 SEARCHED = 3000  # states in one response, which then settles for the best so far
-TEAMS = 8.0  # team responses in a replan, for each robot
+TEAMS = 24.0  # the most team responses in a replan, for each robot
 LARGEST_TEAM = 6
+SMALL_TEAMS = 2.5  # the power that favours them: they gain five times as much for their effort
 LOOKS = 8  # for more members, each along one member's route ...
 OBSTACLES = 6  # ... past so many other robots, ...
 JOINING = 0.6  # ... of which each joins with this chance
-LATER = 0.5  # the share of teams that keep the first part of their plans
+LATER = 0.6  # the share of teams that keep the first part of their plans
 URGENT = 2.0  # a robot that weighs this much may call on those around it, to make room
-HOLD_BEATS = 0.27  # a member that is still to be planned keeps its node for this long ...
+HOLD_BEATS = 0.4  # a member that is still to be planned keeps its node for this long ...
 GRACE = 0.25  # ... and for up to this share of the horizon more
-HEAT = 0.0
+HEAT = 0.6
 
-# Effort, in states searched: a million take about a quarter of a second
+# Effort, in states searched: a million take about 0.3 s
 
-REPLAN_EFFORT = 400_000  # for the teams of one replan, however large the fleet
+ROBOT_EFFORT = 4500  # a second, for the teams of each robot, ...
+FLEET_EFFORT = 900_000  # ... and for those of a fleet, however large
 SLICE_EFFORT = 20_000  # between two looks at the messages
 TABLE_ENTRIES = 10  # of a cost-to-go table take as long as one state
 LEAST_ROOM = 64  # claims in a plan, on top of those that the horizon calls for
 
 # Releases and stations
 
-LEAD_BEATS = 0.05  # a lane is released this much before it is needed, for the message's way
+LEAD_BEATS = 0.1  # a lane is released this much before it is needed, for the message's way
+LEAD_METRES = 0.5  # and sooner by the error of the robot's position, up to this
 CHANGEOVER_BEATS = 1.5  # from one robot's leaving a station to the next one's arriving
 POLICY_ROWS = 128  # steps of a plan that its robot is shown
 

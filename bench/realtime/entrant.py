@@ -1,0 +1,22 @@
+"""Put a part of the planner before the referee: python -m bench.realtime.entrant NAME REFEREE ..."""
+
+import runpy
+import sys
+from functools import partial
+
+from planner.control import library
+from planner.fleet.realtime import game, guide
+
+# Each has all that those before it have.
+LAYERS = ["singles", "teams", "guidance", "meetings"]
+
+if __name__ == "__main__":
+    _, name, *sys.argv = sys.argv
+    left_out = LAYERS[LAYERS.index(name) + 1 :]
+    if "teams" in left_out:
+        library.TrafficControl = partial(library.TrafficControl, sweeps=0)
+    if "guidance" in left_out:
+        guide.TOLL = guide.TOLL_BEATS = 0.0
+    if "meetings" in left_out:
+        game.MEETING_PRICE = 0.0
+    runpy.run_path(sys.argv[0], run_name="__main__")
