@@ -1,4 +1,4 @@
-"""Put a part of the planner before the referee: python -m bench.realtime.entrant NAME REFEREE ..."""
+"""Put some layers before the referee: python -m bench.realtime.entrant NAME REFEREE ..."""
 
 import runpy
 import sys

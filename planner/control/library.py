@@ -182,4 +182,4 @@ class Controller:
         traffic.game.begin_replan(measuring=False)
         while traffic.game.think():
             pass
-        traffic.release(period)
+        traffic.release(period, now)

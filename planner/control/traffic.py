@@ -1,17 +1,20 @@
-"""Traffic in real time: the game proposes lanes, and `Releases` alone says if they may be had."""
+"""Traffic in real time: the game proposes lanes, and the rules of `space` decide."""
 
 from collections.abc import Sequence
 
 from msgs.driving import Position
 from planner.arrays import Flags, Ints
+from planner.control.calling import Calling
 from planner.control.roster import Member
 from planner.control.settings import Settings
+from planner.control.space.grants import Grants
 from planner.control.space.releases import Releases
 from planner.fleet.realtime.game import Game
 from planner.fleet.realtime.tracking import Aim, Sight, Tracker
 from planner.fleet.realtime.tuning import TEAMS
 from planner.maps import Warehouse
 from planner.maps.analysis.geometry import lane_geometry
+from planner.maps.resources import Resource
 
 # One long halt says little of how a robot drives: no lane counts as more than this many tries.
 MAX_TRIES = 10.0
@@ -22,6 +25,7 @@ class TrafficControl:
 
     horizon: the least number of steps to look ahead.
     sweeps: how many team responses a replan tries for each robot.
+    shared: the doors, lifts and zones to keep to.
     """
 
     def __init__(
@@ -31,8 +35,10 @@ class TrafficControl:
         seed: int,
         horizon: int = 0,
         sweeps: float = TEAMS,
+        shared: Sequence[Resource] = (),
     ) -> None:
-        self.releases = Releases(warehouse, lane_geometry(warehouse, settings.radius))
+        self.releases = Releases(warehouse, lane_geometry(warehouse, settings.radius), shared)
+        self.grants = Grants(warehouse, shared, self.releases)
         self.game = Game(
             warehouse,
             settings.radius,
@@ -41,7 +47,9 @@ class TrafficControl:
             seed=seed,
             horizon=horizon * settings.step_seconds(warehouse),
             teams=sweeps,
+            shared=shared,
         )
+        self._calling = Calling(self.grants, self.game)
         self.members: Sequence[Member] = []  # by their seats in the game
         self._settings = settings
         self._trackers: dict[Member, Tracker] = {}
@@ -99,15 +107,19 @@ class TrafficControl:
         """Let the game see where the members are, and where they are to go."""
         for member, tracker in zip(self.members, self.game.trackers, strict=True):
             tracker.head_for(Aim(member.goal, member.next_goal, member.leg, not member.leg), now)
+        self._calling.forecast(now)
         self.game.observe(now)
 
-    def release(self, period: float) -> list[int]:
+    def release(self, period: float, now: float) -> list[int]:
         """Release what is free, and due before the next look. Returns the seats that got any."""
+        self._calling.call(self.members, now)
         seats: dict[int, None] = {}
         for seat, lanes in self.game.due(period, self._settings.ahead):
             member = self.members[seat]
             for lane in lanes:
-                if self.releases.obstacle_to_driving(member, lane):
+                if self.grants.obstacle(member, lane) or self.releases.obstacle_to_driving(
+                    member, lane
+                ):
                     break
                 self.releases.extend(member, lane)
                 self.game.release(seat, lane)

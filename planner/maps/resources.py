@@ -7,8 +7,10 @@ from itertools import permutations
 from typing import Any, Literal, NamedTuple
 
 import networkx as nx
+import numpy as np
 
 from msgs.errors import InputError
+from planner.arrays import Ints
 from planner.maps.values import label, shown, some
 
 Kind = Literal["door", "lift", "exclusive_zone"]
@@ -69,6 +71,12 @@ def find_resources(graph: "nx.DiGraph[Any]") -> list[Resource]:
                     resource = found.setdefault((kind, name), Resource(kind, name, [], []))
                     getattr(resource, part).append(number)
     return sorted(found.values())
+
+
+def lanes_through(resource: Resource, tails: Ints, heads: Ints) -> list[int]:
+    """Its own lanes, and all that lead into or out of it."""
+    touching = np.isin(tails, resource.nodes) | np.isin(heads, resource.nodes)
+    return sorted({*resource.lanes, *np.flatnonzero(touching).tolist()})
 
 
 def not_served(resources: list[Resource]) -> Iterator[str]:

@@ -97,7 +97,7 @@ class WallClock:
         if game.begin_replan(measuring=True):
             self._replan_began, self._replan_seconds = now, 0.0
         self.think(now)
-        seats = self._traffic.release(self._period)
+        seats = self._traffic.release(self._period, now)
         self._unsaved.update((members[seat].name, members[seat]) for seat in seats)
         self._is_still = game.is_at_rest
         for member, node in zip(members, policies.next_nodes(game.board).tolist(), strict=True):

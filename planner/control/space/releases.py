@@ -1,7 +1,7 @@
 """The rule on which safety rests: space is released to one robot, and only its report frees it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,16 +10,20 @@ from msgs.driving import SNAP_METRES
 from planner.control.roster import Member
 from planner.maps import Warehouse
 from planner.maps.analysis.geometry import LaneGeometry, Segment, nearest_on
+from planner.maps.resources import Resource, lanes_through
 
 
 class Releases:
     """A member's space is its route, less the part of the first lane that it has left behind.
+    A door, a lift or an exclusive zone is one piece of space.
 
     All that is released can be driven at once, with no wait for anyone. So no order of releases
     can close a ring of robots that wait for each other in their releases.
     """
 
-    def __init__(self, warehouse: Warehouse, geometry: LaneGeometry) -> None:
+    def __init__(
+        self, warehouse: Warehouse, geometry: LaneGeometry, shared: Sequence[Resource] = ()
+    ) -> None:
         self._warehouse = warehouse
         self._geometry = geometry
         self._points: list[complex] = (warehouse.positions @ [1, 1j]).tolist()
@@ -28,6 +32,23 @@ class Releases:
         self._on_node: defaultdict[int, list[Member]] = defaultdict(list)
         self._on_lane: defaultdict[int, list[Member]] = defaultdict(list)
         self._strays: dict[Member, set[int]] = {}  # with the lanes that each is in the way of
+        self._through = {
+            (each.kind, each.name): lanes_through(each, warehouse.lanes.tail, warehouse.lanes.head)
+            for each in shared
+        }
+        self._shared_at: dict[int, list[Resource]] = {}
+        self._shared_on: dict[int, list[Resource]] = {}
+        for each in shared:
+            for node in each.nodes:
+                self._shared_at.setdefault(node, []).append(each)
+            for lane in self._through[each.kind, each.name]:
+                self._shared_on.setdefault(lane, []).append(each)
+
+    def holder(self, shared: Resource, besides: Member | None = None) -> Member | None:
+        """Who has any part of a door, a lift or a zone, and so all of it."""
+        lanes = self._through[shared.kind, shared.name]
+        lists = *map(self._on_node.get, shared.nodes), *map(self._on_lane.get, lanes)
+        return next((m for members in lists for m in members or () if m is not besides), None)
 
     def obstacle_to_driving(self, member: Member, lane: int) -> Member | None:
         """Who keeps a lane from being added to the member's route; itself, if it would loop.
@@ -40,12 +61,19 @@ class Releases:
         for stray, lanes in self._strays.items():
             if lane in lanes:
                 return stray
+        for shared in self._shared_on.get(lane, ()):
+            if other := self.holder(shared, besides=member):
+                return other
         nodes = tail, head, *near.nodes_swept_by[lane]
         others = near.lanes_crossing[lane] + near.lanes_sweeping[tail] + near.lanes_sweeping[head]
         return self._obstacle(member, (self._points[tail], self._points[head]), nodes, others)
 
     def obstacle_to_standing(self, member: Member, node: int) -> Member | None:
-        nodes = node, *self._geometry.nodes_near(self._warehouse.positions[node])
+        for shared in self._shared_at.get(node, ()):
+            if other := self.holder(shared, besides=member):
+                return other
+        place = self._warehouse.positions[node], self._warehouse.level_of[node]
+        nodes = node, *self._geometry.nodes_near(*place)
         point = self._points[node]
         return self._obstacle(member, (point, point), nodes, self._geometry.lanes_sweeping[node])
 
@@ -106,6 +134,9 @@ class Releases:
             for lane in member.lanes:
                 nodes += near.nodes_swept_by[lane]
                 lanes += near.lanes_crossing[lane]
+            at = (shared for node in member.route for shared in self._shared_at.get(node, ()))
+            on = (shared for lane in member.lanes for shared in self._shared_on.get(lane, ()))
+            lanes += (lane for each in (*at, *on) for lane in self._through[each.kind, each.name])
         return lanes + np.flatnonzero(np.isin(self._warehouse.lanes.head, nodes)).tolist()
 
     def _obstacle(

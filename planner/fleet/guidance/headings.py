@@ -41,6 +41,7 @@ class HeadingTables:
         self.outdated: dict[Trip, None] = {}
         self._open: Flags = np.ones((1, len(headings)), bool)
         self._tolls = np.zeros(len(headings))
+        self._waits = np.zeros(len(headings))
         self._prices = lru_cache(8)(self._price)
 
         # Each way to go on from a lane: first by coming to rest, then into each lane at its head.
@@ -66,6 +67,12 @@ class HeadingTables:
         self._open, self._tolls = open_lanes, tolls
         self._prices.cache_clear()
         self.outdated |= {trip: None for trip in self.slots if trip.access not in same}
+
+    def expect(self, waits: Floats) -> None:
+        """The seconds that a robot stands before each lane, as in a lift."""
+        self._waits = waits
+        self._prices.cache_clear()
+        self.outdated |= dict.fromkeys(self.slots)
 
     def build(self, trip: Trip, in_use: Iterable[Trip]) -> bool:
         """Make a trip's table current. False if all the room is in use."""
@@ -95,7 +102,7 @@ class HeadingTables:
         speed = np.minimum(motion.speed, self._lanes.speed_limit)
         seconds, ramp = self._lanes.length / speed, speed / (2 * motion.acceleration)
         cheapest = QUICKEST_LANE * (float(np.median(seconds)) if seconds.any() else 1.0) or 1e-3
-        driving = np.maximum(seconds * (1 + self._tolls), cheapest)
+        driving = np.maximum(seconds * (1 + self._tolls) + self._waits, cheapest)
         driving[~self._open[access]] = np.inf
         turning = self._turns / motion.turn_rate + ramp[self._from] + ramp[self._to]
         onward = driving[self._to] + np.where(self._turns > SHARP_BEND, turning, 0)

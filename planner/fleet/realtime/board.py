@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Flags, Ints, Record, Records, Singles
+from planner.compiled import inner
 
 FOREVER = 1e9
 ALREADY = -1e9  # the start of whatever is released
@@ -34,10 +35,11 @@ OUTLOOK = _record(
 NODE = _record(
     first=np.int32,  # the lanes out of it are first up to end
     end=np.int32,
-    blocks=bool,  # a robot that stays here cuts off a part of the floor, or a station
+    resource=np.int32,  # which a robot on it claims
+    blocks=bool,  # a robot that stays here cuts off a part of the floor, a station or a lift
 )
 
-# A resource is a node, or the place where two lanes cross.
+# A resource is a node, the place where two lanes cross, or a whole door, lift or zone.
 LANE = _record(
     tail=np.int32,
     head=np.int32,
@@ -48,6 +50,9 @@ LANE = _record(
     speed_limit=float,
     clearance=float,  # metres along it from which its tail is free for others
     toll=float,  # as a share of the time that it takes
+    opens_at=float,  # its doors and lifts, at the earliest
+    recall=float,  # the seconds that its lift takes to come, once another robot is done with it
+    ride=float,  # the seconds that a robot stands in the cabin before it may have this lane
 )
 
 # A robot as it was last seen, and what it is to do. `Tracker.sighting` makes a row.
@@ -142,3 +147,9 @@ class Scratch(NamedTuple):
     visits: Records
     team: Records
     old_plans: Records
+
+
+@inner
+def first_on(board: Board, node: int) -> int:
+    """The first claim in a node's passing order."""
+    return int(board.first_claim[board.nodes[node].resource])

@@ -16,7 +16,9 @@ def claim_move(board: Board, robot: int, number: int) -> None:
     before, step = board.plans[robot, number - 1], board.plans[robot, number]
     player, lane = board.players[robot], board.lanes[step.lane]
     escorted = player.released < number <= player.escorted
-    _put(board, robot, lane.tail, before.start, step.clear).escorted = escorted
+    _put(
+        board, robot, board.nodes[lane.tail].resource, before.start, step.clear
+    ).escorted = escorted
     for k in range(lane.first_passed, lane.end_passed):
         end = step.arrive + step.ramp
         _put(board, robot, board.passed[k], step.start, end).escorted = escorted
@@ -27,7 +29,8 @@ def claim_move(board: Board, robot: int, number: int) -> None:
 def claim_end(board: Board, robot: int, number: int, hold: float) -> None:
     """End a plan with a step, and keep its node for so long."""
     player, step = board.players[robot], board.plans[robot, number]
-    claim = _put(board, robot, step.node, step.start, min(step.ready + hold, FOREVER))
+    end = min(step.ready + hold, FOREVER)
+    claim = _put(board, robot, board.nodes[step.node].resource, step.start, end)
     claim.final, claim.escorted = True, False
     player.cost = ending(board, robot, step)
 
@@ -60,7 +63,7 @@ def lay(board: Board, robot: int, kept: int) -> None:
 @inner
 def needed(board: Board, lane: Record, k: int) -> int:
     """A resource that must be free for a lane. `k` runs from first_passed to end_passed itself."""
-    return int(lane.head if k == lane.end_passed else board.passed[k])
+    return int(board.nodes[lane.head].resource if k == lane.end_passed else board.passed[k])
 
 
 @inner

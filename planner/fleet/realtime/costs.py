@@ -9,7 +9,7 @@ import math
 from planner.arrays import Record
 from planner.compiled import inner
 from planner.fleet.guidance.tables import TRAP
-from planner.fleet.realtime.board import IDLE, KNOWN_STOPS, NOTHING, Board
+from planner.fleet.realtime.board import IDLE, KNOWN_STOPS, NOTHING, Board, first_on
 from planner.fleet.realtime.motion import bend, lane_times
 from planner.fleet.realtime.tuning import BLOCKING, FADING, GUESSED_WEIGHT, IDLE_DRIVING
 
@@ -47,6 +47,7 @@ def to_go(board: Board, robot: int, state: Record) -> float:
         if board.open[board.players[robot].access, lane]:
             seconds, ramp = lane_times(seen, board.lanes[lane])
             turning = seen.pace * bend(state.heading, board.lanes[lane]) / seen.turn_rate
+            seconds += board.lanes[lane].ride
             least = min(least, turning + ramp + seconds + by_lane(board, robot, state.mode, lane))
     return least
 
@@ -91,7 +92,7 @@ def meetings(board: Board, robot: int, before: Record, step: Record) -> float:
     outlook, price = board.outlook, 0.0
     if outlook.meeting_price == 0:
         return price
-    start, number = max(before.start, 0.0), board.first_claim[before.node]
+    start, number = max(before.start, 0.0), first_on(board, before.node)
     while number != NOTHING:
         claim = board.claims[number]
         if claim.robot != robot and not claim.final:

@@ -15,6 +15,7 @@ from planner.fleet.realtime.board import SIGHTING
 from planner.fleet.realtime.escorts import Escorts, Moves
 from planner.fleet.realtime.experience import Experience
 from planner.fleet.realtime.guide import Guide
+from planner.fleet.realtime.horizon import horizon_for, room_for_plans
 from planner.fleet.realtime.network import build_network
 from planner.fleet.realtime.responses import ALONE, IN_TEAMS, MEASURING, play
 from planner.fleet.realtime.retiming import count_due, retime
@@ -22,20 +23,18 @@ from planner.fleet.realtime.tracking import Tracker
 from planner.fleet.realtime.tuning import (
     CHANGEOVER_BEATS,
     FLEET_EFFORT,
-    HORIZON_BEATS,
     LEAD_BEATS,
     LEAST_ROOM,
-    LONGEST_HORIZON,
     MEETING_PRICE,
     REPLAN_BEATS,
+    REPRICING,
     ROBOT_EFFORT,
     SLICE_EFFORT,
-    STRETCHES,
     TEAMS,
     beat,
 )
 from planner.maps import Warehouse
-from planner.maps.analysis.geometry import lane_geometry
+from planner.maps.resources import Resource
 from planner.solver import NO_GOAL
 
 ENDLESS = 2**62  # effort
@@ -48,6 +47,7 @@ class Game:
 
     horizon: the least, in seconds.
     teams: how many team responses a replan tries for each robot.
+    shared: the doors, lifts and zones that one robot has at a time.
     """
 
     def __init__(
@@ -60,10 +60,10 @@ class Game:
         seed: int = 0,
         horizon: float = 0.0,
         teams: float = TEAMS,
+        shared: Sequence[Resource] = (),
     ) -> None:
-        self._network = build_network(warehouse, radius)
-        swept = lane_geometry(warehouse, radius).nodes_swept_by
-        graph = number_moves(warehouse, (swept.first, swept.others))
+        self._network = network = build_network(warehouse, radius, shared)
+        graph = number_moves(warehouse, (network.kept_clear.first, network.kept_clear.others))
         self._rng = np.random.default_rng(seed)
         self._guide = Guide(warehouse, graph, self._network, self._rng)
         self._escorts = Escorts(graph)
@@ -166,6 +166,13 @@ class Game:
             self._escorts.note_release(robot)
         self.trackers[robot].release(lane, self._now)
 
+    def expect_lift(self, entrances: list[int], rides: list[int], seconds: float) -> None:
+        """A lift takes about so long from one level to another."""
+        lanes = self.board.lanes
+        if rides and abs(seconds - lanes["ride"][rides[0]]) > REPRICING * seconds:
+            lanes["recall"][entrances] = lanes["ride"][rides] = seconds
+            self._guide.tables.expect(lanes["ride"].copy())
+
     def escorted(self) -> list[bool]:
         """For each robot, whether an escort has moves for it that are not yet released."""
         return list((self.board.players["escorted"] > self.board.players["released"]).tolist())
@@ -223,19 +230,9 @@ class Game:
         if self.trackers:
             motions = zip(*(tracker.motion for tracker in self.trackers), strict=True)
             self._motion = Motion(*map(statistics.median_low, motions))
-        outlook, lanes, speed = self.board.outlook, self._network.lanes, self._motion.speed
-        outlook["beat"] = beat(self._motion)
-        horizon = (
-            HORIZON_BEATS * outlook["beat"] + STRETCHES * self._network.longest_stretch / speed
-        )
-        horizon = min(horizon, LONGEST_HORIZON * outlook["beat"])
-        outlook["horizon"] = max(horizon, self._least_horizon)
-        moves = (
-            outlook["horizon"] * speed / max(np.median(lanes["length"]) if len(lanes) else 0, 0.1)
-        )
-        passed = lanes["end_passed"] - lanes["first_passed"]
-        claims = 1 + len(self._network.passed) / max(len(lanes), 1)
-        return LEAST_ROOM + int(min(moves * claims, 1000)) + 4 * int(passed.max(initial=0))
+        horizon = max(horizon_for(self._network, self._motion), self._least_horizon)
+        self.board.outlook["beat"], self.board.outlook["horizon"] = beat(self._motion), horizon
+        return room_for_plans(self._network, horizon * self._motion.speed)
 
     def _reseat(self, old_seats: Sequence[int], room: int) -> None:
         self.board = schedule.reseated(self.board, old_seats, room)

@@ -5,7 +5,7 @@ import math
 from msgs.motion import SHARP_BEND
 from planner.arrays import Record
 from planner.compiled import inner
-from planner.fleet.realtime.board import ALREADY, IDLE, KNOWN_STOPS
+from planner.fleet.realtime.board import ALREADY, IDLE, KNOWN_STOPS, NOTHING
 
 INSTANT = 1e-6  # keeps a robot's moves in their order
 
@@ -27,7 +27,10 @@ def lane_times(robot: Record, lane: Record) -> tuple[float, float]:
 def drive(robot: Record, before: Record, lane: Record, free: float, step: Record) -> None:
     """Time a move from a state, given when all that it needs is `free`."""
     seconds, step.ramp = lane_times(robot, lane)
-    angle, free = bend(before.heading, lane), max(free, before.start + INSTANT, 0.0)
+    angle, free = bend(before.heading, lane), free + lane.recall if free > 0 else 0.0
+    free = max(free, before.start + INSTANT, lane.opens_at)
+    if lane.ride and before.lane != NOTHING:
+        free = max(free, before.ready + before.ramp + lane.ride)
     if before.resting or angle > SHARP_BEND:
         step.start = max(before.ready + (0.0 if before.resting else before.ramp), free)
         leaves = step.start + robot.pace * angle / robot.turn_rate + step.ramp

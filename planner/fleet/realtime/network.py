@@ -1,7 +1,9 @@
 """The warehouse as the game in seconds sees it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
@@ -10,8 +12,9 @@ from planner.arrays import Floats, Ints, Records
 from planner.fleet.moves import offsets
 from planner.fleet.realtime.board import LANE, NODE
 from planner.maps import Warehouse
-from planner.maps.analysis.geometry import LaneGeometry, lane_geometry
+from planner.maps.analysis.geometry import LaneGeometry, Neighbours, lane_geometry
 from planner.maps.analysis.structure import cut_nodes, dead_ends, neighbour_counts
+from planner.maps.resources import Resource, lanes_through
 
 
 class Network(NamedTuple):
@@ -21,11 +24,12 @@ class Network(NamedTuple):
     lanes: Records
     passed: Ints
     resources: int
+    kept_clear: Neighbours  # for each lane, the nodes besides its ends that must be empty
     longest_stretch: float  # metres with no place to pass
     spurs: dict[int, float]  # for the end of each dead end, the metres to the nearest fork
 
 
-def build_network(warehouse: Warehouse, radius: float) -> Network:
+def build_network(warehouse: Warehouse, radius: float, shared: Sequence[Resource]) -> Network:
     given = warehouse.lanes
     nodes = np.zeros(len(warehouse.nodes), NODE)
     nodes["first"], nodes["end"] = given.first[:-1], given.first[1:]
@@ -39,11 +43,40 @@ def build_network(warehouse: Warehouse, radius: float) -> Network:
     lanes["heading"] = np.angle(along)
     stretched = given.length / np.maximum(abs(along), 1e-9)
     lanes["clearance"] = stretched * 2 * radius / np.sin(_sharpest_forks(warehouse, along))
-    first, passed, resources = _passed(warehouse, lane_geometry(warehouse, radius))
-    lanes["first_passed"], lanes["end_passed"] = first[:-1], first[1:]
+    geometry = lane_geometry(warehouse, radius)
+    lane, passed, resources = _passed(warehouse, geometry)
+    through = [lanes_through(each, given.tail, given.head) for each in shared]
+    numbers = _join_shared(shared, resources)
+    for number, (each, its_lanes) in enumerate(zip(shared, through, strict=True), resources):
+        lane, passed = np.append(lane, its_lanes), np.append(passed, [number] * len(its_lanes))
+        nodes["blocks"][given.head[its_lanes] if each.kind == "lift" else each.nodes] = True
+    nodes["resource"] = numbers[: len(nodes)]
+    passes = Neighbours(lane.astype(np.int32), numbers[passed.astype(int)], len(lanes))
+    lanes["first_passed"], lanes["end_passed"] = passes.first[:-1], passes.first[1:]
+
     stretches, ends = _stretches(warehouse), neighbour_counts(warehouse)[given.head] == 1
     spurs = dict(zip(given.head[ends].tolist(), stretches[ends].tolist(), strict=True))
-    return Network(nodes, lanes, passed, resources, float(stretches.max(initial=0)), spurs)
+    kept_clear, longest = _kept_clear(warehouse, passes, numbers), float(stretches.max(initial=0))
+    return Network(nodes, lanes, passes.others, len(numbers), kept_clear, longest, spurs)
+
+
+def _join_shared(shared: Sequence[Resource], first: int) -> Ints:
+    """A number for each resource, the shared ones from `first` on. Their nodes take theirs."""
+    links = [(first + k, node) for k, each in enumerate(shared) for node in each.nodes]
+    numbers = np.arange(first + len(shared), dtype=np.int32)
+    for joined in nx.connected_components(nx.Graph(links)):
+        numbers[[*joined]] = max(joined)
+    return numbers
+
+
+def _kept_clear(warehouse: Warehouse, passes: Neighbours, numbers: Ints) -> Neighbours:
+    lanes, nodes = warehouse.lanes, np.arange(len(warehouse.nodes), dtype=np.int32)
+    members = Neighbours(numbers[nodes], nodes, len(numbers))
+    pairs = zip(*(part.tolist() for part in passes.pairs()), strict=True)
+    found = ((lane, node) for lane, resource in pairs for node in members[resource])
+    lane, node = np.array([*found], np.int32).reshape(-1, 2).T
+    is_other = (node != lanes.tail[lane]) & (node != lanes.head[lane])
+    return Neighbours(lane[is_other], node[is_other], len(lanes.tail))
 
 
 def _sharpest_forks(warehouse: Warehouse, along: Floats) -> Floats:
@@ -63,17 +96,14 @@ def _sharpest_forks(warehouse: Warehouse, along: Floats) -> Floats:
 
 
 def _passed(warehouse: Warehouse, geometry: LaneGeometry) -> tuple[Ints, Ints, int]:
-    """The resources that each lane passes: nodes, and after those a number for each crossing."""
+    """Lanes with what they pass: nodes, and after those a number for each crossing; how many."""
     lanes, nodes = warehouse.lanes, len(warehouse.nodes)
     sweeping, swept = geometry.nodes_swept_by.pairs()
     one, other = geometry.lanes_crossing.pairs()
     street = np.where(lanes.opposite < 0, np.inf, lanes.opposite).clip(max=range(len(lanes.tail)))
     streets = np.sort(np.stack([street[one], street[other]]), axis=0)
     crossings, crossing = np.unique(streets, axis=1, return_inverse=True)
-    pairs = np.stack([np.append(sweeping, one), np.append(swept, nodes + crossing)])
-    lane, resource = np.unique(pairs, axis=1)
-    first = offsets(np.bincount(lane, minlength=len(lanes.tail)))
-    return first, resource.astype(np.int32), nodes + crossings.shape[1]
+    return np.append(sweeping, one), np.append(swept, nodes + crossing), nodes + crossings.shape[1]
 
 
 def _stretches(warehouse: Warehouse) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
 from planner.fleet.realtime.board import Board
 from planner.fleet.realtime.tuning import POLICY_ROWS
 from planner.solver import POLICY_ROW
@@ -32,10 +32,21 @@ def next_nodes(board: Board) -> Ints:
     return np.asarray(board.plans["node"][np.arange(len(players)), onward])
 
 
+def upcoming(board: Board, wanted: Flags) -> list[tuple[int, int, float]]:
+    """The moves on some lanes that are not yet released, the soonest first: robot, lane, start."""
+    steps, players = np.arange(board.plans.shape[1]), board.players
+    planned = (steps > players["released"][:, None]) & (steps <= players["last"][:, None])
+    robots, numbers = np.nonzero(planned & wanted[board.plans["lane"]])
+    moves = board.plans[robots, numbers]
+    found = zip(robots.tolist(), moves["lane"].tolist(), moves["start"].tolist(), strict=True)
+    return sorted(found, key=lambda move: move[2])
+
+
 def congestion(board: Board) -> Floats:
     """For each node, the share of the horizon for which it is claimed."""
-    horizon, nodes = board.outlook["horizon"], len(board.nodes)
+    horizon = board.outlook["horizon"]
     laid = np.arange(board.plans.shape[1]) < board.players["claims"][:, None]
     claims = board.claims[laid.ravel()]
     seconds = claims["end"].clip(0, horizon) - claims["start"].clip(0, horizon)
-    return np.asarray(np.bincount(claims["resource"], seconds, nodes)[:nodes] / horizon)
+    claimed = np.bincount(claims["resource"], seconds, len(board.first_claim))
+    return np.minimum(claimed[board.nodes["resource"]] / horizon, 1.0)

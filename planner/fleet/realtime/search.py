@@ -4,7 +4,7 @@ import math
 
 from planner.arrays import Record
 from planner.compiled import inner
-from planner.fleet.realtime.board import FOREVER, IDLE, NOTHING, Board, Scratch
+from planner.fleet.realtime.board import FOREVER, IDLE, NOTHING, Board, Scratch, first_on
 from planner.fleet.realtime.claims import next_claim
 from planner.fleet.realtime.costs import charge, ending, may_drive, meetings, to_go
 from planner.fleet.realtime.motion import arrive, drive
@@ -65,7 +65,7 @@ def _branch(
         if not has_room or not may_drive(board, robot, state.mode, number):
             continue
         free = _end_of_escorts(board, robot, lane.head)
-        other = next_claim(board, robot, board.first_claim[lane.head])
+        other = next_claim(board, robot, first_on(board, lane.head))
         while free < leave_by and found < len(scratch.steps):
             taken = FOREVER if other == NOTHING else board.claims[other].start
             if taken > max(free, state.ready):
@@ -95,7 +95,6 @@ def _drive_when_clear(
     """Time a move for the first moment from `free` on at which all that it passes is free too."""
     while True:
         drive(board.seen[robot], state, lane, free, step)
-        free = step.start
         for k in range(lane.first_passed, lane.end_passed):
             other = next_claim(board, robot, board.first_claim[board.passed[k]])
             while other != NOTHING:
@@ -103,13 +102,13 @@ def _drive_when_clear(
                 if claim.escorted or claim.start < step.arrive + step.ramp:
                     free = max(free, claim.end)
                 other = next_claim(board, robot, claim.after)
-        if free == step.start:
+        if free <= step.start:
             return
 
 
 @inner
 def _end_of_escorts(board: Board, robot: int, node: int) -> float:
-    free, other = 0.0, next_claim(board, robot, board.first_claim[node])
+    free, other = 0.0, next_claim(board, robot, first_on(board, node))
     while other != NOTHING:
         if board.claims[other].escorted:
             free = max(free, board.claims[other].end)
@@ -120,7 +119,7 @@ def _end_of_escorts(board: Board, robot: int, node: int) -> float:
 @inner
 def _first_after(board: Board, robot: int, state: Record) -> int:
     """The claim that comes to a robot's node after it."""
-    other = next_claim(board, robot, board.first_claim[state.node])
+    other = next_claim(board, robot, first_on(board, state.node))
     while other != NOTHING and board.claims[other].start <= state.start:
         other = next_claim(board, robot, board.claims[other].after)
     return other

@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.arrays import Record
 from planner.compiled import inner
-from planner.fleet.realtime.board import ALREADY, IDLE, NOTHING, Board, Scratch
+from planner.fleet.realtime.board import ALREADY, IDLE, NOTHING, Board, Scratch, first_on
 from planner.fleet.realtime.claims import needed, next_claim
 from planner.fleet.realtime.costs import by_lane, may_drive
 from planner.fleet.realtime.motion import arrive, drive
@@ -107,7 +107,7 @@ def _add_neighbours(board: Board, scratch: Scratch, wanted: int) -> int:
         if k == found:
             break
         node = board.nodes[around[k].item]
-        other = board.first_claim[around[k].item]
+        other = first_on(board, around[k].item)
         while other != NOTHING and board.claims[other].start == ALREADY and size < wanted:
             size = _add(board, scratch, board.claims[other].robot, size)
             other = board.claims[other].after

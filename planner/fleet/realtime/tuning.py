@@ -54,7 +54,8 @@ ROBOT_EFFORT = 4500  # a second, for the teams of each robot, ...
 FLEET_EFFORT = 900_000  # ... and for those of a fleet, however large
 SLICE_EFFORT = 20_000  # between two looks at the messages
 TABLE_ENTRIES = 10  # of a cost-to-go table take as long as one state
-LEAST_ROOM = 64  # claims in a plan, on top of those that the horizon calls for
+LEAST_ROOM = 64  # claims in a plan, on top of those that the horizon calls for ...
+MOST_ROOM = 1000  # ... which are at most so many
 
 # Releases and stations
 

@@ -9,6 +9,7 @@ import io
 import pickle
 from contextlib import suppress
 from itertools import combinations, pairwise, product
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import msgspec
@@ -49,10 +50,10 @@ class AnyGame:
     new_tracker, stuck = AnyTracker, dict
 
     def __init__(self, *_, **__):
-        self.trackers, self.proposal = [], []
+        self.trackers, self.proposal, self.board = [], [], SimpleNamespace(lanes=[])
 
     def seat(self, trackers, *_):
-        self.board = self.trackers = trackers
+        self.trackers = self.board.players = trackers
 
     def escorted(self):
         return [False] * len(self.trackers)
@@ -64,7 +65,9 @@ class AnyGame:
 def play_any_game(monkeypatch):
     monkeypatch.setattr(traffic, "Game", AnyGame)
     monkeypatch.setattr(wall.policies, "policy", lambda *_: np.zeros(0))
-    monkeypatch.setattr(wall.policies, "next_nodes", lambda board: np.zeros(len(board), int))
+    monkeypatch.setattr(
+        wall.policies, "next_nodes", lambda board: np.zeros(len(board.players), int)
+    )
 
 
 class Ledger:

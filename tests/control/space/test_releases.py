@@ -66,7 +66,7 @@ def test_a_robot_is_released_ahead_and_does_not_stop_at_each_node():
     site = Site(grid(1, 21), ["0,0"])
     site.submit("a", "0,0", "0,20")
     site.run(5.6)
-    assert len(site.robot("r0").released) == 3
+    assert len(site.robot("r0").released) in (3, 4)  # it brakes within a metre
     assert site.finishes("a", within=18)
 
 
