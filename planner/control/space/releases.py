@@ -27,6 +27,7 @@ class Releases:
         self._warehouse = warehouse
         self._geometry = geometry
         self._points: list[complex] = (warehouse.positions @ [1, 1j]).tolist()
+        self._tails: list[int] = warehouse.lanes.tail.tolist()
         self._heads: list[int] = warehouse.lanes.head.tolist()
         # Whose routes have each node and lane. These only say whose space to measure.
         self._on_node: defaultdict[int, list[Member]] = defaultdict(list)
@@ -51,12 +52,12 @@ class Releases:
         return next((m for members in lists for m in members or () if m is not besides), None)
 
     def obstacle_to_driving(self, member: Member, lane: int) -> Member | None:
-        """Who keeps a lane from being added to the member's route; itself, if it would loop.
+        """Who keeps a lane from being added to the member's route; itself, if it does not fit.
 
         A route never holds a node twice, so a reported node tells how far the robot has come.
         """
         tail, head, near = member.route[-1], self._heads[lane], self._geometry
-        if head in member.route:
+        if head in member.route or self._tails[lane] != tail:
             return member
         for stray, lanes in self._strays.items():
             if lane in lanes:

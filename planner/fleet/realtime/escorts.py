@@ -48,7 +48,7 @@ class Escorts:
     def review(self, board: Board, trackers: Sequence[Tracker], now: float) -> Iterator[Moves]:
         """Follow the escorts, and search for new ones. Yields often, and each new one's moves."""
         players, beat = board.players, board.outlook["beat"]
-        ends = board.plans["node"][np.arange(len(players)), players["released"]]
+        ends = np.array([tracker.end for tracker in trackers], np.int32)
         pinned = np.array([t.pinned or t.works_too_long(now) for t in trackers], bool)
         slots, goals = players["tables"][:, 0].copy(), board.seen["goals"][:, 0].copy()
         self._count_stalls(board, players["released"] > 0, now)
@@ -64,11 +64,12 @@ class Escorts:
         for nodes in self.jams.search(scene, Deadline(None)):
             self.frozen = nodes
             yield {}
+            ends[:] = [tracker.end for tracker in trackers]  # releases go on, outside those nodes
             for escort in self.jams.escorts[known:]:
                 known += 1
                 yield self._moves(escort)
+                ends[:] = [tracker.end for tracker in trackers]
         self.frozen = ()
-        board.players["hopeless"] = self.jams.hopeless(len(ends))
 
     def _count_stalls(self, board: Board, driving: Flags, now: float) -> None:
         seconds, self._reviewed_at = now - (self._reviewed_at or now), now

@@ -288,6 +288,7 @@ class Game:
             self.board.outlook["effort"] += SLICE_EFFORT
             yield
         robots, outlook = len(self.trackers), self.board.outlook
+        self.board.players["hopeless"] = self._escorts.jams.hopeless(robots)
         end = outlook["effort"] + min(ROBOT_EFFORT * robots, FLEET_EFFORT) * self.replan_seconds
         yield from self._playing(self._rng.permutation(robots), ALONE)
         costs = self.board.players["cost"]

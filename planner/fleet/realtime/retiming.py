@@ -139,7 +139,7 @@ def _lay_move(board: Board, robot: int, number: int) -> bool:
         allowed = board.open[player.access, step.lane]
     else:
         allowed = may_drive(board, robot, before.mode, step.lane)
-    if seen.pinned or free >= FOREVER or not allowed:
+    if seen.pinned or free >= FOREVER or not allowed or lane.tail != before.node:
         return False
     drive(seen, before, lane, free, step)
     arrive(seen, player.stops, before, lane, step)

@@ -68,6 +68,11 @@ class Tracker:
         self._set_out: float | None = None
         self._starting = self._halted = 0.0
 
+    @property
+    def end(self) -> int:
+        """Of its release."""
+        return self.lanes[-1].head if self.lanes else self.node
+
     def place(self, node: int, lanes: list[int], now: float) -> None:
         """It is somewhere else than was thought."""
         self.node, self.lanes, self.was_placed = node, [*map(self._lane, lanes)], True
@@ -173,13 +178,12 @@ class Tracker:
             self._arrived_at = now if self._arrived_at is None else self._arrived_at
             left = handling(goal) - (now - self._arrived_at)
             ready = max(left, abs(left + handling(goal) / 2) / 2)
-        end = self.lanes[-1].head if self.lanes else self.node
         return (
             *(self.node, self._heading, self._share, speed, ready, self._error),
             *(*self.motion, self.pace, (goal, next_goal)),
             (0.0 if parks else handling(goal), handling(next_goal)),
             self.impact * (PARKING_WEIGHT if parks else 1.0),
-            end if goal == NO_GOAL else goal if parks else NOTHING,
+            self.end if goal == NO_GOAL else goal if parks else NOTHING,
             self.pinned,
         )
 

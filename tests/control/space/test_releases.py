@@ -53,6 +53,9 @@ def test_space_is_released_exactly_when_the_world_would_see_no_contact(seed, rad
             releases.hold(member, [node] if is_clear([node]) else [])
         elif rng.random() < 0.3:
             releases.advance(member, rng.choice(member.route))
+        elif rng.random() < 0.1:
+            elsewhere = int(rng.choice(np.flatnonzero(lanes.tail != member.route[-1])))
+            assert releases.obstacle_to_driving(member, elsewhere) is member
         elif len(leaving := np.flatnonzero(lanes.tail == member.route[-1])):
             lane = int(rng.choice(leaving))
             head = lanes.head[lane]
