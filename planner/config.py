@@ -54,7 +54,7 @@ class PlannerConfig:
     def _clock(self, journal: Journal) -> Clock:
         if self.settings.clock == "lockstep":
             return Lockstep(self.warehouse, self.settings, self._solver())
-        traffic = TrafficControl(self.warehouse, self.settings, self.seed, **self.tuning)
+        traffic = TrafficControl(self.warehouse, self.settings, self.seed, (), **self.tuning)
         return WallClock(self.warehouse, self.settings, journal, traffic)
 
     def _solver(self) -> Solver:

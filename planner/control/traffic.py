@@ -33,9 +33,9 @@ class TrafficControl:
         warehouse: Warehouse,
         settings: Settings,
         seed: int,
+        shared: Sequence[Resource] = (),
         horizon: int = 0,
         sweeps: float = TEAMS,
-        shared: Sequence[Resource] = (),
     ) -> None:
         self.releases = Releases(warehouse, lane_geometry(warehouse, settings.radius), shared)
         self.grants = Grants(warehouse, shared, self.releases)

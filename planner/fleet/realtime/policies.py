@@ -49,4 +49,4 @@ def congestion(board: Board) -> Floats:
     claims = board.claims[laid.ravel()]
     seconds = claims["end"].clip(0, horizon) - claims["start"].clip(0, horizon)
     claimed = np.bincount(claims["resource"], seconds, len(board.first_claim))
-    return np.minimum(claimed[board.nodes["resource"]] / horizon, 1.0)
+    return np.asarray(claimed[board.nodes["resource"]] / horizon).clip(max=1)
