@@ -24,6 +24,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m bench.fleet
 	$(BIN)/python -m bench.game
 	$(BIN)/python -m bench.live
+	$(BIN)/python -m bench.shift.assignment
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

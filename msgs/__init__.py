@@ -3,6 +3,7 @@
 from msgs.driver import Waypoint, drive
 from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
 from msgs.link import Link
+from msgs.operating import Step
 from msgs.operator import Operator
 from msgs.robot import Robot
 
@@ -13,6 +14,7 @@ __all__ = [
     "Operator",
     "RefusedError",
     "Robot",
+    "Step",
     "WardropError",
     "Waypoint",
     "drive",

@@ -14,6 +14,11 @@ FromRobot = driving.Hello | driving.Reports | driving.Leave
 FromOperator = (
     operating.SubmitTask
     | operating.CancelTask
+    | operating.AbortTask
+    | operating.RedirectTask
+    | operating.PruneTasks
+    | operating.BackUp
+    | operating.SetEnabled
     | operating.GetTask
     | operating.ListTasks
     | operating.SetClosure
@@ -29,6 +34,8 @@ FromPlanner = (
     | driving.Policy
     | operating.Task
     | operating.Tasks
+    | operating.Pruned
+    | operating.BackedUp
     | operating.Done
     | operating.Status
     | operating.Traffic

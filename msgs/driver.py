@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from msgs.driving import Floor, Stop
 from msgs.errors import InputError
@@ -42,6 +42,8 @@ def drive(
     drop: Callable[[str], bool | None],
     loaded: Callable[[], bool] | None = None,
     battery: Callable[[], tuple[float, bool]] | None = None,
+    charge: Callable[[bool], object] | None = None,
+    act: Callable[[str, dict[str, Any]], bool | None] | None = None,
     planner: str = DEFAULT_ADDRESS,
     keys: str | PathLike[str] | None = None,
     until: threading.Event | None = None,
@@ -50,10 +52,13 @@ def drive(
 
     `move_to` returns when the robot has arrived. `pick` and `drop` get the task's id and return
     False if they failed. `loaded` reads the load sensor, so that a robot which was restarted
-    in the middle of a stop does not do it twice. `pick`, `drop`, `move_to` and `loaded` run on
-    one other thread, and may block. `battery` must not: it returns the charge from 0 to 1, and
-    whether the robot is charging.
+    in the middle of a stop does not do it twice. `charge` is called with True at a charger, and
+    with False before the robot leaves it. `act` gets the name and the parameters of one of the
+    robot's `actions`, and returns False if it failed. These run on one other thread, and may block.
+    `battery` must not: it returns the charge from 0 to 1, and whether the robot is charging.
     """
+    if robot.actions and act is None:
+        raise InputError(f"{robot.name} has actions, so it needs the function act")
     until = until or threading.Event()
     with Link([robot], planner, keys=keys) as link, ThreadPoolExecutor(1) as hardware:
         floor, next_reading = link.floor, 0.0
@@ -73,6 +78,8 @@ def drive(
             return running.result()
 
         def handle(stop: Stop) -> bool:
+            if act and stop.action in robot.actions:
+                return act(stop.action, stop.parameters) is not False
             if stop.action == "visit" or (loaded and loaded() == (stop.action == "pick")):
                 return True
             return (pick if stop.action == "pick" else drop)(stop.task) is not False
@@ -81,10 +88,14 @@ def drive(
             robot.reached(node_named(floor, start))
         else:
             robot.found_at(*start)
+        told_to_charge = bool(battery and battery()[1])
         while not until.is_set():
             exchange(0 if robot.released else 10 * POLL_SECONDS)
             if robot.lockstep and not robot.owes_step:
                 continue
+            if charge and robot.policy and robot.should_charge != told_to_charge:
+                told_to_charge = robot.should_charge
+                while_reporting(charge, told_to_charge)
             if robot.released:
                 node = robot.released[0]
                 while_reporting(move_to, Waypoint(floor.nodes[node], floor.x[node], floor.y[node]))

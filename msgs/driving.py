@@ -5,13 +5,15 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
-from msgs.fields import Action, Clock, Count, Delay, Impact, Message, Metres, Name, Rate, Text
+from msgs.fields import ActionName, Clock, Count, Delay, Impact, Message, Metres, Name, Rate, Text
 
 MAX_REPORTS = 1000
 # How far from a node or from its route the planner still takes a pose to be on it.
 SNAP_METRES = 0.5
 POSITION_ERROR = 0.1  # metres, for a robot that does not say
 POLICY_ROW = struct.Struct("<HHIIf")  # time, mode, node, target, probability
+
+Actions = Annotated[tuple[ActionName, ...], Meta(max_length=100)]  # that a robot can do
 
 
 class GetFloor(Message):
@@ -33,6 +35,7 @@ class Floor(Message):
     heads: list[int]
     lane_ids: list[str | None]
     speed_limits: list[float | None]
+    chargers: tuple[int, ...] = ()
 
 
 class Hello(Message):
@@ -47,6 +50,7 @@ class Hello(Message):
     speed: Rate | None = None
     acceleration: Rate | None = None
     turn_rate: Rate | None = None
+    actions: Actions = ()
 
 
 class Welcome(Message):
@@ -66,7 +70,7 @@ class Stop(Struct, frozen=True, omit_defaults=True):
     task: str
     turn: int
     node: int
-    action: Action
+    action: str  # "pick", "drop", "visit", or one of the actions that the robot named in its hello
     parameters: dict[str, Any] = {}  # the station's, and over them the task's
 
     def __hash__(self) -> int:
@@ -135,6 +139,7 @@ class Policy(Message):
     stop: Stop | None
     table: bytes
     paused: bool = False
+    charge: bool = False  # the robot stands at a charger, and is to charge while this is set
 
     def choices(self, time: int, node: int, mode: int = 0) -> dict[int, float]:
         """The probability of heading for each target from a state, `time` steps on."""

@@ -10,6 +10,8 @@ MAX_TEXT = 256
 Name = Annotated[str, Meta(min_length=1, max_length=64, pattern=r"^[^/\\\x00-\x1f\x7f-\x9f]+\Z")]
 TaskId = Annotated[str, Meta(min_length=1, max_length=128, pattern=r"^[^\x00-\x1f\x7f-\x9f]+\Z")]
 Text = Annotated[str, Meta(max_length=MAX_TEXT)]
+ActionName = Annotated[str, Meta(min_length=1, max_length=64, pattern=r"^[^\x00-\x1f\x7f-\x9f]+\Z")]
+Seconds = Annotated[float, Meta(ge=0, le=1e11)]
 Count = Annotated[int, Meta(ge=0, le=2**53)]
 Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
 Delay = Annotated[float, Meta(ge=0, lt=1)]
@@ -17,7 +19,7 @@ Rate = Annotated[float, Meta(gt=0, le=1e9)]  # a speed, an acceleration or a rat
 Impact = Annotated[float, Meta(gt=0, le=1000)]
 
 Parameter = Text | bool | int | Annotated[float, Meta(ge=-1e18, le=1e18)]
-Parameters = Annotated[dict[Text, Parameter], Meta(max_length=32)]  # of a pick or a drop
+Parameters = Annotated[dict[Text, Parameter], Meta(max_length=32)]  # of a stop
 
 Handling = Literal["pick", "drop"]
 Clock = Literal["lockstep", "wall"]

@@ -24,9 +24,10 @@ from msgs.driving import (
     Reports,
     Welcome,
 )
-from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
+from msgs.errors import InputError, NoAnswerError, RefusedError
 from msgs.fields import Refusal
 from msgs.keys import Credentials, credentials
+from msgs.numbering import Numbering
 from msgs.operating import Done
 from msgs.operator import ask
 from msgs.robot import Robot
@@ -62,6 +63,10 @@ class Link:
         owned = {n: credentials(Path(keys), "robots", n) if keys else None for n in self._robots}
         self._keys = owned
         self.floor = _fetch_floor(address, owned[robots[0].name])
+        self._numbering = Numbering(self.floor)
+        self._run: str | None = (
+            None  # a planner that starts again may have other chargers or limits
+        )
         self._heartbeat = 0.5
         self._next_heartbeat = 0.0
         self._with_news: dict[str, Robot] = {}
@@ -135,7 +140,7 @@ class Link:
             self._held_back.setdefault(self._dealers[name], {})[name] = robot
         for dealer, robots in list(self._held_back.items()):
             while robots and dealer.get(zmq.EVENTS) in _WRITABLE:
-                if message := _next_message(robots):
+                if message := _next_message(robots, self._numbering):
                     with contextlib.suppress(zmq.Again):  # the next heartbeat repeats it
                         dealer.send(encode(message), zmq.NOBLOCK)
             self._poller.modify(dealer, zmq.POLLIN | zmq.POLLOUT if robots else zmq.POLLIN)
@@ -156,29 +161,46 @@ class Link:
                 continue
             if not isinstance(message, Policy):
                 self._take_note(message, robot)
-            if robot.hear(message):
+            elif message.session == robot.session:
+                message = self._numbering.incoming(message)
+            is_stale = isinstance(message, Welcome) and message.floor != self.floor.digest
+            if not is_stale and robot.hear(message):
                 heard[robot.name] = robot
 
     def _take_note(self, message: Welcome | Refusal, robot: Robot) -> None:
         if isinstance(message, Refusal):
             if message.code != "not_joined" and message != robot.refusal:
                 log.warning("%s is refused: %s", robot.name, message.reason)
-        elif message.floor != self.floor.digest:
-            raise WardropError("the planner has changed its map; start this robot again")
-        else:
+        elif robot.session is None:
+            run = message.session.rpartition(".")[0]
+            if message.floor != self.floor.digest or self._run not in (None, run):
+                self._change_floor(robot)
+            self._run = run
             self._heartbeat = message.heartbeat
             self._next_heartbeat = min(self._next_heartbeat, time.monotonic() + self._heartbeat)
 
+    def _change_floor(self, robot: Robot) -> None:
+        """If the planner has gone again, the robot's next hello leads back here."""
+        with contextlib.suppress(NoAnswerError):
+            floor = ask(self._address, self._keys[robot.name], GetFloor(), Floor, PATIENCE_SECONDS)
+            if floor.digest != self.floor.digest:
+                log.warning("the planner's map has changed, and is taken over")
+            if floor != self.floor:
+                self._numbering.adopt(floor)
 
-def _next_message(robots: dict[str, Robot]) -> Hello | Reports | None:
+
+def _next_message(robots: dict[str, Robot], numbering: Numbering) -> Hello | Reports | None:
     """Take from the robots that have news one which says hello, or a batch of those that report."""
     first = next(iter(robots))
     if robots[first].session is None:
         hello = robots.pop(first).speak()
         return hello if isinstance(hello, Hello) else None
     joined = (name for name, robot in robots.items() if robot.session)
-    said = [robots.pop(name).speak() for name in list(itertools.islice(joined, MAX_REPORTS))]
-    reports = [report for report in said if isinstance(report, Report)]
+    speaking = [robots.pop(name) for name in list(itertools.islice(joined, MAX_REPORTS))]
+    for robot in speaking:
+        numbering.check_place(robot)
+    said = (robot.speak() for robot in speaking)
+    reports = [numbering.outgoing(report) for report in said if isinstance(report, Report)]
     return Reports(reports) if reports else None
 
 

@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct, field
 
 from msgs.driving import Position
-from msgs.fields import Action, Clock, Handling, Message, Name, Parameters, TaskId, Text
+from msgs.fields import Action, Clock, Handling, Message, Name, Parameters, Seconds, TaskId, Text
 
 MAX_LISTED = 10_000
+MAX_STEPS = 100
 
 Priority = Annotated[int, Meta(ge=0, le=9)]
 TaskState = Literal["waiting", "assigned", "started", "done", "failed", "cancelled"]
@@ -16,15 +17,68 @@ RobotState = Literal[
 ]
 
 
+class Step(Struct, omit_defaults=True):
+    """A "pick", "drop" or "visit", a "wait" for `seconds`, or an "action" with a `name`.
+
+    A wait or an action with no node is done where the step before it was.
+    """
+
+    kind: Text
+    node: Text | None = None
+    seconds: Seconds | None = None
+    name: Text | None = None
+    parameters: Parameters = {}
+
+
 class SubmitTask(Message):
-    """Carry a package. Sending it again changes nothing."""
+    """Carry a package from `pick` to `drop`, or do `steps`. Sending it again changes nothing."""
 
     id: TaskId
-    pick: Text
-    drop: Text
+    pick: Text | None = None
+    drop: Text | None = None
     priority: Priority = 0
     robot: Name | None = None
     parameters: dict[Handling, Parameters] = field(default_factory=dict)
+    steps: Annotated[list[Step], Meta(max_length=MAX_STEPS)] = field(default_factory=list)
+    vehicle: Text | None = None
+    not_before: Seconds | None = None
+
+
+class AbortTask(Message):
+    """End a task however far it has come."""
+
+    id: TaskId
+
+
+class RedirectTask(Message):
+    """Make a task's next drop at another node."""
+
+    id: TaskId
+    drop: Text
+
+
+class PruneTasks(Message):
+    """Forget some of the tasks that ended over so many seconds ago."""
+
+    older_than: Seconds
+
+
+class Pruned(Message):
+    """So many tasks are forgotten. Ask again until there are none."""
+
+    tasks: int
+
+
+class BackUp(Message):
+    """Copy the journal to a file beside it, which has `label` in its name."""
+
+    label: Name
+
+
+class BackedUp(Message):
+    """Where the copy is, on the planner's machine."""
+
+    file: str
 
 
 class CancelTask(Message):
@@ -46,8 +100,17 @@ class ListTasks(Message):
     limit: Annotated[int, Meta(ge=1, le=MAX_LISTED)] = 100
 
 
+class Times(Struct):
+    """In seconds since 1970, or in simulated time since the start."""
+
+    submitted: float | None = None
+    assigned: float | None = None
+    picked: float | None = None
+    done: float | None = None  # or failed, or cancelled
+
+
 class Task(Message):
-    """A task as it stands."""
+    """A task as it stands. In `stops`, a step that is no pick or drop is a visit."""
 
     id: str
     stops: list[tuple[Action, str]]
@@ -57,6 +120,11 @@ class Task(Message):
     robot: str | None
     note: str
     parameters: dict[Handling, Parameters] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    steps_done: int = 0
+    vehicle: str | None = None
+    not_before: float | None = None
+    times: Times = field(default_factory=Times)
 
 
 class Tasks(Message):
@@ -84,6 +152,13 @@ class SetPaused(Message):
     """Stop releasing, or start again."""
 
     paused: bool
+
+
+class SetEnabled(Message):
+    """Take a robot out of service, or put it back."""
+
+    robot: Name
+    enabled: bool
 
 
 class RemoveRobot(Message):
@@ -115,6 +190,8 @@ class RobotStatus(Struct):
     position: Position | None = None
     battery: float | None = None
     charging: bool = False
+    enabled: bool = True
+    step: str | None = None  # the kind that it is at or bound for, which may be "charge" or "park"
 
 
 class Figures(Struct):
@@ -129,6 +206,7 @@ class Figures(Struct):
     step_ms_median: float
     nash_gap: float
     nash_gap_median: float
+    charges: int = 0
 
 
 class Status(Message):

@@ -1,6 +1,7 @@
 """Ask a running planner for things, and listen to what it publishes."""
 
 import time
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Self, TypeVar
@@ -13,7 +14,7 @@ from msgs.driving import Floor, GetFloor
 from msgs.errors import NoAnswerError, RefusedError, WardropError
 from msgs.fields import Handling, Message, Parameters, Refusal
 from msgs.keys import Credentials, operator_credentials
-from msgs.operating import Closure, Done, Status, Task, Tasks, TaskState
+from msgs.operating import Closure, Done, Status, Step, Task, Tasks, TaskState
 from msgs.sockets import DEFAULT_ADDRESS, Address, Socket, connect
 
 RESEND_SECONDS = 1.0
@@ -68,19 +69,23 @@ class Operator:
     def submit(
         self,
         id: str,
-        pick: str,
-        drop: str,
+        pick: str | None = None,
+        drop: str | None = None,
         *,
         priority: int = 0,
         robot: str | None = None,
         parameters: dict[Handling, Parameters] | None = None,
+        steps: Sequence[Step] = (),
+        vehicle: str | None = None,
+        not_before: float | None = None,
     ) -> Task:
-        """Have a package carried from one node to another. The same id twice is one task.
+        """Have a package carried from one node to another, or `steps` done. One id is one task.
 
         `parameters` go to the robot, as in {"pick": {"loadType": "EPAL"}, "drop": {"height": 1.2}}.
+        `not_before` is a time as `time.time` gives it.
         """
-        request = operating.SubmitTask(id, pick, drop, priority, robot, parameters or {})
-        return self._ask(request, Task)
+        wishes = priority, robot, parameters or {}, list(steps), vehicle, not_before
+        return self._ask(operating.SubmitTask(id, pick, drop, *wishes), Task)
 
     def task(self, id: str) -> Task:
         return self._ask(operating.GetTask(id), Task)
@@ -91,6 +96,33 @@ class Operator:
 
     def cancel(self, id: str) -> Task:
         return self._ask(operating.CancelTask(id), Task)
+
+    def abort(self, id: str) -> Task:
+        """End a task however far it has come. A robot that may be left with a load is disabled."""
+        return self._ask(operating.AbortTask(id), Task)
+
+    def redirect(self, id: str, drop: str) -> Task:
+        """Make a task's next drop at another node."""
+        return self._ask(operating.RedirectTask(id, drop), Task)
+
+    def prune(self, older_than: float) -> int:
+        """Forget the tasks that ended over so many seconds ago, and return how many."""
+        total = 0
+        while count := self._ask(operating.PruneTasks(older_than), operating.Pruned).tasks:
+            total += count
+        return total
+
+    def backup(self, label: str | None = None) -> str:
+        """Have the journal copied to a file beside it, and return that file's path."""
+        label = time.strftime("%Y%m%d-%H%M%S") if label is None else label
+        return self._ask(operating.BackUp(label), operating.BackedUp).file
+
+    def disable(self, robot: str) -> None:
+        """Take a robot out of service. It finishes what it has begun, and parks."""
+        self._ask(operating.SetEnabled(robot, False), Done)
+
+    def enable(self, robot: str) -> None:
+        self._ask(operating.SetEnabled(robot, True), Done)
 
     def close(self, node: str, to: str | None = None, *, robot: str | None = None) -> None:
         """Close a node, or the lanes between two, to all robots or to one."""

@@ -1,7 +1,7 @@
 """A robot's side of the protocol, with no socket and no clock."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from msgs.codec import checked
 from msgs.driving import POSITION_ERROR, Hello, Outcome, Policy, Position, Report, Stop, Welcome
@@ -26,6 +26,7 @@ class Robot:
         speed: float | None = None,
         acceleration: float | None = None,
         turn_rate: float | None = None,
+        actions: Iterable[str] = (),
     ) -> None:
         self.name = name
         self.node: int | None = None  # the last node reached
@@ -35,7 +36,9 @@ class Robot:
         self.lockstep = False
         self.on_news: Callable[[Robot], object] = lambda robot: None
         traits = vehicle, radius, impact, delay, speed, acceleration, turn_rate
-        self._hello = checked(Hello(name, secrets.token_hex(8), *traits))
+        self._hello = checked(Hello(name, secrets.token_hex(8), *traits, tuple(actions)))
+        if reserved := {"pick", "drop", "visit"}.intersection(self.actions):
+            raise InputError(f"actions: every robot is taken to {min(reserved)}, so leave that out")
         self._session: str | None = None
         self._pose: tuple[float, float] | None = None
         self._position: Position | None = None
@@ -52,6 +55,16 @@ class Robot:
         stop = self.policy.stop if self.policy else None
         last = self._outcome
         return None if stop and last and (stop.task, stop.turn) == (last.task, last.turn) else stop
+
+    @property
+    def should_charge(self) -> bool:
+        """It stands at a charger, and is to charge. Once this ends, stop before driving."""
+        return self.policy is not None and self.policy.charge
+
+    @property
+    def actions(self) -> tuple[str, ...]:
+        """The named actions that it has said it can do."""
+        return self._hello.actions
 
     @property
     def owes_step(self) -> bool:

@@ -9,6 +9,7 @@ from planner.control.rounds.clock import Clock
 from planner.control.rounds.lockstep import Lockstep
 from planner.control.rounds.wall import WallClock
 from planner.control.settings import Settings
+from planner.control.space.closures import Closures
 from planner.control.traffic import TrafficControl
 from planner.fleet.lockstep.solver import Fleet
 from planner.journal import Journal
@@ -41,21 +42,23 @@ class PlannerConfig:
     def dispatcher(self, run: str, journal: Journal | None = None) -> Dispatcher:
         """A planner that has just started. `run` sets its sessions apart from others'."""
         journal = journal or Journal()
+        closures = Closures(self.warehouse, journal)
         return Dispatcher(
             self.warehouse,
             self.settings,
-            self._clock(journal),
+            self._clock(journal, closures),
+            closures,
             run=run,
             journal=journal,
             demand=copy.deepcopy(self.demand),
             parking=self.parking,
         )
 
-    def _clock(self, journal: Journal) -> Clock:
+    def _clock(self, journal: Journal, closures: Closures) -> Clock:
         if self.settings.clock == "lockstep":
             return Lockstep(self.warehouse, self.settings, self._solver())
         traffic = TrafficControl(self.warehouse, self.settings, self.seed, (), **self.tuning)
-        return WallClock(self.warehouse, self.settings, journal, traffic)
+        return WallClock(self.warehouse, self.settings, journal, closures, traffic)
 
     def _solver(self) -> Solver:
         if self.cost == "fleet":

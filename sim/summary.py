@@ -7,7 +7,7 @@ from sim.world.messages import Tally
 
 
 class Summary(Struct):
-    """Collisions are the world's count, and the rest the planner's."""
+    """Collisions and stranded robots are the world's count, and the rest the planner's."""
 
     robots: int
     steps: int
@@ -23,6 +23,8 @@ class Summary(Struct):
     nash_gap_median: float
     seconds: float
     deliveries_per_hour: float
+    charges: int
+    stranded: int
 
 
 def summarise(status: Status, tally: Tally) -> Summary:
@@ -42,4 +44,6 @@ def summarise(status: Status, tally: Tally) -> Summary:
         nash_gap_median=float(f"{figures.nash_gap_median:.4g}"),
         seconds=round(seconds, 1),
         deliveries_per_hour=round(3600 * figures.tasks["done"] / seconds, 1) if seconds else 0.0,
+        charges=figures.charges,
+        stranded=tally.stranded,
     )

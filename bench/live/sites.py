@@ -18,8 +18,8 @@ from planner.control.dispatcher import HEARTBEATS_IN_A_SILENCE
 from planner.control.requests.status import describe_status
 from planner.journal import Journal
 from planner.node.loop import PlannerNode
-from planner.tasks.book import Stops
 from planner.tasks.demand import Rota
+from planner.tasks.steps import Stops
 from sim.robots.crew import Crew
 from sim.robots.robot import new_client
 from sim.scenario import Scenario

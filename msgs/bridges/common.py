@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from msgs.driving import POSITION_ERROR, SNAP_METRES, Floor, Hello, Position, Report, Stop
+from msgs.driving import POSITION_ERROR, SNAP_METRES, Actions, Floor, Hello, Position, Report, Stop
 from msgs.errors import WardropError
 from msgs.motion import SHARP_BEND
 from msgs.robot import Robot
@@ -35,7 +35,15 @@ class Layout:
     """A floor for looking things up."""
 
     def __init__(self, floor: Floor) -> None:
-        self.floor = floor
+        self.floor, self._digest = floor, ""
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Follow the floor, which a link changes in place when the planner's map is edited."""
+        floor = self.floor
+        if floor.digest == self._digest:
+            return
+        self._digest = floor.digest
         self.names = floor.nodes
         self.numbers = {name: number for number, name in enumerate(floor.nodes)}
         self.spots = [complex(x, y) for x, y in zip(floor.x, floor.y, strict=True)]
@@ -75,8 +83,8 @@ class Layout:
 class BridgedRobot(Robot):
     """A robot for which a bridge speaks, even when the robot itself is out of reach."""
 
-    def __init__(self, name: str, *, vehicle: str | None = None) -> None:
-        super().__init__(name, vehicle=vehicle)
+    def __init__(self, name: str, *, vehicle: str | None = None, actions: Actions = ()) -> None:
+        super().__init__(name, vehicle=vehicle, actions=actions)
         self.hindrance: str | None = None
         self._located = False
         self.halt()
@@ -176,4 +184,5 @@ def nearest_on(spot: complex, start: complex, end: complex) -> complex:
 def stop_id(stop: Stop) -> str:
     """The same in every process, so that a robot's record of a stop outlives the bridge."""
     identity = repr((stop.task, stop.turn, stop.node, stop.action)).encode()
-    return f"{stop.action}-{hashlib.sha256(identity).hexdigest()[:24]}"
+    kind = stop.action if stop.action in ("pick", "drop", "visit") else "action"
+    return f"{kind}-{hashlib.sha256(identity).hexdigest()[:24]}"

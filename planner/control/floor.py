@@ -31,6 +31,7 @@ def describe_floor(warehouse: Warehouse, radius: float) -> Floor:
         heads=heads,
         lane_ids=[_text(edge.get("id")) for edge in edges],
         speed_limits=[None if math.isinf(v) else v for v in lanes.speed_limit.tolist()],
+        chargers=tuple(warehouse.chargers),
     )
 
 

@@ -36,6 +36,7 @@ class Outbox:
                 member.stop,
                 member.table,
                 paused,
+                member.charges,
             )
             for member in due
             if member.session and member.seq and member.heard and member.route

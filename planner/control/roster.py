@@ -8,6 +8,7 @@ from msgs.errors import RefusedError
 from msgs.motion import Motion
 from planner.control.settings import Settings
 from planner.solver import NO_GOAL
+from planner.tasks.steps import Step
 
 MAX_ROBOTS = 20_000
 
@@ -27,6 +28,8 @@ class Member:
     impact: float = 1.0
     delay: float = 0.0
     motion: Motion | None = None  # None: as the settings have it
+    actions: frozenset[str] = frozenset()  # the named ones that it can do
+    access: int = 0  # its row of the open lanes
 
     session: str | None = None
     nonce: str | None = None
@@ -44,6 +47,8 @@ class Member:
     note: str = ""
     report: Report | None = None  # its newest
 
+    step: Step | None = None  # that it is at or bound for
+    holding: bool = False  # it stands at that step, and others go round
     leg: tuple[str, float] | None = None  # the task and the stop that its goals are for
     goal: int = NO_GOAL
     next_goal: int = NO_GOAL
@@ -54,9 +59,19 @@ class Member:
     seq: int = 0  # of its policy
 
     @property
-    def in_service(self) -> bool:
+    def able(self) -> bool:
+        """It is on the floor and heard from, and can drive."""
         is_out = self.silent or self.halted or self.stalled or self.stray_at
         return bool(self.route) and not is_out
+
+    @property
+    def in_service(self) -> bool:
+        """Traffic may move it."""
+        return self.able and not self.holding
+
+    @property
+    def charges(self) -> bool:
+        return self.holding and self.step is not None and self.step.charges
 
     def trouble(self) -> str:
         return STALLED if self.stalled and not self.stray_at else self.note
@@ -96,6 +111,7 @@ class Roster:
             self._joins += 1
             member.session, member.nonce = f"{self._run}.{self._joins}", hello.nonce
             member.vehicle, member.impact = hello.vehicle, hello.impact
+            member.actions = frozenset(hello.actions)
             member.delay, member.heard = min(hello.delay, MAX_DELAY), 0
         # Within a session too: a vehicle's factsheet may come after it has joined.
         member.motion = self._settings.motion(hello.speed, hello.acceleration, hello.turn_rate)

@@ -1,66 +1,45 @@
-"""Every task and how far it has come. Open tasks are in memory; all are in the journal."""
+"""Every ordered task and how far it has come. Open tasks are in memory; all are in the journal."""
 
 from collections import Counter
+from itertools import islice, takewhile
 from typing import cast, get_args
 
-from msgspec import Struct
+from msgspec.structs import replace
 
-from msgs import operating
 from msgs.driving import Outcome, Stop
 from msgs.errors import InputError, RefusedError
-from msgs.fields import Action, Handling, Parameters
 from msgs.operating import TaskState
 from planner.journal import Journal
 from planner.maps import Warehouse
+from planner.solver import NO_GOAL
+from planner.tasks.steps import Drop, Step
+from planner.tasks.task import OPEN_STATES, Task
 
 MAX_OPEN_TASKS = 100_000
-PICKUP_TRIES = 3
-OPEN_STATES: tuple[TaskState, ...] = ("waiting", "assigned", "started")
-
-Stops = list[tuple[Action, str]]
-
-
-class Task(Struct, eq=False):
-    """A task as the journal keeps it. Times are in seconds of the planner's clock."""
-
-    id: str
-    stops: Stops
-    priority: int = 0
-    only_robot: str | None = None
-    submitted: float = 0.0
-    state: TaskState = "waiting"
-    robot: str | None = None
-    stops_done: int = 0
-    turn: int = 0
-    # A robot may do a released stop at any moment, heard or not, so the task stays that robot's.
-    stop_released: bool = False
-    note: str = ""
-    parameters: dict[Handling, Parameters] = {}
-
-    @property
-    def movable(self) -> bool:
-        """No robot can have begun it."""
-        return self.state in ("waiting", "assigned") and not self.stop_released
-
-    def described(self) -> operating.Task:
-        wish = self.id, self.stops, self.priority, self.only_robot
-        return operating.Task(*wish, self.state, self.robot, self.note, self.parameters)
+TRIES = 3  # of one stop in a row
+RETRY_SECONDS = 30.0  # for which a loaded robot makes way after those
+PRUNED_AT_ONCE = 2000  # few enough to hold up no release
 
 
 class TaskBook:
     """The only place where a task changes, and so where each change is journalled."""
 
     def __init__(self, warehouse: Warehouse, journal: Journal) -> None:
+        self.now = 0.0  # the time that changes are stamped with
         self._warehouse = warehouse
         self._journal = journal
         self._unsaved: dict[str, Task] = {}
+        self._pruned = Counter(journal.get("floor", "pruned", dict[TaskState, int]))
         self.counts = Counter(dict.fromkeys(get_args(TaskState), 0))
         self.counts.update(cast(dict[TaskState, int], journal.count_by_state("task")))
+        self.counts.update(self._pruned)
         self.waiting: dict[str, Task] = {}
         self.by_robot: dict[str, Task] = {}
+        self.misfits: dict[str, str] = {}  # by task id, a node that has gone from the map
         for state in OPEN_STATES:
             for task in reversed(journal.newest("task", Task, state)):
-                self._restore(task)
+                self._shelve(task)
+                self._check_fit(task)
 
     def __len__(self) -> int:
         return len(self.waiting) + len(self.by_robot)
@@ -69,10 +48,12 @@ class TaskBook:
         """Add a task from outside, or return the one that has its id and content."""
         known = self._find(task.id)
         if known is None:
+            for step in task.steps:
+                self._warehouse.find(step.node)
             if len(self) >= MAX_OPEN_TASKS:
                 raise RefusedError("full", f"{MAX_OPEN_TASKS} tasks are open already")
             return self.add(task)
-        if _content(known) != _content(task):
+        if known.order != task.order:
             raise RefusedError("conflict", f"task {task.id!r} exists, with other content")
         return known
 
@@ -90,24 +71,78 @@ class TaskBook:
         self.save()
         return self._journal.newest("task", Task, state, limit)
 
+    def node_of(self, step: Step) -> int:
+        """NO_GOAL if it has gone from the map."""
+        try:
+            return self._warehouse.find(step.node)
+        except InputError:
+            return NO_GOAL
+
+    # What operators do
+
     def cancel(self, id: str) -> Task:
         task = self.get(id)
         if task.movable:
-            task = self.waiting.get(id) or self.by_robot[task.robot or ""]
-            self._move(task, "cancelled", None)
+            self._move(task, "cancelled", None, "an operator cancelled it")
+        elif task.state in OPEN_STATES:
+            fate = f"in the hands of {task.robot}: too late to cancel, but it can be aborted"
+            raise RefusedError("conflict", f"task {id!r} is {fate} or redirected")
         elif task.state != "cancelled":
-            fate = f"in the hands of {task.robot}" if task.state in OPEN_STATES else task.state
-            raise RefusedError("conflict", f"task {id!r} is {fate}: too late to cancel")
+            raise RefusedError("conflict", f"task {id!r} is {task.state}: too late to cancel")
         return task
+
+    def abort(self, task: Task) -> bool:
+        """End a task however far it has come. True if its robot may be left with a load."""
+        if task.movable or task.state not in OPEN_STATES:
+            self.cancel(task.id)
+            return False
+        loaded = task.loaded or (task.released and task.step.load > 0)
+        note = "an operator aborted it" + f", and {task.robot} may have the load" * loaded
+        self._move(task, "cancelled", task.robot, note)
+        return loaded
+
+    def redirect(self, task: Task, node: str) -> None:
+        """Move a task's next drop. One that is released is tried once more where it is."""
+        self._warehouse.find(node)
+        ahead = enumerate(task.steps[task.steps_done :], task.steps_done)
+        place = next((place for place, step in ahead if isinstance(step, Drop)), None)
+        if place is None or task.state not in OPEN_STATES:
+            raise RefusedError("conflict", f"task {task.id!r} has no drop left to redirect")
+        if place == task.steps_done and task.released and self.node_of(task.step) != NO_GOAL:
+            task.redirect_to = None if node == task.step.node else node
+        else:
+            task.as_ordered = task.as_ordered or task.steps.copy()
+            task.steps[place] = replace(task.steps[place], node=node)
+            if place == task.steps_done:
+                self._begin_afresh(task)
+                task.note = ""
+            self._check_fit(task)
+        self._unsaved[task.id] = task
+
+    def prune(self, before: float) -> int:
+        """Forget some of the tasks that ended before a time. They still count in the figures."""
+        self.save()
+        early = takewhile(lambda t: t.submitted <= before, self._journal.oldest("task", Task))
+        ended = (t for t in early if t.state not in OPEN_STATES and (t.finished or 0) <= before)
+        tasks = list(islice(ended, PRUNED_AT_ONCE))
+        for task in tasks:
+            self._journal.delete("task", task.id)
+            self._pruned[task.state] += 1
+        self._journal.put("floor", "pruned", dict(self._pruned))
+        return len(tasks)
+
+    # What the planner does
 
     def assign(self, task: Task, robot: str) -> None:
         self.withdraw_from(robot)
+        task.assigned = self.now
         self._move(task, "assigned", robot)
 
     def withdraw_from(self, robot: str) -> None:
         """Offer a robot's task to others, if it cannot have begun it."""
         task = self.by_robot.get(robot)
         if task and task.movable:
+            task.assigned = None
             self._move(task, "waiting", None)
 
     def abandon(self, robot: str) -> None:
@@ -121,46 +156,65 @@ class TaskBook:
             task.note = note
             self._unsaved[task.id] = task
 
-    def stop_node(self, task: Task, ahead: int = 0) -> int:
-        return self._warehouse.find(task.stops[task.stops_done + ahead][1])
-
     def release_stop(self, task: Task) -> Stop:
-        if not task.stop_released:
-            task.stop_released = True
+        if not task.released:
+            task.released = True
             self._unsaved[task.id] = task
-        node, action = self.stop_node(task), task.stops[task.stops_done][0]
-        if action == "visit":
-            return Stop(task.id, task.turn, node, action)
+        step, node = task.step, self.node_of(task.step)
         station = self._warehouse.graph.nodes[self._warehouse.nodes[node]].get("actions", {})
-        parameters = station.get(action, {}) | task.parameters.get(action, {})
-        return Stop(task.id, task.turn, node, action, parameters)
+        arguments = step.arguments(station.get(step.action, {}))
+        return Stop(task.id, task.turn, node, step.action, arguments)
 
-    def settle(self, robot: str, outcome: Outcome) -> bool:
-        """Take a robot's word on a stop. False if that is old news."""
+    def hold(self, task: Task) -> bool:
+        """Its robot stands at a step that takes time. False once that is over."""
+        if task.held_since is None:
+            task.released, task.held_since = True, self.now
+            self._unsaved[task.id] = task
+        if self.now < task.held_since + task.step.duration:
+            return True
+        self._advance(task)
+        return False
+
+    def settle(self, robot: str, outcome: Outcome) -> None:
+        """Take a robot's word on a stop, unless it is old news."""
         task = self.by_robot.get(robot)
-        if not task or task.turn != outcome.turn or task.id != outcome.task:
-            return False
-        if not task.stop_released:
-            return False
-        action, node = task.stops[task.stops_done]
-        task.turn, task.stop_released = task.turn + 1, False
+        if not task or task.turn != outcome.turn or task.id != outcome.task or not task.released:
+            return
         if outcome.ok:
-            task.stops_done += 1
-            self._move(task, "done" if task.stops_done == len(task.stops) else "started", robot)
-        else:
-            # A robot that cannot drop is still loaded and fit for nothing else, so it tries on.
-            given_up = task.stops_done == 0 and task.turn >= PICKUP_TRIES
-            note = f"{robot} failed to {action} at {node}"
-            self._move(task, "failed" if given_up else task.state, robot, note)
-        return True
+            self._advance(task)
+            return
+        task.turn, task.released, task.failures = task.turn + 1, False, task.failures + 1
+        note = f"{robot} failed to {task.step.action} at {task.step.node}"
+        # A robot that is loaded is fit for nothing else, so it tries on.
+        given_up = task.failures >= TRIES and not task.loaded
+        if task.failures >= TRIES:
+            task.retry_at = self.now + RETRY_SECONDS
+        self._move(task, "failed" if given_up and not task.redirect_to else task.state, robot, note)
+        if task.redirect_to:
+            self.redirect(task, task.redirect_to)
 
     def save(self) -> None:
         for task in self._unsaved.values():
             self._journal.put("task", task.id, task, task.state)
         self._unsaved.clear()
 
+    def _advance(self, task: Task) -> None:
+        if task.picked is None and task.step.load > 0:
+            task.picked = self.now
+        note = f"it was dropped at {task.step.node} before it could be redirected"
+        note = note if task.redirect_to else ""
+        task.steps_done += 1
+        self._begin_afresh(task)
+        state: TaskState = "done" if task.steps_done == len(task.steps) else "started"
+        self._move(task, state, task.robot, note)
+
+    def _begin_afresh(self, task: Task) -> None:
+        task.turn, task.released, task.held_since = task.turn + 1, False, None
+        task.failures, task.retry_at, task.redirect_to = 0, 0.0, None
+
     def _find(self, id: str) -> Task | None:
-        return self._unsaved.get(id) or self._journal.get("task", id, Task)
+        task = self.waiting.get(id) or self._unsaved.get(id) or self._journal.get("task", id, Task)
+        return self.by_robot[task.robot] if task and task.robot and _is_open(task) else task
 
     def _move(self, task: Task, state: TaskState, robot: str | None, note: str = "") -> None:
         self.waiting.pop(task.id, None)
@@ -168,23 +222,24 @@ class TaskBook:
         self.counts[task.state] -= 1
         self.counts[state] += 1
         task.state, task.robot, task.note = state, robot, note
+        task.finished = None if _is_open(task) else self.now
         self._unsaved[task.id] = task
         self._shelve(task)
+        if task.id in self.misfits:
+            self._check_fit(task)
 
     def _shelve(self, task: Task) -> None:
         if task.state == "waiting":
             self.waiting[task.id] = task
-        elif task.robot and task.state in OPEN_STATES:
+        elif task.robot and _is_open(task):
             self.by_robot[task.robot] = task
 
-    def _restore(self, task: Task) -> None:
-        try:
-            for _, node in task.stops:
-                self._warehouse.find(node)
-        except InputError as error:
-            raise InputError(f"{self._journal.name}: task {task.id!r}: {error}") from None
-        self._shelve(task)
+    def _check_fit(self, task: Task) -> None:
+        self.misfits.pop(task.id, None)
+        for step in task.steps[task.steps_done :] if _is_open(task) else ():
+            if self.node_of(step) == NO_GOAL:
+                self.misfits.setdefault(task.id, step.node)
 
 
-def _content(task: Task) -> object:
-    return task.stops, task.priority, task.only_robot, task.parameters
+def _is_open(task: Task) -> bool:
+    return task.state in OPEN_STATES

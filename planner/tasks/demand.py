@@ -5,7 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from planner.tasks.book import Stops, Task, TaskBook
+from planner.tasks.book import TaskBook
+from planner.tasks.steps import Stops, steps_of
+from planner.tasks.task import Task
 
 ID_PREFIX = "auto-"
 
@@ -23,7 +25,7 @@ class Demand(Protocol):
 
 def _add(book: TaskBook, stops: Stops, seconds: float, robot: str | None = None) -> Task:
     id = f"{ID_PREFIX}{book.counts.total() + 1}"
-    return book.add(Task(id, stops, only_robot=robot, submitted=seconds))
+    return book.add(Task(id, steps_of(stops), only_robot=robot, submitted=seconds))
 
 
 @dataclass

@@ -1,49 +1,150 @@
-"""A spot out of the way for each idle robot."""
+"""The task that the planner gives an idle robot: to go to a spot out of the way."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
+from planner.arrays import Flags
 from planner.maps import Warehouse
+from planner.maps.analysis.structure import adjacency, cut_nodes
+from planner.tasks.routes import Routes
+from planner.tasks.steps import Park
+from planner.tasks.task import AnyTask, Worker
 
 # Robots choose among this many of the best spots for each robot, so as not to drive far.
 CHOICE = 2
 
 
 class Parking:
-    """Who parks where. `spots` are nodes, the best first."""
+    """Who parks where. `spots` are nodes, the best first; a place is a number in that list.
 
-    def __init__(self, warehouse: Warehouse, spots: Sequence[int]) -> None:
-        self._positions = warehouse.positions
-        self._spots = np.array(spots, int)
+    A row of spots in a dead end fills from the back, so that nobody has to pass a parked robot.
+    """
+
+    def __init__(self, warehouse: Warehouse, spots: Sequence[int], routes: Routes) -> None:
+        self._warehouse, self._routes = warehouse, routes
+        self._spots = np.array(spots, np.int32)
+        self._tasks = [AnyTask("", [Park(warehouse.names[spot])]) for spot in spots]
+        self._places = {spot: place for place, spot in enumerate(spots)}
+        self._behind = _rows(warehouse, spots)
+        self._in_rows = set(self._behind).union(*self._behind.values())
+        self.has_rows = bool(self._behind)
         self._free = np.ones(len(spots), bool)
-        self._open = np.ones(len(spots), bool)
         self._taken: dict[str, int | None] = {}
+        self._given_up: defaultdict[str, list[int]] = defaultdict(list)
+        self._wanted: Collection[int] = ()  # chargers that robots have been sent to
+        self._last_resort = np.zeros(len(spots), bool)
 
-    def spot_for(self, robot: str, node: int, fleet_size: int) -> int | None:
-        """The robot's spot. If it has not asked before, the nearest good one that is free."""
-        if robot not in self._taken:
-            good = np.flatnonzero((self._free & self._open)[: CHOICE * fleet_size])
-            self._taken[robot] = None
-            if len(good):
-                offsets = self._positions[self._spots[good]] - self._positions[node]
-                self._taken[robot] = nearest = int(good[np.hypot(*offsets.T).argmin()])
-                self._free[nearest] = False
-        taken = self._taken[robot]
-        return None if taken is None else int(self._spots[taken])
+    def task_for(self, robot: Worker, fleet_size: int) -> AnyTask[Park] | None:
+        """If it has not asked before, to go to the nearest good spot that it can reach."""
+        if robot.name not in self._taken:
+            self._take(robot.name, self._choose(robot, fleet_size))
+        place = self._taken[robot.name]
+        return None if place is None else self._tasks[place]
 
-    def avoid(self, closed: Sequence[int]) -> None:
+    def leave_be(self, robots: Iterable[Worker]) -> None:
+        """Idle robots that stand on a spot keep it, before any other can choose it."""
+        for robot in robots:
+            place = self._places.get(robot.route[-1])
+            if robot.name in self._taken or place is None or place in self._behind:
+                continue
+            if self._usable(robot)[place] and not self._last_resort[place]:
+                self._take(robot.name, place)
+
+    def sort_rows(self, robots: Mapping[str, Worker]) -> None:
+        """An idle robot in a row trades places with any that would have to get past it."""
+        holders = {place: name for name, place in self._taken.items() if name in robots}
+        for name, own in self._taken.items():
+            here = self._places.get(robots[name].route[-1]) if name in robots else None
+            if here is None or here not in self._in_rows:
+                continue
+            is_past_own = own is None or here in self._behind.get(own, [])
+            deeper = self._behind.get(here, []) if own == here else []
+            for place in [here] if is_past_own else deeper:
+                if place not in holders:
+                    continue
+                other = robots[holders[place]]
+                metres = self._routes.metres_to((int(self._spots[place]),), other.access)
+                if metres[self._spots[here]] < metres[other.route[-1]]:
+                    self._taken[name], self._taken[other.name] = place, own
+                    return
+
+    def reconsider(self) -> None:
         """The floor has changed: robots with a closed spot, or with none, choose again."""
-        self._open = ~np.isin(self._spots, closed)
-        for robot, taken in list(self._taken.items()):
-            if taken is None or not self._open[taken]:
+        self._given_up.clear()
+        for robot, place in list(self._taken.items()):
+            if place is None or self._routes.is_closed(int(self._spots[place]), robot):
+                self.vacate(robot)
+
+    def keep_off(self, wanted: Collection[int]) -> None:
+        """The fleet charges: chargers are spots of the last resort, and these are none at all."""
+        if wanted == self._wanted:
+            return
+        self._wanted, self._last_resort = wanted, np.isin(self._spots, self._warehouse.chargers)
+        for robot, place in list(self._taken.items()):
+            if place is None or self._spots[place] in wanted:
                 self.vacate(robot)
 
     def give_up(self, robot: str) -> None:
-        """The robot cannot get to its spot, and stays where it is until the floor changes."""
-        self.vacate(robot)
-        self._taken[robot] = None
+        """The robot cannot get to its spot, and leaves it alone until the floor changes."""
+        if (place := self._taken.get(robot)) is not None:
+            self._given_up[robot].append(place)
+            self.vacate(robot)
 
     def vacate(self, robot: str) -> None:
-        if (taken := self._taken.pop(robot, None)) is not None:
-            self._free[taken] = True
+        if (place := self._taken.pop(robot, None)) is not None:
+            self._free[place] = True
+
+    def _take(self, robot: str, place: int | None) -> None:
+        self._taken[robot] = place
+        if place is not None:
+            self._free[place] = False
+
+    def _usable(self, robot: Worker) -> Flags:
+        closed = [node for node in self._routes.closed if self._routes.is_closed(node, robot.name)]
+        usable = self._free.copy()
+        usable[[self._places[n] for n in (*closed, *self._wanted) if n in self._places]] = False
+        usable[self._given_up.get(robot.name, [])] = False
+        if usable.any():
+            usable[usable] = self._routes.can_visit(
+                robot.route[-1], self._spots[usable], robot.access
+            )
+        return usable
+
+    def _choose(self, robot: Worker, fleet_size: int) -> int | None:
+        usable, here = self._usable(robot), self._places.get(robot.route[-1])
+        clear = usable.copy()
+        for place, behind in self._behind.items():
+            if not self._free[place] and here not in behind:
+                clear[behind] = False
+        # With nothing else left it takes a spot behind another robot, which will then move up.
+        usable = clear if clear.any() else usable
+        usable[[place for place, behind in self._behind.items() if usable[behind].any()]] = False
+        if (usable & ~self._last_resort).any():
+            usable &= ~self._last_resort
+        good = np.flatnonzero(usable[: CHOICE * fleet_size])
+        good = good if len(good) else np.flatnonzero(usable)
+        if not len(good):
+            return None
+        positions = self._warehouse.positions
+        offsets = positions[self._spots[good]] - positions[robot.route[-1]]
+        return int(good[np.hypot(*offsets.T).argmin()])
+
+
+def _rows(warehouse: Warehouse, spots: Sequence[int]) -> dict[int, list[int]]:
+    """For each place at which a parked robot would shut other places off, those others."""
+    cuts = set(cut_nodes(warehouse)) if spots else set()
+    lanes, rows = adjacency(warehouse), {}
+    for place, spot in enumerate(spots):
+        if spot in cuts:
+            others = np.delete(np.arange(len(warehouse.nodes)), spot)
+            parts = connected_components(lanes[others][:, others], directed=False)[1]
+            floor = np.bincount(parts, ~np.isin(others, spots)).argmax()
+            parts = np.insert(parts, spot, floor)
+            neighbours = warehouse.lanes.head[warehouse.lanes.tail == spot]
+            shut_off = np.isin(parts[spots], parts[neighbours]) & (parts[spots] != floor)
+            if shut_off.any():
+                rows[place] = np.flatnonzero(shut_off).tolist()
+    return rows

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from statistics import fmean
 from typing import NamedTuple
 
-from planner.tasks.book import Task
+from planner.tasks.task import Task
 
 TRAFFIC = 1.5  # a task may take this many times as long as on an empty floor
 FEWEST = 2  # one at the station, and one to take its place
@@ -50,8 +50,11 @@ class StationQueues:
         station = self.full_station(task, spare=1)
         return fmean(self._task_steps[station]) if station else 0.0
 
-    def join(self, task: Task, driving: float) -> None:
-        """A robot takes a task, and will drive for so many steps."""
+    def join(self, task: Task, drives: list[float], *, from_rest: bool) -> None:
+        """A robot takes a task, and will drive for so many steps to each of its nodes."""
+        approach, onward = drives[0], sum(drives[1:])
+        # The way from a far parking spot is driven once, and says nothing of the robots needed.
+        driving = onward + (min(approach, onward) if from_rest and onward else approach)
         services = {node: self._service(node) for node in _stations(task)}
         steps = driving + sum(service.handling for service in services.values())
         for node, service in services.items():
@@ -63,4 +66,4 @@ class StationQueues:
 
 
 def _stations(task: Task) -> dict[str, None]:
-    return dict.fromkeys(node for _, node in task.stops)
+    return dict.fromkeys(step.node for step in task.steps)

@@ -151,6 +151,8 @@ def _restore_warehouse(layout: Layout) -> Warehouse:
         graph.add_node(node, name=name, pos=spot, role=role)
         if station is not None:
             graph.nodes[node]["station"] = station
+    for charger in floor.chargers:
+        graph.nodes[nodes[charger]]["charger"] = True
     traits = zip(floor.lane_ids, floor.speed_limits, layout.lengths, layout.vehicles, strict=True)
     for tail, head, values in zip(floor.tails, floor.heads, traits, strict=True):
         lane = dict(zip(("id", "speed_limit", "length", "vehicles"), values, strict=True))

@@ -23,6 +23,8 @@ class Crew:
 
     def react(self, clients: Iterable[Robot]) -> list[Command]:
         """These robots have heard from the planner."""
+        if self._track.digest != self._track.floor.digest:
+            self._track.refresh()
         commands: list[Command] = []
         was_ready = len(self._ready)
         for client in clients:

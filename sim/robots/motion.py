@@ -28,6 +28,8 @@ class RobotSpec:
     turn_rate: float | None = None
     handling_seconds: float = 0.0  # on top of the steps
     positions: bool = True  # False: it reports nodes only, and says nothing of how it moves
+    battery: tuple[float, float] | None = None  # the seconds that it drives, and takes to fill
+    actions: tuple[str, ...] = ()
 
     @property
     def motion(self) -> Motion:
@@ -39,6 +41,11 @@ class Track:
 
     def __init__(self, floor: Floor) -> None:
         self.floor = floor
+        self.refresh()
+
+    def refresh(self) -> None:
+        """The floor is new, or has changed."""
+        floor, self.digest = self.floor, self.floor.digest
         self.speed_limits: list[dict[int, float]] = [{} for _ in floor.nodes]
         for tail, head, limit in zip(floor.tails, floor.heads, floor.speed_limits, strict=True):
             self.speed_limits[tail][head] = limit or math.inf

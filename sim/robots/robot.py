@@ -4,12 +4,13 @@ from msgs.driver import node_named
 from msgs.driving import Stop
 from msgs.robot import Robot
 from sim.robots.motion import Luck, RobotSpec, Track
-from sim.world.messages import Body, Drive, Handle, Place, Waypoint
+from sim.world.messages import Body, Drive, Handle, Place, Plug, Waypoint
 
 
 def new_client(spec: RobotSpec) -> Robot:
     motion = spec.motion._asdict() if spec.positions else {}
-    return Robot(spec.name, vehicle=spec.vehicle, impact=spec.impact, delay=spec.delay, **motion)
+    traits = {"vehicle": spec.vehicle, "impact": spec.impact, "delay": spec.delay, **motion}
+    return Robot(spec.name, actions=spec.actions, **traits)
 
 
 class SimulatedRobot:
@@ -22,7 +23,7 @@ class SimulatedRobot:
         self._luck = Luck(spec, track)
         self._node = node_named(track.floor, spec.start)
         self._load: str | None = None
-        self._placed = False
+        self._placed = self._charging = False
         self._route: list[int] = []  # what it has told the world to drive, and has not driven
         self._unreported: Body | None = None
         self._handling: Stop | None = None
@@ -31,12 +32,18 @@ class SimulatedRobot:
     def placement(self) -> Place:
         spec, floor, node = self.spec, self._track.floor, self._node
         where = node, floor.x[node], floor.y[node]
-        return Place(spec.name, *where, floor.radius, spec.motion, spec.delay, spec.seed)
+        return Place(
+            spec.name, *where, floor.radius, spec.motion, spec.delay, spec.seed, spec.battery
+        )
 
     def feel(self, body: Body) -> None:
         """A body that it has taken over first ends what the earlier process began."""
         if self.client.lockstep or (body.busy and not self._placed):
             return
+        if body.battery is not None:
+            note = "" if body.battery else "its battery is flat"
+            self.client.describe(note, battery=body.battery, charging=body.charging)
+            self._charging = self._charging if self._placed else body.charging
         if not self._placed or body.node != self._node:
             del self._route[: self._route.index(body.node) + 1 if self._route else 0]
             self.client.reached(body.node)
@@ -47,13 +54,16 @@ class SimulatedRobot:
 
     # Under the wall clock
 
-    def next_command(self) -> Drive | Handle | None:
+    def next_command(self) -> Drive | Handle | Plug | None:
         client = self.client
         if (body := self._unreported) and self.spec.positions and client.session:
             client.moved(body.x, body.y, body.heading, speed=body.speed)
             self._unreported = None
         if self._handling or client.node != self._node:
             return None
+        if client.policy and self._charging != client.should_charge:
+            self._charging = client.should_charge
+            return Plug(client.name, self._charging)
         route, stop = self._route, client.stop
         if stop and stop.node == self._node and not route:
             if not self._ends_untouched(stop):
@@ -95,7 +105,7 @@ class SimulatedRobot:
         if stop and is_time and self._luck.package_is_there(stop):
             self._steps_at_stop = 0
             if not self._ends_untouched(stop):
-                self._load = stop.task if stop.action == "pick" else None
+                self._load = {"pick": stop.task, "drop": None}.get(stop.action, self._load)
                 self.client.finished(stop)
                 handle = Handle(self.spec.name, stop.task, stop.action, 0.0)
         self.client.end_step()
@@ -104,7 +114,7 @@ class SimulatedRobot:
     def _ends_untouched(self, stop: Stop) -> bool:
         """Finish a stop that a restart has hidden the end of, or fail one, by chance."""
         carrying = self._load == stop.task
-        if stop.action != "visit" and carrying == (stop.action == "pick"):
+        if stop.action in ("pick", "drop") and carrying == (stop.action == "pick"):
             self.client.finished(stop)
         elif stop.action == "pick" and self._luck.happens(self.spec.failure):
             self.client.finished(stop, ok=False)

@@ -39,7 +39,9 @@ def first_fingerprint(setup: Setup, steps: float, saturated: bool) -> str:
     first: dict[str, Any] = {"handling": 0.0}  # which the robots have too
     first |= {k: v for k, v in FIRST_DEFAULTS.items() if getattr(setup.settings, k) is None}
     settings = dataclasses.replace(setup.settings, **first)
-    packed = _pack_as_at_first(msgspec.structs.replace(setup, version=1, settings=settings))
+    replace = msgspec.structs.replace
+    layout = replace(setup.layout, floor=replace(setup.layout.floor, chargers=()))
+    packed = _pack_as_at_first(replace(setup, version=1, settings=settings, layout=layout))
     return digest([FIRST_VERSION, packed, steps, saturated])
 
 

@@ -17,8 +17,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from planner.arrays import Floats
 from planner.journal import Journal
-from planner.tasks.book import Stops, TaskBook
+from planner.tasks.book import TaskBook
 from planner.tasks.demand import Demand, Pool, Rota
+from planner.tasks.steps import Stops
 from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
 

@@ -9,8 +9,8 @@ import msgspec
 
 from planner.journal import Journal
 from planner.maps import Warehouse
-from planner.tasks.book import Stops
 from planner.tasks.demand import Packages, Pool
+from planner.tasks.steps import Stops
 from sim.recording.setup import describe_setup
 from sim.scenario import Scenario
 from sim.simulation import Simulation

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from msgs.codec import Decoder
-from msgs.fields import Action, Delay, Message
+from msgs.fields import Delay, Message
 from msgs.motion import Motion
 
 
@@ -18,6 +18,7 @@ class Place(Message):
     motion: Motion
     delay: Delay = 0.0  # under the wall clock, the share of its driving that hold-ups take
     seed: int = 0
+    battery: tuple[float, float] | None = None  # the seconds that it drives, and takes to fill
 
 
 class Waypoint(NamedTuple):
@@ -41,8 +42,15 @@ class Handle(Message):
 
     robot: str
     task: str
-    action: Action
+    action: str
     seconds: float
+
+
+class Plug(Message):
+    """Start or stop charging."""
+
+    robot: str
+    charging: bool
 
 
 class Body(Message):
@@ -56,6 +64,8 @@ class Body(Message):
     heading: float
     speed: float
     busy: bool  # with a route or a stop
+    battery: float | None = None
+    charging: bool = False
 
 
 class Step(Message):
@@ -86,9 +96,10 @@ class Tally(Message):
     nodes: dict[str, int]  # by robot
     loaded: list[str]
     visits: list[tuple[int, int]]  # node, count
+    stranded: int = 0  # robots whose batteries are flat
 
 
-Command = Place | Drive | Handle | Step | GetTally
+Command = Place | Drive | Handle | Plug | Step | GetTally
 
 decode_command: Decoder[Command] = Decoder(Command)
 decode_sensation: Decoder[Body | Stepped] = Decoder(Body | Stepped)

@@ -5,10 +5,11 @@ from collections import Counter, OrderedDict
 from dataclasses import dataclass
 
 from msgs.fields import Message
+from sim.world.battery import Battery
 from sim.world.chassis import ROUNDING, Chassis
 from sim.world.collisions import count_collisions, hold_back
 from sim.world.contacts import Contacts
-from sim.world.messages import Body, Command, Drive, Handle, Place, Step, Stepped, Tally
+from sim.world.messages import Body, Command, Drive, Handle, Place, Plug, Step, Stepped, Tally
 
 REMEMBERED_STOPS = 200_000
 
@@ -25,6 +26,7 @@ Replies = list[tuple[bytes, Message]]
 class _Robot:
     owner: bytes
     chassis: Chassis
+    battery: Battery | None
     load: str | None = None
     handling: Handle | None = None
     handled_at: float = 0.0
@@ -53,6 +55,8 @@ class World:
         match command:
             case Place():
                 return self._place(sender, command, now)
+            case Plug():
+                return self._plug(sender, command, now)
             case Step():
                 return self._step(sender, command)
             case Drive() | Handle():
@@ -83,11 +87,13 @@ class World:
             nodes={name: robot.chassis.node for name, robot in self._robots.items()},
             loaded=[name for name, robot in self._robots.items() if robot.load],
             visits=list(self._visits.items()),
+            stranded=sum(bool(r.battery and r.battery.is_flat) for r in self._robots.values()),
         )
 
     def _place(self, sender: bytes, place: Place, now: float) -> Replies:
         if place.robot not in self._robots:
-            self._robots[place.robot] = _Robot(sender, Chassis(place))
+            battery = Battery(*place.battery) if place.battery else None
+            self._robots[place.robot] = _Robot(sender, Chassis(place), battery)
             seconds = max(TICK_METRES / place.motion.speed, SHORTEST_TICK)
             self._ticks_a_pose = max(self._ticks_a_pose, math.ceil(POSE_SECONDS / seconds))
             self._tick_seconds = POSE_SECONDS / self._ticks_a_pose
@@ -97,7 +103,7 @@ class World:
         return [(sender, _feel(place.robot, robot))]
 
     def _handle(self, robot: _Robot, handle: Handle) -> None:
-        if handle.action == "visit":
+        if handle.action not in ("pick", "drop"):
             return
         self.repeats += (handle.task, handle.action) in self._stops_done
         self._stops_done[handle.task, handle.action] = None
@@ -107,6 +113,19 @@ class World:
         robot.load = handle.task if handle.action == "pick" else None
 
     # Under the wall clock
+
+    def _plug(self, sender: bytes, plug: Plug, now: float) -> Replies:
+        robot = self._robots.get(plug.robot)
+        if robot is None or robot.owner != sender or not robot.battery:
+            return []
+        robot.battery.charging = plug.charging and not robot.chassis.route
+        self._wake(plug.robot, now)
+        return [(sender, _feel(plug.robot, robot))]
+
+    def _wake(self, robot: str, now: float) -> None:
+        if not self._busy:
+            self._next_tick = self._tick_after(now)
+        self._busy[robot] = self._robots[robot]
 
     def _begin(self, sender: bytes, command: Drive | Handle, now: float) -> Replies:
         robot = self._robots.get(command.robot)
@@ -121,9 +140,7 @@ class World:
         else:
             self._handle(robot, command)
             return [(sender, _feel(command.robot, robot))]
-        if not self._busy:
-            self._next_tick = self._tick_after(now)
-        self._busy[command.robot] = robot
+        self._wake(command.robot, now)
         return []
 
     def _tick_after(self, now: float) -> int:
@@ -134,7 +151,15 @@ class World:
         self._next_tick += 1
         finished = []
         for name, robot in self._busy.items():
-            chassis, news = robot.chassis, False
+            chassis, battery, news = robot.chassis, robot.battery, False
+            if battery:
+                news = battery.tick(
+                    self._tick_seconds, bool(chassis.route) and chassis.held_for <= 0
+                )
+                if battery.charging or battery.is_flat:
+                    chassis.held_for = max(
+                        chassis.held_for, self._tick_seconds * bool(chassis.route)
+                    )
             if chassis.route:
                 for node in chassis.tick(self._tick_seconds):
                     self.moves, news = self.moves + 1, True
@@ -145,7 +170,7 @@ class World:
                 robot.handling, news = None, True
             if news:
                 replies.append((robot.owner, _feel(name, robot)))
-            if not (chassis.route or robot.handling):
+            if not (chassis.route or robot.handling or (battery and battery.charging)):
                 finished.append(name)
         if self._contacts is None:
             everyone = [robot.chassis for robot in self._robots.values()]
@@ -189,4 +214,6 @@ def _feel(name: str, robot: _Robot) -> Body:
     robot.felt = Body(
         name, chassis.node, robot.load, spot.real, spot.imag, chassis.heading, chassis.speed, busy
     )
+    if robot.battery:
+        robot.felt.battery, robot.felt.charging = robot.battery.reading, robot.battery.charging
     return robot.felt

@@ -16,9 +16,10 @@ TICK_SECONDS = 0.1
 class Rig:
     """`parts` have a `robot`, and a `tick(now)` that runs their bridge and their body."""
 
-    def __init__(self, robots=1, clock="wall"):
+    def __init__(self, robots=1, clock="wall", chargers=()):
         self.now, self.parts = 0.0, []
         self.warehouse = load_map(ROOT / "examples" / "crossing.map")
+        self.warehouse.chargers = [self.warehouse.find(name) for name in chargers]
         settings = Settings(clock=clock, wait_for=robots, radius=0.4, ahead=2)
         self._scenario = Scenario("rig", self.warehouse, [], settings=settings)
         self._journal = Journal()

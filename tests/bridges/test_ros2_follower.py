@@ -317,3 +317,17 @@ def test_a_fleet_is_safe_through_restarts(seed, follow_path):
 
     rig.until(done_and_safe, 2000)
     assert sum(len(one.handled) for one in fleet) == 2 * len(tasks)
+
+
+def test_a_robot_whose_battery_is_low_is_told_to_charge_and_returns_to_work():
+    rig, told = Rig(chargers=["3,0"]), []
+    one = Nav2(rig, "a", "0,4")
+    one._obey = lambda commands, obey=one._obey: (told.append(commands.charge), obey(commands))
+    one.follower.sensing.hear_battery(0.2, charging=False)
+    rig.submit("t", "0,4", "6,4")
+    rig.until(lambda: True in told)
+    assert abs(one.spot - rig.spot("3,0")) < 0.3
+    assert not one.handled
+    one.follower.sensing.hear_battery(0.9, charging=True)
+    rig.until_done("t")
+    assert [charge for charge in told if charge is not None] == [False, True, False]

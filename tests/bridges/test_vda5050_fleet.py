@@ -1,11 +1,15 @@
 """Other people's virtual vehicles, through a real broker."""
 
+import json
+import re
 import threading
 import time
+from itertools import groupby
 
 import pytest
 import zmq
 
+from msgs import Step
 from msgs.codec import encode
 from msgs.sockets import bind, new_socket
 from sim.world.messages import Body, decode_command
@@ -143,3 +147,24 @@ def test_vehicles_of_the_second_library_finish_tasks_under_one_launch(site, vali
             if action["actionStatus"] == "FINISHED" and "Request" not in action["actionType"]
         }
         assert list(finished.values()) == ["pick", "drop"] * 3
+
+
+def test_a_vehicle_charges_and_returns_to_work(site, validate):
+    node, modules = program("node"), installed("vda-5050-lib/node_modules")
+    one = ('"0001", "0002", "0003", "0004"', '{ serial = "0001", preset = "vda-5050-lib" }')
+    site.write("vda5050.toml", one, more='actions = ["noop"]\n[battery]\nchargers = ["3,8"]')
+    site.start_broker()
+    site.start_planner(command="launch")
+    battery = {"initialBatteryCharge": 45, "batteryMaxReach": 150, "fullBatteryChargeTime": 0.05}
+    arguments = site.broker, "0001", *STARTS["0001"], site.folder / "0001.diary"
+    options = {"NODE_PATH": str(modules), "AGV_OPTIONS": json.dumps(battery)}
+    site.submit(["0001"] * 4)
+    site.operator.submit("named", steps=[Step("action", "3,4", name="noop")])
+    site.start("0001", node, PEERS / "virtual_agv.js", *arguments, **options)
+    site.until_done(5)
+    check_messages(site, "0001", validate)
+    sent = [json.dumps(entry["message"]) for entry in site.diary("0001", "message")]
+    kinds = [k for m in sent for k in re.findall(r'Type": "(\w+Charging|drop)"', m)]
+    assert "drop startCharging stopCharging drop" in " ".join(k for k, _ in groupby(kinds))
+    assert site.operator.status().figures.charges >= 1
+    assert site.deliveries("0001") == 4

@@ -1,14 +1,17 @@
 import shutil
 import sqlite3
 from contextlib import closing
+from itertools import product
+from pathlib import Path
 
 import pytest
 
 from msgs import WardropError, operating
+from planner import Warehouse
 from planner.control.requests import answers
-from planner.control.requests.status import describe_status
+from planner.control.requests.status import describe_misfits, describe_status
 from planner.journal import Journal
-from tests.control.sites import Site, grid, scenario
+from tests.control.sites import Site, grid, scenario, sketch
 from tests.support import ROOT
 
 
@@ -65,10 +68,11 @@ def test_a_fleet_that_has_started_does_not_wait_again_for_a_robot_that_left(tmp_
     assert site.finishes("a")
 
 
-def test_a_journal_of_version_1_opens_whole(tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_journal_of_each_version_opens_whole(tmp_path, version):
     path = tmp_path / "j"
     with closing(sqlite3.connect(path)) as db:
-        db.executescript((ROOT / "tests/formats/journal-1.sql").read_text())
+        db.executescript((ROOT / f"tests/formats/journal-{version}.sql").read_text())
     with closing(Journal(path)) as journal:
         dispatcher = scenario(grid(3, 12), ["0,0"]).dispatcher("run", journal)
         status = describe_status(dispatcher, 0.0)
@@ -94,11 +98,103 @@ def test_two_planners_cannot_share_a_journal(tmp_path):
         Journal(tmp_path / "j")
 
 
-def test_a_journal_of_another_map_is_refused_by_name(tmp_path):
+def without(warehouse, *names):
+    graph = warehouse.graph.copy()
+    graph.remove_nodes_from(warehouse.nodes[warehouse.find(name)] for name in names)
+    return Warehouse(graph)
+
+
+def test_what_an_edited_map_lacks_is_named_and_kept(tmp_path):
+    whole = grid(3, 6)
     with closing(Journal(tmp_path / "j")) as journal:
-        Site(grid(3, 12), ["0,0"], journal).submit("a", "0,1", "0,11")
-        with pytest.raises(WardropError, match=r"j: task 'a': .* no node '0,11'"):
-            scenario(grid(3, 4), ["0,0"]).dispatcher("run", journal)
+        site = Site(whole, ["0,0"], journal)
+        site.order(operating.SetPaused(True))
+        site.close("1,3")
+        for id, drop in (("fits", "0,4"), ("gone", "2,5"), ("kept", "2,5")):
+            site.submit(id, "0,1", drop)
+        site = Site(without(whole, "1,3", "2,5"), ["0,0"], journal)
+        said = " ".join(describe_misfits(site.dispatcher))
+        assert "'gone' is held: the map no longer has 2,5" in said
+        assert "The closure of 1,3 has no effect" in said
+        site.order(operating.SetPaused(False))
+        assert site.finishes("fits")
+        assert "no longer has the node 2,5" in site.task("gone").note
+        site.order(operating.RedirectTask("gone", "2,4"))
+        assert site.finishes("gone")
+        site = Site(whole, ["2,4"], journal)
+        assert site.status().closures == [operating.Closure("1,3")]
+        assert site.finishes("kept")
+
+
+def test_space_that_is_no_longer_on_the_map_stays_closed_until_its_robot_is_removed(tmp_path):
+    before = sketch({"a": (0, 0), "m": (2, 0), "b": (4, 0), "c": (6, 0)}, "am mb bc")
+    after = sketch({"a": (0, 0), "b": (4, 0), "c": (6, 0)}, "ab bc")
+    with closing(Journal(tmp_path / "j")) as journal:
+        Site(before, "cm", journal).run(1)
+        site = Site(after, "c", journal)
+        site.submit("t", "b", "a")
+        assert not site.finishes("t", within=20)
+        assert "a" not in site.visited()
+        assert "it held m" in site.robot("r1").note
+        site.order(operating.RemoveRobot("r1"))
+        assert site.finishes("t")
+
+
+def tasks_in(path):
+    with closing(Journal(path)) as journal:
+        return sum(journal.count_by_state("task").values())
+
+
+def test_the_one_file_is_whole_at_any_moment_and_so_is_a_backup(tmp_path):
+    with closing(Journal(tmp_path / "j")) as journal:
+        site = Site(grid(2, 4), ["0,0"], journal)
+        for number in range(5):
+            site.submit(str(number), "0,1", "0,3")
+        shutil.copy(tmp_path / "j", tmp_path / "copy")
+        backup = site.order(operating.BackUp("monday")).file
+        site.submit("later", "0,1", "0,3")
+        (tmp_path / "j.blocked.backup").mkdir()
+        assert "cannot be written" in site.ask(operating.BackUp("blocked")).reason
+        assert site.finishes("0")
+    assert backup == str(tmp_path / "j.monday.backup")
+    assert [tasks_in(path) for path in (tmp_path / "copy", Path(backup), tmp_path / "j")] == [
+        5,
+        5,
+        6,
+    ]
+
+
+def test_a_copy_that_is_cut_short_or_torn_is_whole_or_refused(tmp_path):
+    path, page = tmp_path / "j", 4096
+    with closing(Journal(path)) as journal:
+        for numbers in (range(100), range(50, 150)):
+            old = path.read_bytes()
+            for number in numbers:
+                journal.put("task", str(number), "x" * numbers.stop, "waiting")
+            journal.commit()
+    new = path.read_bytes()
+    cuts, outcomes = range(0, len(new), page // 2), set()
+    for start, end in product((new, old), (b"", old, new)):
+        for cut in cuts:
+            path.write_bytes(start[:cut] + end[cut:])
+            try:
+                outcomes.add(tasks_in(path))
+            except WardropError:
+                outcomes.add("refused")
+    assert outcomes == {100, 150, "refused"}
+
+
+def test_old_finished_tasks_can_be_dropped_and_still_count(tmp_path):
+    path, journal = tmp_path / "j", Journal(tmp_path / "j")
+    site = Site(grid(2, 4), ["0,0"], journal)
+    site.submit("open", "0,1", "0,3", robot="absent")
+    assert site.finishes(site.submit("old", "0,1", "0,3").id)
+    site.run_seconds(100)
+    assert site.finishes(site.submit("new", "0,1", "0,3").id)
+    assert site.order(operating.PruneTasks(50)).tasks == 1
+    restart(site, path, journal, ["0,0"])
+    assert [task.id for task in site.order(operating.ListTasks()).tasks] == ["new", "open"]
+    assert site.status().figures.tasks["done"] == 2
 
 
 @pytest.mark.parametrize(
@@ -106,7 +202,7 @@ def test_a_journal_of_another_map_is_refused_by_name(tmp_path):
     [
         (None, "not a database"),
         ("CREATE TABLE other (x)", "not a Wardrop journal"),
-        ("PRAGMA user_version = 2", "newer Wardrop"),
+        ("PRAGMA user_version = 3", "newer Wardrop"),
     ],
 )
 def test_a_file_that_is_no_journal_of_ours_is_refused_and_left_alone(tmp_path, sql, cause):

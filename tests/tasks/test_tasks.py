@@ -4,7 +4,7 @@ import pytest
 from msgs import operating
 from planner import Warehouse
 from planner.tasks.assignment import PRIORITY_STEPS
-from planner.tasks.book import PICKUP_TRIES
+from planner.tasks.book import TRIES
 from planner.tasks.demand import Rota
 from tests.control.sites import Site, grid, sketch
 
@@ -131,7 +131,7 @@ def test_a_pickup_that_keeps_failing_fails_visibly(clock):
     site.submit("a", "0,2", "0,3")
     assert site.run(30, until=lambda: site.task("a").state == "failed")
     assert site.task("a").note == "r0 failed to pick at 0,2"
-    assert site.dispatcher.book.get("a").turn == PICKUP_TRIES
+    assert site.dispatcher.book.get("a").turn == TRIES
 
 
 def test_a_pickup_that_fails_now_and_then_is_tried_again():

@@ -68,6 +68,24 @@ def test_a_task_from_submission_to_metrics(http):
     assert sum(value for key, value in seen.items() if key[0] == "wardrop_robots") == 3
 
 
+def test_steps_and_the_ways_out(http):
+    steps = [{"kind": "pick", "node": "2,1"}, {"kind": "wait", "seconds": 5}]
+    task = {"id": "s/1", "steps": [*steps, {"kind": "drop", "node": "0,6"}], "vehicle": "tug"}
+    assert (
+        http.post("/api/tasks", json=task).json()["note"] == "no robot of the type tug has joined"
+    )
+    for misspelt in ({"kind": "wait", "node": "2,1", "second": 5}, {"kind": "fly", "node": "2,1"}):
+        assert http.post("/api/tasks", json={"id": "x", "steps": [misspelt]}).status_code == 422
+    moved = http.post("/api/tasks/redirect", json={"task": "s/1", "drop": "0,0"}).json()
+    assert moved["steps"][-1] == {"kind": "drop", "node": "0,0"}
+    assert http.post("/api/tasks/abort", json={"task": "s/1"}).json()["state"] == "cancelled"
+    assert http.post("/api/tasks/prune", json={"older_than": 0}).json()["tasks"] >= 1
+    for enabled in (False, True):
+        http.put("/api/enabled", json={"robot": "r0", "enabled": enabled})
+        assert http.get("/api/status").json()["robots"][0]["enabled"] is enabled
+    assert "keeps no journal" in http.post("/api/backups", json={}).json()["reason"]
+
+
 def test_answers_fit_the_openapi_description(http):
     paths = http.get("/openapi.json").json()["paths"]
 
@@ -83,7 +101,8 @@ def test_answers_fit_the_openapi_description(http):
     assert {f"{method} {path}" for path in paths for method in paths[path]} == {
         *("post /api/tasks", "get /api/tasks", "get /api/tasks/{id}", "delete /api/tasks/{id}"),
         *("get /api/status", "get /api/floor", "put /api/closures", "put /api/paused"),
-        *("get /api/health", "get /metrics"),
+        *("post /api/tasks/abort", "post /api/tasks/redirect", "post /api/tasks/prune"),
+        *("put /api/enabled", "post /api/backups", "get /api/health", "get /metrics"),
     }
 
 

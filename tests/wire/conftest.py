@@ -12,16 +12,18 @@ runs = itertools.count()
 
 
 @contextmanager
-def serving(keys=None, prepare=lambda dispatcher: None, **settings):
+def serving(keys=None, prepare=lambda dispatcher: None, warehouse=None, port=0, **settings):
     """A planner node on a thread. Yields its address."""
     stop, ready, found = threading.Event(), threading.Event(), []
 
     def serve():
         try:
-            plan = scenario(grid(3, 6), ["0,0"], **{"rate": 50.0, "silence": 30.0} | settings)
+            plan = scenario(
+                warehouse or grid(3, 6), ["0,0"], **{"rate": 50.0, "silence": 30.0} | settings
+            )
             dispatcher = plan.dispatcher(f"run{next(runs)}")
             prepare(dispatcher)
-            with PlannerNode(dispatcher, Address("127.0.0.1", 0), keys=keys) as node:
+            with PlannerNode(dispatcher, Address("127.0.0.1", port), keys=keys) as node:
                 found.append(node.address)
                 ready.set()
                 while not stop.is_set():

@@ -48,7 +48,7 @@ def launch(
     from wardrop.launcher.service import plan_service
     from wardrop.launcher.viewing import view_job, watchable
     from wardrop.launchfile.loading import load_launch
-    from wardrop.terminal import print_json
+    from wardrop.terminal import aside, print_json
     from wardrop.view.listener import plan_listener
 
     overrides: dict[str, object] = {
@@ -70,6 +70,8 @@ def launch(
     real = bool(loaded.file.real_robots)
     if not scenario.robots and not real:
         raise InputError(f"{target}: no robots; give --robots, or use `wardrop planner`")
+    if real and scenario.demand:
+        aside.print(f"WARNING: {target} invents orders, and its real robots will be sent on them.")
     if picture and not picture.parent.is_dir():
         raise InputError(f"{picture}: there is no folder {picture.parent}")
     service = plan_service(

@@ -17,6 +17,10 @@ from wardrop.launchfile.handling import read_handling
 app = typer.Typer()
 
 DEFAULT_WORLD = "127.0.0.1:7460"
+INVENTED_ORDERS = (
+    "WARNING: {} is written for simulation. This planner invents orders, and sends every robot"
+    " that joins on them, real ones too. Give --real-orders-only to stop that."
+)
 
 
 @app.command()
@@ -35,6 +39,9 @@ def planner(
     unguarded: options.Open = False,
     journal: options.Journal = None,
     record: options.Record = None,
+    real_orders_only: Annotated[
+        bool, typer.Option("--real-orders-only", help="Leave out the target's simulated orders.")
+    ] = False,
 ) -> None:
     """Run the planner alone, for robots that join from elsewhere."""
     from wardrop.launcher.display import Display
@@ -51,6 +58,10 @@ def planner(
     config = loaded.scenario if record else loaded.planner
     if not (steps or seconds):
         config = replace(config, steps=None)
+    if real_orders_only:
+        config = replace(config, demand=None)
+    elif config.demand:
+        config = replace(config, notes=[*config.notes, INVENTED_ORDERS.format(target)])
     service = plan_service(
         loaded.file,
         default_address=DEFAULT_ADDRESS,
@@ -84,6 +95,7 @@ def robot(
         str, typer.Option(help="What a pick or drop takes: steps, or seconds such as 5s.")
     ] = "0",
     vehicle: Annotated[str | None, typer.Option(help="The type that lanes may ask for.")] = None,
+    action: Annotated[list[str] | None, typer.Option(help="One that it can do; repeat it.")] = None,
     seed: int = 0,
 ) -> None:
     """Run simulated robots that join a planner."""
@@ -103,7 +115,7 @@ def robot(
         raise InputError(f"option {error}") from None
     like = RobotSpec("", "", delay, speed=speed, vehicle=vehicle, handling=steps, seed=seed)
     like = replace(like, acceleration=acceleration, turn_rate=turn_rate, handling_seconds=seconds)
-    specs = []
+    like, specs = replace(like, actions=tuple(action or ())), []
     for text in robots:
         name, at, start = text.partition("@")
         if not at:

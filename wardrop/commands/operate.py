@@ -1,4 +1,4 @@
-"""wardrop status, close, reopen, pause, resume, remove and keys."""
+"""wardrop status, close, reopen, pause, resume, disable, enable, remove, backup and keys."""
 
 from pathlib import Path
 from typing import Annotated
@@ -67,6 +67,34 @@ def resume(planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None
 
 
 @app.command()
+def disable(
+    robot: str, planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None
+) -> None:
+    """Take a robot out of service. It finishes what it has begun, and parks."""
+    Operator(planner, keys=keys).disable(robot)
+
+
+@app.command()
+def enable(
+    robot: str, planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None
+) -> None:
+    """Put a robot back in service."""
+    Operator(planner, keys=keys).enable(robot)
+
+
+@app.command()
+def backup(
+    label: Annotated[
+        str | None, typer.Argument(help="For the copy's name.", show_default="the time")
+    ] = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+) -> None:
+    """Have the running planner copy its journal to a file beside it, and print that file's path."""
+    out.print(Operator(planner, keys=keys).backup(label), soft_wrap=True)
+
+
+@app.command()
 def remove(
     robot: str, planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None
 ) -> None:
@@ -107,7 +135,7 @@ def _print_status(status: Status) -> None:
                 r.state,
                 " > ".join(r.released),
                 r.goal,
-                r.task,
+                r.task or (f"({r.step})" if r.step else None),
                 r.waits_for,
                 f"{r.delay:.0%}",
                 None if r.battery is None else f"{r.battery:.0%}" + " charging" * r.charging,

@@ -1,19 +1,24 @@
 """wardrop task"""
 
-from typing import Annotated, cast, get_args
+import time
+from datetime import datetime
+from typing import Annotated, cast
 
 import msgspec
 import typer
 
 from msgs.errors import InputError
-from msgs.fields import Handling, Parameter, Parameters
-from msgs.operating import Task, TaskState
+from msgs.fields import Parameter
+from msgs.operating import Step, Task, TaskState
 from msgs.operator import Operator
 from msgs.sockets import DEFAULT_ADDRESS
 from wardrop import options
-from wardrop.terminal import print_json, print_table
+from wardrop.terminal import out, print_json, print_table
 
-app = typer.Typer(name="task", help="Submit, list and cancel tasks.", no_args_is_help=True)
+app = typer.Typer(name="task", help="Submit, follow and end tasks.", no_args_is_help=True)
+
+SECONDS_A_DAY = 86_400
+SIMULATED_BELOW = 1e9  # seconds; the real clock passed this in 2001
 
 Id = Annotated[str, typer.Argument(help="Your own id for the task.")]
 
@@ -21,25 +26,58 @@ Id = Annotated[str, typer.Argument(help="Your own id for the task.")]
 @app.command()
 def submit(
     id: Id,
-    pick: Annotated[str, typer.Argument(help="The node to pick up at.")],
-    drop: Annotated[str, typer.Argument(help="The node to drop at.")],
+    pick: Annotated[str | None, typer.Argument(help="The node to pick up at.")] = None,
+    drop: Annotated[str | None, typer.Argument(help="The node to drop at.")] = None,
+    step: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KIND:WHAT",
+            help="In place of PICK and DROP: pick:NODE, drop:NODE, visit:NODE, wait:SECONDS[@NODE]"
+            " or action:NAME[@NODE]. Repeat it.",
+        ),
+    ] = None,
     priority: Annotated[int, typer.Option(help="0 to 9; higher goes first.")] = 0,
     robot: Annotated[str | None, typer.Option(help="Only this robot may take it.")] = None,
+    vehicle: Annotated[str | None, typer.Option(help="Only this type of robot may.")] = None,
+    not_before: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Such as 2030-01-31T06:00, in local time.")
+    ] = None,
     parameter: Annotated[
         list[str] | None,
         typer.Option(
             metavar="KEY=VALUE",
-            help="For the vehicle's pick and drop; pick.KEY or drop.KEY for one. Repeat it.",
+            help="For each pick, drop and action, or as pick.KEY or NAME.KEY for one. Repeat it.",
         ),
     ] = None,
     planner: options.Planner = DEFAULT_ADDRESS,
     keys: options.Keys = None,
     json: options.Json = False,
 ) -> None:
-    """Have a package carried. Submitting it again changes nothing."""
-    fleet, parameters = Operator(planner, keys=keys), _parameters(parameter or [])
-    task = fleet.submit(id, pick, drop, priority=priority, robot=robot, parameters=parameters)
+    """Have a package carried, or some steps done. Submitting it again changes nothing."""
+    if (step and pick is not None) or (not step and drop is None):
+        raise typer.BadParameter("give PICK and DROP, or --step")
+    steps = list(map(_step, step)) if step else [Step("pick", pick), Step("drop", drop)]
+    _add_parameters(steps, parameter or [])
+    start = None if not_before is None else _time(not_before)
+    task = Operator(planner, keys=keys).submit(
+        id, steps=steps, priority=priority, robot=robot, vehicle=vehicle, not_before=start
+    )
     _print(task, json)
+
+
+@app.command()
+def show(
+    id: Id,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+    json: options.Json = False,
+) -> None:
+    """Show one task, with its times."""
+    task = Operator(planner, keys=keys).task(id)
+    _print(task, json)
+    for event, seconds in () if json else msgspec.structs.asdict(task.times).items():
+        if seconds is not None:
+            out.print(f"{event.capitalize()}: {_clock(seconds)}")
 
 
 @app.command("list")
@@ -67,22 +105,83 @@ def cancel(
     _print(Operator(planner, keys=keys).cancel(id), json)
 
 
-def _parameters(assignments: list[str]) -> dict[Handling, Parameters]:
+@app.command()
+def abort(
+    id: Id,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+    json: options.Json = False,
+) -> None:
+    """End a task however far it has come. A robot that may have its load is disabled."""
+    _print(Operator(planner, keys=keys).abort(id), json)
+
+
+@app.command()
+def redirect(
+    id: Id,
+    drop: Annotated[str, typer.Argument(help="The node to drop at instead.")],
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+    json: options.Json = False,
+) -> None:
+    """Send a task's load elsewhere."""
+    _print(Operator(planner, keys=keys).redirect(id, drop), json)
+
+
+@app.command()
+def prune(
+    days: Annotated[float, typer.Option(min=0, max=1e5, help="Keep those of the last so many.")],
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+) -> None:
+    """Drop old finished tasks from the journal. Their ids can then be used again."""
+    out.print(f"Dropped {Operator(planner, keys=keys).prune(days * SECONDS_A_DAY)} tasks.")
+
+
+def _step(text: str) -> Step:
+    kind, _, what = text.partition(":")
+    if kind not in ("wait", "action"):
+        return Step(kind, what or None)
+    what, _, node = what.partition("@")
+    if kind == "action":
+        return Step(kind, node or None, name=what)
+    try:
+        return Step(kind, node or None, seconds=float(what))
+    except ValueError:
+        raise InputError(f"--step {text!r} must be wait:SECONDS or wait:SECONDS@NODE") from None
+
+
+def _time(text: str) -> float:
+    try:
+        return datetime.fromisoformat(text).timestamp()
+    except (ValueError, OverflowError, OSError):
+        raise InputError(f"--not-before {text!r} is no time such as 2030-01-31T06:00") from None
+
+
+def _clock(seconds: float) -> str:
+    if seconds < SIMULATED_BELOW:
+        return f"{seconds:.1f} s after the start"
+    return time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(seconds))
+
+
+def _add_parameters(steps: list[Step], assignments: list[str]) -> None:
     """A value is a number or a boolean if it reads as one in JSON, and otherwise text."""
-    parameters: dict[Handling, Parameters] = {}
+    takers = [step for step in steps if step.kind in ("pick", "drop", "action")]
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
-        actions = [action for action in get_args(Handling) if key.startswith(f"{action}.")]
-        key = key.partition(".")[2] if actions else key
+        owner, dot, rest = key.partition(".")
+        named = [step for step in takers if dot and owner == (step.name or step.kind)]
+        key = rest if named else key
         if not key or not equals:
             raise InputError(f"--parameter {assignment!r} must be KEY=VALUE")
+        if not takers:
+            raise InputError(f"--parameter {assignment!r} needs a pick, a drop or an action")
         try:
             value = msgspec.json.decode(text, type=Parameter)
         except (msgspec.DecodeError, UnicodeError):
             value = text
-        for action in actions or get_args(Handling):
-            parameters.setdefault(action, {})[key] = value
-    return parameters
+        for step in named or takers:
+            step.parameters[key] = value
 
 
 def _print(tasks: Task | list[Task], json: bool) -> None:

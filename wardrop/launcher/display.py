@@ -80,6 +80,8 @@ def print_summary(summary: "Summary") -> None:
         ("Seconds", f"{summary.seconds:.10g}"),
         ("Deliveries", f"{summary.deliveries} ({rates})"),
         *([("Failed tasks", summary.failed_tasks)] if summary.failed_tasks else []),
+        *([("Charges", summary.charges)] if summary.charges else []),
+        *([("Stranded", summary.stranded)] if summary.charges or summary.stranded else []),
         ("Collisions", summary.collisions),
         ("Replans", f"{summary.replans} ({summary.late_replans} late)"),
         ("Median replan", f"{summary.replan_ms_median:.2f} ms"),

@@ -1,5 +1,6 @@
 """The job of the planner node: serve until its last step."""
 
+import logging
 import math
 import secrets
 import time
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from planner.config import PlannerConfig
 from planner.control.dispatcher import Dispatcher
-from planner.control.requests.status import describe_status
+from planner.control.requests.status import describe_misfits, describe_status
 from planner.journal import Journal
 from planner.node.loop import PlannerNode, Tap
 from wardrop.launcher.processes import Parent
@@ -16,6 +17,8 @@ from wardrop.launcher.service import Service
 
 if TYPE_CHECKING:  # it needs an extra
     from sim.recording.writer import Recorder
+
+log = logging.getLogger(__name__)
 
 TURN_SECONDS = 0.2
 PROGRESS_SECONDS = 0.1
@@ -30,6 +33,8 @@ def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None
     """Tells its `Address`, then its `Progress`, and at the end its `Status`."""
     with closing(Journal(service.journal)) as journal:
         dispatcher = config.dispatcher(secrets.token_hex(4), journal)
+        for warning in (*journal.warnings, *describe_misfits(dispatcher)):
+            log.warning("%s", warning)
         recorder = plan_recorder(service, config, dispatcher.run)
         with (
             PlannerNode(dispatcher, service.address, keys=service.keys, tap=recorder) as node,

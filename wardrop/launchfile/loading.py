@@ -21,6 +21,7 @@ from wardrop.launchfile.handling import read_handling
 from wardrop.launchfile.reading import find_target, read_launch_file
 from wardrop.launchfile.robots import place_robots, robot_tables
 from wardrop.launchfile.schema import LaunchFile
+from wardrop.launchfile.stations import settle_chargers
 from wardrop.launchfile.work import plan_work
 
 if TYPE_CHECKING:
@@ -78,6 +79,7 @@ def load_launch(
             room = max(1, len(main_part(warehouse)) // NODES_A_ROBOT)
             count = min(count or simulating * ROBOTS_ON_A_BARE_MAP, room)
     try:
+        settle_chargers(file.battery, warehouse)
         starts = place_robots(file, count, warehouse, problem.starts if problem else [])
         settings = _settings(file, warehouse, list(starts), simulating)
         return Launch(file, _config(path.stem, file, warehouse, problem, starts, settings), starts)

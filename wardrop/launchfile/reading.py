@@ -34,6 +34,7 @@ _PATHS = (
 _TABLES: dict[str, type[msgspec.Struct]] = {
     "robot": schema.RobotTable,
     "packages": schema.PackagesTable,
+    "battery": schema.BatteryTable,
     "planner": schema.PlannerTable,
     "vda5050": Vda5050Table,
     "ros2": Ros2Table,
@@ -63,6 +64,8 @@ def read_launch_file(
     document: dict[str, Any] = _parse(path) if is_toml else {"map": str(path)}
     given = {key: value for key, value in overrides.items() if value is not None}
     has_real_robots = "vda5050" in document or "ros2" in document
+    if default_clock == "lockstep" and "battery" in document:
+        document.setdefault("clock", "wall" if has_real_robots else "sim")
     document.setdefault("clock", "wall" if has_real_robots else default_clock)
     if "map" in given:
         _forget_map(document)
@@ -103,10 +106,11 @@ def _forget_map(document: dict[str, Any]) -> None:
     for table in (
         document,
         document.get("packages"),
+        document.get("battery"),
         *(robots if isinstance(robots, list) else ()),
     ):
         if isinstance(table, dict):
-            for key in ("keepout", "level", "start", "pick", "drop", "park"):
+            for key in ("keepout", "level", "start", "pick", "drop", "park", "chargers"):
                 table.pop(key, None)
 
 

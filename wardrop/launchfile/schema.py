@@ -6,6 +6,7 @@ from msgspec import Meta, Struct, field
 
 from msgs.bridges.ros2.settings import Ros2Table
 from msgs.bridges.vda5050.settings import Vda5050Table
+from msgs.driving import Actions
 from msgs.fields import Clock, Delay, Impact, Name, Text
 from planner import Cost
 from wardrop.launchfile.handling import MAX_HANDLING, read_handling
@@ -16,6 +17,7 @@ Robots = Annotated[int, Meta(ge=0, le=20_000)]
 Speed = Annotated[float, Meta(gt=0, le=1000)]
 Agility = Annotated[float, Meta(gt=0, le=1_000_000)]  # an acceleration or a rate of turning
 Chance = Annotated[float, Meta(gt=0, le=1)]
+Minutes = Annotated[float, Meta(ge=0.01, le=1_000_000)]
 Size = Annotated[float, Meta(ge=0, le=100)]
 Node = str | int | tuple[int, int]
 # "sim" is the wall clock's rules in simulated time.
@@ -37,6 +39,7 @@ class RobotTable(Table):
     turn_rate: Agility | None = None
     positions: bool | None = None
     vehicle: Text | None = None
+    actions: Actions | None = None
     impact: Impact = 1.0
     pick: Node | None = None
     drop: Node | None = None
@@ -55,6 +58,24 @@ class PackagesTable(Table):
 
     def __post_init__(self) -> None:
         read_handling(self.handling)
+
+
+class BatteryTable(Table):
+    """[battery]: the chargers, and the batteries of simulated robots."""
+
+    minutes: Minutes | None = None
+    charge_minutes: Minutes | None = None
+    chargers: list[Node] | None = None
+
+    def __post_init__(self) -> None:
+        if (self.minutes is None) != (self.charge_minutes is None):
+            raise ValueError("give both minutes and charge_minutes, or neither")
+
+    @property
+    def seconds(self) -> tuple[float, float] | None:
+        if self.minutes is None or self.charge_minutes is None:
+            return None
+        return 60 * self.minutes, 60 * self.charge_minutes
 
 
 class PlannerTable(Table):
@@ -96,9 +117,11 @@ class LaunchFile(Table):
     positions: bool = True
     radius: Size = 0.3
     vehicle: Text | None = None
+    actions: Actions = ()
 
     robot: list[RobotTable] = []
     packages: PackagesTable = field(default_factory=PackagesTable)
+    battery: BatteryTable = field(default_factory=BatteryTable)
     planner: PlannerTable = field(default_factory=PlannerTable)
     vda5050: Vda5050Table | None = None
     ros2: Ros2Table | None = None
@@ -126,5 +149,7 @@ class LaunchFile(Table):
             raise ValueError('slip needs clock = "lockstep": a robot that slips leaves its release')
         if self.rules == "wall" and self.planner.cost != "fleet":
             raise ValueError('planner.cost needs clock = "lockstep": it resolves no conflicts')
+        if self.clock == "lockstep" and self.battery.seconds:
+            raise ValueError('battery.minutes needs clock = "sim" or "wall"')
         if self.clock != "wall" and self.real_robots:
             raise ValueError('real robots need clock = "wall"')

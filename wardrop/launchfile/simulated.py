@@ -31,6 +31,8 @@ def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, int]) 
             turn_rate=table.turn_rate or launch.turn_rate,
             handling_seconds=seconds,
             positions=launch.positions if table.positions is None else table.positions,
+            battery=launch.battery.seconds,
+            actions=launch.actions if table.actions is None else table.actions,
         )
         for (name, start), table in zip(starts.items(), tables, strict=True)
     ]

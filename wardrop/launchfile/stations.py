@@ -8,7 +8,7 @@ from planner.maps import Warehouse
 from planner.maps.analysis.stations import Stations, choose_stations
 from planner.maps.analysis.structure import main_part
 from planner.maps.warehouse import Role
-from wardrop.launchfile.schema import Node, PackagesTable
+from wardrop.launchfile.schema import BatteryTable, Node, PackagesTable
 
 ROLES: tuple[Role, ...] = ("pick", "drop", "park")
 
@@ -38,6 +38,17 @@ def settle_stations(packages: PackagesTable, warehouse: Warehouse, radius: float
         warehouse.graph.nodes[warehouse.nodes[node]]["role"] = "park"
     stations = choose_stations(warehouse, radius)
     return stations if packages.park is None else replace(stations, park=own["park"])
+
+
+def settle_chargers(battery: BatteryTable, warehouse: Warehouse) -> None:
+    """The file's chargers take the place of the map's."""
+    if battery.chargers is not None:
+        nodes = set(find_nodes(warehouse, (("battery.chargers", n) for n in battery.chargers)))
+        warehouse.chargers = sorted(nodes)
+        for number, data in enumerate(warehouse.graph.nodes.values()):
+            data["charger"] = number in nodes
+    elif battery.seconds and not warehouse.chargers:
+        raise InputError(f"{warehouse.name} has no charger; set battery.chargers")
 
 
 def mark(warehouse: Warehouse, role: Role, nodes: list[int]) -> None:

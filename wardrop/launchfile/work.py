@@ -14,8 +14,8 @@ from planner.maps import Warehouse
 from planner.maps.analysis.stations import Stations
 from planner.maps.problem import Problem
 from planner.shuttle import Shuttle
-from planner.tasks.book import Stops
 from planner.tasks.demand import Demand, Packages, Pool, Rota
+from planner.tasks.steps import Stops
 from wardrop.launchfile.handling import read_handling
 from wardrop.launchfile.robots import robot_tables
 from wardrop.launchfile.schema import LaunchFile

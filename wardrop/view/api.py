@@ -12,8 +12,19 @@ from starlette.requests import ClientDisconnect
 from msgs.codec import explain
 from msgs.driving import Floor
 from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
-from msgs.fields import Handling, Name, Parameters, TaskId, Text
-from msgs.operating import MAX_LISTED, Done, Priority, Status, Task, Tasks, TaskState
+from msgs.fields import Handling, Name, Parameters, Seconds, TaskId, Text
+from msgs.operating import (
+    MAX_LISTED,
+    BackedUp,
+    Done,
+    Priority,
+    Pruned,
+    Status,
+    Step,
+    Task,
+    Tasks,
+    TaskState,
+)
 from msgs.operator import Operator
 from sim.recording.schemas import schema_of
 from wardrop.view.guard import problem
@@ -25,15 +36,50 @@ HTTP_STATUS = {"unknown": 404, "conflict": 409, "oversized": 413, "forbidden": 4
 Body = TypeVar("Body", bound=Struct)
 
 
+class NewStep(Step, forbid_unknown_fields=True):
+    """A "pick", "drop" or "visit", a "wait" for `seconds`, or an "action" with a `name`."""
+
+
 class NewTask(Struct, forbid_unknown_fields=True):
-    """A package to carry from the node `pick` to the node `drop`, by `robot` or by any."""
+    """A package to carry from the node `pick` to the node `drop`, or else `steps` to do."""
 
     id: TaskId
-    pick: Text
-    drop: Text
+    pick: Text | None = None
+    drop: Text | None = None
     priority: Priority = 0
     robot: Name | None = None
     parameters: dict[Handling, Parameters] = {}
+    steps: list[NewStep] = []
+    vehicle: Text | None = None
+    not_before: Seconds | None = None
+
+    def __post_init__(self) -> None:
+        if not self.steps and None in (self.pick, self.drop):
+            raise ValueError("give pick and drop, or steps")
+
+
+class Abort(Struct, forbid_unknown_fields=True):
+    task: TaskId
+
+
+class Redirect(Struct, forbid_unknown_fields=True):
+    task: TaskId
+    drop: Text
+
+
+class Prune(Struct, forbid_unknown_fields=True):
+    """`older_than` is in seconds."""
+
+    older_than: Seconds
+
+
+class Backup(Struct, forbid_unknown_fields=True):
+    label: Name | None = None
+
+
+class EnabledChange(Struct, forbid_unknown_fields=True):
+    robot: Name
+    enabled: bool
 
 
 class ClosureChange(Struct, forbid_unknown_fields=True):
@@ -61,11 +107,23 @@ def task_routes(operator: Operator) -> APIRouter:
 
     @routes.post("", **_described(Task, NewTask))
     def submit_task(new: Annotated[Any, _body(NewTask)]) -> Response:
-        """Have a package carried. The same id twice is one task, so it is safe to try again."""
-        options: dict[str, Any] = {"priority": new.priority, "robot": new.robot}
-        return _json(
-            operator.submit(new.id, new.pick, new.drop, parameters=new.parameters, **options)
-        )
+        """Have a task done. The same id twice is one task, so it is safe to try again."""
+        return _json(operator.submit(**msgspec.structs.asdict(new)))
+
+    @routes.post("/abort", **_described(Task, Abort))
+    def abort_task(abort: Annotated[Any, _body(Abort)]) -> Response:
+        """End a task however far it has come. A robot that may have its load is disabled."""
+        return _json(operator.abort(abort.task))
+
+    @routes.post("/redirect", **_described(Task, Redirect))
+    def redirect_task(redirect: Annotated[Any, _body(Redirect)]) -> Response:
+        """Make a task's next drop at another node."""
+        return _json(operator.redirect(redirect.task, redirect.drop))
+
+    @routes.post("/prune", **_described(Pruned, Prune))
+    def prune_tasks(prune: Annotated[Any, _body(Prune)]) -> Response:
+        """Drop old finished tasks from the journal."""
+        return _json(Pruned(operator.prune(prune.older_than)))
 
     @routes.get("", **_described(Tasks))
     def list_tasks(
@@ -106,6 +164,17 @@ def fleet_routes(operator: Operator) -> APIRouter:
         act = operator.close if change.closed else operator.reopen
         act(change.node, change.to, robot=change.robot)
         return _json(Done())
+
+    @routes.put("/enabled", **_described(Done, EnabledChange))
+    def set_enabled(change: Annotated[Any, _body(EnabledChange)]) -> Response:
+        """Take a robot out of service, or put it back."""
+        (operator.enable if change.enabled else operator.disable)(change.robot)
+        return _json(Done())
+
+    @routes.post("/backups", **_described(BackedUp, Backup))
+    def back_up(backup: Annotated[Any, _body(Backup)]) -> Response:
+        """Have the planner copy its journal to a file beside it."""
+        return _json(BackedUp(operator.backup(backup.label)))
 
     @routes.put("/paused", **_described(Done, PauseChange))
     def set_paused(change: Annotated[Any, _body(PauseChange)]) -> Response:

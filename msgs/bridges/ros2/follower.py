@@ -49,6 +49,7 @@ class Commands(msgspec.Struct):
     cancel: bool = False
     speed_limit: float | None = None
     request: str | None = None
+    charge: bool | None = None
 
 
 class Follower:
@@ -70,6 +71,7 @@ class Follower:
         self._next: list[int] = []  # the node after the goal, which the robot turns to face
         self._goal_since = self._goal_sent = NEVER
         self._limit: float | None = None
+        self._charge: bool | None = None
         self._stop: Stop | None = None
         self._stop_since = self._stop_sent = NEVER
         robot.state_motion(table.speed)
@@ -111,6 +113,9 @@ class Follower:
             yaw = sensing.pose.yaw if sensing.pose else 0.0
             self._release = held
             commands.release = paths.waypoints(self._layout, held, yaw) if held else []
+        is_settled = self._charge or (self._stands(now) and not self._following)
+        if robot.policy and (charge := robot.should_charge and is_settled) != self._charge:
+            self._charge = commands.charge = charge
         found = fix is not None and abs(fix.spot - self._found_at) <= MOVED_METRES
         robot.update(hindrance, located=found and not absence, present=False)
         note = "; ".join(filter(None, (hindrance, self._failure)))
@@ -213,7 +218,8 @@ class Follower:
                     self._cancel(commands)
                 return
             self._stop, self._stop_since, self._stop_sent = stop, now, NEVER
-        dwell = 0.0 if stop.action == "visit" else self._table.dwell
+        dwell = None if stop.action in robot.actions else self._table.dwell
+        dwell = 0.0 if stop.action == "visit" else dwell
         if dwell is not None:
             if now >= self._stop_since + dwell:
                 robot.finished(stop)

@@ -15,7 +15,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import String
+from std_msgs.msg import Bool, String
 
 from msgs.bridges.common import BridgedRobot, Layout
 from msgs.bridges.ros2.follower import Follower
@@ -50,6 +50,7 @@ class _Topics:
         self._goal = node.create_publisher(PoseStamped, prefix + "goal_pose", RELIABLE)
         self._release = node.create_publisher(PathMessage, prefix + "wardrop/path", LATCHED)
         self._stop = node.create_publisher(String, prefix + "wardrop/stop", RELIABLE)
+        self._charge = node.create_publisher(Bool, prefix + "wardrop/charge", LATCHED)
         subscribe = node.create_subscription
         subscribe(PoseWithCovarianceStamped, prefix + "amcl_pose", self._hear_amcl, LATCHED)
         subscribe(Odometry, prefix + table.odometry, self._hear_odometry, NEWEST)
@@ -75,6 +76,8 @@ class _Topics:
             takes_goals=self._goal.get_subscription_count() > 0,
             takes_paths=controller is not None and controller.is_ready,
         )
+        if commands.charge is not None:
+            self._charge.publish(Bool(data=commands.charge))
         if commands.release is not None:
             self._release.publish(self._path(commands.release))
         if commands.goal:
@@ -147,7 +150,10 @@ def _quaternion(rotation: Any) -> Quaternion:
 
 def run(table: Ros2Table, vehicle_type: str | None, planner: str, keys: Path | None) -> NoReturn:
     identities = table.identities()
-    robots = [BridgedRobot(own.name, vehicle=own.vehicle or vehicle_type) for own in identities]
+    robots = [
+        BridgedRobot(own.name, vehicle=own.vehicle or vehicle_type, actions=own.actions)
+        for own in identities
+    ]
     with Link(robots, planner, keys=keys) as link:
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         try:
@@ -163,6 +169,7 @@ def run(table: Ros2Table, vehicle_type: str | None, planner: str, keys: Path | N
                 while (left := tick - time.monotonic()) > 0:
                     executor.spin_once(timeout_sec=left)
                 link.exchange(0)
+                layout.refresh()
                 for topics in fleet:
                     topics.step(time.monotonic())
         finally:

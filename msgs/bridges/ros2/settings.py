@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 from msgspec import Meta, Struct
 
-from msgs.driving import SNAP_METRES
+from msgs.driving import SNAP_METRES, Actions
 from msgs.fields import Name, Text
 
 USUAL_SPEED = 0.5  # the top speed in Nav2's sample parameters
@@ -19,6 +19,7 @@ class NamespaceTable(Struct, forbid_unknown_fields=True):
     namespace: Text
     name: Name | None = None
     vehicle: Text | None = None
+    actions: Actions | None = None
 
 
 class Identity(NamedTuple):
@@ -27,6 +28,7 @@ class Identity(NamedTuple):
     name: str
     vehicle: str | None
     prefix: str
+    actions: Actions = ()
 
 
 class Ros2Table(Struct, forbid_unknown_fields=True):
@@ -44,6 +46,7 @@ class Ros2Table(Struct, forbid_unknown_fields=True):
     goal_checker: Text = ""
     speed: Annotated[float, Meta(gt=0, le=1000)] | None = None
     pause: bool = False
+    actions: Actions = ()
 
     def __post_init__(self) -> None:
         if not _is_ros_name(self.odometry):
@@ -55,15 +58,17 @@ class Ros2Table(Struct, forbid_unknown_fields=True):
                 raise ValueError(f"two robots have the {word} {max(values, key=values.count)!r}")
 
     def identities(self) -> list[Identity]:
-        return [_identify(NamespaceTable(e) if isinstance(e, str) else e) for e in self.robots]
+        tables = (NamespaceTable(e) if isinstance(e, str) else e for e in self.robots)
+        return [_identify(table, self.actions) for table in tables]
 
 
-def _identify(table: NamespaceTable) -> Identity:
+def _identify(table: NamespaceTable, usual_actions: Actions) -> Identity:
     namespace = table.namespace.strip("/")
     if namespace and not _is_ros_name(namespace):
         raise ValueError(f"{table.namespace!r} is not a ROS namespace, such as robot1")
     name = table.name or namespace.replace("/", ".") or "robot"
-    return Identity(name, table.vehicle, f"/{namespace}/" if namespace else "/")
+    actions = usual_actions if table.actions is None else table.actions
+    return Identity(name, table.vehicle, f"/{namespace}/" if namespace else "/", actions)
 
 
 def _is_ros_name(text: str) -> bool:

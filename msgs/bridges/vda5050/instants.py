@@ -48,7 +48,7 @@ class Instants:
 
     def poll(self, state: State, now: float) -> None:
         """Some vehicles report only by the clock, and others nothing between two nodes."""
-        is_at_work = state.driving or state.base[1:] or state.acting
+        is_at_work = state.driving or state.base[1:] or state.acting or self.is_docking(state)
         if is_at_work and not state.hindrance() and len(state.actions) < MAX_POLLED_ACTIONS:
             self.request_state(now)
 
@@ -82,6 +82,17 @@ class Instants:
         elif not paused:
             self._has_paused = holds
         return holds
+
+    def charge(self, state: State, wanted: bool, now: float) -> None:
+        """Docking can take a while, so nothing is asked until the last request has ended."""
+        kind = "startCharging" if wanted else "stopCharging"
+        under_way = (a for a in state.actions if a.action_id.startswith(OWN + kind) and not a.ended)
+        if state.charging != wanted and not any(under_way):
+            self._ask(kind, now)
+
+    def is_docking(self, state: State) -> bool:
+        kinds = f"{OWN}startCharging", f"{OWN}stopCharging"
+        return any(a.action_id.startswith(kinds) and not a.ended for a in state.actions)
 
     def _ask(self, kind: str, now: float, action_id: str | None = None) -> None:
         if self._wire.version is None or now < self._asked_at.get(kind, -math.inf) + REPEAT_SECONDS:

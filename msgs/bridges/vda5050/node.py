@@ -15,7 +15,10 @@ TICK_SECONDS = 0.25
 
 def run(table: Vda5050Table, vehicle_type: str | None, planner: str, keys: Path | None) -> NoReturn:
     identities = table.identities()
-    robots = [BridgedRobot(own.name, vehicle=own.vehicle or vehicle_type) for own in identities]
+    robots = [
+        BridgedRobot(own.name, vehicle=own.vehicle or vehicle_type, actions=own.actions)
+        for own in identities
+    ]
     names = {f"{own.topic}/{t}": own.name for own in identities for t in TOPICS}
     broker = Broker(table, list(names))
     with Link(robots, planner, keys=keys) as link, broker:
@@ -28,6 +31,7 @@ def run(table: Vda5050Table, vehicle_type: str | None, planner: str, keys: Path 
         next_tick = time.monotonic() + TICK_SECONDS
         while True:
             due = {robot.name for robot in link.exchange(TICK_SECONDS)}
+            layout.refresh()
             now = time.monotonic()
             for topic, payload in broker.receive().items():
                 if topic == LOST:

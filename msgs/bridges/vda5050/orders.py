@@ -129,8 +129,8 @@ class Writer:
 
     def _action(self, stop: Stop) -> Json:
         usual = USUAL_PARAMETERS if self._dialect.major == 2 else {}
-        fleets = self._table.pick if stop.action == "pick" else self._table.drop
-        parameters = {**usual, **fleets, **stop.parameters}
+        fleets = {"pick": self._table.pick, "drop": self._table.drop}.get(stop.action)
+        parameters = stop.parameters if fleets is None else {**usual, **fleets, **stop.parameters}
         if self._dialect.text_parameters:
             parameters = {
                 k: v if isinstance(v, str) else json.dumps(v) for k, v in parameters.items()

@@ -14,7 +14,7 @@ Uint32 = Annotated[int, Meta(ge=0, lt=2**32)]
 Number = Annotated[float, Meta(ge=-1e8, le=1e8)]
 
 OWN = "wardrop-"  # starts the ids of the bridge's orders and instant actions
-_OWN_WORK = re.compile(rf"(pick|drop)-[0-9a-f]{{24}}|{OWN}cancelOrder-.*")
+_OWN_WORK = re.compile(rf"(pick|drop|action)-[0-9a-f]{{24}}|{OWN}cancelOrder-.*")
 
 REJECTIONS = (
     *("validationError", "orderError", "orderUpdateError", "noRouteError"),
@@ -170,7 +170,7 @@ class State(Visualization):
 
     @property
     def acting(self) -> bool:
-        """A pick, drop or cancel of the bridge's is yet to end. Others' actions do not count."""
+        """A stop or a cancel of the bridge's is yet to end. Others' actions do not count."""
         return any(not a.ended and _OWN_WORK.fullmatch(a.action_id) for a in self.actions)
 
     @property
@@ -192,7 +192,7 @@ class State(Visualization):
     def error(self, level: str) -> Error | None:
         return next((error for error in self.errors if error.error_level == level), None)
 
-    def hindrance(self) -> str | None:
+    def hindrance(self, *, may_charge: bool = False) -> str | None:
         """Why the vehicle says that it cannot drive."""
         fatal = self.error("FATAL")
         unplaced = self.agv_position and not self.agv_position.position_initialized
@@ -204,7 +204,7 @@ class State(Visualization):
             "its pick or drop waits to be tried again": self.acting and retriable,
             "it is paused": self.paused,
             "its protective field is violated": self.safety_state.field_violation,
-            "it is charging": self.charging,
+            "it is charging": self.charging and not may_charge,
             "its position is not initialised": unplaced,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)

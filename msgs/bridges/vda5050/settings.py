@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple, Self
 from msgspec import Meta
 
 from msgs.bridges.vda5050.dialects import Dialect, DialectKeys
-from msgs.driving import SNAP_METRES
+from msgs.driving import SNAP_METRES, Actions
 from msgs.fields import Name, Text
 
 Parameters = dict[str, str | bool | int | Annotated[float, Meta(ge=-1e18, le=1e18)]]
@@ -38,6 +38,7 @@ class VehicleTable(DialectKeys):
     manufacturer: Text | None = None
     name: Name | None = None
     vehicle: Text | None = None
+    actions: Actions | None = None
 
 
 class Identity(NamedTuple):
@@ -49,6 +50,7 @@ class Identity(NamedTuple):
     serial: str
     topic: str
     dialect: Dialect
+    actions: Actions = ()
 
 
 class Vda5050Table(DialectKeys):
@@ -60,6 +62,7 @@ class Vda5050Table(DialectKeys):
     map_id: Text | None = None
     pick: Parameters = {}  # noqa: RUF012 (msgspec copies it)
     drop: Parameters = {}  # noqa: RUF012
+    actions: Actions = ()
     tolerance: Annotated[float, Meta(gt=0, le=SNAP_METRES)] = 0.25
     silence: Annotated[float, Meta(ge=1, le=3600)] = 35.0
     pause: bool = False
@@ -109,7 +112,8 @@ class Vda5050Table(DialectKeys):
             "serial": serial,
         }
         topic = _fill(dialect.topic, parts)
-        return Identity(table.name or serial, table.vehicle, maker, serial, topic, dialect)
+        actions = self.actions if table.actions is None else table.actions
+        return Identity(table.name or serial, table.vehicle, maker, serial, topic, dialect, actions)
 
 
 def _fill(pattern: str, parts: dict[str, str]) -> str:

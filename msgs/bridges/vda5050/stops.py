@@ -36,12 +36,14 @@ class Stops:
             if action.ended:
                 robot.finished(stop, ok=action.action_status == "FINISHED")
         elif not order_pending and self._may_have_forgotten(stop, state):
-            if state.loads is None:
+            if stop.action not in ("pick", "drop"):
+                robot.finished(stop, ok=False)  # nothing can tell, so it counts as a failed try
+            elif state.loads is None:
                 return (
                     f"it forgot whether it did the {stop.action} of task {stop.task!r}, and reports"
                     " no loads; see to the package, then remove the robot in the planner"
                 )
-            if bool(state.loads) == (stop.action == "pick"):
+            elif bool(state.loads) == (stop.action == "pick"):
                 robot.finished(stop)
         return None
 

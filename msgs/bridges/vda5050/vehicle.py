@@ -145,13 +145,21 @@ class Vehicle:
             if state.automatic and (state.driving or not state.error("FATAL")):
                 self._instants.cancel(state, now)
             return state.hindrance() or reason
-        hindrance = paused or state.hindrance() or unplaced or self._too_large()
+        # One that charges anywhere else does so by someone else's will, and is left to it.
+        at_charger = robot.node in self._layout.floor.chargers
+        hindrance = (
+            paused or state.hindrance(may_charge=at_charger) or unplaced or self._too_large()
+        )
         if robot.policy is None:
             return hindrance
         delivery.drop_if_unreleased()
         doubt = self._stops.settle(state, order_pending=delivery.pending is not None)
         if hindrance or doubt or self._locator.strays:
             return hindrance or doubt or (None if state.acting else STRAYED)
+        if at_charger and not (state.node_states or state.driving):
+            self._instants.charge(state, robot.should_charge, now)
+        if state.charging or self._instants.is_docking(state):
+            return None
         if self._table.pause and robot.policy.paused:
             return None
         if self._locator.falls_short and now < self._ordered_at + PATIENCE_SECONDS:

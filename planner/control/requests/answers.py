@@ -5,13 +5,16 @@ from msgs.codec import FromOperator, ToPlanner
 from msgs.errors import InputError, RefusedError
 from msgs.fields import Message, Refusal
 from planner.control.dispatcher import Dispatcher
+from planner.control.requests.notes import describe_tasks
 from planner.control.requests.status import describe_status
-from planner.tasks.book import Stops, Task
 from planner.tasks.demand import ID_PREFIX
+from planner.tasks.steps import read_steps
+from planner.tasks.task import Task
 
 
 def answer(dispatcher: Dispatcher, request: ToPlanner, now: float) -> list[Message]:
     """The replies to a request. What they acknowledge is in the journal."""
+    dispatcher.book.now = dispatcher.clock.seconds(now)
     if isinstance(request, driving.Reports):
         return _take_reports(dispatcher, request.reports, now)
     try:
@@ -56,17 +59,30 @@ def _take_reports(
 def _carry_out(
     dispatcher: Dispatcher, request: FromOperator | driving.Leave, now: float
 ) -> Message:
+    book = dispatcher.book
     match request:
         case operating.GetStatus():
             return describe_status(dispatcher, now)
         case operating.SubmitTask():
-            return _submit(dispatcher, request, now).described()
+            return describe_tasks(dispatcher, [_submit(dispatcher, request)])[0]
         case operating.GetTask(id):
-            return dispatcher.book.get(id).described()
+            return describe_tasks(dispatcher, [book.get(id)])[0]
         case operating.CancelTask(id):
-            return dispatcher.book.cancel(id).described()
+            return describe_tasks(dispatcher, [book.cancel(id)])[0]
+        case operating.AbortTask(id):
+            return describe_tasks(dispatcher, [_abort(dispatcher, book.get(id))])[0]
+        case operating.RedirectTask(id, drop):
+            book.redirect(book.get(id), drop)
+            return describe_tasks(dispatcher, [book.get(id)])[0]
         case operating.ListTasks(state, limit):
-            return operating.Tasks([t.described() for t in dispatcher.book.newest(state, limit)])
+            return operating.Tasks(describe_tasks(dispatcher, book.newest(state, limit)))
+        case operating.PruneTasks(older_than):
+            return operating.Pruned(book.prune(book.now - older_than))
+        case operating.BackUp(label):
+            dispatcher.commit()
+            return operating.BackedUp(str(dispatcher.journal.back_up(label)))
+        case operating.SetEnabled(robot, enabled):
+            _set_enabled(dispatcher, robot, enabled)
         case operating.SetClosure(closure, closed):
             dispatcher.closures.set(closure, closed)
             dispatcher.note_floor_change()
@@ -79,26 +95,46 @@ def _carry_out(
     return operating.Done()
 
 
-def _submit(dispatcher: Dispatcher, request: operating.SubmitTask, now: float) -> Task:
+def _submit(dispatcher: Dispatcher, request: operating.SubmitTask) -> Task:
     if dispatcher.settings.fixed_fleet:
         raise RefusedError(
             "conflict", "under the paper's costs, robots serve their own stations only"
         )
     if request.id.startswith(ID_PREFIX):
         raise RefusedError("conflict", f"ids that start with {ID_PREFIX!r} are for simulated tasks")
-    stops: Stops = [("pick", request.pick), ("drop", request.drop)]
-    for _, node in stops:
-        dispatcher.warehouse.find(node)
-    submitted = dispatcher.clock.seconds(now)
-    task = Task(request.id, stops, request.priority, request.robot, submitted)
-    task.parameters = request.parameters
+    ends, steps = {"pick": request.pick, "drop": request.drop}, request.steps
+    if not steps and None not in ends.values():
+        given = {str(kind): parameters for kind, parameters in request.parameters.items()}
+        steps = [operating.Step(k, node, parameters=given.get(k, {})) for k, node in ends.items()]
+    elif not steps or request.parameters or any(end is not None for end in ends.values()):
+        raise RefusedError("malformed", "give a pick and a drop with their parameters, or steps")
+    task = Task(request.id, read_steps(steps), submitted=dispatcher.book.now)
+    task.priority, task.only_robot = request.priority, request.robot
+    task.vehicle, task.not_before = request.vehicle, request.not_before
     return dispatcher.book.submit(task)
+
+
+def _abort(dispatcher: Dispatcher, task: Task) -> Task:
+    if dispatcher.book.abort(task) and task.robot:
+        why = f"it may have the load of task {task.id!r}: take that off, then enable it"
+        dispatcher.work.disable(task.robot, why)
+    return task
+
+
+def _set_enabled(dispatcher: Dispatcher, robot: str, enabled: bool) -> None:
+    member = dispatcher.roster.members.get(robot)
+    if member is None and robot not in dispatcher.work.disabled:
+        raise RefusedError("unknown", f"there is no robot {robot!r}")
+    dispatcher.work.disable(robot, None if enabled else "an operator took it out of service")
+    if enabled and member and member.stop and robot not in dispatcher.book.by_robot:
+        member.stop = None  # of an aborted task
+        dispatcher.renew(member)
 
 
 def _remove(dispatcher: Dispatcher, robot: str, now: float) -> None:
     member = dispatcher.roster.members.get(robot)
     if member is None:
         raise RefusedError("unknown", f"there is no robot {robot!r}")
-    if member.in_service and not dispatcher.roster.is_silent(member, now):
+    if member.able and not dispatcher.roster.is_silent(member, now):
         raise RefusedError("conflict", f"{robot} is in service; halt it or switch it off first")
     dispatcher.remove(member, now)

@@ -16,7 +16,7 @@ def describe_status(dispatcher: Dispatcher, now: float) -> Status:
         step=dispatcher.clock.step(now),
         step_seconds=dispatcher.step_seconds,
         paused=dispatcher.closures.paused,
-        robots=[_describe_robot(dispatcher, members[n]) for n in sorted(members, key=fleet_order)],
+        robots=[describe_robot(dispatcher, members[n]) for n in sorted(members, key=fleet_order)],
         closures=list(dispatcher.closures.in_force),
         figures=describe_figures(dispatcher),
     )
@@ -34,10 +34,11 @@ def describe_figures(dispatcher: Dispatcher) -> Figures:
         step_ms_median=1000 * history.seconds_between.median,
         nash_gap=history.nash_gaps.last,
         nash_gap_median=history.nash_gaps.median,
+        charges=dispatcher.work.charging.charges,
     )
 
 
-def _describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
+def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
     names, state = dispatcher.warehouse.names, _state(member)
     if state == "waiting" and dispatcher.settings.fixed_fleet:
         state = "moving"  # by its policy, with no release to wait for
@@ -45,8 +46,14 @@ def _describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
     waits = state in ("waiting", "stuck") and not member.stalled
     blocker = _blocker(dispatcher, member) if waits else None
     report = member.report
-    notes = member.trouble() if state in ("lost", "stuck") else "", report.note if report else ""
-    carries = bool(task and task.stops_done and task.stops[task.stops_done - 1][0] == "pick")
+    work, is_troubled = dispatcher.work, state in ("lost", "stuck") or member.stray_at
+    notes = (
+        member.trouble() if is_troubled else "",
+        report.note if report else "",
+        work.disabled.get(member.name, ""),
+        work.charging.notes.get(member.name, ""),
+    )
+    carries = bool(task and task.loaded)
     return RobotStatus(
         name=member.name,
         state=state,
@@ -60,6 +67,8 @@ def _describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
         position=report.position if report else None,
         battery=report.battery if report else None,
         charging=bool(report and report.charging),
+        enabled=member.name not in work.disabled,
+        step=member.step.kind if member.step else None,
     )
 
 
@@ -76,7 +85,7 @@ def _state(member: Member) -> RobotState:
         return "stuck"
     if len(member.route) > 1 or member.moved:
         return "moving"
-    if member.stop and member.stop.node == member.route[0]:
+    if member.holding or (member.stop and member.stop.node == member.route[0]):
         return "handling"
     if member.goal in (NO_GOAL, member.route[0]):
         return "idle"
@@ -93,3 +102,14 @@ def _blocker(dispatcher: Dispatcher, member: Member) -> Member | None:
     nearest_first = np.argsort(np.linalg.norm(positions[heads] - positions[member.goal], axis=1))
     holders = (dispatcher.clock.obstacle(member, int(head)) for head in heads[nearest_first])
     return next((holder for holder in holders if holder and holder is not member), None)
+
+
+def describe_misfits(dispatcher: Dispatcher) -> list[str]:
+    """What the journal holds that the map no longer has. Ask before any robot has reported."""
+    tasks, closures = dispatcher.book.misfits, dispatcher.closures.misfits
+    places = (closure.node + f" to {closure.to}" * bool(closure.to) for closure in closures)
+    return [
+        *(f"Task {id!r} is held: the map no longer has {node}." for id, node in tasks.items()),
+        *(f"The closure of {place} has no effect: the map no longer has it." for place in places),
+        *(f"{m.name}: {m.note}." for m in dispatcher.roster.members.values() if m.note),
+    ]

@@ -23,6 +23,8 @@ class Snapshot:
     ) -> "Snapshot":
         members = sorted((m for m in roster if m.route), key=lambda m: fleet_order(m.name))
         access, open_lanes = closures.access(members, blocked)
+        for member, row in zip(members, access.tolist(), strict=True):
+            member.access = row
         # The solver takes a new array for a change, and drops its cost-to-go tables.
         same = np.array_equal(open_lanes, self.open_lanes)
         return Snapshot(members, access, self.open_lanes if same else open_lanes)

@@ -3,20 +3,20 @@
 import math
 import time
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
-from msgspec import Struct
 
 from msgs.driving import SNAP_METRES, Position, Report
-from msgs.errors import InputError, RefusedError
+from msgs.errors import RefusedError
 from planner.arrays import Floats, Ints
 from planner.control.roster import Member
 from planner.control.rounds.clock import Steering
 from planner.control.rounds.history import History
+from planner.control.rounds.holdings import Holding
 from planner.control.rounds.snapshot import Snapshot
 from planner.control.settings import Settings
-from planner.control.space.locating import off_graph, reported_node
+from planner.control.space.closures import Closures
+from planner.control.space.locating import lanes_along, lanes_under, off_graph, reported_node
 from planner.control.traffic import TrafficControl
 from planner.fleet.realtime import policies
 from planner.journal import Journal
@@ -26,26 +26,23 @@ from planner.solver import NO_GOAL
 from planner.tasks.queues import Service
 
 
-class Holding(Struct):
-    """A robot's space, as the journal keeps it."""
-
-    robot: str
-    route: list[str]
-    stray_at: tuple[float, float] | None = None
-
-
 class WallClock:
     """A `Clock` under which a planned move is released only into space that is free right then."""
 
     def __init__(
-        self, warehouse: Warehouse, settings: Settings, journal: Journal, traffic: TrafficControl
+        self,
+        warehouse: Warehouse,
+        settings: Settings,
+        journal: Journal,
+        closures: Closures,
+        traffic: TrafficControl,
     ) -> None:
         self.moves, self.history = 0, History()
         self.tasks_a_slice = traffic.game.tables_a_slice
         self._warehouse = warehouse
         self._period = 1 / settings.rate
         self._geometry = lane_geometry(warehouse, settings.radius)
-        self._journal = journal
+        self._journal, self._closures = journal, closures
         self._traffic, self._game, self._releases = traffic, traffic.game, traffic.releases
         self._step_seconds = settings.step_seconds(warehouse)
         self._began: float | None = None
@@ -57,15 +54,7 @@ class WallClock:
         self._unsaved: dict[str, Member] = {}
 
     def restore(self) -> list[Member]:
-        members = []
-        for holding in self._journal.newest("robot", Holding):
-            members.append(Member(holding.robot, silent=True))
-            self._releases.mark_stray(members[-1], holding.stray_at)
-            try:
-                self._releases.hold(members[-1], self._route_of(holding))
-            except InputError as error:
-                raise InputError(f"{self._journal.name}: {holding.robot}: {error}") from None
-        return members
+        return [self._restore(holding) for holding in self._journal.newest("robot", Holding)]
 
     def step(self, now: float) -> float:
         return 0.0 if self._began is None else (now - self._began) / self._step_seconds
@@ -118,11 +107,11 @@ class WallClock:
         return True
 
     def locate(self, member: Member, report: Report, now: float) -> None:
-        before = member.route[:1], member.stray_at
+        before = member.route.copy(), member.stray_at
         try:
             self._locate(member, report, now)
         finally:
-            if before != (member.route[:1], member.stray_at):
+            if before != (member.route, member.stray_at):
                 self._unsaved[member.name] = member
 
     def blocked_lanes(self, members: Sequence[Member]) -> list[int]:
@@ -150,8 +139,7 @@ class WallClock:
     def save(self) -> None:
         for name, member in self._unsaved.items():
             if member.route or member.stray_at:
-                route = [self._warehouse.names[node] for node in member.route]
-                self._journal.put("robot", name, Holding(name, route, member.stray_at))
+                self._journal.put("robot", name, Holding.of(member, self._warehouse))
             else:
                 self._journal.delete("robot", name)
         self._unsaved.clear()
@@ -177,7 +165,9 @@ class WallClock:
             if report.node is None and report.pose and node not in member.route[:-1]:
                 self._check_covered(report.pose, node)
         except RefusedError as refusal:
-            if refusal.code == "off_graph":
+            if refusal.code == "off_graph" and report.pose:
+                if self._lead_onto_lane(member, report.pose, now):
+                    return
                 self._releases.mark_stray(member, report.pose)
             raise
         if node in member.route:
@@ -208,8 +198,46 @@ class WallClock:
         if not set(near(np.array(pose))) <= set(near(self._warehouse.positions[node])):
             raise off_graph(self._warehouse, pose, node)
 
-    def _route_of(self, holding: Holding) -> list[int]:
-        route = [self._warehouse.find(name) for name in holding.route]
-        if any(self._warehouse.lane(tail, head) < 0 for tail, head in pairwise(route)):
-            raise InputError(f"{self._warehouse.name} has no lanes along {holding.route}")
-        return route
+    def _lead_onto_lane(self, member: Member, pose: tuple[float, float], now: float) -> bool:
+        """Release the lane that a robot stands on, if all of it is free."""
+        if self._began is None or self._closures.paused or member.stop:
+            return False
+        lanes, releases, closed = (
+            self._warehouse.lanes,
+            self._releases,
+            self._closures.closed_nodes(),
+        )
+        open_to_it = self._warehouse.open_to(member.vehicle)
+        for lane in lanes_under(self._warehouse, self._geometry, pose):
+            tail, head = int(lanes.tail[lane]), int(lanes.head[lane])
+            if not open_to_it[lane] or closed.get(head, set()) & {None, member.name}:
+                continue
+            # Or two robots would each wait for the space that the other has left.
+            self._traffic.place(member, [], now)
+            releases.mark_stray(member, None)
+            if not releases.obstacle_to_driving(Member(member.name, route=[tail]), lane):
+                self._traffic.place(member, [tail, head], now)
+                return True
+        return False
+
+    def _restore(self, holding: Holding) -> Member:
+        """Space that is no longer on the map stays closed, until its robot says where it is."""
+        member, warehouse = Member(holding.robot, silent=True), self._warehouse
+        route, segments = (
+            holding.fitting(warehouse),
+            holding.segments(warehouse) if holding.route else [],
+        )
+        self._releases.mark_stray(member, holding.stray_at)
+        self._releases.hold(member, route)
+        if len(route) < len(holding.route):
+            if segments is None:
+                lanes, extent = set(range(len(warehouse.lanes.head))), "every lane"
+            else:
+                near = (lanes_along(warehouse, self._geometry, way) for way in segments)
+                lanes, extent = set[int]().union(*near), "that space"
+            self._releases.keep_clear(member, (holding.points or [(0.0, 0.0)])[0], lanes)
+            member.note = (
+                f"it held {' > '.join(holding.route)}, which the map no longer has as it was;"
+                f" {extent} stays closed until it reports or is removed"
+            )
+        return member

@@ -13,6 +13,8 @@ from planner.maps import Warehouse
 
 MAX_CLOSURES = 10_000
 
+Robots = set[str | None]  # None stands for all
+
 
 class Closures:
     """What operators have closed, and whether they have paused the fleet."""
@@ -22,21 +24,29 @@ class Closures:
         self._journal = journal
         self._open_to: dict[str | None, Flags] = {}
         self.paused = bool(journal.get("floor", "paused", bool))
-        try:
-            self.in_force = {c: self._lanes(c) for c in journal.newest("closure", Closure)[::-1]}
-        except InputError as error:
-            raise InputError(f"{journal.name}: a closure: {error}") from None
+        self.in_force: dict[Closure, list[int]] = {}
+        self.misfits: list[Closure] = []  # on what has gone from the map; kept in case it returns
+        for closure in journal.newest("closure", Closure)[::-1]:
+            try:
+                self.in_force[closure] = self._lanes(closure)
+            except InputError:
+                self.misfits.append(closure)
 
     def pause(self, paused: bool) -> None:
         self.paused = paused
         self._journal.put("floor", "paused", paused)
 
     def set(self, closure: Closure, closed: bool) -> None:
+        for gone in () if closed else self.misfits:
+            if {gone.node, gone.to} == {closure.node, closure.to} and gone.robot == closure.robot:
+                self.misfits.remove(gone)
+                self._journal.delete("closure", _key(gone))
+                return
         # However a lane is written, and by whichever of its names a node, it is one closure.
         given = (name for name in (closure.node, closure.to) if name is not None)
         node, *to = sorted(self._warehouse.names[self._warehouse.find(name)] for name in given)
         closure = Closure(node, to[0] if to else None, closure.robot)
-        lanes, key = self._lanes(closure), repr((closure.node, closure.to, closure.robot))
+        lanes, key = self._lanes(closure), _key(closure)
         if not closed:
             self.in_force.pop(closure, None)
             self._journal.delete("closure", key)
@@ -46,10 +56,13 @@ class Closures:
             self.in_force[closure] = lanes
             self._journal.put("closure", key, closure)
 
-    def closed_nodes(self) -> list[int]:
-        """Those closed to all robots."""
-        whole = (c for c in self.in_force if c.to is None and c.robot is None)
-        return [self._warehouse.find(closure.node) for closure in whole]
+    def closed_nodes(self) -> dict[int, Robots]:
+        """Each with those to whom it is closed."""
+        closed: dict[int, Robots] = {}
+        for closure in self.in_force:
+            if closure.to is None:
+                closed.setdefault(self._warehouse.find(closure.node), set()).add(closure.robot)
+        return closed
 
     def access(self, members: Sequence[Member], blocked: Iterable[int]) -> tuple[Ints, Flags]:
         """Each member's row in a table of open lanes, and that table. `blocked` lanes are shut."""
@@ -78,3 +91,7 @@ class Closures:
                 f"{warehouse.name} has no lane between {closure.node!r} and {closure.to!r}"
             )
         return [lane for lane in both_ways if lane >= 0]
+
+
+def _key(closure: Closure) -> str:
+    return repr((closure.node, closure.to, closure.robot))

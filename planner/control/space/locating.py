@@ -1,4 +1,4 @@
-"""From a report to a node of the graph."""
+"""From a report to a node or a lane of the graph."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from msgs.driving import SNAP_METRES, Report
 from msgs.errors import RefusedError
 from planner.maps import Warehouse
-from planner.maps.analysis.geometry import distance_to_segments
+from planner.maps.analysis.geometry import LaneGeometry, Segment, distance_to_segments
 
 
 def reported_node(warehouse: Warehouse, report: Report, route: list[int]) -> int:
@@ -34,3 +34,28 @@ def off_graph(warehouse: Warehouse, pose: tuple[float, float], nearest: int) -> 
     distance = math.dist(pose, warehouse.positions[nearest])
     place = f"the nearest node is {warehouse.names[nearest]}, {distance:.2f} m away"
     return RefusedError("off_graph", f"({pose[0]:.2f}, {pose[1]:.2f}) is off the graph; {place}")
+
+
+def lanes_along(warehouse: Warehouse, geometry: LaneGeometry, way: Segment) -> set[int]:
+    """The lanes that cannot be driven while a robot may be anywhere on a way."""
+    lanes, positions, (start, end) = warehouse.lanes, warehouse.positions, way
+    point, points = np.array([start.real, start.imag]), positions @ [1, 1j]
+    gaps = distance_to_segments(point, positions[lanes.tail], positions[lanes.head])
+    near = np.flatnonzero(gaps <= abs(end - start) + geometry.reach + SNAP_METRES).tolist()
+    ends = {n: (complex(points[lanes.tail[n]]), complex(points[lanes.head[n]])) for n in near}
+    return {lane for lane in near if geometry.too_close(way, ends[lane])}
+
+
+def lanes_under(
+    warehouse: Warehouse, geometry: LaneGeometry, pose: tuple[float, float]
+) -> list[int]:
+    """The lanes whose space covers a drive from a pose to their head, the shortest drive first."""
+    lanes, positions, spot = warehouse.lanes, warehouse.positions, complex(*pose)
+    gaps = distance_to_segments(np.array(pose), positions[lanes.tail], positions[lanes.head])
+    drives = {}
+    for lane in np.flatnonzero(gaps <= SNAP_METRES).tolist():
+        tail, head = complex(*positions[lanes.tail[lane]]), complex(*positions[lanes.head[lane]])
+        needed, held = (lanes_along(warehouse, geometry, (at, head)) for at in (spot, tail))
+        if needed <= held:
+            drives[lane] = round(float(gaps[lane]), 3), abs(head - spot)
+    return sorted(drives, key=drives.__getitem__)

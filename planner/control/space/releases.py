@@ -125,6 +125,10 @@ class Releases:
             self._strays[member] = set(self._geometry.lanes_near(np.array(place)))
         member.stray_at = place
 
+    def keep_clear(self, member: Member, place: tuple[float, float], lanes: set[int]) -> None:
+        """As `mark_stray`, for a member that may be on any of these lanes."""
+        self._strays[member], member.stray_at = lanes, place
+
     def lanes_blocked_by(self, members: Iterable[Member]) -> list[int]:
         """The lanes that cannot be driven for as long as these members stay where they are."""
         near, nodes, lanes = self._geometry, list[int](), list[int]()

@@ -57,7 +57,7 @@ class LaneGeometry:
     """Two segments come within reach of each other only at an end of one, or by crossing."""
 
     def __init__(self, warehouse: Warehouse, radius: float) -> None:
-        self._reach = 2 * radius - TOLERANCE
+        self.reach = 2 * radius - TOLERANCE
         self._positions = positions = warehouse.positions
         self._nodes = KDTree(positions)
         self._lanes = lanes = warehouse.lanes
@@ -82,15 +82,15 @@ class LaneGeometry:
         if _lies_across(one, other) and _lies_across(other, one):
             return True
         ends = (one, other[0]), (one, other[1]), (other, one[0]), (other, one[1])
-        return any(nearest_on(*end)[1] < max(self._reach, TOLERANCE) for end in ends)
+        return any(nearest_on(*end)[1] < max(self.reach, TOLERANCE) for end in ends)
 
     def nodes_near(self, point: Floats, level: int | None = None) -> list[int]:
         """A point whose level is not known may be on any."""
-        near = np.flatnonzero(np.linalg.norm(self._positions - point, axis=1) < self._reach)
+        near = np.flatnonzero(np.linalg.norm(self._positions - point, axis=1) < self.reach)
         return (near if level is None else near[self._level_of[near] == level]).tolist()
 
     def lanes_near(self, point: Floats, level: int | None = None) -> list[int]:
-        near = distance_to_segments(point, self._starts, self._ends) < self._reach
+        near = distance_to_segments(point, self._starts, self._ends) < self.reach
         if level is not None:
             near[near] = self._lies_on(np.flatnonzero(near), level)
         return np.flatnonzero(near).tolist()
@@ -100,15 +100,13 @@ class LaneGeometry:
         return np.asarray((self._level_of[tail] == level) | (self._level_of[head] == level))
 
     def _find_swept(self, batch: Ints) -> tuple[Ints, Ints]:
-        lane, node = _within(
-            self._nodes, self._middles[batch], self._spans[batch] / 2 + self._reach
-        )
+        lane, node = _within(self._nodes, self._middles[batch], self._spans[batch] / 2 + self.reach)
         lane = batch[lane]
         distances = distance_to_segments(
             self._positions[node], self._starts[lane], self._ends[lane]
         )
         is_an_end = (node == self._lanes.tail[lane]) | (node == self._lanes.head[lane])
-        swept = (distances < self._reach) & ~is_an_end & self._lies_on(lane, self._level_of[node])
+        swept = (distances < self.reach) & ~is_an_end & self._lies_on(lane, self._level_of[node])
         return lane[swept], node[swept]
 
     def _find_crossings(self) -> tuple[Ints, Ints]:

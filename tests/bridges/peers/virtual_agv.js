@@ -53,5 +53,6 @@ new Vehicle(
     vehicleSpeed: 0.5,
     timeLapse: 10,
     tickRate: 25,
+    ...JSON.parse(process.env.AGV_OPTIONS ?? "{}"),
   },
 ).start();

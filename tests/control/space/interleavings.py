@@ -21,6 +21,7 @@ from planner.control import traffic
 from planner.control.dispatcher import Dispatcher
 from planner.control.rounds import wall
 from planner.control.settings import Settings
+from planner.control.space.closures import Closures
 from sim.world.collisions import gap_between
 
 SETTINGS = Settings(clock="wall", radius=0.3, silence=1e9)
@@ -85,7 +86,7 @@ class Ledger:
         self.committed = dict(self.entries)
 
     def get(self, kind, key, shape):
-        return (kind, key) in self.entries and msgspec.json.decode(self.entries[kind, key])
+        return msgspec.json.decode(self.entries.get((kind, key), "null"))
 
     def newest(self, kind, shape, state=None):
         bodies = (body for (of, _), body in self.entries.items() if of == kind)
@@ -162,7 +163,7 @@ class Search:
             dispatcher, now = _Thaw(self._frozen[planner], self._shared).load()
             published = False
             if event[0] == "restart":
-                dispatcher = self._start("second", dispatcher._journal.committed)
+                dispatcher = self._start("second", dispatcher.journal.committed)
             elif event[0] == "report":
                 self._deliver(dispatcher, *event[1:])
             else:
@@ -172,11 +173,12 @@ class Search:
 
     def _start(self, run, committed):
         journal, control = Ledger(committed), traffic.TrafficControl(self.warehouse, SETTINGS, 0)
-        clock = wall.WallClock(self.warehouse, SETTINGS, journal, control)
-        dispatcher = Dispatcher(self.warehouse, SETTINGS, clock, run=run, journal=journal)
+        closures = Closures(self.warehouse, journal)
+        clock = wall.WallClock(self.warehouse, SETTINGS, journal, closures, control)
+        dispatcher = Dispatcher(self.warehouse, SETTINGS, clock, closures, run=run, journal=journal)
         for robot in range(self.robots):
             dispatcher.hello(Hello(str(robot), "nonce"), 0.0)
-        fixed = "warehouse", "floor", "closures", "book", "_parking", "_goals", "_assigner"
+        fixed = "warehouse", "floor", "closures", "book", "work"
         parts = *(getattr(dispatcher, name) for name in fixed), SETTINGS, clock._geometry
         self._shared |= {id(part): part for part in (*parts, clock.history)}
         return dispatcher
@@ -204,7 +206,7 @@ class Search:
     def _freeze(self, dispatcher, now):
         members = dispatcher.roster.members.values()
         facts = sorted((m.name, m.route, m.behind, m.heard, m.silent, m.stray_at) for m in members)
-        key = repr((dispatcher.run, facts, sorted(dispatcher._journal.committed.items())))
+        key = repr((dispatcher.run, facts, sorted(dispatcher.journal.committed.items())))
         if key not in self._numbers:
             self._numbers[key] = len(self._frozen)
             self._frozen.append(_Freeze(self._shared).bytes((dispatcher, now)))

@@ -130,7 +130,7 @@ def test_a_robot_found_on_another_node_is_taken_there():
     assert site.clients["r0"].node == site.find("2,5")
 
 
-@pytest.mark.parametrize(("pose", "nearest"), [((9.0, 0.0), "0,7"), ((3.45, 0.0), "0,3")])
+@pytest.mark.parametrize(("pose", "nearest"), [((9.0, 0.0), "0,7"), ((3.45, -0.45), "0,3")])
 def test_a_robot_off_the_graph_is_refused_with_the_nearest_node(pose, nearest):
     site = Site(grid(3, 8), ["0,0"])
     site.clients["r0"].found_at(*pose)

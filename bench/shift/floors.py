@@ -1,0 +1,24 @@
+"""A fleet on a site, with no orders of its own."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sim.scenario import Scenario
+from wardrop.launchfile.loading import load_launch
+
+SITES = Path(__file__).parents[3] / "shared" / "data" / "sites"
+# Two rounds a second are enough for these robots, and cost a fifth of the usual ten.
+FLEET = {"clock": "sim", "delay": 0.05, "packages.handling": "5 s", "planner.rate": 2}
+
+
+def fleet_on(site: Path, robots: int, seed: int, more: dict[str, Any] | None = None) -> Scenario:
+    options = FLEET | {"robots": robots, "seed": seed} | (more or {})
+    return replace(load_launch(str(site), options).scenario, demand=None)
+
+
+def stations(scenario: Scenario) -> tuple[list[str], list[str]]:
+    """Those to pick at, and those to drop at."""
+    warehouse = scenario.warehouse
+    picks, drops = warehouse.stations("pick"), warehouse.stations("drop")
+    return [warehouse.names[n] for n in picks], [warehouse.names[n] for n in drops]

@@ -1,0 +1,61 @@
+"""Keep a robot's numbers for nodes as they are when the planner's map is edited."""
+
+import msgspec
+
+from msgs.driving import POLICY_ROW, Floor, Policy, Report
+from msgs.robot import Robot
+
+
+class Numbering:
+    """`floor` is changed in place, and no number ever comes to mean another spot.
+
+    A new or moved node is added at the end. One that has gone stays, with no lane and no role.
+    """
+
+    def __init__(self, floor: Floor) -> None:
+        self.floor = floor
+        self._ours: list[int] | None = None  # by the planner's number, once the two may differ
+        self._theirs: dict[int, int] = {}
+
+    def adopt(self, new: Floor) -> None:
+        floor = self.floor
+        known = {node: n for n, node in enumerate(zip(floor.nodes, floor.x, floor.y, strict=True))}
+        self._ours = ours = []
+        for name, x, y in zip(new.nodes, new.x, new.y, strict=True):
+            ours.append(known.get((name, x, y), len(floor.nodes)))
+            if ours[-1] == len(floor.nodes):
+                floor.nodes.append(name)
+                floor.x.append(x)
+                floor.y.append(y)
+        self._theirs = theirs = {our: their for their, our in enumerate(ours)}
+        names = set(new.nodes)
+        for node, name in enumerate(floor.nodes):
+            if node not in theirs and name in names:
+                floor.nodes[node] = f"{name} (moved)"
+        floor.roles = [new.roles[theirs[n]] if n in theirs else None for n in range(len(floor.x))]
+        floor.tails, floor.heads = [ours[n] for n in new.tails], [ours[n] for n in new.heads]
+        floor.chargers = tuple(ours[node] for node in new.chargers)
+        for field in ("digest", "name", "map_id", "radius", "lane_ids", "speed_limits"):
+            setattr(floor, field, getattr(new, field))
+
+    def check_place(self, robot: Robot) -> None:
+        """A robot on a node that has gone can only say where that was."""
+        if self._ours is not None and robot.node is not None and robot.node not in self._theirs:
+            robot.found_at(self.floor.x[robot.node], self.floor.y[robot.node])
+
+    def outgoing(self, report: Report) -> Report:
+        if self._ours is not None and report.node is not None:
+            report.node = self._theirs[report.node]
+        return report
+
+    def incoming(self, policy: Policy) -> Policy:
+        if (ours := self._ours) is None:
+            return policy
+        rows, stop = POLICY_ROW.iter_unpack(policy.table), policy.stop
+        return msgspec.structs.replace(
+            policy,
+            released=[ours[node] for node in policy.released],
+            goal=None if policy.goal is None else ours[policy.goal],
+            stop=stop and msgspec.structs.replace(stop, node=ours[stop.node]),
+            table=b"".join(POLICY_ROW.pack(t, m, ours[n], ours[to], p) for t, m, n, to, p in rows),
+        )

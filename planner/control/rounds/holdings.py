@@ -1,0 +1,49 @@
+"""A robot's space as the journal keeps it, and what becomes of it on a map that has changed."""
+
+from itertools import pairwise
+
+import numpy as np
+from msgspec import Struct
+
+from msgs.errors import InputError
+from planner.control.roster import Member
+from planner.maps import Warehouse
+
+Point = tuple[float, float]
+
+
+class Holding(Struct):
+    robot: str
+    route: list[str]
+    stray_at: Point | None = None
+    points: list[Point] = []  # of the route; version 1 kept none
+
+    @classmethod
+    def of(cls, member: Member, warehouse: Warehouse) -> "Holding":
+        names = [warehouse.names[node] for node in member.route]
+        return cls(member.name, names, member.stray_at, warehouse.positions[member.route].tolist())
+
+    def fitting(self, warehouse: Warehouse) -> list[int]:
+        """The route, as far as its nodes and lanes are still where they were."""
+        route: list[int] = []
+        for place, name in enumerate(self.route):
+            try:
+                node = warehouse.find(name)
+            except InputError:
+                break
+            if self.points and not np.allclose(self.points[place], warehouse.positions[node], 0):
+                break
+            if route and warehouse.lane(route[-1], node) < 0:
+                break
+            route.append(node)
+        return route
+
+    def segments(self, warehouse: Warehouse) -> list[tuple[complex, complex]] | None:
+        """Where the robot may be. None if that is not known."""
+        try:
+            points = self.points or [warehouse.positions[warehouse.find(n)] for n in self.route]
+        except InputError:
+            return None
+        spots = [complex(*point) for point in points]
+        astray = [(complex(*self.stray_at),) * 2] if self.stray_at else []
+        return [*pairwise([spots[0], *spots]), *astray]

@@ -1,0 +1,140 @@
+import json
+
+import pytest
+
+from bench.shift.day import has_failed, run_day
+from msgs import InputError
+from planner.tasks.batteries import RESERVE
+from planner.tasks.charging import ENOUGH, FULL
+from sim.robots.motion import RobotSpec
+from tests.control.sites import Site, grid, scenario
+from tests.support import ROOT, shared, wardrop
+from wardrop.launchfile.loading import load_launch
+
+
+def site_with(levels, chargers, starts, *, columns=8, seconds=(200, 50), **options):
+    warehouse = grid(3, columns)
+    warehouse.chargers = [warehouse.find(name) for name in chargers]
+    site = Site(warehouse, starts, robot={"battery": seconds}, **options)
+    for name, level in zip(site.clients, levels, strict=True):
+        set_level(site, name, level)
+    site.dispatcher.work.charging.batteries.clear()  # or it would learn from that
+    return site
+
+
+def set_level(site, name, level):
+    site.world._robots[name].battery.level = level
+    site.clients[name].describe(battery=level)
+    site._exchange()
+
+
+def test_a_fleet_shares_one_charger_and_none_runs_flat():
+    site = site_with([1, 1, 1], ["2,0"], ["0,0", "1,3", "2,5"], parking=["2,3", "2,5", "2,7"])
+    for number in range(200):
+        site.submit(str(number), f"0,{number % 3}", f"0,{7 - number % 2}")
+    lowest, first_charge = 1.0, None
+    while site.now < 900:
+        site.run_seconds(1)
+        robots = site.status().robots
+        lowest = min(lowest, *(robot.battery for robot in robots))
+        assert sum(robot.goal == "2,0" for robot in robots) <= 1
+        first_charge = first_charge or next((r.battery for r in robots if r.charging), None)
+    summary = site.summary()
+    assert (summary.stranded, summary.collisions) == (0, 0)
+    assert (summary.charges >= 9, summary.deliveries >= 40) == (True, True), summary
+    assert lowest > RESERVE / 2
+    assert first_charge > 0.4, "the first goes early, so that the last need not wait"
+
+
+def test_the_drain_is_learnt_and_a_task_too_long_for_it_waits_for_a_charge():
+    site = site_with([1], ["2,0"], ["0,0"], columns=40, seconds=(200, 20))
+    assert site.finishes(site.submit("learn", "0,1", "0,12").id)
+    assert 0.8 / 200 < site.dispatcher.work.charging.batteries["r0"].a_metre.value < 1.5 / 200
+    site.dispatcher.work.charging.batteries["r0"].level = 0.5
+    set_level(site, "r0", 0.5)
+    site.submit("long", "0,13", "0,39")
+    site.run(2)
+    assert "charge" in site.task("long").note
+    assert site.finishes("long", within=200)
+    assert site.summary().charges == 1
+
+
+def test_the_drain_is_still_known_after_a_restart():
+    site = site_with([1], ["2,0"], ["0,0"], columns=40, seconds=(200, 20))
+    assert site.finishes(site.submit("learn", "0,1", "0,39").id)
+    learnt = site.dispatcher.work.charging.batteries["r0"].a_metre.value
+    again = scenario(site.dispatcher.warehouse, ["0,0"])
+    site.dispatcher = again.dispatcher("again", site.dispatcher.journal)
+    site.run(2)
+    known = site.dispatcher.work.charging.batteries["r0"].a_metre.value
+    assert known == pytest.approx(learnt, rel=0.15)
+
+
+def test_an_idle_robot_charges_and_leaves_as_soon_as_there_is_work():
+    site = site_with([0.6], ["2,0"], ["0,0"])
+    assert site.run(20, until=lambda: site.robot("r0").charging)
+    site.submit("a", "0,1", "0,3")
+    site.run(1)
+    assert (site.task("a").robot, site.robot("r0").charging) == ("r0", False)
+    assert site.finishes("a")
+    assert site.run(100, until=lambda: site.robot("r0").battery >= FULL)
+
+
+def test_a_charger_is_freed_for_a_needier_robot():
+    site = site_with([0.6, 1], ["2,0"], ["1,0", "0,5"], seconds=(400, 400), parking=["0,7", "0,5"])
+    assert site.run(20, until=lambda: site.robot("r0").charging)
+    site.dispatcher.work.charging.batteries.pop("r1")
+    set_level(site, "r1", 0.2)
+    assert site.run(30, until=lambda: site.robot("r1").charging)
+    site.submit("a", "0,1", "0,3", robot="r1")
+    assert site.run(400, until=lambda: site.task("a").robot)
+    assert site.robot("r1").battery >= ENOUGH or site.robot("r0").step == "charge"
+
+
+def test_a_charger_that_gives_nothing_is_left_for_another():
+    site = site_with([0.25], ["2,0", "2,7"], ["1,0"])
+    plug = site.world._plug
+    site.world._plug = lambda *given: plug(*given) if site.where("r0") != "2,0" else []
+    assert site.run(120, until=lambda: site.robot("r0").charging)
+    assert site.where("r0") == "2,7"
+
+
+def test_a_robot_that_reports_no_charge_is_never_sent_to_a_charger():
+    site = site_with([1], ["2,0"], ["0,0"])
+    site.switch_on(RobotSpec("plain", "0,7"))
+    assert site.finishes(site.submit("a", "0,6", "1,7", robot="plain").id)
+    site.run(20)
+    assert (site.where("plain"), site.robot("plain").battery) == ("1,7", None)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[battery]\nminutes = 5", "both minutes and charge_minutes"),
+        ("[battery]\nminutes = 5\ncharge_minutes = 1", "no charger; set battery.chargers"),
+        ("[battery]\nchargers = ['99,9']", "battery.chargers: .* no node '99,9'"),
+        ("[battery]\ncharger = []", "did you mean 'chargers'"),
+        ("clock = 'lockstep'\n[battery]\nminutes = 5\ncharge_minutes = 1", "needs clock"),
+    ],
+)
+def test_a_bad_battery_table_is_refused_by_name(tmp_path, text, cause):
+    (tmp_path / "a.toml").write_text(f"map = '{ROOT}/examples/crossing.map'\nrobots = 1\n{text}")
+    with pytest.raises(InputError, match=cause):
+        load_launch(str(tmp_path / "a.toml"))
+
+
+@pytest.mark.slow
+def test_a_launch_counts_charges_and_is_planned_again_exactly(tmp_path):
+    battery = "[battery]\nminutes = 2\ncharge_minutes = 0.5\nchargers = ['3,0']"
+    (tmp_path / "a.toml").write_text(f"map = '{ROOT}/examples/crossing.map'\nrobots = 2\n{battery}")
+    options = "--seconds", 300, "--json", "--record", tmp_path / "run.mcap"
+    summary = json.loads(wardrop("launch", tmp_path / "a.toml", *options).stdout)
+    assert (summary["charges"] >= 2, summary["stranded"]) == (True, 0)
+    assert wardrop("replay", "--check", tmp_path / "run.mcap").returncode == 0
+
+
+@pytest.mark.slow
+def test_an_hour_of_mishaps_strands_nobody_and_ends_every_task():
+    verdict = run_day(shared("data/sites/depot.graphml"), robots=3, hours=1, seed=1, minutes=15)
+    assert not has_failed(verdict)
+    assert min(verdict["charges"], verdict["mishaps"]) >= 5
