@@ -14,8 +14,8 @@ from sim.scenario import Scenario
 from sim.simulation import Simulation
 
 ORDERS = 100
-# A site, its robots, and orders an hour: first what they can keep up with, and then more.
-CASES = [("kit", 6, (220, 400)), ("depot", 4, (100, 200)), ("aisles", 6, (80, 160))]
+# A site, its robots, and orders an hour: about what they can keep up with, and more.
+CASES = [("kit", 6, (220, 400)), ("depot", 4, (100, 200)), ("aisles", 6, (80,))]
 
 Orders = list[tuple[float, SubmitTask]]
 

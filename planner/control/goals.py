@@ -81,7 +81,7 @@ class Goals:
             return False
         node = self._book.node_of(task.step)
         if (anywhere or member.route[-1] == node) and not self._routes.is_closed(node, member.name):
-            member.stop = self._book.release_stop(task)
+            member.stop, member.stop_since = self._book.release_stop(task), self._book.now
         return member.stop is not None
 
     def restore(self, member: Member) -> None:

@@ -53,6 +53,7 @@ class Member:
     goal: int = NO_GOAL
     next_goal: int = NO_GOAL
     stop: Stop | None = None
+    stop_since: float | None = None  # when that was released, if in this run
     wanted: int | None = None  # the node that the last plan sent it to
     giving_way: bool = False  # an escort has moves for it that are not yet released
     table: bytes = b""

@@ -190,7 +190,7 @@ class TaskBook:
         if task.failures >= TRIES:
             task.retry_at = self.now + RETRY_SECONDS
         self._move(task, "failed" if given_up and not task.redirect_to else task.state, robot, note)
-        if task.redirect_to:
+        if task.redirect_to and self.node_of(Drop(task.redirect_to)) != NO_GOAL:
             self.redirect(task, task.redirect_to)
 
     def save(self) -> None:

@@ -14,6 +14,10 @@ from planner.tasks.queues import Service
 from planner.tasks.routes import Routes
 from planner.tasks.task import Task, Worker
 
+# A queue may have gone by the time that a robot is there, so of two that would both have to wait
+# the earlier is still the better.
+QUEUE_WEIGHT = 0.5
+
 CostToGo = Callable[[int, Ints, Ints], Floats]  # as a `planner.solver.Solver` has it
 
 
@@ -82,7 +86,9 @@ class Matching:
             can &= np.isfinite(row + ready)
             drives[:, ~can] = 0
             waits = _waits(outlook, job, np.where(can, ready, 0), drives, queues) if queues else 0
-            row += np.where(can & lasts, weight * (ready + drives[0] + waits), np.inf)
+            row += np.where(
+                can & lasts, weight * (ready + drives[0] + QUEUE_WEIGHT * waits), np.inf
+            )
             driving.append(drives)
             lacking.append({self.robots[r].name for r in np.flatnonzero(can & ~lasts)})
             if not (can & lasts).any():

@@ -183,6 +183,13 @@ def test_the_note_names_a_silent_robot_and_the_pause():
     assert site.task("a").note == "the fleet is paused; r0 is silent"
 
 
+def test_the_note_names_a_stop_that_does_not_end():
+    site = Site(grid(2, 4), ["0,0"], robot={"handling": 500})
+    site.submit("a", "0,3", "0,1")
+    site.run_seconds(60)
+    assert site.task("a").note.startswith("r0 has not finished its pick in 5")
+
+
 def test_priority_holds_beside_a_robot_that_can_reach_nothing():
     spots = {str(x): (x, 0) for x in range(4)} | {"f": (20, 0), "g": (21, 0)}
     site = Site(sketch(spots, "01 12 23 fg"), "0f")

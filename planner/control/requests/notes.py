@@ -8,6 +8,8 @@ from planner.control.requests.status import describe_robot
 from planner.control.roster import Member
 from planner.tasks.task import OPEN_STATES, Task
 
+LONG_STOP_SECONDS = 30.0
+
 
 def describe_tasks(dispatcher: Dispatcher, tasks: Sequence[Task]) -> list[operating.Task]:
     notes = _Notes(dispatcher)
@@ -65,6 +67,8 @@ class _Notes:
             yield f"it waits another {max(task.held_since + task.step.duration - now, 0):.0f} s"
         if robot.state in ("stuck", "halted", "silent", "lost"):
             yield f"{member.name} is {robot.state}" + f": {robot.note}" * bool(robot.note)
+        elif member.stop and (spent := now - (member.stop_since or now)) > LONG_STOP_SECONDS:
+            yield f"{member.name} has not finished its {member.stop.action} in {spent:.0f} s"
         if robot.waits_for:
             yield f"{member.name} waits for {robot.waits_for}"
 
