@@ -1,5 +1,6 @@
 """What crosses a wire: messages, sockets, and the clients that speak them."""
 
+from msgs.device import Device
 from msgs.driver import Waypoint, drive
 from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
 from msgs.link import Link
@@ -8,6 +9,7 @@ from msgs.operator import Operator
 from msgs.robot import Robot
 
 __all__ = [
+    "Device",
     "InputError",
     "Link",
     "NoAnswerError",

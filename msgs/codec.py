@@ -4,7 +4,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 import msgspec
 
-from msgs import driving, operating
+from msgs import devices, driving, operating
 from msgs.errors import InputError, RefusedError
 from msgs.fields import Message, Refusal
 
@@ -26,12 +26,13 @@ FromOperator = (
     | operating.RemoveRobot
     | operating.GetStatus
 )
-ToPlanner = driving.GetFloor | FromRobot | FromOperator
+ToPlanner = driving.GetFloor | FromRobot | FromOperator | devices.DeviceState
 FromPlanner = (
     Refusal
     | driving.Floor
     | driving.Welcome
     | driving.Policy
+    | devices.DeviceRequest
     | operating.Task
     | operating.Tasks
     | operating.Pruned

@@ -4,7 +4,10 @@ from typing import Literal
 
 from msgs.fields import Count, Message, Text
 
+HEARTBEAT = 0.25  # seconds; a robot waits about so long for the news that a door is open
+
 Mode = Literal["normal", "offline", "fire", "emergency"]
+Condition = Literal[Mode, "silent", "stalled"]  # as the planner sees it
 
 
 class DeviceState(Message):

@@ -1,7 +1,7 @@
 """What robots and the planner tell each other. A node is its place in the floor's lists."""
 
 import struct
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
@@ -20,6 +20,15 @@ class GetFloor(Message):
     """Ask for the floor."""
 
 
+class Shared(Struct, frozen=True):
+    """A door, a lift or an exclusive zone that the planner keeps to, with its nodes and lanes."""
+
+    kind: Literal["door", "lift", "exclusive_zone"]
+    name: str
+    nodes: list[int]
+    lanes: list[int]
+
+
 class Floor(Message):
     """The warehouse as robots see it: a list for each property of its nodes and of its lanes."""
 
@@ -36,6 +45,8 @@ class Floor(Message):
     lane_ids: list[str | None]
     speed_limits: list[float | None]
     chargers: tuple[int, ...] = ()
+    levels: tuple[str, ...] = ()  # of each node, if there are several
+    shared: tuple[Shared, ...] = ()
 
 
 class Hello(Message):
@@ -111,6 +122,7 @@ class Report(Struct, omit_defaults=True, gc=False):
     loaded: bool | None = None
     battery: Annotated[float, Meta(ge=0, le=1)] | None = None
     charging: bool = False
+    level: Text | None = None  # of its pose
 
 
 class Reports(Message):

@@ -1,4 +1,4 @@
-"""A folder of CURVE keys: planner.key, robots/NAME.key and operators/NAME.key.
+"""A folder of CURVE keys: planner.key, and NAME.key in robots/, operators/ and devices/.
 
 Beside each public key lies its `.key_secret`, which only its owner needs.
 """
@@ -13,8 +13,8 @@ from zmq.utils import z85
 
 from msgs.errors import InputError
 
-Role = Literal["robots", "operators"]
-ROLES: tuple[Role, ...] = ("robots", "operators")
+Role = Literal["robots", "operators", "devices"]
+ROLES: tuple[Role, ...] = ("robots", "operators", "devices")
 
 
 class Holder(NamedTuple):

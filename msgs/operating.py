@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
+from msgs.devices import Condition
 from msgs.driving import Position
 from msgs.fields import Action, Clock, Handling, Message, Name, Parameters, Seconds, TaskId, Text
 
@@ -192,6 +193,18 @@ class RobotStatus(Struct):
     charging: bool = False
     enabled: bool = True
     step: str | None = None  # the kind that it is at or bound for, which may be "charge" or "park"
+    level: str | None = None  # if there are several
+
+
+class DeviceStatus(Struct):
+    """A door or a lift, as it last reported, and the robot that it is granted to."""
+
+    name: str
+    kind: str
+    state: Condition
+    open: bool
+    level: str | None
+    robot: str | None
 
 
 class Figures(Struct):
@@ -220,6 +233,7 @@ class Status(Message):
     robots: list[RobotStatus]
     closures: list[Closure]
     figures: Figures
+    devices: tuple[DeviceStatus, ...] = ()
 
 
 class Traffic(Message):

@@ -10,6 +10,7 @@ import zmq
 
 from msgs import operating
 from msgs.codec import FromPlanner, checked, decode_answer, encode
+from msgs.devices import DeviceRequest, DeviceState
 from msgs.driving import Floor, GetFloor
 from msgs.errors import NoAnswerError, RefusedError, WardropError
 from msgs.fields import Handling, Message, Parameters, Refusal
@@ -141,6 +142,10 @@ class Operator:
     def remove(self, robot: str) -> None:
         """Free the space of a robot that is out of service and has been taken off the floor."""
         self._ask(operating.RemoveRobot(robot), Done)
+
+    def relay(self, state: DeviceState) -> DeviceRequest:
+        """Speak for a door or a lift."""
+        return self._ask(state, DeviceRequest)
 
     def status(self) -> Status:
         return self._ask(operating.GetStatus(), Status)

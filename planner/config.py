@@ -14,6 +14,7 @@ from planner.control.traffic import TrafficControl
 from planner.fleet.lockstep.solver import Fleet
 from planner.journal import Journal
 from planner.maps import Warehouse
+from planner.maps.resources import Resource
 from planner.shuttle import Shuttle
 from planner.shuttle.solver import ShuttleSolver
 from planner.solver import Solver
@@ -32,6 +33,7 @@ class PlannerConfig:
     seed: int = 0
     demand: Demand | None = None
     parking: list[int] = field(default_factory=list)
+    shared: list[Resource] = field(default_factory=list)  # the doors, lifts and zones kept to
     cost: Cost = "fleet"
     tuning: dict[str, int] = field(default_factory=dict)  # the solver's horizon and sweeps
     slip: float = 0.0  # the most that any robot slips
@@ -52,12 +54,15 @@ class PlannerConfig:
             journal=journal,
             demand=copy.deepcopy(self.demand),
             parking=self.parking,
+            shared=self.shared,
         )
 
     def _clock(self, journal: Journal, closures: Closures) -> Clock:
         if self.settings.clock == "lockstep":
             return Lockstep(self.warehouse, self.settings, self._solver())
-        traffic = TrafficControl(self.warehouse, self.settings, self.seed, (), **self.tuning)
+        traffic = TrafficControl(
+            self.warehouse, self.settings, self.seed, self.shared, **self.tuning
+        )
         return WallClock(self.warehouse, self.settings, journal, closures, traffic)
 
     def _solver(self) -> Solver:

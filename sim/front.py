@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from msgs.codec import FromRobot, encode
+from msgs.devices import DeviceState
 from msgs.driving import Policy
 from msgs.errors import RefusedError
 from msgs.fields import Message, Refusal
@@ -73,7 +74,7 @@ class Front:
             request = self._gate.admit(payload, key)
         except RefusedError as error:
             return Refusal(error.code, str(error))
-        if isinstance(request, FromRobot):
+        if isinstance(request, FromRobot | DeviceState):
             robot = getattr(request, "robot", None)
-            return Refusal("conflict", "robots cannot join simulated time", robot)
+            return Refusal("conflict", "robots and devices cannot join simulated time", robot)
         return simulation.ask(request)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 
 from msgs.codec import ToPlanner
+from msgs.device import DeviceSession
+from msgs.devices import HEARTBEAT, DeviceRequest
 from msgs.driving import MAX_REPORTS, Hello, Policy, Reports, Welcome
 from msgs.fields import Message, Refusal
 from msgs.operating import Status, Traffic
@@ -17,7 +19,7 @@ from sim.robots.motion import RobotSpec
 from sim.robots.robot import new_client
 from sim.scenario import Scenario
 from sim.summary import Summary, summarise
-from sim.world.messages import Body, Command, Stepped
+from sim.world.messages import Body, Command, Furnish, Operate, Stepped
 from sim.world.world import Replies, World
 
 RUN = "simulation"
@@ -42,12 +44,17 @@ class Simulation:
         self.dispatcher = scenario.dispatcher(RUN, journal)
         self.world = World()
         self.clients: dict[str, Robot] = {}
-        self.cut_off: set[str] = set()  # robots whose messages are lost, both ways
+        self.cut_off: set[str] = set()  # robots and devices whose messages are lost, both ways
         self.wants_traffic = False  # for the tap
         self._tap = tap
         self._crew = Crew(self.dispatcher.floor)
         self._with_news: dict[Robot, None] = {}
         self._next_heartbeat = self._next_traffic = 0.0
+        self._command([Furnish.of(self.dispatcher.floor)])
+        self._devices: dict[str, DeviceSession] = {}
+        self._next_device_poll = 0.0 if scenario.devices else math.inf
+        for device in scenario.devices:
+            self.start_device(device)
         for spec in scenario.robots:
             self.switch_on(spec)
         self._exchange()
@@ -63,6 +70,10 @@ class Simulation:
         self.clients[spec.name] = client = new_client(spec)
         client.on_news = self._with_news.setdefault
         self._command([self._crew.add(spec, client)])
+
+    def start_device(self, name: str) -> None:
+        """Or restart it: it then remembers nothing, and finds its machine as it is."""
+        self._devices[name] = DeviceSession(name, nonce=str(self.now))
 
     def run(self, steps: float, until: Callable[[], object] = lambda: False) -> bool:
         """Go on for some steps. True as soon as `until` holds."""
@@ -101,7 +112,8 @@ class Simulation:
         return summarise(self.status(), self.world.tally())
 
     def _next_event(self) -> float:
-        return min(self._next_replan(), self.world.next_event(), self._next_heartbeat)
+        news = self.world.next_event(), self._next_heartbeat, self._next_device_poll
+        return min(self._next_replan(), *news)
 
     def _next_replan(self) -> float:
         return self.dispatcher.next_round()
@@ -113,9 +125,18 @@ class Simulation:
             heartbeat = self.dispatcher.settings.silence / HEARTBEATS_IN_A_SILENCE
             self._next_heartbeat = round(self._next_heartbeat + heartbeat, 6)
         self._feel(self.world.advance(self.now))
+        if self.now >= self._next_device_poll:
+            self._poll_devices()
         self._exchange()
         self._replan()
         self._exchange()
+
+    def _poll_devices(self) -> None:
+        self._next_device_poll = round(self.now + HEARTBEAT, 6)
+        for name, device in self._devices.items():
+            if name not in self.cut_off:
+                seen = self.world.building.operate(Operate(name), self.now)
+                self._send(device.speak(seen.open, seen.level, seen.mode))
 
     def _exchange(self) -> None:
         """Pass messages until the robots are quiet."""
@@ -160,6 +181,9 @@ class Simulation:
                 client = self.clients.get(message.robot or "")
                 if client and client.name not in self.cut_off and client.hear(message):
                     heard.append(client)
+            elif isinstance(message, DeviceRequest) and message.device not in self.cut_off:
+                (device := self._devices[message.device]).hear(message)
+                self._command([Operate.following(message.device, device.request)])
         if heard:
             self._command(self._crew.react(heard))
 

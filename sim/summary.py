@@ -7,7 +7,7 @@ from sim.world.messages import Tally
 
 
 class Summary(Struct):
-    """Collisions and stranded robots are the world's count, and the rest the planner's."""
+    """Collisions, stranded robots, rides and breaches are the world's count, not the planner's."""
 
     robots: int
     steps: int
@@ -25,6 +25,8 @@ class Summary(Struct):
     deliveries_per_hour: float
     charges: int
     stranded: int
+    lift_rides: int
+    breaches: int
 
 
 def summarise(status: Status, tally: Tally) -> Summary:
@@ -46,4 +48,6 @@ def summarise(status: Status, tally: Tally) -> Summary:
         deliveries_per_hour=round(3600 * figures.tasks["done"] / seconds, 1) if seconds else 0.0,
         charges=figures.charges,
         stranded=tally.stranded,
+        lift_rides=tally.lift_rides,
+        breaches=tally.breaches,
     )

@@ -16,7 +16,7 @@ if __name__ == "__main__":
     if "teams" in left_out:
         library.TrafficControl = partial(library.TrafficControl, sweeps=0)
     if "guidance" in left_out:
-        guide.TOLL = guide.TOLL_BEATS = 0.0
+        guide.TOLL = 0.0
     if "meetings" in left_out:
         game.MEETING_PRICE = 0.0
     runpy.run_path(sys.argv[0], run_name="__main__")

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from msgs.devices import HEARTBEAT
 from planner.control.roster import Member
 from planner.control.space.grants import Device, Grant, Grants
+from planner.control.space.releases import Releases
 from planner.fleet.realtime import policies
 from planner.fleet.realtime.experience import Mean
 from planner.fleet.realtime.game import Game
@@ -32,9 +34,9 @@ class Timing:
             self._grant = device.grant
             usual = self._needed(device.grant.level) if device.grant else None
             self._call = (usual, now) if usual else None
-        if self._call and (device.has_confirmed or device.trouble):
+        if self._call and (device.has_confirmed or device.is_out):
             (usual, since), self._call = self._call, None
-            if not device.trouble:
+            if not device.is_out:
                 usual.add(min(now - since, LONGEST * usual.value))
 
     def opens_in(self, level: str | None, now: float) -> float:
@@ -44,7 +46,7 @@ class Timing:
         if self._grant and self._grant.level != level:
             return self.travel.value
         usual, since = self._call
-        return max(usual.value - (now - since), (now - since) / 10)
+        return max(usual.value - (now - since), HEARTBEAT)
 
     def _needed(self, level: str | None) -> Mean | None:
         state = self._device.state
@@ -56,8 +58,8 @@ class Timing:
 class Calling:
     """Between the game, which says who is next, and the grants."""
 
-    def __init__(self, grants: Grants, game: Game) -> None:
-        self._grants, self._game = grants, game
+    def __init__(self, grants: Grants, releases: Releases, game: Game) -> None:
+        self._grants, self._releases, self._game = grants, releases, game
         self._timings = {device: Timing(device) for device in grants.devices.values()}
         self._has_device = np.isin(np.arange(len(game.board.lanes)), [*grants.on_lane])
         self.forecast(0.0)
@@ -85,5 +87,5 @@ class Calling:
                     device, (members[seat], lane) if start <= EARLY * notice else None
                 )
         for device, timing in self._timings.items():
-            self._grants.grant(device, wishes.get(device))
+            self._grants.grant(device, self._releases.holder(device.resource), wishes.get(device))
             timing.follow(now)

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from msgs.devices import DeviceRequest, DeviceState
 from msgs.driving import Hello, Policy, Report, Welcome
 from msgs.errors import RefusedError
 from msgs.operating import Traffic
@@ -17,6 +18,7 @@ from planner.control.space.closures import Closures
 from planner.control.work import Work
 from planner.journal import Journal
 from planner.maps import Warehouse
+from planner.maps.resources import Resource
 from planner.tasks.demand import Demand
 
 HEARTBEATS_IN_A_SILENCE = 6
@@ -36,9 +38,10 @@ class Dispatcher:
         journal: Journal,
         demand: Demand | None = None,
         parking: Sequence[int] = (),
+        shared: Sequence[Resource] = (),
     ) -> None:
         self.warehouse, self.settings, self.run = warehouse, settings, run
-        self.floor = describe_floor(warehouse, settings.radius)
+        self.floor = describe_floor(warehouse, settings.radius, shared)
         self.step_seconds = settings.step_seconds(warehouse)
         self.roster = Roster(run, settings)
         self.work = Work(warehouse, settings, clock, self.roster, journal, parking)
@@ -54,6 +57,7 @@ class Dispatcher:
         self._demand = demand
         self._outbox = Outbox()
         self._last_snapshot, self._snapshot_is_stale = Snapshot(), True
+        clock.grants.restore(journal, run)
         for member in self.clock.restore():
             self.roster.members[member.name] = member
             self.work.goals.restore(member)
@@ -79,6 +83,11 @@ class Dispatcher:
             self._locate(member, report, now)
         if report.seen < member.seq:
             self._outbox.repeat(member)
+
+    def report_device(self, state: DeviceState, now: float) -> DeviceRequest:
+        if not self.clock.grants.is_saved:
+            self.commit()
+        return self.clock.grants.hear(state, now)
 
     def remove(self, member: Member, now: float) -> None:
         self.clock.remove(member, now)
@@ -114,6 +123,7 @@ class Dispatcher:
     def commit(self) -> None:
         self.book.save()
         self.clock.save()
+        self.clock.grants.save(self.journal)
         self.journal.commit()
 
     def _locate(self, member: Member, report: Report, now: float) -> None:
@@ -158,6 +168,8 @@ class Dispatcher:
         if self._real_time:
             for member in (*self.roster.fall_silent(now), *clock.find_stalls(now)):
                 self._note_service_change(member)
+            if clock.grants.review_service(now, self.settings.silence):
+                self.note_floor_change()
         self.book.now = clock.seconds(now)
         for member in work.goals.hold(self._snapshot().members):
             self.note_floor_change()

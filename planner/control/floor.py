@@ -2,14 +2,16 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 
 import msgspec
 
-from msgs.driving import Floor
+from msgs.driving import Floor, Shared
 from planner.maps import Warehouse
+from planner.maps.resources import Resource
 
 
-def describe_floor(warehouse: Warehouse, radius: float) -> Floor:
+def describe_floor(warehouse: Warehouse, radius: float, shared: Sequence[Resource] = ()) -> Floor:
     graph, lanes = warehouse.graph, warehouse.lanes
     x, y = warehouse.positions.T.tolist()
     tails, heads = lanes.tail.tolist(), lanes.head.tolist()
@@ -17,7 +19,8 @@ def describe_floor(warehouse: Warehouse, radius: float) -> Floor:
         graph.edges[warehouse.nodes[t], warehouse.nodes[h]]
         for t, h in zip(tails, heads, strict=True)
     )
-    shape = msgspec.msgpack.encode((warehouse.names, x, y, tails, heads))
+    levels = [str(warehouse.levels[n]) for n in warehouse.level_of] if warehouse.levels[1:] else []
+    shape = msgspec.msgpack.encode((warehouse.names, x, y, tails, heads, *levels))
     return Floor(
         digest=hashlib.sha256(shape).hexdigest()[:16],
         name=warehouse.name,
@@ -32,6 +35,8 @@ def describe_floor(warehouse: Warehouse, radius: float) -> Floor:
         lane_ids=[_text(edge.get("id")) for edge in edges],
         speed_limits=[None if math.isinf(v) else v for v in lanes.speed_limit.tolist()],
         chargers=tuple(warehouse.chargers),
+        levels=tuple(levels),
+        shared=tuple(Shared(*resource) for resource in shared),
     )
 
 

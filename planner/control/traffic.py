@@ -38,7 +38,7 @@ class TrafficControl:
         sweeps: float = TEAMS,
     ) -> None:
         self.releases = Releases(warehouse, lane_geometry(warehouse, settings.radius), shared)
-        self.grants = Grants(warehouse, shared, self.releases)
+        self.grants = Grants(warehouse, shared)
         self.game = Game(
             warehouse,
             settings.radius,
@@ -49,7 +49,7 @@ class TrafficControl:
             teams=sweeps,
             shared=shared,
         )
-        self._calling = Calling(self.grants, self.game)
+        self._calling = Calling(self.grants, self.releases, self.game)
         self.members: Sequence[Member] = []  # by their seats in the game
         self._settings = settings
         self._trackers: dict[Member, Tracker] = {}

@@ -8,6 +8,7 @@ from zmq.auth.thread import ThreadAuthenticator
 
 from msgs import keys
 from msgs.codec import ToPlanner, decode_request
+from msgs.devices import DeviceState
 from msgs.driving import GetFloor, Hello, Leave, Reports
 from msgs.errors import InputError, RefusedError
 from msgs.sockets import Socket
@@ -96,6 +97,8 @@ class Gate:
 
 
 def _may_say(holder: keys.Holder, request: ToPlanner) -> bool:
+    if isinstance(request, DeviceState):  # an operator's key serves the HTTP routes
+        return holder.role == "operators" or holder == ("devices", request.device)
     if isinstance(request, Reports):
         robots = {report.robot for report in request.reports}
     elif isinstance(request, Hello | Leave):

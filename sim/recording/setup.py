@@ -18,6 +18,7 @@ from planner.control.floor import describe_floor
 from planner.control.settings import Settings
 from planner.maps import Warehouse
 from planner.maps.occupancy.image import MAX_PIXELS, Occupancy
+from planner.maps.resources import Resource
 from planner.shuttle import Shuttle
 from planner.tasks.demand import Demand, Packages, Pool, Rota
 from sim.recording.schemas import FORMAT_VERSION
@@ -77,7 +78,7 @@ def describe_setup(scenario: PlannerConfig, run: str, *, simulated_time: bool = 
         version=FORMAT_VERSION,
         run=run,
         name=scenario.name,
-        layout=_describe_layout(scenario.warehouse, scenario.settings.radius),
+        layout=_describe_layout(scenario),
         robots=scenario.robots if isinstance(scenario, Scenario) else [],
         settings=scenario.settings,
         seed=scenario.seed,
@@ -99,6 +100,7 @@ def restore_scenario(setup: Setup) -> Scenario:
         seed=setup.seed,
         demand=_restore_demand(setup.work) if setup.work else None,
         parking=setup.parking,
+        shared=[Resource(*msgspec.structs.astuple(each)) for each in setup.layout.floor.shared],
         cost=setup.cost,
         tuning=setup.tuning,
         shuttles=setup.shuttles,
@@ -119,14 +121,15 @@ def _restore_demand(work: Work) -> Demand:
     return demand
 
 
-def _describe_layout(warehouse: Warehouse, radius: float) -> Layout:
+def _describe_layout(scenario: PlannerConfig) -> Layout:
+    warehouse = scenario.warehouse
     graph, walls = warehouse.graph, None
     if occupancy := graph.graph.get("occupancy"):
         cells, columns = zlib.compress(occupancy.cells.tobytes()), occupancy.cells.shape[1]
         walls = Walls(cells, columns, occupancy.resolution, occupancy.origin)
     stations = (data.get("station") for data in graph.nodes.values())
     return Layout(
-        floor=describe_floor(warehouse, radius),
+        floor=describe_floor(warehouse, scenario.settings.radius, scenario.shared),
         lengths=warehouse.lanes.length.tolist(),
         vehicles=[data.get("vehicles") for data in graph.edges.values()],
         stations=[None if station is None else str(station) for station in stations],
@@ -151,6 +154,8 @@ def _restore_warehouse(layout: Layout) -> Warehouse:
         graph.add_node(node, name=name, pos=spot, role=role)
         if station is not None:
             graph.nodes[node]["station"] = station
+    for node, level in zip(nodes, floor.levels, strict=False):
+        graph.nodes[node]["map_id"] = level
     for charger in floor.chargers:
         graph.nodes[nodes[charger]]["charger"] = True
     traits = zip(floor.lane_ids, floor.speed_limits, layout.lengths, layout.vehicles, strict=True)

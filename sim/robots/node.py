@@ -13,7 +13,7 @@ from msgs.sockets import connect, waiting_frames
 from sim.robots.crew import Crew
 from sim.robots.motion import RobotSpec
 from sim.robots.robot import new_client
-from sim.world.messages import decode_sensation
+from sim.world.messages import Furnish, decode_sensation
 from sim.world.node import WorldNode
 
 
@@ -29,7 +29,7 @@ def run_robots(
     with Link(clients, planner, keys=keys) as link, connect(zmq.DEALER, world) as hardware:
         link.wake_on(hardware)
         crew = Crew(link.floor)
-        commands = list(map(crew.add, specs, clients))
+        commands = [Furnish.of(link.floor), *map(crew.add, specs, clients)]
         while True:
             for command in commands:
                 hardware.send(encode(command))

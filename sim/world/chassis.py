@@ -43,6 +43,11 @@ class Chassis:
         self._hold_up_rate = place.delay / (1 - place.delay) / HOLD_UP_SECONDS
         self._to_hold_up = self._draw_driving_seconds()
 
+    @property
+    def lane(self) -> tuple[int, int]:
+        """The nodes that it is between; the same twice, if it is on one."""
+        return self.node, self.route[0].node if self._driven else self.node
+
     def extend(self, waypoints: Iterable[Waypoint]) -> None:
         route = self.route
         for node, x, y, speed_limit in waypoints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from sim.world.building import Building
 from sim.world.chassis import ROUNDING, Chassis
 from sim.world.collisions import gap_between
 
@@ -14,8 +15,10 @@ Pair = tuple[Chassis, Chassis]
 class Contacts:
     """Two discs collide when they begin to overlap, also in the middle of a tick."""
 
-    def __init__(self, robots: Collection[Chassis], seconds_a_tick: float) -> None:
-        self._robots = robots
+    def __init__(
+        self, robots: Collection[Chassis], seconds_a_tick: float, building: Building
+    ) -> None:
+        self._robots, self._building = robots, building
         # Two robots come no closer than this in a tick.
         self._closing = 2 * seconds_a_tick * max(robot.motion.speed for robot in robots)
         self._near: list[tuple[Chassis, Chassis, float]] = []
@@ -31,7 +34,9 @@ class Contacts:
         self._touching = {
             (one, other)
             for one, other, close in self._near
-            if abs(one.spot - other.spot) < close and _touched(one, other)
+            if abs(one.spot - other.spot) < close
+            and _touched(one, other)
+            and self._building.share_a_level(one, other)
         }
         return len(self._touching - before)
 

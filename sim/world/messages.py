@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from msgs.codec import Decoder
+from msgs.devices import DeviceRequest, Mode
+from msgs.driving import Floor
 from msgs.fields import Delay, Message
 from msgs.motion import Motion
 
@@ -68,6 +70,51 @@ class Body(Message):
     charging: bool = False
 
 
+class Room(NamedTuple):
+    """A door, a lift or an exclusive zone. Its lanes are pairs of nodes."""
+
+    kind: str
+    name: str
+    nodes: list[int]
+    lanes: list[tuple[int, int]]
+
+
+class Furnish(Message):
+    """Tell the world the level of each node, and what robots must keep to. The first word holds."""
+
+    levels: tuple[str, ...]
+    rooms: list[Room]
+
+    @classmethod
+    def of(cls, floor: Floor) -> "Furnish":
+        rooms = [
+            Room(s.kind, s.name, s.nodes, [(floor.tails[n], floor.heads[n]) for n in s.lanes])
+            for s in floor.shared
+        ]
+        return cls(floor.levels, rooms)
+
+
+class Operate(Message):
+    """Have a door or a lift open at a level, or shut; with None, go on as it is."""
+
+    device: str
+    open: bool | None = None
+    level: str | None = None
+
+    @classmethod
+    def following(cls, device: str, request: DeviceRequest | None) -> "Operate":
+        return cls(device, request.id is not None, request.level) if request else cls(device)
+
+
+class Reading(Message):
+    """The answer to an `Operate`."""
+
+    device: str
+    open: bool
+    level: str | None
+    mode: Mode
+
+
 class Step(Message):
     """In lockstep: where a crew's robots head, and which of them are late."""
 
@@ -97,9 +144,11 @@ class Tally(Message):
     loaded: list[str]
     visits: list[tuple[int, int]]  # node, count
     stranded: int = 0  # robots whose batteries are flat
+    lift_rides: int = 0
+    breaches: int = 0  # of a shut door, an absent cabin or another robot's zone
 
 
-Command = Place | Drive | Handle | Plug | Step | GetTally
+Command = Place | Drive | Handle | Plug | Furnish | Operate | Step | GetTally
 
 decode_command: Decoder[Command] = Decoder(Command)
 decode_sensation: Decoder[Body | Stepped] = Decoder(Body | Stepped)

@@ -3,13 +3,27 @@
 import math
 from collections import Counter, OrderedDict
 from dataclasses import dataclass
+from itertools import pairwise
 
 from msgs.fields import Message
 from sim.world.battery import Battery
+from sim.world.building import Building
 from sim.world.chassis import ROUNDING, Chassis
 from sim.world.collisions import count_collisions, hold_back
 from sim.world.contacts import Contacts
-from sim.world.messages import Body, Command, Drive, Handle, Place, Plug, Step, Stepped, Tally
+from sim.world.messages import (
+    Body,
+    Command,
+    Drive,
+    Furnish,
+    Handle,
+    Operate,
+    Place,
+    Plug,
+    Step,
+    Stepped,
+    Tally,
+)
 
 REMEMBERED_STOPS = 200_000
 
@@ -41,6 +55,7 @@ class World:
 
     def __init__(self) -> None:
         self.moves = self.collisions = self.delivered = self.repeats = 0
+        self.building = Building(Furnish((), []))
         self._robots: dict[str, _Robot] = {}
         self._busy: dict[str, _Robot] = {}
         self._steps: dict[bytes, Step] = {}
@@ -57,6 +72,12 @@ class World:
                 return self._place(sender, command, now)
             case Plug():
                 return self._plug(sender, command, now)
+            case Furnish():
+                if self.building.is_bare:
+                    self.building, self._contacts = Building(command), None
+                return []
+            case Operate():
+                return [(sender, self.building.operate(command, now))]
             case Step():
                 return self._step(sender, command)
             case Drive() | Handle():
@@ -88,6 +109,8 @@ class World:
             loaded=[name for name, robot in self._robots.items() if robot.load],
             visits=list(self._visits.items()),
             stranded=sum(bool(r.battery and r.battery.is_flat) for r in self._robots.values()),
+            lift_rides=self.building.rides,
+            breaches=self.building.breaches,
         )
 
     def _place(self, sender: bytes, place: Place, now: float) -> Replies:
@@ -149,7 +172,7 @@ class World:
     def _tick(self, replies: Replies) -> None:
         now, poses_are_due = self.next_event(), self._next_tick % self._ticks_a_pose == 0
         self._next_tick += 1
-        finished = []
+        finished, driven = [], list[tuple[Chassis, int, int]]()
         for name, robot in self._busy.items():
             chassis, battery, news = robot.chassis, robot.battery, False
             if battery:
@@ -161,9 +184,10 @@ class World:
                         chassis.held_for, self._tick_seconds * bool(chassis.route)
                     )
             if chassis.route:
-                for node in chassis.tick(self._tick_seconds):
+                for tail, node in pairwise([chassis.node, *chassis.tick(self._tick_seconds)]):
                     self.moves, news = self.moves + 1, True
                     self._visits[node] += 1
+                    driven.append((chassis, tail, node))
                 news = news or (poses_are_due and _has_stirred(chassis, robot.felt))
             elif robot.handling and robot.handled_at <= now:
                 self._handle(robot, robot.handling)
@@ -174,8 +198,10 @@ class World:
                 finished.append(name)
         if self._contacts is None:
             everyone = [robot.chassis for robot in self._robots.values()]
-            self._contacts = Contacts(everyone, self._tick_seconds)
+            self._contacts = Contacts(everyone, self._tick_seconds, self.building)
         self.collisions += self._contacts.count_new()
+        if not self.building.is_bare:
+            self.building.inspect([robot.chassis for robot in self._robots.values()], driven, now)
         for name in finished:
             chassis = self._busy.pop(name).chassis
             chassis.came_from = chassis.spot

@@ -27,7 +27,10 @@ def scenario(warehouse, starts, *, clock="wall", parking=(), robot=None, **setti
     robots = [RobotSpec(f"r{n}", start, **(robot or {})) for n, start in enumerate(starts)]
     settings = Settings(clock=clock, wait_for=len(robots), **{"rate": 4.0} | settings)
     parking = [warehouse.find(name) for name in parking]
-    return Scenario("test", warehouse, robots, settings=settings, parking=parking)
+    shared = warehouse.resources if clock == "wall" else []
+    devices = [each.name for each in shared if each.kind != "exclusive_zone"]
+    options = {"settings": settings, "parking": parking, "shared": shared, "devices": devices}
+    return Scenario("test", warehouse, robots, **options)
 
 
 class Site(Simulation):
@@ -61,5 +64,6 @@ class Site(Simulation):
 
     def finishes(self, *ids, within=100):
         done = self.run(within, until=lambda: all(self.task(id).state == "done" for id in ids))
-        assert (self.world.collisions, self.world.repeats) == (0, 0)
+        world = self.world
+        assert (world.collisions, world.repeats, world.building.breaches) == (0, 0, 0)
         return done

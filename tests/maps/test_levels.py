@@ -7,7 +7,7 @@ from itertools import combinations
 import networkx as nx
 import pytest
 
-from planner import InputError, load_map
+from planner import load_map
 from planner.maps.analysis.geometry import lane_geometry
 from planner.maps.analysis.stations import choose_stations
 from planner.maps.analysis.structure import unreachable_parts
@@ -115,12 +115,11 @@ def test_the_hotel(tmp_path):
     assert not any("blocks nearby lanes" in warning for warning in facts["warnings"])
 
 
-def test_a_fleet_works_on_one_level(tmp_path):
-    result = wardrop("launch", TOWER, "--level", "all")
-    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
-    assert "set level to one of 'ground', 'upper'" in result.stderr
+def test_lifts_are_operated_except_in_lockstep(tmp_path):
     (tmp_path / "run.toml").write_text(f"map = '{TOWER}'\nlevel = 'all'\nrobots = 1")
-    with pytest.raises(InputError, match="does not operate lifts"):
-        load_launch(str(tmp_path / "run.toml"))
+    for clock in ("lockstep", "sim"):
+        plan = load_launch(str(tmp_path / "run.toml"), {"clock": clock}).planner
+        is_warned = any(note.startswith("Lifts are not operated") for note in plan.notes)
+        assert (bool(plan.shared), is_warned) == (clock == "sim", clock == "lockstep")
     launch = load_launch(str(tmp_path / "run.toml"), {"level": "upper"})
     assert launch.planner.warehouse.levels == ["upper"]

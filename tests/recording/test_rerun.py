@@ -89,9 +89,9 @@ def test_the_first_releases_run_in_real_time_is_refused_with_the_reason():
 
 def test_the_setup_has_every_field_that_a_plan_depends_on():
     fields = {field.name for field in dataclasses.fields(Scenario)}
-    elsewhere = {"warehouse": "layout", "demand": "work"}
+    elsewhere = {"warehouse": "layout", "shared": "layout", "demand": "work"}
     elsewhere |= {"delay": "robots", "slip": "robots"}
-    kept = {elsewhere.get(name, name) for name in fields - {"steps", "notes"}}
+    kept = {elsewhere.get(name, name) for name in fields - {"steps", "notes", "devices"}}
     assert kept <= set(Setup.__struct_fields__)
 
 

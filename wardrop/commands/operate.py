@@ -107,10 +107,11 @@ def make_keys(
     folder: Path,
     robot: Annotated[list[str] | None, typer.Option(help="A robot to admit; repeat it.")] = None,
     operator: Annotated[list[str] | None, typer.Option(help="An operator to admit.")] = None,
+    device: Annotated[list[str] | None, typer.Option(help="A door or a lift to admit.")] = None,
 ) -> None:
-    """Make CURVE keys for the planner, robots and operators. Existing keys are kept."""
+    """Make CURVE keys for the planner, robots, operators and devices. Existing keys are kept."""
     wanted = [(folder, "planner")]
-    for role, names in zip(key_files.ROLES, (robot, operator), strict=True):
+    for role, names in zip(key_files.ROLES, (robot, operator, device), strict=True):
         wanted += [(folder / role, checked(RemoveRobot(name)).robot) for name in names or ()]
     for parent, name in wanted:
         made = key_files.create_key(parent, name)
@@ -127,6 +128,12 @@ def _print_status(status: Status) -> None:
     for closure in status.closures:
         lane = f" to {closure.to}" if closure.to else ""
         out.print(f"Closed: {closure.node}{lane}, for {closure.robot or 'all'}.")
+    if status.devices:
+        rows = (
+            (d.name, d.state, "open" if d.open else "shut", d.level, d.robot)
+            for d in status.devices
+        )
+        print_table(("Door or lift", "State", "Stands", "Level", "Granted to"), rows)
     print_table(
         ("Robot", "State", "Released", "Goal", "Task", "Waits for", "Delay", "Battery", "Note"),
         (

@@ -8,13 +8,14 @@ from typing import TypeVar
 from msgs.errors import WardropError
 from msgs.operating import Status
 from msgs.sockets import Address
+from planner.control.floor import describe_floor
 from sim.scenario import Scenario
-from sim.world.messages import Tally
+from sim.world.messages import Furnish, Tally
 from sim.world.node import fetch_tally
 from wardrop.launcher.planning import planner_job
 from wardrop.launcher.processes import GRACE_SECONDS, Job, Processes
 from wardrop.launcher.service import Service
-from wardrop.launcher.simulated import robots_job, world_job
+from wardrop.launcher.simulated import devices_job, robots_job, world_job
 from wardrop.launcher.simulating import simulation_job
 
 MAX_CREWS = 4
@@ -47,6 +48,10 @@ def run_as_nodes(
         for crew in range(crews):
             arguments = scenario.robots[crew::crews], str(planner), world, service.keys
             launch.start(Job(f"robot {crew + 1}", robots_job, arguments))
+        if scenario.devices:
+            floor = describe_floor(scenario.warehouse, scenario.settings.radius, scenario.shared)
+            devices = scenario.devices, Furnish.of(floor), str(planner), world, service.keys
+            launch.start(Job("devices", devices_job, devices))
         status, interrupted = launch.see_through(more_jobs(planner))
         return Ending(status, fetch_tally(world), interrupted)
 

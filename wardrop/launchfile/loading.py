@@ -16,7 +16,8 @@ from planner.maps.analysis.structure import main_part
 from planner.maps.loader import read_map
 from planner.maps.parsing.file import MapFile
 from planner.maps.problem import Problem
-from planner.maps.values import shown, some
+from planner.maps.resources import not_served
+from wardrop.launchfile.building import settle_building
 from wardrop.launchfile.handling import read_handling
 from wardrop.launchfile.reading import find_target, read_launch_file
 from wardrop.launchfile.robots import place_robots, robot_tables
@@ -64,12 +65,6 @@ def load_launch(
         raise InputError(f"{path}: robots cannot join simulated time; give --clock wall")
     source = MapFile(Path(file.map), file.radius, file.spacing, file.keepout, file.level)
     warehouse, problem = read_map(source)
-    if len(warehouse.levels) > 1:
-        levels = some([shown(level) for level in warehouse.levels], 12)
-        raise InputError(
-            f"{path}: the planner does not operate lifts, so a fleet works on one level; "
-            f"set level to one of {levels}"
-        )
     count = len(file.robot) if file.robots is None else file.robots
     if overrides.get("robots") is None:
         is_other_map = bool(overrides.get("map")) or Path(file.map) == path
@@ -80,9 +75,14 @@ def load_launch(
             count = min(count or simulating * ROBOTS_ON_A_BARE_MAP, room)
     try:
         settle_chargers(file.battery, warehouse)
-        starts = place_robots(file, count, warehouse, problem.starts if problem else [])
+        map_warnings = set(not_served(warehouse.resources))
+        shared = settle_building(file, warehouse)
+        starts = place_robots(file, count, warehouse, problem.starts if problem else [], shared)
         settings = _settings(file, warehouse, list(starts), simulating)
-        return Launch(file, _config(path.stem, file, warehouse, problem, starts, settings), starts)
+        config = _config(path.stem, file, warehouse, problem, starts, settings)
+        unserved = not_served([each for each in warehouse.resources if each not in shared])
+        notes = [*unserved, *(note for note in config.notes if note not in map_warnings)]
+        return Launch(file, replace(config, shared=shared, notes=notes), starts)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

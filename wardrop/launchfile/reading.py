@@ -35,6 +35,8 @@ _TABLES: dict[str, type[msgspec.Struct]] = {
     "robot": schema.RobotTable,
     "packages": schema.PackagesTable,
     "battery": schema.BatteryTable,
+    "door": schema.DoorTable,
+    "zone": schema.ZoneTable,
     "planner": schema.PlannerTable,
     "vda5050": Vda5050Table,
     "ros2": Ros2Table,
@@ -110,7 +112,18 @@ def _forget_map(document: dict[str, Any]) -> None:
         *(robots if isinstance(robots, list) else ()),
     ):
         if isinstance(table, dict):
-            for key in ("keepout", "level", "start", "pick", "drop", "park", "chargers"):
+            for key in (
+                "keepout",
+                "level",
+                "start",
+                "pick",
+                "drop",
+                "park",
+                "chargers",
+                "door",
+                "zone",
+                "ignore",
+            ):
                 table.pop(key, None)
 
 
@@ -124,7 +137,11 @@ def _validate(document: dict[str, Any], source: str) -> schema.LaunchFile:
 
 
 def _with_suggestion(message: str) -> str:
-    for key, choices in (("clock", schema.LaunchClock), ("planner.cost", Cost)):
+    for key, choices in (
+        ("clock", schema.LaunchClock),
+        ("devices", schema.Devices),
+        ("planner.cost", Cost),
+    ):
         if message.startswith(f"{key}: invalid enum value"):
             return f"{message.replace('enum ', '')}; choose from {', '.join(get_args(choices))}"
     unknown = re.fullmatch(r"(?:(\w+)\S*: )?object contains unknown field (.*)", message, re.S)

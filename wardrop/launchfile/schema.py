@@ -22,6 +22,7 @@ Size = Annotated[float, Meta(ge=0, le=100)]
 Node = str | int | tuple[int, int]
 # "sim" is the wall clock's rules in simulated time.
 LaunchClock = Literal["lockstep", "wall", "sim"]
+Devices = Literal["simulated", "real"]
 
 
 class Table(Struct, forbid_unknown_fields=True):
@@ -78,6 +79,20 @@ class BatteryTable(Table):
         return 60 * self.minutes, 60 * self.charge_minutes
 
 
+class DoorTable(Table):
+    """[[door]]: one on the lanes between two nodes. Tables with one name are one door."""
+
+    name: Name
+    between: tuple[Node, Node]
+
+
+class ZoneTable(Table):
+    """[[zone]]: nodes that one robot has at a time, with their lanes."""
+
+    name: Name
+    nodes: Annotated[list[Node], Meta(min_length=1)]
+
+
 class PlannerTable(Table):
     """[planner]"""
 
@@ -102,6 +117,10 @@ class LaunchFile(Table):
     spacing: Annotated[float, Meta(gt=0, le=100)] | None = None
     keepout: str | None = None
     level: str | None = None
+    devices: Devices | None = None
+    ignore: list[Text] = []
+    door: list[DoorTable] = []
+    zone: list[ZoneTable] = []
 
     clock: LaunchClock = "lockstep"
     steps: Annotated[int, Meta(ge=1, le=10**9)] | None = None
@@ -132,6 +151,13 @@ class LaunchFile(Table):
         return "lockstep" if self.clock == "lockstep" else "wall"
 
     @property
+    def keeps_to_building(self) -> bool:
+        """Whether doors, lifts and zones are granted. No file of the first release says so."""
+        return bool(self.devices or self.door or self.zone or self.level == "all") and (
+            self.rules == "wall"
+        )
+
+    @property
     def real_robots(self) -> list[str]:
         """The names under which the bridges' robots join the planner."""
         bridges = [table for table in (self.vda5050, self.ros2) if table]
@@ -151,5 +177,11 @@ class LaunchFile(Table):
             raise ValueError('planner.cost needs clock = "lockstep": it resolves no conflicts')
         if self.clock == "lockstep" and self.battery.seconds:
             raise ValueError('battery.minutes needs clock = "sim" or "wall"')
+        if self.clock == "lockstep" and (self.devices or self.door or self.zone):
+            raise ValueError('devices, doors and zones need clock = "sim" or "wall"')
+        if self.clock != "wall" and self.devices == "real":
+            raise ValueError('real devices need clock = "wall"')
+        if self.real_robots and self.devices == "simulated":
+            raise ValueError("real robots cannot pass simulated doors and lifts")
         if self.clock != "wall" and self.real_robots:
             raise ValueError('real robots need clock = "wall"')

@@ -36,4 +36,6 @@ def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, int]) 
         )
         for (name, start), table in zip(starts.items(), tables, strict=True)
     ]
-    return Scenario(robots=robots, **vars(config))
+    are_real = launch.devices == "real" or launch.real_robots
+    devices = [each.name for each in config.shared if each.kind != "exclusive_zone"]
+    return Scenario(robots=robots, devices=[] if are_real else devices, **vars(config))

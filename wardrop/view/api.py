@@ -10,6 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from msgs.codec import explain
+from msgs.devices import DeviceRequest, DeviceState
 from msgs.driving import Floor
 from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
 from msgs.fields import Handling, Name, Parameters, Seconds, TaskId, Text
@@ -95,6 +96,10 @@ class PauseChange(Struct, forbid_unknown_fields=True):
     paused: bool
 
 
+class DeviceReport(DeviceState, tag="device_state", forbid_unknown_fields=True):
+    """As on the wire. `type` may be left out."""
+
+
 class Problem(Struct):
     """Why a request failed: `code` is for programs and `reason` for people."""
 
@@ -170,6 +175,11 @@ def fleet_routes(operator: Operator) -> APIRouter:
         """Take a robot out of service, or put it back."""
         (operator.enable if change.enabled else operator.disable)(change.robot)
         return _json(Done())
+
+    @routes.post("/devices", **_described(DeviceRequest, DeviceReport))
+    def report_device(state: Annotated[Any, _body(DeviceReport)]) -> Response:
+        """Say how a door or a lift stands, and get the request that it is to serve."""
+        return _json(operator.relay(state))
 
     @routes.post("/backups", **_described(BackedUp, Backup))
     def back_up(backup: Annotated[Any, _body(Backup)]) -> Response:

@@ -2,6 +2,7 @@
 
 from msgs import driving, operating
 from msgs.codec import FromOperator, ToPlanner
+from msgs.devices import DeviceState
 from msgs.errors import InputError, RefusedError
 from msgs.fields import Message, Refusal
 from planner.control.dispatcher import Dispatcher
@@ -22,6 +23,8 @@ def answer(dispatcher: Dispatcher, request: ToPlanner, now: float) -> list[Messa
             return [dispatcher.floor]
         if isinstance(request, driving.Hello):
             return [dispatcher.hello(request, now)]
+        if isinstance(request, DeviceState):
+            return [dispatcher.report_device(request, now)]
         reply = _carry_out(dispatcher, request, now)
     except InputError as error:
         return [refuse(dispatcher, RefusedError("unknown", str(error)))]

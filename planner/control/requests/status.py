@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from msgs.operating import Figures, RobotState, RobotStatus, Status
+from msgs.operating import DeviceStatus, Figures, RobotState, RobotStatus, Status
 from planner.control.dispatcher import Dispatcher
 from planner.control.roster import Member, fleet_order
+from planner.control.space.grants import Device
 from planner.solver import NO_GOAL
 
 
@@ -19,6 +20,7 @@ def describe_status(dispatcher: Dispatcher, now: float) -> Status:
         robots=[describe_robot(dispatcher, members[n]) for n in sorted(members, key=fleet_order)],
         closures=list(dispatcher.closures.in_force),
         figures=describe_figures(dispatcher),
+        devices=tuple(map(_describe_device, dispatcher.clock.grants.devices.values())),
     )
 
 
@@ -45,7 +47,7 @@ def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
     task = dispatcher.book.by_robot.get(member.name)
     waits = state in ("waiting", "stuck") and not member.stalled
     blocker = _blocker(dispatcher, member) if waits else None
-    report = member.report
+    report, levels = member.report, dispatcher.floor.levels
     work, is_troubled = dispatcher.work, state in ("lost", "stuck") or member.stray_at
     notes = (
         member.trouble() if is_troubled else "",
@@ -61,7 +63,11 @@ def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
         goal=None if member.goal == NO_GOAL else names[member.goal],
         task=task.id if task else None,
         loaded=report.loaded if report and report.loaded is not None else carries,
-        waits_for=blocker.name if blocker else None,
+        waits_for=blocker.name
+        if blocker
+        else _awaited_device(dispatcher, member)
+        if waits
+        else None,
         delay=round(member.delay, 3),
         note="; ".join(filter(None, notes)),
         position=report.position if report else None,
@@ -69,7 +75,23 @@ def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
         charging=bool(report and report.charging),
         enabled=member.name not in work.disabled,
         step=member.step.kind if member.step else None,
+        level=levels[member.route[0]] if levels and member.route else None,
     )
+
+
+def _describe_device(device: Device) -> DeviceStatus:
+    state, (kind, name, *_) = device.state, device.resource
+    is_open, level = (state.open, state.level) if state else (False, None)
+    robot = device.grant.robot if device.grant else None
+    return DeviceStatus(name, kind, device.condition, is_open, level, robot)
+
+
+def _awaited_device(dispatcher: Dispatcher, member: Member) -> str | None:
+    lane = (
+        -1 if member.wanted is None else dispatcher.warehouse.lane(member.route[-1], member.wanted)
+    )
+    device = dispatcher.clock.grants.obstacle(member, lane)
+    return device.resource.name if device else None
 
 
 def _state(member: Member) -> RobotState:

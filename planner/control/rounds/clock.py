@@ -8,6 +8,7 @@ from planner.arrays import Floats, Ints
 from planner.control.roster import Member
 from planner.control.rounds.history import History
 from planner.control.rounds.snapshot import Snapshot
+from planner.control.space.grants import Grants
 from planner.tasks.queues import Service
 
 
@@ -25,6 +26,7 @@ class Clock(Protocol):
 
     moves: int
     history: History
+    grants: Grants
     tasks_a_slice: int  # how many tasks may be priced between two looks at the messages
 
     def restore(self) -> list[Member]:

@@ -13,6 +13,7 @@ from planner.control.rounds.clock import Steering
 from planner.control.rounds.history import History
 from planner.control.rounds.snapshot import Snapshot
 from planner.control.settings import Settings
+from planner.control.space.grants import Grants
 from planner.control.space.locating import reported_node
 from planner.maps import Warehouse
 from planner.solver import POLICY_ROW, Situation, Solver
@@ -26,6 +27,7 @@ class Lockstep:
 
     def __init__(self, warehouse: Warehouse, settings: Settings, solver: Solver) -> None:
         self.moves, self.history = 0, History()
+        self.grants = Grants(warehouse)  # no door or lift is served in lockstep
         self._solver = solver
         self._warehouse = warehouse
         self._pace = settings.pace

@@ -16,7 +16,13 @@ from planner.control.rounds.holdings import Holding
 from planner.control.rounds.snapshot import Snapshot
 from planner.control.settings import Settings
 from planner.control.space.closures import Closures
-from planner.control.space.locating import lanes_along, lanes_under, off_graph, reported_node
+from planner.control.space.locating import (
+    lanes_along,
+    lanes_under,
+    off_graph,
+    reported_level,
+    reported_node,
+)
 from planner.control.traffic import TrafficControl
 from planner.fleet.realtime import policies
 from planner.journal import Journal
@@ -37,7 +43,7 @@ class WallClock:
         closures: Closures,
         traffic: TrafficControl,
     ) -> None:
-        self.moves, self.history = 0, History()
+        self.moves, self.history, self.grants = 0, History(), traffic.grants
         self.tasks_a_slice = traffic.game.tables_a_slice
         self._warehouse = warehouse
         self._period = 1 / settings.rate
@@ -115,7 +121,8 @@ class WallClock:
                 self._unsaved[member.name] = member
 
     def blocked_lanes(self, members: Sequence[Member]) -> list[int]:
-        return self._releases.lanes_blocked_by(m for m in members if not m.in_service)
+        out = (member for member in members if not member.in_service)
+        return [*self._releases.lanes_blocked_by(out), *self.grants.blocked_lanes()]
 
     def obstacle(self, member: Member, target: int) -> Member | None:
         lane = self._warehouse.lane(member.route[-1], target)
@@ -160,21 +167,23 @@ class WallClock:
         return Steering(renewed, expires_in, {})
 
     def _locate(self, member: Member, report: Report, now: float) -> None:
+        level = None
         try:
-            node = reported_node(self._warehouse, report, member.route)
+            level = reported_level(self._warehouse, report, member.route)
+            node = reported_node(self._warehouse, report, member.route, level)
             if report.node is None and report.pose and node not in member.route[:-1]:
-                self._check_covered(report.pose, node)
+                self._check_covered(report.pose, node, level)
         except RefusedError as refusal:
             if refusal.code == "off_graph" and report.pose:
-                if self._lead_onto_lane(member, report.pose, now):
+                if level is not None and self._lead_onto_lane(member, report.pose, level, now):
                     return
-                self._releases.mark_stray(member, report.pose)
+                self._releases.mark_stray(member, report.pose, level)
             raise
         if node in member.route:
             self.moves += self._traffic.advance(member, node, now)
         elif other := self._releases.obstacle_to_standing(member, node):
             x, y = self._warehouse.positions[node].tolist()
-            self._releases.mark_stray(member, (x, y))
+            self._releases.mark_stray(member, (x, y), self._warehouse.level_of[node])
             # Or two robots that were swapped by hand would each wait for the other's old space.
             self._traffic.place(member, [], now)
             name = self._warehouse.names[node]
@@ -188,17 +197,22 @@ class WallClock:
 
     def _follow(self, member: Member, position: Position, now: float) -> None:
         if not self._traffic.follow(member, position, now):
-            self._releases.mark_stray(member, (position.x, position.y))
+            level, *others = set(self._warehouse.level_of[member.route].tolist())
+            self._releases.mark_stray(member, (position.x, position.y), None if others else level)
             place, allowed = f"({position.x:.2f}, {position.y:.2f})", SNAP_METRES + position.error
             raise RefusedError("off_graph", f"{place} is over {allowed:.2f} m from its release")
 
-    def _check_covered(self, pose: tuple[float, float], node: int) -> None:
+    def _check_covered(self, pose: tuple[float, float], node: int, level: int | None) -> None:
         """Holding a node must keep others as clear of the pose as of the node."""
         near = self._geometry.lanes_near
-        if not set(near(np.array(pose))) <= set(near(self._warehouse.positions[node])):
+        if not set(near(np.array(pose), level)) <= set(
+            near(self._warehouse.positions[node], level)
+        ):
             raise off_graph(self._warehouse, pose, node)
 
-    def _lead_onto_lane(self, member: Member, pose: tuple[float, float], now: float) -> bool:
+    def _lead_onto_lane(
+        self, member: Member, pose: tuple[float, float], level: int, now: float
+    ) -> bool:
         """Release the lane that a robot stands on, if all of it is free."""
         if self._began is None or self._closures.paused or member.stop:
             return False
@@ -210,6 +224,8 @@ class WallClock:
         open_to_it = self._warehouse.open_to(member.vehicle)
         for lane in lanes_under(self._warehouse, self._geometry, pose):
             tail, head = int(lanes.tail[lane]), int(lanes.head[lane])
+            if self._warehouse.level_of[head] != level or lane in self.grants.on_lane:
+                continue
             if not open_to_it[lane] or closed.get(head, set()) & {None, member.name}:
                 continue
             # Or two robots would each wait for the space that the other has left.

@@ -5,16 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from msgs.devices import DeviceRequest, DeviceState
+from msgs.devices import HEARTBEAT, Condition, DeviceRequest, DeviceState
 from msgs.errors import RefusedError
 from planner.control.roster import Member
-from planner.control.space.releases import Releases
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.maps.resources import Resource, lanes_through
 
-HEARTBEAT = 0.25  # seconds; a robot waits about so long for the news that a door is open
-SILENT = "silent"
+# The seconds after which one that has not confirmed is out of service, until it does
+PATIENCE = {"door": 30.0, "lift": 180.0}
 
 
 class Grant(NamedTuple):
@@ -35,25 +34,29 @@ class Device:
     request: str | None = None  # the grant's id
     state: DeviceState | None = None
     heard_at: float = -math.inf
-    trouble: str | None = SILENT  # or a mode; None while it is in service
+    condition: Condition = "silent"
+    asked_at: float | None = None  # while it has yet to confirm
+
+    @property
+    def is_out(self) -> bool:
+        return self.condition != "normal"
 
     @property
     def has_confirmed(self) -> bool:
         state, grant = self.state, self.grant
-        if not (state and grant) or self.trouble:
+        if not (state and grant):
             return False
-        return state.request == self.request and state.open and grant.level in (None, state.level)
+        is_there = state.open and grant.level in (None, state.level)
+        return is_there and state.request == self.request and state.mode == "normal"
 
 
 class Grants:
     """A grant does not change while its robot has any of the device's lanes released to it."""
 
-    def __init__(
-        self, warehouse: Warehouse, resources: Sequence[Resource], releases: Releases
-    ) -> None:
+    def __init__(self, warehouse: Warehouse, resources: Sequence[Resource] = ()) -> None:
         self.devices: dict[str, Device] = {}
         self.on_lane: dict[int, list[Device]] = {}
-        self._warehouse, self._releases, self._requests = warehouse, releases, 0
+        self._warehouse, self._requests = warehouse, 0
         self._run, self._unsaved = "", set[Device]()
         for resource in resources:
             if resource.kind != "exclusive_zone":
@@ -67,6 +70,10 @@ class Grants:
         for grant in journal.newest("grant", Grant):
             if device := self.devices.get(grant.device):
                 self._set(device, grant)
+
+    @property
+    def is_saved(self) -> bool:
+        return not self._unsaved
 
     def save(self, journal: Journal) -> None:
         for device in self._unsaved:
@@ -90,22 +97,25 @@ class Grants:
         """True if a device has gone out of service, or come back."""
         changed = False
         for device in self.devices.values():
-            mode = (
-                device.state.mode if device.state and now - device.heard_at <= silence else SILENT
+            was_out, state = device.is_out, device.state
+            device.condition = (
+                state.mode if state and now - device.heard_at <= silence else "silent"
             )
-            trouble = None if mode == "normal" else mode
-            changed |= bool(trouble) != bool(device.trouble)
-            device.trouble = trouble
+            if device.is_out or not device.grant or device.has_confirmed:
+                device.asked_at = None
+            elif device.asked_at is None:
+                device.asked_at = now
+            elif now > device.asked_at + PATIENCE[device.resource.kind]:
+                device.condition = "stalled"
+            changed |= was_out != device.is_out
         return changed
 
     def blocked_lanes(self) -> Iterator[int]:
-        return (
-            lane for device in self.devices.values() if device.trouble for lane in device.levels
-        )
+        return (lane for device in self.devices.values() if device.is_out for lane in device.levels)
 
-    def grant(self, device: Device, wish: tuple[Member, int] | None) -> None:
-        """Follow a robot's wish for a lane as far as is safe. With none, let the device go."""
-        name, holder = device.resource.name, self._releases.holder(device.resource)
+    def grant(self, device: Device, holder: Member | None, wish: tuple[Member, int] | None) -> None:
+        """Follow a robot's wish for a lane as far as is safe, given who is in the device."""
+        name = device.resource.name
         if holder and (driving := [lane for lane in holder.lanes if lane in device.levels]):
             wish = holder, driving[-1]
         grant = wish and Grant(name, wish[0].name, device.levels[wish[1]])
@@ -115,14 +125,15 @@ class Grants:
             grant = Grant(
                 name, holder.name, _level(self._warehouse, device.resource, holder.route[0])
             )
-        if grant != device.grant:
+        # One that has stalled keeps its request, by which it can show that it works again.
+        if grant != device.grant and device.condition != "stalled":
             self._set(device, grant)
 
     def obstacle(self, member: Member, lane: int) -> Device | None:
         """The device that has yet to confirm that a robot may drive a lane."""
         for device in self.on_lane.get(lane, ()):
             needed = Grant(device.resource.name, member.name, device.levels[lane])
-            if device.grant != needed or not device.has_confirmed:
+            if device.grant != needed or device.is_out or not device.has_confirmed:
                 return device
         return None
 
@@ -145,4 +156,5 @@ def _device(warehouse: Warehouse, resource: Resource) -> Device:
 
 
 def _level(warehouse: Warehouse, resource: Resource, node: int) -> str | None:
-    return warehouse.levels[int(warehouse.level_of[node])] if resource.kind == "lift" else None
+    travels = resource.kind == "lift" and len(warehouse.levels) > 1
+    return warehouse.levels[int(warehouse.level_of[node])] if travels else None

@@ -8,9 +8,27 @@ from msgs.driving import SNAP_METRES, Report
 from msgs.errors import RefusedError
 from planner.maps import Warehouse
 from planner.maps.analysis.geometry import LaneGeometry, Segment, distance_to_segments
+from planner.maps.values import shown, some
 
 
-def reported_node(warehouse: Warehouse, report: Report, route: list[int]) -> int:
+def reported_level(warehouse: Warehouse, report: Report, route: list[int]) -> int | None:
+    """The level of a report's pose. A robot that does not say is taken not to have left its own."""
+    if report.node is not None or report.pose is None:
+        return None
+    if len(warehouse.levels) == 1:
+        return 0
+    if report.level in warehouse.levels:
+        return warehouse.levels.index(report.level)
+    own = set(warehouse.level_of[route].tolist())
+    if report.level is None and len(own) == 1:
+        return int(own.pop())
+    levels = some([shown(level) for level in warehouse.levels])
+    raise RefusedError("off_graph", f"a pose needs one of the levels {levels}")
+
+
+def reported_node(
+    warehouse: Warehouse, report: Report, route: list[int], level: int | None = None
+) -> int:
     """The node that a robot names, or that its pose lies at or, on its own route, has passed."""
     if report.node is not None:
         if report.node >= len(warehouse.names):
@@ -19,11 +37,13 @@ def reported_node(warehouse: Warehouse, report: Report, route: list[int]) -> int
     if report.pose is None:
         raise RefusedError("malformed", "a report needs a node or a pose")
     pose, positions = np.array(report.pose), warehouse.positions
+    elsewhere = np.where(warehouse.level_of == (level or 0), 0, np.inf)
     if len(route) > 1:
         off_route = distance_to_segments(pose, positions[route[:-1]], positions[route[1:]])
+        off_route += elsewhere[route[:-1]]
         if off_route.min() <= SNAP_METRES:
             return route[int(off_route.argmin())]
-    distances = np.linalg.norm(positions - pose, axis=1)
+    distances = np.linalg.norm(positions - pose, axis=1) + elsewhere
     nearest = int(distances.argmin())
     if distances[nearest] > SNAP_METRES:
         raise off_graph(warehouse, report.pose, nearest)

@@ -117,12 +117,17 @@ class Releases:
         for tail, head in pairwise(route):
             self.extend(member, self._warehouse.lane(tail, head))
 
-    def mark_stray(self, member: Member, place: tuple[float, float] | None) -> None:
-        """Keep others clear of a place that is not a member's own; with None, no longer."""
+    def mark_stray(
+        self, member: Member, place: tuple[float, float] | None, level: int | None = None
+    ) -> None:
+        """Keep others clear of a place that is not a member's own; with None, no longer.
+
+        With no level, that is on every level.
+        """
         if place is None:
             self._strays.pop(member, None)
-        elif place != member.stray_at or member not in self._strays:
-            self._strays[member] = set(self._geometry.lanes_near(np.array(place)))
+        elif place != member.stray_at or member not in self._strays or self._warehouse.levels[1:]:
+            self._strays[member] = set(self._geometry.lanes_near(np.array(place), level))
         member.stray_at = place
 
     def keep_clear(self, member: Member, place: tuple[float, float], lanes: set[int]) -> None:

@@ -26,6 +26,7 @@ from planner.fleet.realtime.tuning import (
     LEAD_BEATS,
     LEAST_ROOM,
     MEETING_PRICE,
+    POLISH,
     REPLAN_BEATS,
     REPRICING,
     ROBOT_EFFORT,
@@ -109,7 +110,7 @@ class Game:
         working = sum(not tracker.aim.parks for tracker in self.trackers)
         memory = min(seconds / board.outlook["horizon"], 1.0)
         self._working = max(self._working + memory * (working - self._working), working)
-        self._guide.price(self._working, self._motion.speed * board.outlook["beat"])
+        self._guide.price(self._working)
         self._retime()
 
     def begin_replan(self, measuring: bool) -> bool:
@@ -295,6 +296,8 @@ class Game:
         one, other = self._rng.integers(max(robots, 1), size=(2, int(self._teams * robots)))
         leaders = np.where(costs[one] > costs[other], one, other)
         yield from self._playing(leaders, IN_TEAMS, int(end))
+        if POLISH:
+            yield from self._playing(self._rng.permutation(robots), ALONE)
         if measuring:
             yield from self._measuring()
 

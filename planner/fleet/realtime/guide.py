@@ -15,7 +15,7 @@ from planner.fleet.moves import MoveGraph
 from planner.fleet.realtime.board import KNOWN_STOPS, Board
 from planner.fleet.realtime.network import Network
 from planner.fleet.realtime.tracking import Tracker
-from planner.fleet.realtime.tuning import REPRICING, TABLE_ENTRIES, TIMED, TOLL, TOLL_BEATS
+from planner.fleet.realtime.tuning import REPRICING, TABLE_ENTRIES, TOLL
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL
 
@@ -28,11 +28,6 @@ class Guide:
     ) -> None:
         self._graph, self._network = graph, network
         picks, drops = (np.array(warehouse.stations(r), np.int32) for r in ("pick", "drop"))
-        if TIMED:
-            seconds = warehouse.lanes.length / np.median(warehouse.lanes.length)
-            graph = graph._replace(duration=graph.duration.copy())
-            graph.duration[graph.of_lane] = np.maximum(seconds, 0.05)
-            self._graph = graph
         self._flow = StandingFlow(graph, picks, drops, rng)
         self.tables = HeadingTables(warehouse.lanes, network.lanes["heading"], graph)
         self.table_effort = self.tables.size // TABLE_ENTRIES + 100
@@ -48,14 +43,12 @@ class Guide:
         self._open = open_lanes
         self.tables.revise(open_lanes, self._tolls)
 
-    def price(self, working: float, metres_a_beat: float) -> None:
+    def price(self, working: float) -> None:
         """Tolls are for the robots that one robot meets."""
         if abs(working - self._working) > max(REPRICING * self._working, 0.5):
             self._working = round(working)
             costs = self._flow.revise(self._working) / self._graph.duration
-            lengths = self._network.lanes["length"]
-            scale = TOLL + TOLL_BEATS * metres_a_beat / np.median(lengths)
-            scale *= 1 - 1 / max(self._working, 1)
+            scale = TOLL * (1 - 1 / max(self._working, 1))
             self._tolls = scale * (costs[self._graph.of_lane] - 1).clip(0)
             self._network.lanes["toll"] = self._tolls
             flow = self.standing_flow()

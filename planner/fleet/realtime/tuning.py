@@ -12,16 +12,15 @@ def beat(motion: Motion) -> float:
 
 # How far to look
 
-HORIZON_BEATS = 10.0  # room to get round another robot, and ...
-STRETCHES = 3.5  # ... this many times the longest stretch on which robots cannot pass
+HORIZON_BEATS = 8.5  # room to get round another robot, and ...
+STRETCHES = 3.0  # ... this many times the longest stretch on which robots cannot pass
 LONGEST_HORIZON = 100.0  # beats; one very long lane must not make every search long
-FADING = 1.0  # the share of the horizon in which a loss fades by e, since far plans seldom hold
+FADING = 1.6  # the share of the horizon in which a loss fades by e, since far plans seldom hold
 
 # What a robot pays
 
-TOLL = 0.5  # of the standing flow's tolls, which are sized for lockstep
-TOLL_BEATS = 0.3
-TIMED = 1
+TOLL = 0.6  # of the standing flow's tolls, which are sized for lockstep
+POLISH = 0
 REPRICING = 0.25  # tolls follow the working fleet when it has changed by this share
 IDLE_DRIVING = 0.02  # a second; just enough that an idle robot does not wander
 PARKING_WEIGHT = 0.1  # a robot on its way to park gives way to those at work
@@ -33,7 +32,7 @@ MEETING_PRICE = 0.0  # times the wait that a meeting is expected to cost
 
 # Responses
 
-REPLAN_BEATS = 0.15  # from one replan to the next; more often gains nothing
+REPLAN_BEATS = 0.1  # from one replan to the next; more often gains nothing
 LEAST_GAIN = 0.005  # beats; less would only swap equal plans
 SEARCHED = 3000  # states in one response, which then settles for the best so far
 TEAMS = 24.0  # the most team responses in a replan, for each robot
@@ -46,12 +45,12 @@ LATER = 0.6  # the share of teams that keep the first part of their plans
 URGENT = 2.0  # a robot that weighs this much may call on those around it, to make room
 HOLD_BEATS = 0.4  # a member that is still to be planned keeps its node for this long ...
 GRACE = 0.25  # ... and for up to this share of the horizon more
-HEAT = 0.6
+HEAT = 1.5
 
 # Effort, in states searched: a million take about 0.3 s
 
 ROBOT_EFFORT = 4500  # a second, for the teams of each robot, ...
-FLEET_EFFORT = 900_000  # ... and for those of a fleet, however large
+FLEET_EFFORT = 650_000  # ... and for those of a fleet, however large
 SLICE_EFFORT = 20_000  # between two looks at the messages
 TABLE_ENTRIES = 10  # of a cost-to-go table take as long as one state
 LEAST_ROOM = 64  # claims in a plan, on top of those that the horizon calls for ...
