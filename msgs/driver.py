@@ -19,12 +19,16 @@ BATTERY_SECONDS = 1.0
 Result = TypeVar("Result")
 
 
-class Waypoint(NamedTuple):
-    """A node, with its place in metres."""
-
+class _Place(NamedTuple):
     name: str
     x: float
     y: float
+
+
+class Waypoint(_Place):
+    """A node, with its place in metres. `level` is an attribute, and no part of the tuple."""
+
+    level: str | None = None  # on a floor with several
 
 
 def node_named(floor: Floor, name: str) -> int:
@@ -35,7 +39,7 @@ def node_named(floor: Floor, name: str) -> int:
 
 def drive(
     robot: Robot,
-    start: str | tuple[float, float],
+    start: str | tuple[float, float] | tuple[float, float, str],
     *,
     move_to: Callable[[Waypoint], object],
     pick: Callable[[str], bool | None],
@@ -48,8 +52,9 @@ def drive(
     keys: str | PathLike[str] | None = None,
     until: threading.Event | None = None,
 ) -> None:
-    """Follow the planner from `start`, a node's name or (x, y), until the event is set.
+    """Follow the planner from `start` until the event is set.
 
+    `start` is a node's name, (x, y) or, on a floor with several levels, (x, y, level).
     `move_to` returns when the robot has arrived. `pick` and `drop` get the task's id and return
     False if they failed. `loaded` reads the load sensor, so that a robot which was restarted
     in the middle of a stop does not do it twice. `charge` is called with True at a charger, and
@@ -98,7 +103,9 @@ def drive(
                 while_reporting(charge, told_to_charge)
             if robot.released:
                 node = robot.released[0]
-                while_reporting(move_to, Waypoint(floor.nodes[node], floor.x[node], floor.y[node]))
+                waypoint = Waypoint(floor.nodes[node], floor.x[node], floor.y[node])
+                waypoint.level = floor.level(node)
+                while_reporting(move_to, waypoint)
                 robot.reached(node)
             if (stop := robot.stop) and stop.node == robot.node and not robot.released:
                 robot.finished(stop, ok=while_reporting(handle, stop))

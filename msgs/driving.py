@@ -48,6 +48,10 @@ class Floor(Message):
     levels: tuple[str, ...] = ()  # of each node, if there are several
     shared: tuple[Shared, ...] = ()
 
+    def level(self, node: int) -> str | None:
+        """None on a floor that has only one."""
+        return self.levels[node] if self.levels else None
+
 
 class Hello(Message):
     """Ask to join. The nonce is new for each attempt, and the same when the attempt is resent."""

@@ -19,14 +19,17 @@ class Numbering:
 
     def adopt(self, new: Floor) -> None:
         floor = self.floor
-        known = {node: n for n, node in enumerate(zip(floor.nodes, floor.x, floor.y, strict=True))}
+        levels = [*map(floor.level, range(len(floor.nodes)))]
+        places = zip(floor.nodes, floor.x, floor.y, levels, strict=True)
+        known = {place: node for node, place in enumerate(places)}
         self._ours = ours = []
-        for name, x, y in zip(new.nodes, new.x, new.y, strict=True):
-            ours.append(known.get((name, x, y), len(floor.nodes)))
+        for node, (name, x, y) in enumerate(zip(new.nodes, new.x, new.y, strict=True)):
+            ours.append(known.get((name, x, y, new.level(node)), len(floor.nodes)))
             if ours[-1] == len(floor.nodes):
                 floor.nodes.append(name)
                 floor.x.append(x)
                 floor.y.append(y)
+                levels.append(new.level(node))
         self._theirs = theirs = {our: their for their, our in enumerate(ours)}
         names = set(new.nodes)
         for node, name in enumerate(floor.nodes):
@@ -35,13 +38,19 @@ class Numbering:
         floor.roles = [new.roles[theirs[n]] if n in theirs else None for n in range(len(floor.x))]
         floor.tails, floor.heads = [ours[n] for n in new.tails], [ours[n] for n in new.heads]
         floor.chargers = tuple(ours[node] for node in new.chargers)
+        floor.levels = tuple(level or "" for level in levels) if new.levels else ()
+        floor.shared = tuple(
+            msgspec.structs.replace(each, nodes=[ours[node] for node in each.nodes])
+            for each in new.shared
+        )
         for field in ("digest", "name", "map_id", "radius", "lane_ids", "speed_limits"):
             setattr(floor, field, getattr(new, field))
 
     def check_place(self, robot: Robot) -> None:
         """A robot on a node that has gone can only say where that was."""
         if self._ours is not None and robot.node is not None and robot.node not in self._theirs:
-            robot.found_at(self.floor.x[robot.node], self.floor.y[robot.node])
+            floor, node = self.floor, robot.node
+            robot.found_at(floor.x[node], floor.y[node], floor.level(node))
 
     def outgoing(self, report: Report) -> Report:
         if self._ours is not None and report.node is not None:

@@ -41,6 +41,7 @@ class Robot:
             raise InputError(f"actions: every robot is taken to {min(reserved)}, so leave that out")
         self._session: str | None = None
         self._pose: tuple[float, float] | None = None
+        self._level: str | None = None  # of that pose
         self._position: Position | None = None
         self._outcome: Outcome | None = None
         self._halted = False
@@ -98,10 +99,10 @@ class Robot:
         self._position = Position(x, y, heading, speed, error)
         self.on_news(self)
 
-    def found_at(self, x: float, y: float) -> None:
+    def found_at(self, x: float, y: float, level: str | None = None) -> None:
         """The robot stands here, on a node that it cannot name. The planner will say which."""
         self._start_over()
-        self.node, self._pose, self._position = None, (x, y), None
+        self.node, self._pose, self._level, self._position = None, (x, y), level, None
         self.on_news(self)
 
     def finished(self, stop: Stop, *, ok: bool = True) -> None:
@@ -156,6 +157,7 @@ class Robot:
             self._halted,
             self._position,
             *self._condition,
+            level=self._level if self._pose else None,
         )
 
     def hear(self, message: Policy | Welcome | Refusal) -> bool:

@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 MOVED_METRES = 0.1
 ROUNDING_METRES = 1e-9
 STRAIGHT_METRES = 0.02
+RIDE_METRES = 1.0  # a lane between levels that goes less far across is a lift's, and no ramp
 
 
 class Fix(NamedTuple):
@@ -29,6 +30,7 @@ class Fix(NamedTuple):
     heading: float | None = None
     speed: float | None = None
     error: float = POSITION_ERROR
+    level: str | None = None  # the name of its map
 
 
 class Layout:
@@ -60,6 +62,18 @@ class Layout:
         """The distance to each lane of a route, or to its only node."""
         lanes = pairwise(route) if route[1:] else [(route[0], route[0])]
         return [abs(nearest_on(spot, self.spots[t], self.spots[h]) - spot) for t, h in lanes]
+
+    def is_on_level(self, node: int, fix: Fix) -> bool:
+        """True also where either has none."""
+        return not fix.level or self.floor.level(node) in (None, fix.level)
+
+    def before_ride(self, route: list[int]) -> list[int]:
+        """The start of a route, up to a cabin that takes the robot to another level."""
+        level, spots = self.floor.level, self.spots
+        for end, (tail, head) in enumerate(pairwise(route), 1):
+            if level(tail) != level(head) and abs(spots[head] - spots[tail]) < RIDE_METRES:
+                return route[:end]
+        return route
 
     def straight(self, route: list[int]) -> list[int]:
         """The start of a route, up to its first bend: the shortest way there is the route."""
@@ -107,6 +121,13 @@ class BridgedRobot(Robot):
         tolerance that the floor's radius allows for.
         """
         route = self.held
+        if fix.level and layout.floor.levels:  # only its map says which end of a ride it is at
+            here = layout.before_ride(route)
+            if len(here) < len(route) and layout.is_on_level(route[len(here)], fix):
+                self.reached(route[len(here)])
+            route = layout.before_ride(self.held)
+            if not any(layout.is_on_level(node, fix) for node in route):
+                return False
         gaps, limit = layout.gaps(fix.spot, route), SNAP_METRES + fix.error
         if min(gaps) > limit:
             self.note_position(fix)
@@ -131,12 +152,14 @@ class BridgedRobot(Robot):
     def stands_at(self, fix: Fix, layout: Layout, tolerance: float) -> None:
         """This can cost the robot its release, so it must have been told to go nowhere."""
         spots = layout.spots
-        node = min(range(len(spots)), key=lambda node: abs(spots[node] - fix.spot))
-        if abs(spots[node] - fix.spot) <= tolerance:
+        nodes = (node for node in range(len(spots)) if layout.is_on_level(node, fix))
+        node = min(nodes, key=lambda node: abs(spots[node] - fix.spot), default=None)
+        may_be_elsewhere = layout.floor.levels and not fix.level
+        if node is not None and abs(spots[node] - fix.spot) <= tolerance and not may_be_elsewhere:
             self.reached(node)
             self.note_position(fix._replace(error=max(fix.error, abs(spots[node] - fix.spot))))
         else:
-            self.found_at(fix.spot.real, fix.spot.imag)
+            self.found_at(fix.spot.real, fix.spot.imag, fix.level)
 
     def note_position(self, fix: Fix) -> None:
         x, y = fix.spot.real, fix.spot.imag

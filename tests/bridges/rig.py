@@ -16,12 +16,14 @@ TICK_SECONDS = 0.1
 class Rig:
     """`parts` have a `robot`, and a `tick(now)` that runs their bridge and their body."""
 
-    def __init__(self, robots=1, clock="wall", chargers=()):
+    def __init__(self, robots=1, clock="wall", chargers=(), warehouse=None):
         self.now, self.parts = 0.0, []
-        self.warehouse = load_map(ROOT / "examples" / "crossing.map")
+        self.warehouse = warehouse or load_map(ROOT / "examples" / "crossing.map")
         self.warehouse.chargers = [self.warehouse.find(name) for name in chargers]
         settings = Settings(clock=clock, wait_for=robots, radius=0.4, ahead=2)
-        self._scenario = Scenario("rig", self.warehouse, [], settings=settings)
+        self._scenario = Scenario(
+            "rig", self.warehouse, [], settings=settings, shared=self.warehouse.resources
+        )
         self._journal = Journal()
         self.restart_planner()
         self.layout = Layout(self.dispatcher.floor)

@@ -7,7 +7,7 @@ import httpx
 import networkx as nx
 import pytest
 
-from msgs import Device, InputError, Operator, RefusedError
+from msgs import Device, InputError, Operator, RefusedError, Waypoint
 from tests.control.buildings import tower
 from tests.recording.running import running
 from tests.support import eventually, wardrop
@@ -119,3 +119,9 @@ def test_a_file_that_asks_for_no_devices_runs_as_before_with_its_warning(tmp_pat
         plan = load_launch(str(tmp_path / "hall.toml"), {"robots": 1}).scenario
         assert bool(plan.shared) == bool(plan.devices) == is_served
         assert ("Doors are taken to be open: 'gate'." in plan.notes) != is_served
+
+
+def test_a_waypoint_still_unpacks_to_three_values():
+    waypoint = Waypoint("dock", 1.0, 2.0)
+    waypoint.level = "L1"
+    assert (*waypoint,) == ("dock", 1.0, 2.0)

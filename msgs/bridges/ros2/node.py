@@ -21,6 +21,7 @@ from msgs.bridges.common import BridgedRobot, Layout
 from msgs.bridges.ros2.follower import Follower
 from msgs.bridges.ros2.frames import Frames, Pose, Quaternion, Transform, yaw_of
 from msgs.bridges.ros2.settings import Ros2Table
+from msgs.errors import InputError
 from msgs.link import Link
 
 TICK_SECONDS = 0.05
@@ -155,6 +156,10 @@ def run(table: Ros2Table, vehicle_type: str | None, planner: str, keys: Path | N
         for own in identities
     ]
     with Link(robots, planner, keys=keys) as link:
+        if link.floor.levels:
+            raise InputError(
+                f"{link.floor.name} has several levels, and this bridge changes no maps"
+            )
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         try:
             node, executor = Node(f"wardrop_bridge_{os.getpid()}"), SingleThreadedExecutor()

@@ -32,7 +32,11 @@ class Locator:
             return "its position is not initialised"
         if position and self._map_id and position.map_id not in ("", self._map_id):
             return f"it is on the map {position.map_id[:80]!r}, not {self._map_id!r}"
-        claimed = self._layout.numbers.get(state.base[0].node_id)
+        claimed, levels = self._layout.numbers.get(state.base[0].node_id), self._layout.floor.levels
+        if fix and fix.level and levels and fix.level not in levels:
+            return f"it is on the map {fix.level[:80]!r}, which is none of the floor's levels"
+        if fix and not fix.level and claimed is not None and self._robot.node is None:
+            fix = fix._replace(level=self._layout.floor.level(claimed))
         if fix is None:
             return self._by_node(state, claimed)
         busy = bool(state.node_states) or (state.automatic and (state.driving or state.acting))
@@ -64,7 +68,7 @@ class Locator:
         elif abs(fix.spot - spot) > MOVED_METRES or not robot.has_place:
             self._found = fix.spot, now
             if busy:
-                robot.found_at(fix.spot.real, fix.spot.imag)
+                robot.found_at(fix.spot.real, fix.spot.imag, fix.level)
             else:
                 says_so = self._is_near(fix, claimed)
                 robot.stands_at(fix, self._layout, self._tolerance if says_so else MOVED_METRES)

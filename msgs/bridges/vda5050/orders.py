@@ -24,7 +24,7 @@ class Writer:
     """
 
     def __init__(self, dialect: Dialect, table: Vda5050Table, layout: Layout) -> None:
-        self.map_id = table.map_id or layout.floor.map_id
+        self.map_id = None if layout.floor.levels else table.map_id or layout.floor.map_id
         self._dialect = dialect
         self._table = table
         self._layout = layout
@@ -106,7 +106,7 @@ class Writer:
                     "theta": self._layout.heading(tails[place], node),
                     "allowedDeviationXY": self._table.tolerance,
                     "allowedDeviationTheta": math.pi,
-                    "mapId": self.map_id or own_map or floor.name,
+                    "mapId": floor.level(node) or self.map_id or own_map or floor.name,
                 },
                 "actions": [],
             }

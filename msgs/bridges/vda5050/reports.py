@@ -8,7 +8,7 @@ from msgspec import Meta, Struct, field
 
 from msgs.bridges.common import Fix
 from msgs.driving import POSITION_ERROR
-from msgs.fields import Metres
+from msgs.fields import MAX_TEXT, Metres
 
 Uint32 = Annotated[int, Meta(ge=0, lt=2**32)]
 Number = Annotated[float, Meta(ge=-1e8, le=1e8)]
@@ -136,6 +136,7 @@ class Visualization(Part, kw_only=True):
             None if position.theta is None else math.remainder(position.theta, math.tau),
             math.hypot(velocity.vx, velocity.vy) if velocity else None,
             min(max(position.deviation_range, POSITION_ERROR), 100.0),
+            position.map_id[:MAX_TEXT] or None,
         )
 
 
