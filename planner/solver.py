@@ -30,6 +30,7 @@ class Situation:
     pinned: Flags  # cannot move now, not even to make way
     access: Ints  # its row of `open_lanes`
     open_lanes: Flags  # (rows, lanes); a new array, never the old one changed, when lanes close
+    headings: Ints | None = None  # quarter turns anticlockwise from east, if robots must turn
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,10 @@ NO_MOVE = -1
 
 
 class MoveGraph(NamedTuple):
-    """A move is a lane or a wait. Node n has moves first[n] up to first[n + 1], the wait first."""
+    """A move is a lane or a wait. Node n has moves first[n] up to first[n + 1], the wait first.
+
+    For robots that must turn, the nodes of this graph are poses: see `planner.fleet.turning`.
+    """
 
     first: Ints
     tail: Ints
@@ -25,10 +28,15 @@ class MoveGraph(NamedTuple):
     inward: Ints
     first_swept: Ints  # move m needs the nodes swept[first_swept[m]:first_swept[m + 1]] empty
     swept: Ints
+    heading_bits: int = 0  # pose p lies on the floor's node p >> heading_bits
 
     @property
     def nodes(self) -> int:
         return len(self.first) - 1
+
+    @property
+    def floor_nodes(self) -> int:
+        return self.nodes >> self.heading_bits
 
     def lanes_from(self, node: int) -> range:
         return range(self.first[node] + 1, self.first[node + 1])

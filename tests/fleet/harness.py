@@ -1,5 +1,6 @@
 """A small world that drives a Fleet and checks every joint move. It shares no code with it."""
 
+from collections import defaultdict
 from itertools import pairwise
 
 import networkx as nx
@@ -19,10 +20,11 @@ TIGHT_PLACES = {
 }
 
 
-def warehouse_of(graph):
-    """The graph with its nodes numbered in order, and laid out on a line."""
+def warehouse_of(graph, cells=None):
+    """The graph with its nodes numbered in order, and laid out on cells or else on a line."""
     graph = nx.convert_node_labels_to_integers(graph)
-    nx.set_node_attributes(graph, {node: (node, 0) for node in graph}, "pos")
+    spots = {n: (cells[n][1], -cells[n][0]) if cells else (n, 0) for n in graph}
+    nx.set_node_attributes(graph, spots, "pos")
     return Warehouse(graph)
 
 
@@ -32,6 +34,10 @@ def random_graph(rng, one_way):
     graph = nx.empty_graph(size)
     graph.add_edges_from((node, rng.randrange(max(0, node - 3), node)) for node in range(1, size))
     graph.add_edges_from(rng.sample(range(size), 2) for _ in range(rng.randint(one_way, 2)))
+    return _with_one_way_lanes(rng, graph, one_way)
+
+
+def _with_one_way_lanes(rng, graph, one_way):
     graph = nx.DiGraph(graph)
     for lane in rng.sample(list(graph.edges), len(graph.edges)) if one_way else []:
         graph.remove_edge(*lane)
@@ -55,9 +61,21 @@ def drawn(picture):
     return graph, {mark: node for node, mark in enumerate(marks.values())}
 
 
+def random_grid(rng, one_way):
+    """A few cells that hang together. Where some lanes are one-way, it stays strongly connected."""
+    whole, cells = nx.grid_2d_graph(4, 4), [(1, 1)]
+    for _ in range(rng.randint(3, 9)):
+        cells.append(rng.choice(sorted(nx.node_boundary(whole, cells))))
+    return _with_one_way_lanes(rng, whole.subgraph(cells), one_way)
+
+
 class World:
+    """With `turning`, the graph's nodes are (row, column), and robots start facing east."""
+
     def __init__(self, graph, positions, goals, *, delay=0.0, seed=0, **settings):
-        self.warehouse = warehouse_of(graph)
+        self.cells = list(graph) if settings.get("turning") else None
+        self.headings = defaultdict(int)
+        self.warehouse = warehouse_of(graph, self.cells)
         self.graph = self.warehouse.graph
         self.lanes = list(zip(self.warehouse.lanes.tail, self.warehouse.lanes.head, strict=True))
         self.fleet = Fleet(self.warehouse, seed=seed, **settings)
@@ -82,13 +100,17 @@ class World:
             pinned=np.array([r in self.pinned for r in robots], bool),
             access=np.array([self.access.get(r, 0) for r in robots], np.int32),
             open_lanes=self.open_lanes,
+            headings=np.array([self.headings[r] for r in robots], np.int32) if self.cells else None,
         )
 
     def step(self, budget=None, held=()):
         self.plan = self.fleet.replan(self.situation(), budget)
         targets = self.plan.targets.tolist()
-        self._check(targets)
+        assert self.plan.rows["target"][self.plan.first[:-1]].tolist() == targets
         late = {r for r in range(len(targets)) if r in held or self.rng.random() < self.delay}
+        if self.cells:
+            targets = [self._steer(r, target, r in late) for r, target in enumerate(targets)]
+        self._check(targets)
         while late:
             for robot in late:
                 targets[robot] = self.positions[robot]
@@ -110,9 +132,19 @@ class World:
                 return step
         return None
 
+    def _steer(self, robot, target, late):
+        here = self.positions[robot]
+        if target == here:
+            return here
+        way = tuple(np.subtract(self.cells[target], self.cells[here]))
+        side = ([(0, 1), (-1, 0), (0, -1), (1, 0)].index(way) - self.headings[robot]) % 4
+        if side and not late:
+            assert robot not in self.pinned
+            self.headings[robot] = (self.headings[robot] + (1 if side == 1 else -1)) % 4
+        return here if side else target
+
     def _check(self, targets):
         assert len(set(targets)) == len(targets), "two robots sent to one node"
-        assert self.plan.rows["target"][self.plan.first[:-1]].tolist() == targets
         moves = nx.DiGraph()
         for robot, (here, there) in enumerate(zip(self.positions, targets, strict=True)):
             if here != there:

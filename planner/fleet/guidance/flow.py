@@ -15,9 +15,11 @@ from planner.fleet.guidance.tuning import (
     ANNEALING,
     CROWDING,
     DEAREST_WAIT,
+    DENSE_WEIGHT,
     DENSITY,
     FLOW_RATE,
     GOALS_EACH_WAY,
+    HALF_WEIGHT_FLOW,
     JITTER,
     LARGEST_UPDATE,
     LATENESS,
@@ -42,7 +44,7 @@ class StandingFlow:
     ) -> None:
         self._graph = graph
         self._share = _equilibrium(graph, picks, drops, rng)  # the flow of one working robot
-        self._lateness = np.zeros(graph.nodes)
+        self._lateness = np.zeros(graph.floor_nodes)
         self._working = 0
         self._driven, self._lost = np.zeros_like(self._share), np.zeros_like(self._lateness)
         self._steps = self._robot_steps = 0.0
@@ -54,7 +56,7 @@ class StandingFlow:
     def observe(self, moves: Ints, losses: Floats, working: int, steps: float) -> None:
         """Take in the moves that robots made, and what each lost against a free run."""
         np.add.at(self._driven, moves, 1)
-        np.add.at(self._lost, self._graph.tail[moves], losses)
+        np.add.at(self._lost, self._graph.tail[moves] >> self._graph.heading_bits, losses)
         self._steps += steps
         self._robot_steps += steps * working
 
@@ -66,7 +68,10 @@ class StandingFlow:
             _approach(self._lateness, self._lost / self._steps, LATENESS_RATE * self._steps)
         self._driven[:] = self._lost[:] = self._steps = self._robot_steps = 0.0
         self._working = working
-        return _costs(self._graph, self.flow, OPPOSING, self._lateness)
+        flow = self.flow
+        if self._graph.heading_bits:
+            flow *= DENSE_WEIGHT * flow / (flow + HALF_WEIGHT_FLOW)
+        return _costs(self._graph, flow, OPPOSING, self._lateness)
 
 
 def _approach(estimate: Floats, sample: Floats, weight: float) -> None:
@@ -76,10 +81,11 @@ def _approach(estimate: Floats, sample: Floats, weight: float) -> None:
 def _costs(
     graph: MoveGraph, flow: Floats, opposing: float, lateness: Floats | float = 0.0
 ) -> Singles:
-    waits = graph.first[:-1]
-    entering = np.bincount(graph.head, flow, graph.nodes) - flow[waits]
+    waits, onto = graph.first[:-1], graph.head >> graph.heading_bits
+    still = np.flatnonzero(onto == graph.tail >> graph.heading_bits)
+    entering = np.bincount(onto, flow) - np.bincount(onto[still], flow[still])
     crowding = CROWDING * entering + SATURATION * np.minimum(entering, 1) ** 3
-    toll = (crowding + LATENESS * lateness)[graph.head]
+    toll = (crowding + LATENESS * lateness)[onto]
     toll += opposing * np.append(flow, 0.0)[graph.opposite]
     costs: Singles = (graph.duration * (1 + toll)).astype(np.float32)
     costs[waits] = np.minimum(WAITING * costs[waits], DEAREST_WAIT)
@@ -92,18 +98,21 @@ def _equilibrium(graph: MoveGraph, picks: Ints, drops: Ints, rng: np.random.Gene
     The opposing toll has many local equilibria. Raising it slowly lets long streets form before
     short ones can lock each other in.
     """
-    ends = [e if len(e) else np.arange(graph.nodes, dtype=np.int32) for e in (picks, drops)]
-    rounds = int(np.clip(min(graph.nodes, WORK // graph.nodes), *ROUNDS))
-    trips = (GOALS_EACH_WAY, int(np.sqrt(graph.nodes)) + 4)
+    nodes, bits = graph.floor_nodes, graph.heading_bits
+    ends = [e if len(e) else np.arange(nodes, dtype=np.int32) for e in (picks, drops)]
+    rounds = int(np.clip(min(nodes, WORK // graph.nodes), *ROUNDS))
+    trips = (GOALS_EACH_WAY, int(np.sqrt(nodes)) + 4)
     share = np.zeros(len(graph.head))
     with ThreadPoolExecutor(2) as pool:
         both_ways = pool.map if graph.nodes > THREADED_NODES else map
         for turn in range(rounds):
             warmth = min((turn + 1) / (ANNEALING * rounds), 1)
-            costs = _costs(graph, share * DENSITY * graph.nodes, OPPOSING * warmth)
+            costs = _costs(graph, share * DENSITY * nodes, OPPOSING * warmth)
             costs *= 1 + JITTER * rng.random(len(costs), np.float32)
-            goals = [rng.choice(nodes, GOALS_EACH_WAY) for nodes in ends]
-            starts = [rng.choice(nodes, trips) for nodes in reversed(ends)]
+            goals = [rng.choice(end, GOALS_EACH_WAY) for end in ends]
+            starts = [rng.choice(end, trips) << bits for end in reversed(ends)]
+            if bits:
+                starts = [s + rng.integers(1 << bits, size=trips, dtype=np.int32) for s in starts]
             load = np.add(*both_ways(partial(_load, graph, costs), goals, starts))
             step = max(2 / (turn + 2), LEAST_STEP if turn < STIRRING * rounds else 0)
             share += step * (load / max(load.sum(), 1) - share)

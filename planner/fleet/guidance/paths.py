@@ -33,35 +33,73 @@ def fill_tables(
     graph: MoveGraph, costs: Singles, goals: Ints, tables: Singles, slots: Ints
 ) -> None:
     """Write each node's cost to each goal into the table in that goal's slot."""
+    poses = 1 << graph.heading_bits
+    fill_by(inbound(graph, costs), float(costs.min()), goals, tables, slots, poses)
+
+
+def fill_by(
+    lanes: Inbound, cheapest: float, goals: Ints, tables: Singles, slots: Ints, poses: int = 1
+) -> None:
+    """The same for any graph, none of whose lanes costs less than `cheapest`.
+
+    Goal g is the run of `poses` entries that starts at g * poses.
+    """
+    _fill_tables(lanes, 1 / cheapest, goals, poses, new_queue(lanes, poses), tables, slots)
+
+
+def inbound(graph: MoveGraph, costs: Singles) -> Inbound:
     tails = graph.tail[graph.inward].view(np.uint32)
-    lanes = Inbound(graph.first_in.view(np.uint32), tails, costs[graph.inward])
-    fill_by(lanes, float(costs.min()), goals, tables, slots)
+    return Inbound(graph.first_in.view(np.uint32), tails, costs[graph.inward])
 
 
-def fill_by(lanes: Inbound, cheapest: float, goals: Ints, tables: Singles, slots: Ints) -> None:
-    """The same for any graph, none of whose lanes costs less than `cheapest`."""
-    below, node = np.empty((2, len(lanes.tail) + 3), np.uint32)
-    queue = Queue(np.zeros(BUCKETS, np.uint32), below, node, np.empty(tables.shape[1], bool))
-    _fill_tables(lanes, 1 / cheapest, goals, queue, tables, slots)
+def new_queue(lanes: Inbound, sources: int) -> Queue:
+    below, node = np.empty((2, len(lanes.tail) + sources + 2), np.uint32)
+    return Queue(np.zeros(BUCKETS, np.uint32), below, node, np.empty(len(lanes.first) - 1, bool))
 
 
 @entry
 def _fill_tables(
-    lanes: Inbound, scale: float, goals: Ints, queue: Queue, tables: Singles, slots: Ints
+    lanes: Inbound,
+    scale: float,
+    goals: Ints,
+    poses: int,
+    queue: Queue,
+    tables: Singles,
+    slots: Ints,
 ) -> None:
     for k in range(len(goals)):
         table = tables[slots[k]]
         for node in range(len(table)):
-            table[node], queue.settled[node] = np.inf, False
-        table[goals[k]], queue.top[0], queue.below[1], queue.node[1] = 0, 1, 0, goals[k]
-        turn, taken, added = 0, 1, 2
-        while taken < added:
-            number, queue.top[turn % BUCKETS] = queue.top[turn % BUCKETS], 0
-            while number:
-                if not queue.settled[queue.node[number]]:
-                    added = _settle(lanes, scale, queue, table, number, turn, added)
-                number, taken = queue.below[number], taken + 1
-            turn += 1
+            table[node] = np.inf
+        for pose in range(poses):
+            goal = goals[k] * poses + pose
+            table[goal], queue.node[pose + 1] = 0, goal
+        spread(lanes, scale, queue, table, poses)
+
+
+@inner
+def spread(lanes: Inbound, scale: float, queue: Queue, table: Singles, sources: int) -> bool:
+    """Pass on the costs of the nodes in entries 1 to `sources`, unless they lie too far apart."""
+    turn, last = 1 << 62, 0
+    for number in range(1, sources + 1):
+        bucket = int(table[queue.node[number]] * scale)
+        turn, last = min(turn, bucket), max(last, bucket)
+    if last - turn >= BUCKETS:
+        return False
+    for number in range(1, sources + 1):
+        bucket = int(table[queue.node[number]] * scale) % BUCKETS
+        queue.below[number], queue.top[bucket] = queue.top[bucket], number
+    for node in range(len(table)):
+        queue.settled[node] = False
+    taken, added = 1, sources + 1
+    while taken < added:
+        number, queue.top[turn % BUCKETS] = queue.top[turn % BUCKETS], 0
+        while number:
+            if not queue.settled[queue.node[number]]:
+                added = _settle(lanes, scale, queue, table, number, turn, added)
+            number, taken = queue.below[number], taken + 1
+        turn += 1
+    return True
 
 
 @inner

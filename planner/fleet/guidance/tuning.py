@@ -9,6 +9,10 @@ LATENESS = 2.4  # unit of cost a step that robots have been losing on that node
 WAITING = 1.2  # a wait costs a little more than a step's drive through the traffic there ...
 DEAREST_WAIT = 3.2  # ... but no more than this, or waits and lateness would drive each other up
 
+# Where robots must turn, a change of lane takes two more steps, and pays only in dense traffic.
+DENSE_WEIGHT = 1.3  # so a lane's flow counts up to this much ...
+HALF_WEIGHT_FLOW = 0.2  # ... and half of that at this many robots a step
+
 FLOW_RATE = 0.003  # a step; slow, as it takes many trips to learn a street's direction
 LATENESS_RATE = 0.011  # a step; quicker, as a jam should be avoided while it lasts
 LARGEST_UPDATE = 0.12  # however long since the last, or traffic would swing between two routes

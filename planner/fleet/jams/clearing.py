@@ -15,9 +15,14 @@ from planner.fleet.jams.tuning import (
     ALLOWANCE,
     DOUBLINGS,
     EFFORT,
+    FEW,
+    HOLD_UP,
+    LIGHT_TRAFFIC,
     LONG_REST,
+    LONGEST_QUEUE,
     PATIENCE,
     REGION,
+    TRAFFIC_STEPS,
 )
 from planner.fleet.moves import NO_MOVE, MoveGraph
 
@@ -46,13 +51,17 @@ class JamClearing:
         self._cases: dict[int, Case] = {}
         self._credit = 0
         self._surroundings = Surroundings(graph)
+        self._traffic = np.zeros(graph.nodes)  # robots a step that get nearer by entering a node
 
     def reset(self) -> None:
         """Forget what was worked out for another floor or fleet."""
         self.escorts, self._cases = [], {}
 
     def review(self, scene: Scene, deadline: Deadline) -> None:
-        """Follow the escorts under way, and start new ones for those in need."""
+        """Follow the escorts under way, and start new ones for those in need. Once a step."""
+        getting_on = (self._progress.stall == 0) & (self._progress.age > 0) & ~scene.pinned
+        self._traffic *= 1 - 1 / TRAFFIC_STEPS
+        self._traffic[scene.positions[getting_on]] += 1 / TRAFFIC_STEPS
         for escort in self.escorts:
             escort.advance(scene.positions)
         self.follow(scene.positions, lambda escort: self._holds(escort, scene))
@@ -150,15 +159,18 @@ class JamClearing:
             self._await_pinned(robot, scene)
             return True
         scale = 2 ** min(case.failures, DOUBLINGS)
-        enough = max(scene.cost_to_go(robot, self._progress.nearest[robot]) - scene.reach, 0)
+        nearest = scene.cost_to_go(robot, self._progress.nearest[robot] // scene.poses)
+        enough = max(nearest - scene.reach, 0)
         nodes = self._surroundings.spread(start, pinned.union(self.reserved()))
         puzzle, whole = cut_puzzle(scene, robot, enough, nodes, REGION * scale, self._rings)
         layout = scene.layout(robot, puzzle.lanes)
         steps = yield from puzzle.solve(layout, EFFORT * scale, deadline)
         self._credit -= puzzle.effort + len(puzzle.lanes)
         impossible = puzzle.exhausted and whole
-        if steps:
-            self.escorts.append(Escort(robot, case.goal, steps))
+        if steps and (wait := self._wait_for_traffic(escort := Escort(robot, case.goal, steps))):
+            case.due, case.reason = self._progress.clock + wait, None
+        elif steps:
+            self.escorts.append(escort)
             del self._cases[robot]
             yield puzzle.lanes
         elif self.escorts:
@@ -171,6 +183,18 @@ class JamClearing:
             case.due, case.failures = self._progress.clock + PATIENCE * scale, case.failures + 1
             case.reason = NO_ROOM if impossible else NOT_FOUND if case.failures > 2 else None
         return True
+
+    def _wait_for_traffic(self, escort: Escort) -> float:
+        """A queue that moves is no deadlock, and an escort would close the doorway it drains by.
+
+        So the escort is put off, though not for ever, and looked at again in case the queue stops.
+        """
+        if (self._progress.age > 0).sum() <= FEW:
+            return 0.0
+        stream = self._traffic[list(escort.nodes())].sum() - LIGHT_TRAFFIC
+        stall = self._progress.stall[escort.leader]
+        too_early = min(HOLD_UP * stream * len(escort.steps), LONGEST_QUEUE) - stall
+        return float(np.clip(too_early, 0, stall))
 
     def _is_shut_off(self, goal: int, start: int, pinned: set[int]) -> bool:
         """The usual case of a station in use, which is quickest to see from its side."""

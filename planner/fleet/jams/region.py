@@ -26,9 +26,10 @@ class Scene(NamedTuple):
     costs: Singles
     tariffs: Ints  # each robot's row of the costs
     reach: float = REACH  # in the unit of the tables
+    poses: int = 1  # the entries that a table has for each node; any one of them will do here
 
     def cost_to_go(self, robot: int, node: int) -> float:
-        return float(self.tables.item(self.slots.item(robot), node))
+        return float(self.tables.item(self.slots.item(robot), node * self.poses))
 
     def layout(self, leader: int, region: Collection[int]) -> Layout:
         positions = self.positions.tolist()
@@ -76,7 +77,7 @@ def cut_puzzle(
     It covers the first `size` of the nodes, or more if the leader needs them to get there. The flag
     says whether it covers them all.
     """
-    start, table = int(scene.positions[leader]), scene.tables[scene.slots[leader]]
+    start, table = int(scene.positions[leader]), scene.tables[scene.slots[leader], :: scene.poses]
     region, largest = set[int](), size * WIDEST
     while True:
         region.update(islice(nodes, size - len(region)))

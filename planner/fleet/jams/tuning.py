@@ -10,6 +10,16 @@ EFFORT = 1000  # layouts in a first search. It and the region double with each f
 DOUBLINGS = 6  # ... this many times, and so does the wait for the next try
 ALLOWANCE = 300  # layouts a replan on average: a few milliseconds
 
+# An escort closes its nodes to the traffic that is getting through
+
+FEW = 8  # working robots, which make no queue
+TRAFFIC_STEPS = 16  # over which that traffic is averaged
+LIGHT_TRAFFIC = 0.5  # robots on those nodes at a time, which is no stream yet
+HOLD_UP = (
+    6.0  # steps of stall that outweigh holding up each robot more for one of the escort's moves
+)
+LONGEST_QUEUE = 300  # steps of stall that outweigh any traffic
+
 # The region of a search
 
 WIDEST = 16  # a puzzle may grow to this many times the size asked for

@@ -22,11 +22,13 @@ from planner.fleet.lockstep.tuning import (
     BATCH,
     BLOCKED,
     CAUTION,
-    DISCOUNT,
-    MEETING,
+    FREE_TURNS,
+    HEAD_ON,
+    ROBOT_SWEEPS,
     SLACK,
     SMALL_FLEET,
     SURGE_MEMORY,
+    Tactics,
 )
 from planner.fleet.lockstep.zones import Zones
 from planner.fleet.moves import MoveGraph
@@ -37,13 +39,20 @@ class Game:
     """The plans of a fleet of one size, and the prices of their meetings."""
 
     def __init__(
-        self, graph: MoveGraph, levels: Ints, robots: int, horizon: int, delayed: bool
+        self,
+        graph: MoveGraph,
+        levels: Ints,
+        tactics: Tactics,
+        robots: int,
+        horizon: int,
+        delayed: bool,
     ) -> None:
         self.shape = (robots, horizon, delayed)
-        self._graph, self._levels = unsigned(graph), levels
+        self._graph, self._levels, self._tactics = unsigned(graph), levels, tactics
         self._scratch = [new_scratch(graph, horizon) for _ in range(Zones.count(robots))]
-        self._base = MEETING * DISCOUNT ** np.arange(horizon)
-        self._meeting = np.tile(self._base.astype(np.float32), (graph.nodes, 1))
+        self._base = tactics.meeting * tactics.discount ** np.arange(horizon)
+        self._haste = np.array([tactics.haste**time for time in range(horizon)])
+        self._meeting = np.tile(self._base.astype(np.float32), (graph.floor_nodes, 1))
         self._on_node = np.zeros_like(self._meeting)
         self._against = np.zeros((len(graph.head), horizon), np.float32)
         # A plan forks where a move may be held back, and most forks soon join again.
@@ -70,26 +79,37 @@ class Game:
             self._against,
             self._plans,
             self._lengths,
+            HEAD_ON,
+            self._haste,
         )
-        self._zones = Zones(self._levels[players.position], len(self._base), self._scratch)
+        self._zones = Zones(
+            self._levels[players.pose >> self._graph.heading_bits], len(self._base), self._scratch
+        )
         order = self._zones.order(fresh.astype(float))
         self._zones.each(order, partial(responses.carry_over, self.board))
 
+    def usual_sweeps(self) -> int:
+        robots, _, delayed = self.shape
+        sweeps = self._tactics.delayed_sweeps if delayed else self._tactics.sweeps
+        return min(sweeps, max(ROBOT_SWEEPS // max(robots, 1), FREE_TURNS.sweeps))
+
     def play(self, sweeps: int, rng: np.random.Generator, deadline: Deadline) -> None:
-        """Everyone responds once, and then those in conflict do, until none is."""
+        """Everyone responds, and then those in conflict do, until none is."""
         slack = SLACK if len(self._lengths) > SMALL_FLEET else np.inf
 
-        def respond(everyone: bool, robots: Ints, scratch: Scratch) -> int:
+        def respond(everyone: bool, surge: Floats, robots: Ints, scratch: Scratch) -> int:
             batches = takewhile(lambda _: not deadline.passed(), _batches(robots))
             return sum(
-                responses.sweep(self.board, b, self._base, everyone, slack, scratch)
-                for b in batches
+                responses.sweep(self.board, b, surge, everyone, slack, scratch) for b in batches
             )
 
+        first, last = self._tactics.first_surge, self._tactics.last_surge
         for turn in range(sweeps):
+            surge = first * (last / first) ** (turn / sweeps) * self._base
+            responding = partial(respond, turn % self._tactics.everyone == 0, surge)
             order = self._zones.order(rng.random(len(self._lengths)))
             movable = order[~self.board.players.pinned[order]]
-            if not sum(self._zones.each(movable, partial(respond, turn == 0))):
+            if not sum(self._zones.each(movable, responding)) or deadline.passed():
                 return
 
     def nash_gap(self, deadline: Deadline) -> float:
@@ -112,13 +132,15 @@ class Game:
         ranks[self._plans["move"][robots, 0]] = -1
         return regrets, ranks
 
-    def policies(self, moves: Ints, slips: bool) -> tuple[Records, Ints]:
+    def policies(self, moves: Ints, targets: Ints, slips: bool) -> tuple[Records, Ints]:
         """Each robot's policy rows, beginning with the given move, and where its rows start."""
         planned = self._plans["move"][:, 0].copy()
         self._plans["move"][:, 0] = moves
         first = np.zeros(len(moves) + 1, np.int32)
         rows = np.empty(self._policy_room, POLICY_ROW)
-        while not responses.write_policies(self.board, slips, self._scratch[0], rows, first):
+        while not responses.write_policies(
+            self.board, targets, slips, self._scratch[0], rows, first
+        ):
             self._policy_room *= 2
             rows = np.empty(self._policy_room, POLICY_ROW)
         self._plans["move"][:, 0] = planned
@@ -127,13 +149,14 @@ class Game:
     def congestion(self) -> Floats:
         """For each node, the mean over the horizon of the robots expected on it."""
         choices = self._plans[np.arange(self._plans.shape[1]) < self._lengths[:, None]]
-        mass = np.bincount(self._graph.tail[choices["move"]], choices["mass"], self._graph.nodes)
+        nodes = self._graph.tail[choices["move"]] >> self._graph.heading_bits
+        mass = np.bincount(nodes, choices["mass"], len(self._meeting))
         return mass / len(self._base)
 
     def _ease_prices(self) -> None:
         """A raised price moves up a step with its conflict, and fades."""
         base = self._base.astype(np.float32)
-        surge = (self._meeting[:, 1:] - base[1:]) * (SURGE_MEMORY / DISCOUNT)
+        surge = (self._meeting[:, 1:] - base[1:]) * (SURGE_MEMORY / self._tactics.discount)
         self._meeting[:] = base
         self._meeting[:, :-1] += surge
 

@@ -1,6 +1,7 @@
 """The planner as a library: graph nodes in, graph nodes out."""
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -11,6 +12,7 @@ from msgs.errors import InputError
 from planner.arguments import as_warehouse, for_each, node_numbers, numbers, positive
 from planner.arrays import Ints
 from planner.fleet.lockstep.solver import Fleet
+from planner.fleet.turning import quarter_turns
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL, Situation
 
@@ -38,13 +40,15 @@ class Planner:
         if not ((self._delay >= 0) & (self._delay < 1)).all():
             raise InputError(f"delay must be at least 0 and below 1, not {self._delay}")
         self.warehouse = as_warehouse(warehouse)
-        self._fleet = Fleet(
+        self._new_fleet = partial(
+            Fleet,
             self.warehouse,
             seed=seed,
             horizon=horizon,
             sweeps=sweeps,
             table_megabytes=table_megabytes,
         )
+        self._fleet, self._turning = self._new_fleet(), False
         self._open_lanes = np.ones((1, len(self.warehouse.lanes.head)), bool)
         self.step([], [])  # load the kernels now, and not within the first step's budget
 
@@ -53,10 +57,16 @@ class Planner:
         positions: Sequence[Hashable],
         goals: Sequence[Hashable | None],
         budget: float | None = None,
+        *,
+        headings: ArrayLike | None = None,
     ) -> list[Any]:
         """Each robot's next node, found within `budget` seconds.
 
         A robot is known by its place in the lists. One whose goal is None is idle, and makes way.
+
+        With `headings`, in radians anticlockwise from east, robots drive only forwards. One that
+        does not face its next node stays, and makes a quarter turn toward it: clockwise if it lies
+        behind.
         """
         count = len(positions)
         if len(goals) != count:
@@ -72,7 +82,10 @@ class Planner:
             pinned=np.zeros(count, bool),
             access=np.zeros(count, np.int32),
             open_lanes=self._open_lanes,
+            headings=None if headings is None else _number_headings(headings, count),
         )
+        if (turning := headings is not None) != self._turning:
+            self._fleet, self._turning = self._new_fleet(turning=turning), turning
         nodes = self.warehouse.nodes
         return [nodes[target] for target in self._fleet.step(situation, budget).tolist()]
 
@@ -92,3 +105,13 @@ class Planner:
             one, other = np.flatnonzero(nodes == nodes[shared[0]])[:2]
             raise InputError(f"robots {one} and {other} are both on {positions[one]!r}")
         return nodes
+
+
+def _number_headings(headings: ArrayLike, robots: int) -> Ints:
+    radians = for_each("headings", numbers("headings", headings), robots)
+    turns = quarter_turns(radians)
+    if len(askew := np.flatnonzero(turns < 0)):
+        raise InputError(
+            f"the heading of robot {askew[0]}, {radians[askew[0]]:g}, is not a multiple of pi / 2"
+        )
+    return turns

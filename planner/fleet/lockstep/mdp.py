@@ -1,7 +1,8 @@
 """The arrays in which the game over the horizon is played.
 
-Each robot is an MDP over places, numbered 2 * node + mode. Its mode turns from 0 to 1 when it
-lands on its goal. It picks a move; the move is held back with its delay probability, or made.
+Each robot is an MDP over places, numbered 2 * pose + mode. A pose is a node, with a heading if
+robots must turn. The mode turns from 0 to 1 when the robot lands on its goal. It picks a move; the
+move is held back with its delay probability, or made.
 """
 
 from typing import NamedTuple
@@ -36,7 +37,7 @@ OPTION = np.dtype([("move", "u4"), ("successor", "u4"), ("cost", "f4")])
 class Players(NamedTuple):
     """One entry a robot, or where marked, one a robot and mode."""
 
-    position: Ints
+    pose: Ints
     goal: Ints
     delay: Floats
     pinned: Flags
@@ -51,19 +52,21 @@ class Board(NamedTuple):
 
     graph: MoveGraph
     players: Players
-    tables: Singles  # (slots, nodes)
+    tables: Singles  # (slots, poses)
     costs: Singles  # (tariffs, moves)
     meeting: Singles  # (nodes, horizon): the price of a meeting
     on_node: Singles  # (nodes, horizon): the expected impact there after each step
     against: Singles  # (moves, horizon): the expected impact coming the other way
     plans: Records  # (robots, room) of CHOICE, in order of time
     lengths: Ints  # how many choices each plan has
+    head_on: float  # the price of a meeting head-on, as a multiple of one on a node
+    haste: Floats  # for each time, the weight of a loss then
 
 
 class Stance(NamedTuple):
     """What the costs of all the moves from one state have in common."""
 
-    node: int
+    pose: int
     time: int
     table: int
     tariff: int
@@ -101,4 +104,6 @@ def new_scratch(graph: MoveGraph, horizon: int) -> Scratch:
 def unsigned(graph: MoveGraph) -> MoveGraph:
     """The same floor, with the arrays that the search reads most viewed as Indices."""
     names = ("first", "tail", "head")
-    return graph._replace(**{name: getattr(graph, name).view(np.uint32) for name in names})
+    views = {name: getattr(graph, name).view(np.uint32) for name in names}
+    views["heading_bits"] = np.uint32(graph.heading_bits)
+    return graph._replace(**views)

@@ -11,21 +11,27 @@ import numpy as np
 from planner.arrays import Floats, Ints, Singles
 from planner.compiled import entry, inner
 from planner.fleet.lockstep.mdp import Board, Records, Scratch, Stance
-from planner.fleet.lockstep.tuning import HEAD_ON, LIKELY, SURGE, TOLERANCE
+from planner.fleet.lockstep.tuning import LIKELY, TOLERANCE
 from planner.fleet.moves import NO_MOVE
 
 
 @inner
-def _stance(board: Board, robot: int, mode: int, time: int, node: int) -> Stance:
+def _node(board: Board, pose: int) -> int:
+    return pose >> board.graph.heading_bits
+
+
+@inner
+def _stance(board: Board, robot: int, mode: int, time: int, pose: int) -> Stance:
+    node = _node(board, pose)
     players, price = board.players, board.meeting[node, time]
     table, delay = players.table[robot, mode], players.delay[robot]
     return Stance(
-        node,
+        pose,
         time,
         table,
         players.tariff[robot, mode],
-        board.tables[table, node],
-        players.urgency[robot, mode],
+        board.tables[table, pose],
+        players.urgency[robot, mode] * board.haste[time],
         players.impact[robot, mode],
         delay,
         players.pinned[robot],
@@ -37,7 +43,7 @@ def _stance(board: Board, robot: int, mode: int, time: int, node: int) -> Stance
 @inner
 def _regret(board: Board, at: Stance, move: int) -> float:
     head, cost = board.graph.head[move], board.costs[at.tariff, move]
-    if head == at.node:
+    if head == at.pose:
         return at.urgency * cost if at.to_go > 0 else 0.0
     if at.pinned:
         return np.inf
@@ -46,10 +52,10 @@ def _regret(board: Board, at: Stance, move: int) -> float:
 
 @inner
 def _meetings(board: Board, at: Stance, move: int) -> float:
-    head, time = board.graph.head[move], at.time
+    head, time = _node(board, board.graph.head[move]), at.time
     price = board.meeting[head, time]
     cost = at.if_held + (1 - at.delay) * price * board.on_node[head, time]
-    cost += HEAD_ON / 2 * (at.price + price) * board.against[move, time]
+    cost += board.head_on / 2 * (at.price + price) * board.against[move, time]
     return at.impact * cost
 
 
@@ -60,8 +66,8 @@ def _place(board: Board, robot: int, sign: float) -> None:
     for choice in board.plans[robot, : board.lengths[robot]]:
         time, move = choice["time"], choice["move"]
         impact = sign * choice["mass"] * board.players.impact[robot, choice["mode"]]
-        board.on_node[graph.head[move], time] += impact * (1 - delay)
-        board.on_node[graph.tail[move], time] += impact * delay
+        board.on_node[_node(board, graph.head[move]), time] += impact * (1 - delay)
+        board.on_node[_node(board, graph.tail[move]), time] += impact * delay
         if graph.opposite[move] != NO_MOVE:
             board.against[graph.opposite[move], time] += impact
 
@@ -83,24 +89,26 @@ def _may_conflict(board: Board, robot: int) -> bool:
     for choice in board.plans[robot, : board.lengths[robot]]:
         time, move = choice["time"], choice["move"]
         own = choice["mass"] * made * impact[choice["mode"]]
-        others = max(board.on_node[board.graph.head[move], time] - own, board.against[move, time])
+        head = _node(board, board.graph.head[move])
+        others = max(board.on_node[head, time] - own, board.against[move, time])
         if others > LIKELY * impact[0]:
             return True
     return False
 
 
 @inner
-def _surge(board: Board, robot: int, base: Floats) -> bool:
+def _surge(board: Board, robot: int, surge: Floats) -> bool:
     """Raise the price wherever the robot's plan is in conflict, and say whether it is."""
     conflict, likely = False, LIKELY * board.players.impact[robot, 0]
     for choice in board.plans[robot, : board.lengths[robot]]:
-        time, move, head = choice["time"], choice["move"], board.graph.head[choice["move"]]
+        time, move = choice["time"], choice["move"]
+        head = _node(board, board.graph.head[move])
         if choice["mass"] > 0.5:
             head_on = board.against[move, time] > likely
             if head_on:
-                board.meeting[board.graph.tail[move], time] += SURGE * base[time]
+                board.meeting[_node(board, board.graph.tail[move]), time] += surge[time]
             if head_on or board.on_node[head, time] > likely:
-                board.meeting[head, time] += SURGE * base[time]
+                board.meeting[head, time] += surge[time]
                 conflict = True
     return conflict
 
@@ -120,14 +128,14 @@ def _state(s: Scratch, time: int, place: int) -> int:
 @inner
 def _begin(board: Board, robot: int, s: Scratch) -> None:
     s.layer[0] = s.layer[1] = 0
-    start = s.states[_state(s, 0, 2 * board.players.position[robot])]
+    start = s.states[_state(s, 0, 2 * board.players.pose[robot])]
     start["cheapest"], start["mass"] = 0, 1
 
 
 @inner
 def _landing(board: Board, robot: int, mode: int, move: int) -> int:
     head = board.graph.head[move]
-    return 2 * head + (mode | (head == board.players.goal[robot]))
+    return 2 * head + (mode | (_node(board, head) == board.players.goal[robot]))
 
 
 @inner
@@ -143,11 +151,11 @@ def _explore(board: Board, robot: int, bound: float, s: Scratch) -> None:
         s.layer[time + 2] = s.layer[time + 1]
         for number in range(s.layer[time], s.layer[time + 1]):
             state = s.states[number]
-            node, mode, spent = state["place"] // 2, state["place"] % 2, state["cheapest"]
-            state["first"], at = count, _stance(board, robot, mode, time, node)
-            for move in range(graph.first[node], graph.first[node + 1]):
+            pose, mode, spent = state["place"] // 2, state["place"] % 2, state["cheapest"]
+            state["first"], at = count, _stance(board, robot, mode, time, pose)
+            for move in range(graph.first[pose], graph.first[pose + 1]):
                 cost = _regret(board, at, move)
-                kept = delayed and (cost < TOLERANCE or move == graph.first[node])
+                kept = delayed and (cost < TOLERANCE or move == graph.first[pose])
                 if kept or spent + cost < bound:
                     cost += _meetings(board, at, move)
                 if kept or spent + cost < bound:
@@ -197,7 +205,7 @@ def _adopt(board: Board, robot: int, s: Scratch) -> None:
 
 @entry
 def sweep(
-    board: Board, robots: Ints, base: Floats, everyone: bool, slack: float, s: Scratch
+    board: Board, robots: Ints, surge: Floats, everyone: bool, slack: float, s: Scratch
 ) -> int:
     """Let each robot in conflict, or everyone, respond. Return how many were in conflict.
 
@@ -209,7 +217,7 @@ def sweep(
         if not (everyone or _may_conflict(board, robot)):
             continue
         _place(board, robot, -1.0)
-        conflict = _surge(board, robot, base)
+        conflict = _surge(board, robot, surge)
         conflicts += conflict
         to_beat = _plan_cost(board, robot) - TOLERANCE if conflict or everyone else 0.0
         bound = to_beat + slack if board.players.delay[robot] > 0 else to_beat
@@ -242,7 +250,7 @@ def _usual_move(board: Board, robot: int, time: int, place: int, s: Scratch) -> 
     at, best, least = _stance(board, robot, place % 2, time, place // 2), s.habit[place], np.inf
     if best != NO_MOVE and (at.pinned or _regret(board, at, best) < np.inf):
         return best
-    for move in range(board.graph.first[at.node], board.graph.first[at.node + 1]):
+    for move in range(board.graph.first[at.pose], board.graph.first[at.pose + 1]):
         cost = _regret(board, at, move) + _meetings(board, at, move)
         if cost < least:
             best, least = np.int32(move), cost
@@ -265,18 +273,18 @@ def _follow(board: Board, robot: int, shift: int, held: bool, slips: bool, s: Sc
             read += 1
         for number in range(s.layer[time], s.layer[time + 1]):
             state, wait, option = s.states[number], s.options[2 * number], s.options[2 * number + 1]
-            node, mode = state["place"] // 2, state["place"] % 2
+            pose, mode = state["place"] // 2, state["place"] % 2
             move = _usual_move(board, robot, time, state["place"], s)
-            if move == graph.first[node]:
+            if move == graph.first[pose]:
                 s.habit[state["place"]] = NO_MOVE
             state["first"], state["best"], option["move"] = 2 * number, 2 * number + 1, move
             option["successor"] = _state(s, time + 1, _landing(board, robot, mode, move))
             wait["successor"] = option["successor"]
             if held:
                 wait["successor"] = _state(
-                    s, time + 1, _landing(board, robot, mode, graph.first[node])
+                    s, time + 1, _landing(board, robot, mode, graph.first[pose])
                 )
-            for astray in range(graph.first[node], graph.first[node + 1] if slips else 0):
+            for astray in range(graph.first[pose], graph.first[pose + 1] if slips else 0):
                 _state(s, time + 1, _landing(board, robot, mode, astray))
     for choice in plan:
         s.habit[2 * graph.tail[choice["move"]] + choice["mode"]] = NO_MOVE
@@ -295,24 +303,29 @@ def carry_over(board: Board, robots: Ints, s: Scratch) -> None:
 def weigh_moves(board: Board, robots: Ints, regrets: Singles, meetings: Singles) -> None:
     """For each move from these robots' nodes, the two parts of what it would cost now."""
     for robot in robots:
-        at = _stance(board, robot, 0, 0, board.players.position[robot])
-        for move in range(board.graph.first[at.node], board.graph.first[at.node + 1]):
+        at = _stance(board, robot, 0, 0, board.players.pose[robot])
+        for move in range(board.graph.first[at.pose], board.graph.first[at.pose + 1]):
             regrets[move], meetings[move] = _regret(board, at, move), _meetings(board, at, move)
 
 
 @entry
-def write_policies(board: Board, slips: bool, s: Scratch, rows: Records, first: Ints) -> bool:
-    """Fill in a row for each state that a robot can reach. Say whether there was room."""
+def write_policies(
+    board: Board, targets: Ints, slips: bool, s: Scratch, rows: Records, first: Ints
+) -> bool:
+    """Fill in a row for each state that a robot can reach. Say whether there was room.
+
+    Rows have no heading, so for robots that must turn they cover only the plan with no delay.
+    """
     graph, count = board.graph, 0
     for robot in range(len(board.lengths)):
-        _follow(board, robot, 0, True, slips, s)
+        _follow(board, robot, 0, graph.heading_bits == 0, slips, s)
         if count + s.layer[-2] > len(rows):
             return False
         for time in range(len(s.layer) - 2):
             for state in s.states[s.layer[time] : s.layer[time + 1]]:
                 row, move = rows[count], s.options[state["best"]]["move"]
                 row["time"], row["mode"], row["probability"] = time, state["place"] % 2, 1
-                row["node"], row["target"] = graph.tail[move], graph.head[move]
+                row["node"], row["target"] = _node(board, graph.tail[move]), targets[move]
                 count += 1
         first[robot + 1] = count
     return True

@@ -18,20 +18,20 @@ from planner.fleet.lockstep.game import Game
 from planner.fleet.lockstep.players import PlayerTables
 from planner.fleet.lockstep.resolve import new_claims, resolve
 from planner.fleet.lockstep.tuning import (
-    DELAYED_HORIZON,
     EDITION_STEPS,
     ESCORTS_BY,
+    FREE_TURNS,
     GAME_BY,
     GAP_BY,
-    HORIZON,
     LARGEST_LOSS,
     LONGEST_HORIZON,
     REFRESH_NODES,
-    SWEEPS,
     TABLES_BY,
+    TURNING,
 )
 from planner.fleet.lockstep.zones import levels
 from planner.fleet.moves import NO_MOVE, number_moves, open_moves
+from planner.fleet.turning import Poses
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL, Plan, Situation
 
@@ -50,9 +50,11 @@ class Fleet:
 
     slip: the probability that a move ends on some other neighbour. It is planned for as a delay,
         and policies then cover every node within the horizon.
-    horizon: steps to look ahead; by default 12, or 9 when any robot can be delayed.
+    horizon: steps to look ahead; the default depends on delays and turning.
     sweeps: the most rounds of best responses in a replan. With 0 there is no game.
     table_megabytes: the cap on the memory of the cost-to-go tables.
+    turning: robots drive only forwards and a quarter turn takes a step, so each situation has
+        headings. A target that a robot does not face is one to turn toward.
     """
 
     def __init__(
@@ -64,11 +66,15 @@ class Fleet:
         horizon: int | None = None,
         sweeps: int | None = None,
         table_megabytes: float = 1024,
+        turning: bool = False,
     ) -> None:
         _check(seed, slip, horizon, sweeps, table_megabytes)
-        self._graph = graph = number_moves(warehouse)
+        self._floor = floor = number_moves(warehouse)
+        self._poses = Poses(warehouse, floor) if turning else None
+        self._graph = graph = self._poses.graph if self._poses else floor
+        self._targets = self._poses.targets if self._poses else floor.head
         self._slip, self._horizon = slip, int(horizon or 0)
-        self._sweeps = SWEEPS if sweeps is None else sweeps
+        self._sweeps, self._tactics = sweeps, TURNING if turning else FREE_TURNS
         self._rng = np.random.default_rng(seed)
         picks, drops = warehouse.stations("pick"), warehouse.stations("drop")
         self._flow = StandingFlow(
@@ -76,11 +82,12 @@ class Fleet:
         )
         self._tables = Tables(graph, self._flow.revise(0), table_megabytes)
         self._progress = Progress()
-        self._jams = JamClearing(graph, self._progress, rings=True)
-        self._levels = levels(graph)
-        self._game = Game(graph, self._levels, 0, 1, False)
-        self._player_tables = PlayerTables(self._tables, 0)
+        self._jams = JamClearing(floor, self._progress, rings=True)
+        self._levels = levels(floor)
+        self._game = Game(graph, self._levels, self._tactics, 0, 1, False)
+        self._player_tables = PlayerTables(self._tables, 0, self._tactics)
         self._open_lanes: Flags | None = None
+        self._closed = np.zeros((0, 0), np.float32)  # by access row: infinite for a closed move
         self._order: Order | None = None
         self._revised, self._refresh = -np.inf, 0.0
 
@@ -89,12 +96,12 @@ class Fleet:
         deadline = Deadline(budget)
         moves = self._decide(situation, deadline)
         gap = self._game.nash_gap(deadline.part(GAP_BY))
-        rows, first = self._game.policies(moves, self._slip > 0)
-        return Plan(self._graph.head[moves], gap, rows, first, self.stuck())
+        rows, first = self._game.policies(moves, self._targets, self._slip > 0)
+        return Plan(self._targets[moves], gap, rows, first, self.stuck())
 
     def step(self, situation: Situation, budget: float | None = None) -> Ints:
         """Replan, and return only the targets."""
-        return self._graph.head[self._decide(situation, Deadline(budget))]
+        return self._targets[self._decide(situation, Deadline(budget))]
 
     def nash_gap(self) -> float:
         """The Nash gap of the last `step`. Ask before `cost_to_go`, which may reuse its tables."""
@@ -123,21 +130,25 @@ class Fleet:
     def _decide(self, now: Situation, deadline: Deadline) -> Ints:
         """Each robot's move."""
         self._fit(now)
-        self._learn(now, deadline.part(TABLES_BY))
+        poses = (now.positions << self._graph.heading_bits).astype(np.int32)
+        if now.headings is not None:
+            poses += now.headings
+        self._learn(now, poses, deadline.part(TABLES_BY))
         fresh = now.goals != self._progress.goals
-        self._player_tables.look_up(now, deadline.part(TABLES_BY))
-        fixed, reserved = self._safeguard(now, deadline.part(ESCORTS_BY))
+        self._player_tables.look_up(now, poses, deadline.part(TABLES_BY))
+        fixed, reserved = self._safeguard(now, poses, deadline.part(ESCORTS_BY))
         resting = self._jams.hopeless(len(fresh)) | ((now.positions == now.goals) & ~fresh)
         players = self._player_tables.players(
-            now, resting, fixed != NO_MOVE, self._progress.stall, self._slip
+            now, poses, resting, fixed != NO_MOVE, self._progress.stall, self._slip
         )
         self._game.pose(players, self._tables.values, self._tables.costs, fresh, reserved)
-        self._game.play(self._sweeps, self._rng, deadline.part(GAME_BY))
+        sweeps = self._game.usual_sweeps() if self._sweeps is None else self._sweeps
+        self._game.play(sweeps, self._rng, deadline.part(GAME_BY))
 
-        claims = new_claims(self._graph, players.position, fixed, reserved)
+        claims = new_claims(self._graph, players.pose, fixed, reserved)
         free = np.flatnonzero(claims.moves == NO_MOVE).astype(np.int32)
         regrets, ranks = self._game.rank_moves(free)
-        ranks = ranks if self._sweeps else regrets.copy()
+        ranks = ranks if sweeps else regrets.copy()
         eldest_first = free[np.argsort(-self._progress.age[free], kind="stable")]
         resolve(self._graph, claims, ranks, eldest_first)
         working = int((players.goal != NO_GOAL).sum())
@@ -150,23 +161,26 @@ class Fleet:
         if robots != len(self._progress.goals):
             self._progress.resize(robots)
             self._jams.reset()
-            self._player_tables, self._order = PlayerTables(self._tables, robots), None
-            self._revised = -np.inf
+            self._player_tables = PlayerTables(self._tables, robots, self._tactics)
+            self._order, self._revised = None, -np.inf
         if now.open_lanes is not self._open_lanes:
             self._open_lanes = now.open_lanes
             self._tables.open(open_moves(self._graph, now.open_lanes))
+            is_open = open_moves(self._floor, now.open_lanes)
+            self._closed = np.where(is_open, 0, np.inf).astype(np.float32)
             self._jams.reset()
-        shape = (robots, self._horizon or (DELAYED_HORIZON if delayed else HORIZON), delayed)
+        horizon = self._tactics.delayed_horizon if delayed else self._tactics.horizon
+        shape = (robots, self._horizon or horizon, delayed)
         if shape != self._game.shape:
-            self._game = Game(self._graph, self._levels, *shape)
+            self._game = Game(self._graph, self._levels, self._tactics, *shape)
 
-    def _learn(self, now: Situation, deadline: Deadline) -> None:
+    def _learn(self, now: Situation, poses: Ints, deadline: Deadline) -> None:
         """Let the standing flow see what came of the last joint move, and the tables follow it."""
         graph, order, progress = self._graph, self._order, self._progress
         if order:
             tails, heads = graph.tail[order.moves], graph.head[order.moves]
-            pace = progress.tick(heads != tails, (heads != tails) & (now.positions == tails))
-            made = np.where(now.positions == heads, order.moves, graph.first[tails])
+            pace = progress.tick(heads != tails, (heads != tails) & (poses == tails))
+            made = np.where(poses == heads, order.moves, graph.first[tails])
             lost = np.where(
                 order.pinned, DEAREST_WAIT, np.minimum(order.regrets[made], LARGEST_LOSS)
             )
@@ -182,16 +196,16 @@ class Fleet:
             self._revised = progress.clock
         self._refresh %= 1
 
-    def _safeguard(self, now: Situation, deadline: Deadline) -> tuple[Ints, list[int]]:
+    def _safeguard(self, now: Situation, poses: Ints, deadline: Deadline) -> tuple[Ints, list[int]]:
         """The moves that are not the game's to decide, and the nodes that escorts have reserved."""
         tables, slots = self._tables, self._player_tables.to_goal
-        tariffs = tables.tariff(slots, now.access)
-        self._progress.update(now.positions, now.goals, now.pinned, tables.values, slots)
-        where = self._graph, now.positions, now.pinned, now.access
-        self._jams.review(Scene(*where, tables.values, slots, tables.costs, tariffs), deadline)
+        self._progress.update(poses, now.goals, now.pinned, tables.values, slots)
+        where = self._floor, now.positions, now.pinned, now.access
+        scene = Scene(*where, tables.values, slots, self._closed, now.access)
+        self._jams.review(scene._replace(poses=1 << self._graph.heading_bits), deadline)
         fixed = self._jams.orders(len(slots))
-        fixed[now.pinned] = self._graph.first[now.positions[now.pinned]]
-        return fixed, self._jams.reserved()
+        fixed[now.pinned] = self._floor.first[now.positions[now.pinned]]
+        return self._poses.steer(poses, fixed) if self._poses else fixed, self._jams.reserved()
 
 
 def _check(

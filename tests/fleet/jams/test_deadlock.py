@@ -5,19 +5,21 @@ import random
 import networkx as nx
 import pytest
 
-from tests.fleet.harness import TIGHT_PLACES, World, can_arrive, drawn, random_graph
+from tests.fleet.harness import TIGHT_PLACES, World, can_arrive, drawn, random_graph, random_grid
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(180))
 def test_every_robot_that_can_arrive_does_and_the_rest_are_named(seed):
     rng = random.Random(seed)
     one_way, delay = seed % 3 == 0, rng.choice([0, 0.3])
-    graph = random_graph(rng, one_way)
+    turning = seed >= 120
+    floor = (random_grid if turning else random_graph)(rng, one_way)
+    graph = nx.convert_node_labels_to_integers(floor)
     positions = rng.sample(list(graph), rng.randint(2, len(graph) - 1))
     goals = [rng.choice([*graph, None]) for _ in positions]
     working = {robot for robot, goal in enumerate(goals) if goal is not None}
     able = {r for r in working if can_arrive(graph, positions, r, goals[r])}
-    world = World(graph, positions, goals, delay=delay, seed=seed)
+    world = World(floor, positions, goals, delay=delay, seed=seed, turning=turning)
 
     assert world.run(1500, able, keep_goals=rng.random() < 0.3)
     unable = working - able - world.arrived
@@ -28,12 +30,39 @@ def test_every_robot_that_can_arrive_does_and_the_rest_are_named(seed):
     assert unable <= world.plan.stuck.keys() <= working - able
 
 
+@pytest.mark.parametrize("turning", [False, True])
 @pytest.mark.parametrize("place", TIGHT_PLACES)
-def test_tight_places(place):
+def test_tight_places(place, turning):
     picture, starts, goals = TIGHT_PLACES[place]
     graph, at = drawn(picture)
-    world = World(graph, map(at.get, starts), map(at.get, goals), delay=0.1)
-    assert world.run(400)
+    world = World(graph, map(at.get, starts), map(at.get, goals), delay=0.1, turning=turning)
+    assert world.run(800 if turning else 400)
+
+
+def test_a_queue_that_drains_through_a_doorway_gets_no_escort():
+    graph = nx.grid_2d_graph(9, 29)
+    graph.remove_nodes_from((row, 14) for row in range(9) if row != 4)
+    left, right = ([n for n, (_, c) in enumerate(graph) if side * (c - 14) > 0] for side in (-1, 1))
+    world = World(graph, left[:110], right[:110])
+    longest_stall = 0
+    for _ in range(100):
+        world.step()
+        world.goals = [None if r in world.arrived else g for r, g in enumerate(world.goals)]
+        longest_stall = max(longest_stall, world.fleet._progress.stall.max())
+        assert not world.fleet._jams.escorts
+    assert longest_stall > 40
+
+
+def test_a_deadlock_beside_moving_traffic_is_cleared_all_the_same():
+    graph, at = drawn("......########### ............a...b ......########### ......###########")
+    rng, room = random.Random(0), [n for n, (_, column) in enumerate(graph) if column < 6]
+    world = World(graph, [at["a"], at["b"], *room[:12]], [at["b"], at["a"], *room[12:]], sweeps=0)
+    for _ in range(400):
+        world.step()
+        for robot, goal in enumerate(world.goals):
+            if world.positions[robot] == goal:
+                world.goals[robot] = rng.choice(room)
+    assert {0, 1} <= world.arrived
 
 
 @pytest.mark.parametrize("seed", range(3))

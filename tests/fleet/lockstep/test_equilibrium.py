@@ -8,7 +8,7 @@ import pytest
 
 from planner import game as dense
 from planner.fleet.lockstep import responses
-from planner.fleet.lockstep.game import DISCOUNT, MEETING
+from planner.fleet.lockstep.tuning import FREE_TURNS, HEAD_ON
 from tests.fleet.harness import World
 
 HORIZON = 5
@@ -28,7 +28,7 @@ def dense_player(board, robot):
         regret = table[head] - table[node] + board.costs[players.tariff[robot, mode], move]
         regret *= head != node or table[node] > 0
         costs[:HORIZON, state, action] = players.urgency[robot, mode] * max(regret, 0)
-    start = np.eye(states)[2 * players.position[robot]]
+    start = np.eye(states)[2 * players.pose[robot]]
     return dense.Player(moves, start, impact=players.impact[robot, 0], objective=costs)
 
 
@@ -48,15 +48,16 @@ def both_gaps(seed, delay, sweeps):
     world.next_goals = dict(enumerate(nodes[:4]))
     world.impacts = {robot: rng.uniform(0.7, 1.3) for robot in range(4)}
     world.step()
-    board, base = world.fleet._game.board, MEETING * DISCOUNT ** np.arange(HORIZON)
+    board = world.fleet._game.board
+    base = FREE_TURNS.meeting * FREE_TURNS.discount ** np.arange(HORIZON)
     board.meeting[:] = base
-    for _ in range(20 if sweeps else 0):  # at a base price of 0 nothing surges
+    for _ in range(20 if sweeps else 0):  # with no surge
         robots, scratch = np.arange(4, dtype=np.int32), world.fleet._game._scratch[0]
         responses.sweep(board, robots, 0 * base, True, np.inf, scratch)
 
     players, places = [dense_player(board, robot) for robot in range(4)], np.arange(18) // 2
     # The general library weighs a head-on meeting by the chance that both moves are made.
-    head_on = np.append(base, 0) * responses.HEAD_ON / (1 - delay) ** 2
+    head_on = np.append(base, 0) * HEAD_ON / (1 - delay) ** 2
     costs = [dense.Meeting(np.append(0, base), places), dense.HeadOn(head_on, places)]
     density = [dense.retrieve_density(p, dense_policy(board, r)) for r, p in enumerate(players)]
     return world.fleet.nash_gap(), dense.nash_gap(dense.Game(players, HORIZON, costs), density)

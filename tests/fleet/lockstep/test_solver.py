@@ -121,6 +121,16 @@ def test_everyone_arrives_with_room_for_only_a_few_tables():
     assert world.run(400)
 
 
+def test_a_robot_near_its_goal_gets_the_room_of_one_that_can_borrow():
+    world = World(
+        nx.path_graph(400), [*range(0, 24, 4), 200], [*range(390, 396), None], table_megabytes=0.001
+    )
+    world.step()
+    world.goals[6] = 205
+    assert world.run(10, wanted={6}) == 5
+    assert world.positions[:6] == list(range(6, 30, 4))
+
+
 def test_zones_planned_at_once_give_the_same_moves_each_time(monkeypatch):
     monkeypatch.setattr(zones, "ROBOTS_A_ZONE", 50)
     runs = [crowd(nx.grid_2d_graph(4, 150), 200, horizon=6) for _ in range(2)]
