@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test quick lint bench
+.PHONY: demo test quick lint bench bench-sites
 
 demo: .venv/installed
 	mkdir -p out
@@ -20,10 +20,12 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
-	$(BIN)/python -m bench.realtime
 	$(BIN)/python -m bench.fleet
 	$(BIN)/python -m bench.game
 	$(BIN)/python -m bench.live
+
+bench-sites: .venv/installed-dev
+	$(BIN)/python -m bench.realtime
 	$(BIN)/python -m bench.shift.assignment
 
 $(BIN)/python:

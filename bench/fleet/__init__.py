@@ -1,1 +1,1 @@
-"""The fleet planner under ../shared/referee.py, beside a compiled PIBT."""
+"""The game in lockstep under a judge that shares no code with it, beside a compiled PIBT."""

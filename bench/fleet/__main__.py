@@ -1,93 +1,135 @@
-"""Print the tables of docs/performance-lockstep.md. Each run is a process of its own.
+"""Print the tables of docs/performance-lockstep.md: python -m bench.fleet [TABLE ...]"""
 
-python -m bench.fleet [throughput] [ablation] [tight] [scale]
-"""
-
-import json
-import subprocess
 import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean
+from typing import Any
+from unittest.mock import patch
 
+from bench.fleet import problems
+from bench.fleet.closures import closure_times
+from bench.fleet.judge import Score, judge
+from bench.fleet.pibt import Pibt
 from bench.tables import heading, row
+from msgs.errors import InputError
+from planner import Planner
+from planner.fleet.jams.clearing import JamClearing
 
-ROOT = Path(__file__).resolve().parents[2]
-SHARED = ROOT.parent / "shared"
 SEEDS = range(3)
-PROBLEMS = [
+THROUGHPUT = [
     *((f"sortation_small_0_{robots}", 0.0) for robots in (200, 400, 600, 800)),
     *((f"warehouse_small_0_{robots}", 0.0) for robots in (200, 400, 600)),
     ("sortation_small_0_600", 0.1),
     ("warehouse_small_0_400", 0.1),
 ]
+TURNING_STEPS = {
+    "MR23-I-04": 500,
+    "MR23-I-03": 500,
+    "MR23-I-05": 1000,
+    "MR23-I-07": 1000,
+    "warehouse_small_0_200": 500,
+    "warehouse_small_0_600": 500,
+    "sortation_small_0_600": 500,
+}
+OTHER_MAPS = {
+    "room-64-64-8": 500,
+    "room-64-64-16": 400,
+    "room-32-32-4": 300,
+    "maze-32-32-2": 200,
+    "maze-32-32-4": 200,
+    "den312d": 500,
+    "ht_chantry": 600,
+    "random-64-64-10": 800,
+    "empty-48-48": 800,
+}
 
 
-def judge(problem: str, entrant: str | None = None, **options: float) -> dict[str, float]:
-    """The referee's report on the planner as it is, or on another entrant."""
-    command = [sys.executable, *(["-m", "bench.fleet.entrant", entrant] if entrant else [])]
-    command += [str(SHARED / "referee.py"), str(SHARED / "data" / problem)]
-    command += [f"--{name}={value}" for name, value in options.items()]
-    lines = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()
-    return {name: value for line in lines for name, value in json.loads(line).items()}
+def league() -> None:
+    heading("Tasks with turning, seed 0", "Problem", "Robots", "Steps", "Wardrop", "Step, ms")
+    for name, steps in TURNING_STEPS.items():
+        problem = problems.listed(name)
+        score = judge(problem, steps=steps, turning=True)
+        row(name, len(problem.starts), steps, score.tasks, score.median_ms)
 
 
 def throughput() -> None:
     columns = ("PIBT", "Wardrop", "Ratio", "PIBT's step, ms", "Wardrop's step, ms")
     heading("Tasks a step, mean of seeds 0-2", "Problem", "Delay", *columns)
-    for name, delay in PROBLEMS:
-        pibt, ours = (
-            [judge(f"problems/{name}.json", entrant, delay=delay, seed=seed) for seed in SEEDS]
-            for entrant in ("pibt", None)
-        )
-        tasks, times = (
-            [mean(run[figure] for run in runs) for runs in (pibt, ours)]
-            for figure in ("tasks_per_step", "step_ms_median")
-        )
+    for name, delay in THROUGHPUT:
+        both = [
+            [judge(problems.listed(name), entrant, delay=delay, seed=seed) for seed in SEEDS]
+            for entrant in (Pibt, Planner)
+        ]
+        tasks = [mean(score.tasks_a_step for score in scores) for scores in both]
+        times = [mean(score.median_ms for score in scores) for scores in both]
         row(name, f"{delay:g}", *tasks, tasks[1] / tasks[0], *times)
 
 
 def ablation() -> None:
     columns = ("PIBT alone", "With the standing flow", "With the game too", "Nash gap a robot")
     heading("Tasks a step, seed 0", "Problem", "Delay", *columns)
-    for name, delay in PROBLEMS:
+    for name, delay in THROUGHPUT:
         if name.endswith("600") or delay:
-            entrants = ("pibt", "flow", "measured")
-            runs = [judge(f"problems/{name}.json", entrant, delay=delay) for entrant in entrants]
-            tasks = (run["tasks_per_step"] for run in runs)
-            row(name, f"{delay:g}", *tasks, f"{runs[-1]['gap']:.3f}")
+            run = partial(judge, problems.listed(name), delay=delay)
+            scores = run(Pibt), run(partial(Planner, sweeps=0)), run(gap=True)
+            row(name, f"{delay:g}", *(s.tasks_a_step for s in scores), f"{scores[-1].gap:.3f}")
+
+
+def maps() -> None:
+    heading("Tasks a step, seed 0", "Map", "Robots", "PIBT", "Wardrop", "With no escorts")
+    for name, robots in OTHER_MAPS.items():
+        problem = problems.drawn(name, robots, seed=0)
+        scores = [judge(problem, Pibt), judge(problem)]
+        with patch.object(JamClearing, "review"):
+            scores.append(judge(problem))
+        row(name, robots, *(score.tasks_a_step for score in scores))
 
 
 def tight() -> None:
-    columns = ("PIBT", "Wardrop", "Wardrop, delay 0.1")
+    columns = ("PIBT", "Wardrop", "Delay 0.1", "Turning", "Turning, delay 0.1")
     heading("The longest task in 600 steps, worst of seeds 0-2", "Problem", *columns)
-    for path in sorted((SHARED / "data/tight").glob("*.json")):
-        longest = (
-            max(
-                judge(f"tight/{path.name}", entrant, steps=600, delay=delay, seed=seed)[
-                    "longest_task_steps"
-                ]
-                for seed in SEEDS
-            )
-            for entrant, delay in (("pibt", 0), (None, 0), (None, 0.1))
-        )
-        row(path.stem, *longest)
+    rules = [
+        {"delay": delay, "turning": turning} for turning in (False, True) for delay in (0, 0.1)
+    ]
+    for name in problems.TIGHT:
+        with tempfile.TemporaryDirectory() as folder:
+            run = partial(judge, problems.tight(name, Path(folder)), steps=600)
+            entries = [{"entrant": Pibt}, *rules]
+            row(name, *(max(run(seed=s, **e).longest_task for s in SEEDS) for e in entries))
 
 
 def scale() -> None:
-    figures = ("tasks_per_step", "start_s", "step_ms_median", "step_ms_p99", "peak_mb")
     columns = ("Tasks a step", "First move, s", "Median step, ms", "p99, ms", "Memory, MB")
-    heading("warehouse_large, 600 steps", "Planner", "Robots", *columns, "µs a robot")
-    for entrant, robots in (("pibt", 10_000), (None, 1000), (None, 10_000)):
-        run = judge("grids/warehouse_large.map", entrant, robots=robots, steps=600)
-        each = 1000 * run["step_ms_median"] / robots
-        row("PIBT" if entrant else "Wardrop", robots, *map(run.get, figures), each)
+    heading("warehouse_large, 600 steps", "Robots", "Turning", *columns)
+    for robots, turning in ((1000, False), (10_000, False), (10_000, True)):
+        problem = problems.drawn("warehouse_large", robots, seed=0)
+        s = _in_a_new_process(problem, steps=600, turning=turning)
+        row(robots, turning, s.tasks_a_step, s.first_move_s, s.median_ms, s.p99_ms, s.megabytes)
+
+
+def closures() -> None:
+    columns = ("Lanes closed", "Rebuilding, ms", "Repair on closing, ms", "On opening, ms")
+    heading("The tables of 1,000 goals on warehouse_large", *columns)
+    for lanes, times in closure_times(goals=1000, counts=(2, 20, 200)):
+        row(lanes, *times)
+
+
+def _in_a_new_process(problem: problems.Problem, **rules: Any) -> Score:
+    """So that the memory is that of one run."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(judge, problem, **rules).result()
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (throughput, ablation, tight, scale)}
+    tables = {t.__name__: t for t in (league, throughput, ablation, maps, tight, scale, closures)}
     if unknown := set(sys.argv[1:]) - set(tables):
         sys.exit(f"there is no table {min(unknown)}; choose from {', '.join(tables)}")
-    if not (SHARED / "referee.py").exists():
-        sys.exit("this benchmark needs the referee and its data in ../shared")
-    for name in sys.argv[1:] or tables:
-        tables[name]()
+    try:
+        for table in sys.argv[1:] or tables:
+            tables[table]()
+    except InputError as error:
+        sys.exit(str(error))

@@ -1,14 +1,12 @@
-"""python -m bench.live: with no command, all the benchmarks."""
+"""python -m bench.live: with no command, all the benchmarks but `site`, which needs a map."""
 
 import sys
 
 import typer
 
-from bench.live.launches import DATA, idle, memory, messaging
+from bench.live.launches import idle, memory, messaging
 from bench.live.sites import site
 from msgs.errors import WardropError
-
-SITES = {"depot": 6, "kit": 14}
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 for command in (site, messaging, memory, idle):
@@ -18,8 +16,6 @@ for command in (site, messaging, memory, idle):
 @app.callback(invoke_without_command=True)
 def everything(context: typer.Context) -> None:
     if context.invoked_subcommand is None:
-        for name, robots in SITES.items():
-            site(DATA / f"sites/{name}.graphml", robots)
         for benchmark in (messaging, memory, idle):
             benchmark()
 

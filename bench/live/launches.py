@@ -11,10 +11,10 @@ from pathlib import Path
 
 import psutil
 
+from bench.data import public
 from msgs import Operator
 
 ROOT = Path(__file__).resolve().parents[2]
-DATA = ROOT.parent / "shared" / "data"
 LAUNCH = [sys.executable, "-m", "wardrop", "launch"]
 
 
@@ -52,7 +52,7 @@ def running(map_path: Path, settings: str) -> Iterator[tuple[Operator, psutil.Pr
 
 def messaging() -> None:
     """What messages, robots and the world add to a replan."""
-    run = summary(DATA / "grids/warehouse_large.map", "robots = 1000\nsteps = 400\ndelay = 0.1")
+    run = summary(public("warehouse_large.map"), "robots = 1000\nsteps = 400\ndelay = 0.1")
     replan, step = run["replan_ms_median"], run["step_ms_median"]
     print(f"1,000 robots: a step takes {step:.1f} ms, of which the replan {replan:.1f} ms;")
     print(f"  all else adds {(step - replan) / replan:.2f} times the replan")
@@ -72,7 +72,7 @@ def memory() -> None:
 def idle() -> None:
     """What the planner uses while all robots are parked."""
     settings = "robots = 100\nclock = 'wall'\nspeed = 20\n[packages]\nrate = 0"
-    with running(DATA / "problems/maps/warehouse_small.map", settings) as (operator, planner):
+    with running(public("warehouse_small.map"), settings) as (operator, planner):
         while {robot.state for robot in operator.status().robots} != {"idle"}:
             time.sleep(1)
         time.sleep(10)  # for the robots to park
