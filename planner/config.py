@@ -67,7 +67,14 @@ class PlannerConfig:
 
     def _solver(self) -> Solver:
         if self.cost == "fleet":
-            return Fleet(self.warehouse, seed=self.seed, slip=self.slip, **self.tuning)
+            return Fleet(
+                self.warehouse,
+                seed=self.seed,
+                slip=self.slip,
+                horizon=self.tuning.get("horizon"),
+                sweeps=self.tuning.get("sweeps"),
+                turning=self.settings.turning,
+            )
         return ShuttleSolver(
             self.warehouse,
             self.shuttles,

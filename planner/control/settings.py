@@ -23,6 +23,7 @@ class Settings:
     silence: float = 3.0  # seconds without a report that put a robot out of service
     pace: float = 0.0  # the least seconds that a lockstep step takes
     fixed_fleet: tuple[str, ...] = ()  # the only robots, for a solver that knows each one's work
+    turning: bool = False  # in lockstep, robots drive forwards and a quarter turn takes a step
 
     def motion(
         self,

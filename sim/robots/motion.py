@@ -30,6 +30,7 @@ class RobotSpec:
     positions: bool = True  # False: it reports nodes only, and says nothing of how it moves
     battery: tuple[float, float] | None = None  # the seconds that it drives, and takes to fill
     actions: tuple[str, ...] = ()
+    turning: bool = False
 
     @property
     def motion(self) -> Motion:

@@ -4,6 +4,7 @@ from msgs.driver import node_named
 from msgs.driving import Stop
 from msgs.robot import Robot
 from sim.robots.motion import Luck, RobotSpec, Track
+from sim.robots.turning import QUARTER, turn_toward
 from sim.world.messages import Body, Drive, Handle, Place, Plug, Waypoint
 
 
@@ -28,6 +29,7 @@ class SimulatedRobot:
         self._unreported: Body | None = None
         self._handling: Stop | None = None
         self._steps_at_stop = 0
+        self._heading = 0  # in lockstep with turning
 
     def placement(self) -> Place:
         spec, floor, node = self.spec, self._track.floor, self._node
@@ -95,11 +97,19 @@ class SimulatedRobot:
             target = client.released[0]
         elif client.policy and (choices := client.policy.choices(0, self._node)):
             target = self._luck.sample(choices)
-        return self._luck.slip(self._node, target), self._luck.happens(self.spec.delay)
+        target, late = self._luck.slip(self._node, target), self._luck.happens(self.spec.delay)
+        if self.spec.turning:
+            x, y, here = self._track.floor.x, self._track.floor.y, self._node
+            if turn := turn_toward(self._heading, x[target] - x[here], y[target] - y[here]):
+                target, self._heading = here, (self._heading + (0 if late else turn)) % 4
+        return target, late
 
     def end_step(self, node: int) -> Handle | None:
         self._node, stop, handle = node, self.client.stop, None
         self.client.reached(node)
+        if self.spec.turning:
+            floor = self._track.floor
+            self.client.moved(floor.x[node], floor.y[node], QUARTER * self._heading)
         self._steps_at_stop = self._steps_at_stop + 1 if stop and stop.node == node else 0
         is_time = self._steps_at_stop > self._luck.steps_to_handle
         if stop and is_time and self._luck.package_is_there(stop):

@@ -24,6 +24,15 @@ def launch(
     delay: options.Delay = None,
     seed: options.Seed = None,
     clock: options.Clock = None,
+    turning: Annotated[
+        bool, typer.Option("--turning", help="In lockstep, a quarter turn takes a step.")
+    ] = False,
+    league_output: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write the run to this new file, for the League's viewer."
+        ),
+    ] = None,
     picture: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the run to this PNG file.")
     ] = None,
@@ -59,6 +68,7 @@ def launch(
         "seconds": seconds,
         "delay": delay,
         "seed": seed,
+        "turning": turning or None,
     }
     overrides |= {"clock": clock, "planner.listen": listen}
     overrides |= {"planner.keys": keys, "planner.journal": journal}
@@ -80,6 +90,7 @@ def launch(
         default_journal=Path(f"{scenario.name}.journal") if real else None,
         unguarded=unguarded,
         record=record,
+        league_output=league_output,
     )
 
     def more_jobs(planner: Address) -> Iterator[Job]:

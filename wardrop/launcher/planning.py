@@ -7,6 +7,7 @@ import time
 from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING, NamedTuple
 
+from msgs.fields import Message
 from planner.config import PlannerConfig
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests.status import describe_misfits, describe_status
@@ -15,7 +16,8 @@ from planner.node.loop import PlannerNode, Tap
 from wardrop.launcher.processes import Parent
 from wardrop.launcher.service import Service
 
-if TYPE_CHECKING:  # it needs an extra
+if TYPE_CHECKING:  # a planner that runs alone loads neither
+    from sim.league import LeagueOutput
     from sim.recording.writer import Recorder
 
 log = logging.getLogger(__name__)
@@ -36,8 +38,10 @@ def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None
         for warning in (*journal.warnings, *describe_misfits(dispatcher)):
             log.warning("%s", warning)
         recorder = plan_recorder(service, config, dispatcher.run)
+        league = _league_output(config) if service.league_output else None
+        tap = _both(recorder, league) if recorder and league else recorder or league
         with (
-            PlannerNode(dispatcher, service.address, keys=service.keys, tap=recorder) as node,
+            PlannerNode(dispatcher, service.address, keys=service.keys, tap=tap) as node,
             recorder or nullcontext(),
         ):
             parent.tell(node.address)
@@ -46,7 +50,23 @@ def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None
             status = describe_status(dispatcher, node.now())
             if recorder:
                 recorder(status, node.now())
+    if league and service.league_output:
+        league.write(service.league_output)
     parent.tell(status)
+
+
+def _league_output(config: PlannerConfig) -> "LeagueOutput":
+    from sim.league import LeagueOutput
+
+    return LeagueOutput(config.warehouse)
+
+
+def _both(first: Tap, second: Tap) -> Tap:
+    def tap(message: Message, now: float) -> None:
+        first(message, now)
+        second(message, now)
+
+    return tap
 
 
 def _serve(

@@ -15,6 +15,7 @@ class Service:
     keys: Path | None
     journal: Path | None
     record: Path | None = None
+    league_output: Path | None = None
 
 
 def plan_service(
@@ -24,6 +25,7 @@ def plan_service(
     default_journal: Path | None,
     unguarded: bool,
     record: Path | None = None,
+    league_output: Path | None = None,
 ) -> Service:
     planner = file.planner
     address = Address.parse(planner.listen or default_address)
@@ -35,15 +37,19 @@ def plan_service(
     if planner.journal and file.clock != "wall":
         raise InputError('a journal needs clock = "wall": simulated time cannot be taken up again')
     if record:
-        _check_recordable(record)
+        require_extra("record", "mcap")
+        _check_new(record, "a recording")
+    if league_output:
+        if not file.turning:
+            raise InputError("--league-output needs --turning: the League's robots turn")
+        _check_new(league_output, "the League's output")
     journal = Path(planner.journal) if planner.journal else default_journal
     keys = Path(planner.keys) if planner.keys else None
-    return Service(address, keys, journal if file.clock == "wall" else None, record)
+    return Service(address, keys, journal if file.clock == "wall" else None, record, league_output)
 
 
-def _check_recordable(path: Path) -> None:
-    require_extra("record", "mcap")
+def _check_new(path: Path, what: str) -> None:
     if os.path.lexists(path):
-        raise InputError(f"{path} exists, and a recording overwrites nothing: choose another name")
+        raise InputError(f"{path} exists, and {what} overwrites nothing: choose another name")
     if not os.path.lexists(path.parent):
         raise InputError(f"{path}: there is no folder {path.parent}")

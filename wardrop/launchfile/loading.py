@@ -11,11 +11,13 @@ from msgs.errors import InputError
 from planner.config import PlannerConfig
 from planner.control.settings import Settings
 from planner.fleet.lockstep.tuning import LONGEST_HORIZON
+from planner.fleet.turning import lane_headings
 from planner.maps import Warehouse
 from planner.maps.analysis.structure import main_part
 from planner.maps.loader import read_map
 from planner.maps.parsing.file import MapFile
 from planner.maps.problem import Problem
+from planner.maps.readers.problems import FREE_TURNS
 from planner.maps.resources import not_served
 from wardrop.launchfile.building import settle_building
 from wardrop.launchfile.handling import read_handling
@@ -74,6 +76,8 @@ def load_launch(
             room = max(1, len(main_part(warehouse)) // NODES_A_ROBOT)
             count = min(count or simulating * ROBOTS_ON_A_BARE_MAP, room)
     try:
+        if file.turning:
+            lane_headings(warehouse)
         settle_chargers(file.battery, warehouse)
         map_warnings = set(not_served(warehouse.resources))
         shared = settle_building(file, warehouse)
@@ -104,6 +108,7 @@ def _settings(
         silence=planner.silence,
         pace=planner.pace,
         fixed_fleet=() if planner.cost == "fleet" else tuple(robots),
+        turning=file.turning,
     )
     steps, seconds = read_handling(file.packages.handling)
     return replace(settings, handling=seconds + steps * settings.step_seconds(warehouse))
@@ -144,5 +149,8 @@ def _config(
         slip=file.slip if starts else 0.0,
         delay=max(delays, default=0.0),
         shuttles=work.shuttles,
-        notes=[*warehouse.warnings, *work.notes],
+        notes=[
+            *warehouse.warnings,
+            *(n for n in work.notes if n != FREE_TURNS or not file.turning),
+        ],
     )

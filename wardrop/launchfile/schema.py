@@ -130,6 +130,7 @@ class LaunchFile(Table):
     robots: Robots | None = None
     delay: Delay = 0.0
     slip: Delay = 0.0
+    turning: bool = False
     speed: Speed = 1.0
     acceleration: Agility | None = None
     turn_rate: Agility | None = None
@@ -175,6 +176,12 @@ class LaunchFile(Table):
             raise ValueError('slip needs clock = "lockstep": a robot that slips leaves its release')
         if self.rules == "wall" and self.planner.cost != "fleet":
             raise ValueError('planner.cost needs clock = "lockstep": it resolves no conflicts')
+        if self.turning and self.clock != "lockstep":
+            raise ValueError(
+                'turning needs clock = "lockstep": under the others, robots always turn'
+            )
+        if self.turning and (self.slip or self.planner.cost != "fleet"):
+            raise ValueError("turning cannot be combined with slip, or with the paper's costs")
         if self.clock == "lockstep" and self.battery.seconds:
             raise ValueError('battery.minutes needs clock = "sim" or "wall"')
         if self.clock == "lockstep" and (self.devices or self.door or self.zone):

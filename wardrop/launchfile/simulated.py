@@ -33,6 +33,7 @@ def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, int]) 
             positions=launch.positions if table.positions is None else table.positions,
             battery=launch.battery.seconds,
             actions=launch.actions if table.actions is None else table.actions,
+            turning=launch.turning,
         )
         for (name, start), table in zip(starts.items(), tables, strict=True)
     ]

@@ -36,6 +36,8 @@ class Lockstep:
         self._last_round = -math.inf
         self._awaited: set[Member] = set()
         self._standing: dict[int, Member] = {}
+        self._turning = settings.turning
+        self._headings: dict[Member, int] = {}  # quarter turns anticlockwise from east
         if not settings.fixed_fleet:
             self._warm_up()
 
@@ -65,7 +67,8 @@ class Lockstep:
 
     def steer(self, snapshot: Snapshot, now: float) -> Steering:
         members, began = snapshot.members, time.perf_counter()
-        plan = self._solver.replan(_situation(snapshot))
+        headings = [self._headings.get(member, 0) for member in members] if self._turning else None
+        plan = self._solver.replan(_situation(snapshot, headings))
         self.history.record(time.perf_counter() - began, plan.nash_gap, now)
         table, cuts = plan.rows.tobytes(), (plan.first * POLICY_ROW.itemsize).tolist()
         targets = [None] * len(members) if plan.targets is None else plan.targets.tolist()
@@ -86,9 +89,10 @@ class Lockstep:
 
     def locate(self, member: Member, report: Report, now: float) -> None:
         node, route = reported_node(self._warehouse, report, member.route), member.route
+        turned = self._turning and self._note_heading(member, report)
         # A follower is also held back by its leader, which says nothing of its own delay.
         if len(route) > 1 and route[1] not in self._standing:
-            member.observe_delay(tries=1, lost=node != route[1])
+            member.observe_delay(tries=1, lost=node != route[1] and not turned)
         member.moved = bool(route) and node != route[0]
         self.moves += member.moved
         member.route = [node]
@@ -111,10 +115,18 @@ class Lockstep:
 
     def remove(self, member: Member, now: float) -> None:
         member.route = []
+        self._headings.pop(member, None)
         self._awaited.discard(member)
 
     def save(self) -> None:
         """A release lasts one step, so there is nothing to keep."""
+
+    def _note_heading(self, member: Member, report: Report) -> bool:
+        """Whether it has turned. A robot that states no heading faces east."""
+        radians = report.position.heading if report.position else None
+        before = self._headings.get(member, 0)
+        self._headings[member] = round((radians or 0) / (math.pi / 2)) % 4
+        return self._headings[member] != before
 
     def _warm_up(self) -> None:
         """Plan for one made-up robot, so that the solver is compiled before any waits for it."""
@@ -127,7 +139,7 @@ class Lockstep:
         self._solver.cost_to_go(0, first, first)
 
 
-def _situation(snapshot: Snapshot) -> Situation:
+def _situation(snapshot: Snapshot, headings: list[int] | None = None) -> Situation:
     members = snapshot.members
     return Situation(
         positions=np.array([member.route[-1] for member in members], np.int32),
@@ -138,4 +150,5 @@ def _situation(snapshot: Snapshot) -> Situation:
         pinned=np.array([member.pinned for member in members], bool),
         access=snapshot.access,
         open_lanes=snapshot.open_lanes,
+        headings=None if headings is None else np.array(headings, np.int32),
     )

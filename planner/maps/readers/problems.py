@@ -17,7 +17,7 @@ from planner.text import numbered_lines, read_text
 _SCENARIO = re.compile(r"\s*(version[ \t]+[\d.]+\s*\n|\d+[ \t]+\S[^\n]{0,999}\.map[ \t]+\d)", re.I)
 _LEAGUE_KEY = re.compile(r'"(mapFile|agentFile|taskFile)"\s*:')
 _STRATEGIES = {"roundrobin": True, "roundrobin_fixed": True, "greedy": False}
-_TURNING = "The League's robots take a step to turn. Turning is not modelled."
+FREE_TURNS = "The League's robots take a step to turn. Turning is not modelled without --turning."
 _NOT_MODELLED = {
     "agentCounter": "agentCounter is not modelled: a move takes one step.",
     "agentSize": "agentSize is not modelled: a robot fills one cell.",
@@ -45,7 +45,7 @@ def _league(settings: dict[str, Any], path: Path) -> Problem:
         if key not in settings:
             raise InputError(f"the problem has no {key}")
     warehouse = _load_grid(beside(path, settings["mapFile"], "mapFile"))
-    warnings = [_TURNING, *(note for key, note in _NOT_MODELLED.items() if key in settings)]
+    warnings = [FREE_TURNS, *(note for key, note in _NOT_MODELLED.items() if key in settings)]
     agents = _read_list(beside(path, settings["agentFile"], "agentFile"), warehouse, warnings)
     tasks = _read_list(beside(path, settings["taskFile"], "taskFile"), warehouse, warnings)
     if any(len(stops) > 1 for stops in agents):
