@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from msgs.driving import Floor, Stop
 from msgs.errors import InputError
 from msgs.link import Link
+from msgs.names import Names
 from msgs.robot import Robot
 from msgs.sockets import DEFAULT_ADDRESS
 
@@ -32,9 +33,10 @@ class Waypoint(_Place):
 
 
 def node_named(floor: Floor, name: str) -> int:
-    if name not in floor.nodes:
-        raise InputError(f"{floor.name} has no node {name!r}")
-    return floor.nodes.index(name)
+    if name in floor.nodes:
+        return floor.nodes.index(name)
+    names = Names.of_floor(floor)
+    return names.numbers[names.spell(name)]
 
 
 def drive(

@@ -47,6 +47,7 @@ class Floor(Message):
     chargers: tuple[int, ...] = ()
     levels: tuple[str, ...] = ()  # of each node, if there are several
     shared: tuple[Shared, ...] = ()
+    places: tuple[tuple[str, int], ...] = ()  # other names of nodes
 
     def level(self, node: int) -> str | None:
         """None on a floor that has only one."""

@@ -1,8 +1,11 @@
 """Errors whose message is meant for the user, who sees it with no traceback."""
 
 import importlib.util
+from collections.abc import Sequence
 
 from msgs.fields import Code
+
+MAX_MISTAKES = 30  # in one message
 
 
 class WardropError(Exception):
@@ -26,6 +29,13 @@ class RefusedError(WardropError):
 
 class NoAnswerError(WardropError):
     """The planner did not answer in time."""
+
+
+def raise_all(mistakes: Sequence[str]) -> None:
+    """Raise InputError with a line for each mistake, if there is any."""
+    if mistakes:
+        more = ["and there are more"] * (len(mistakes) > MAX_MISTAKES)
+        raise InputError("\n".join([*mistakes[:MAX_MISTAKES], *more]))
 
 
 def require_extra(extra: str, *modules: str) -> None:

@@ -1,7 +1,11 @@
-"""Read a user's text file, however it was saved."""
+"""Read a user's text file however it was saved, and write a table for a spreadsheet."""
 
 import codecs
+import csv
+import os
 import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from msgs.errors import InputError
@@ -18,6 +22,8 @@ _XML_ENCODING = re.compile(
     rb"""<\?xml[^>]{0,99}encoding=["'](iso-8859-(?:[1-9]|15)|windows-125[0-8]|shift_jis|gbk)["']""",
     re.IGNORECASE,
 )
+# Where a cell can begin, also for a spreadsheet that splits at semicolons or tabs.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
@@ -54,6 +60,30 @@ def numbered_lines(text: str) -> list[tuple[int, str]]:
     """The lines that are not blank, stripped, each with its number in the file."""
     lines = enumerate(map(str.strip, text.split("\n")), start=1)
     return [(number, line) for number, line in lines if line]
+
+
+def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    """A kill at any moment leaves the old file or the new one, whole."""
+    draft = path.with_name(f".{path.name}.draft")
+    with explaining(path):
+        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            for cells in (rows[0], *(row.values() for row in rows)):
+                csv.writer(file).writerow(map(_as_text, cells))
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+
+
+@contextmanager
+def explaining(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def _as_text(cell: object) -> object:
+    return _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
 
 
 def _encoding(data: bytes) -> str:

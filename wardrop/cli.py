@@ -81,7 +81,7 @@ def main() -> None:
     try:
         _without_flag_types(typer.main.get_command(app))(prog_name="wardrop")
     except WardropError as error:
-        sys.exit(f"wardrop: {error}")
+        sys.exit("\n".join(f"wardrop: {line}" for line in str(error).split("\n")))
 
 
 def _interrupt(number: int, frame: object) -> None:

@@ -1,9 +1,11 @@
 """Command-line options that several commands share."""
 
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
 Target = Annotated[
     str, Argument(help="A bundled name (warehouse, paper), a launch file, a map or a problem.")
@@ -41,3 +43,27 @@ Record = Annotated[
 Http = Annotated[
     str | None, Option(metavar="HOST:PORT", help="Where the view listens; usually 127.0.0.1:7470.")
 ]
+
+
+class TakesNodes(TyperCommand):
+    """A command for which -1.5,2 is a node and no option, and so is 3, 4 without quotes."""
+
+    _MARK = "\0"  # which no argument can hold
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        options = (p for p in self.params if not getattr(p, "is_flag", True))
+        take_a_value = {flag for option in options for flag in option.opts}
+        words: list[str] = []
+        for word in args:
+            before = words[-1] if words else ""
+            if re.search(r"[0-9],\Z", before) and re.fullmatch(r"-?[0-9.]+", word):
+                words[-1] += word
+            elif re.match(r"-\.?[0-9]", word) and before not in take_a_value:
+                words.append(self._MARK + word)
+            else:
+                words.append(word)
+        rest = super().parse_args(ctx, words)
+        for name, value in ctx.params.items():
+            if isinstance(value, str):
+                ctx.params[name] = value.removeprefix(self._MARK)
+        return rest

@@ -37,6 +37,7 @@ def describe_floor(warehouse: Warehouse, radius: float, shared: Sequence[Resourc
         chargers=tuple(warehouse.chargers),
         levels=tuple(levels),
         shared=tuple(Shared(*resource) for resource in shared),
+        places=tuple(warehouse.places.items()),
     )
 
 

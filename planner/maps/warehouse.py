@@ -1,13 +1,13 @@
 """A warehouse: its networkx graph, and the same graph numbered for compiled code."""
 
-import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from msgs.errors import InputError
+from msgs.names import Names
 from planner.arrays import Flags, Floats, Ints
 from planner.maps.checking import checked_copy, name_of
 from planner.maps.resources import find_resources, not_served
@@ -60,20 +60,30 @@ class Warehouse:
         ]
         self.lanes = self._number_lanes()
         self.findings: dict[Hashable, object] = {}  # of the analyses made so far
-        self._named = {composed(name): number for number, name in enumerate(self.names)}
-        for number, data in enumerate(self.graph.nodes.values()):
-            if "station" in data:
-                self._named.setdefault(composed(str(data["station"])), number)
+        self.places: dict[str, int] = {}  # other names of nodes: of stations, and the user's own
+        stations = [(n, data.get("station")) for n, data in enumerate(self.graph.nodes.values())]
+        self.name_places({str(name): n for n, name in reversed(stations) if name is not None})
+
+    def name_places(self, places: Mapping[str, int]) -> None:
+        """Give nodes more names."""
+        self.places |= {composed(name): node for name, node in places.items()}
+        own = ((composed(name), number) for number, name in enumerate(self.names))
+        named, spots = [*own, *self.places.items()], list(map(tuple, self.positions.tolist()))
+        self.lookup = Names(f"{self.name} has no node", named, spots)
 
     def find(self, name: str) -> int:
         """The number of the node with this name, or of the first node of this `station`.
 
-        A grid's nodes are named "row,column", and an occupancy map's "x,y".
+        A grid's nodes are named "row,column", and an occupancy map's "x,y". Letter case, spacing
+        and the last few centimetres count only where they tell two nodes apart.
         """
-        name = composed(str(name))
-        if name not in self._named:
-            raise InputError(f"{self.name} has no node {shown(name)}{self._hint(name)}")
-        return self._named[name]
+        return self.lookup.numbers[self.lookup.spell(composed(str(name)))]
+
+    def find_stored(self, name: str) -> int:
+        """As `find`, but by this very name: what was stored must not pass to a neighbour."""
+        if (node := self.lookup.numbers.get(composed(name))) is None:
+            raise InputError(f"{self.name} has no node {shown(name)}")
+        return node
 
     def lane(self, tail: int, head: int) -> int:
         """The number of the lane between two nodes, or -1."""
@@ -92,14 +102,6 @@ class Warehouse:
         return np.array(
             [not vehicle or kinds is None or vehicle in kinds for kinds in allowed], bool
         )
-
-    def _hint(self, name: str) -> str:
-        """Nobody knows by heart where the nodes of an occupancy map fell."""
-        place = re.fullmatch(r"(-?\d{1,9}(?:\.\d*)?), ?(-?\d{1,9}(?:\.\d*)?)", name)
-        if not place or "occupancy" not in self.graph.graph:
-            return ""
-        distances = np.hypot(*(self.positions - [float(place[1]), float(place[2])]).T)
-        return f"; the nearest is {shown(self.names[distances.argmin()])}"
 
     def _number_levels(self) -> tuple[list[str | None], Ints]:
         """The levels' names, and the number of each node's. A lone level may have no name."""

@@ -47,9 +47,10 @@ class TaskBook:
     def submit(self, task: Task) -> Task:
         """Add a task from outside, or return the one that has its id and content."""
         known = self._find(task.id)
+        if known is None or known.order != task.order:
+            spell = self._warehouse.lookup.spell
+            task.steps = [replace(step, node=spell(step.node)) for step in task.steps]
         if known is None:
-            for step in task.steps:
-                self._warehouse.find(step.node)
             if len(self) >= MAX_OPEN_TASKS:
                 raise RefusedError("full", f"{MAX_OPEN_TASKS} tasks are open already")
             return self.add(task)
@@ -74,7 +75,7 @@ class TaskBook:
     def node_of(self, step: Step) -> int:
         """NO_GOAL if it has gone from the map."""
         try:
-            return self._warehouse.find(step.node)
+            return self._warehouse.find_stored(step.node)
         except InputError:
             return NO_GOAL
 
@@ -103,7 +104,7 @@ class TaskBook:
 
     def redirect(self, task: Task, node: str) -> None:
         """Move a task's next drop. One that is released is tried once more where it is."""
-        self._warehouse.find(node)
+        node = self._warehouse.lookup.spell(node)
         ahead = enumerate(task.steps[task.steps_done :], task.steps_done)
         place = next((place for place, step in ahead if isinstance(step, Drop)), None)
         if place is None or task.state not in OPEN_STATES:

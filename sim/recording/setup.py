@@ -162,7 +162,9 @@ def _restore_warehouse(layout: Layout) -> Warehouse:
     for tail, head, values in zip(floor.tails, floor.heads, traits, strict=True):
         lane = dict(zip(("id", "speed_limit", "length", "vehicles"), values, strict=True))
         graph.add_edge(nodes[tail], nodes[head], **lane)
-    return Warehouse(graph, name=floor.name)
+    warehouse = Warehouse(graph, name=floor.name)
+    warehouse.name_places(dict(floor.places))
+    return warehouse
 
 
 def _restore_occupancy(walls: Walls) -> Occupancy:

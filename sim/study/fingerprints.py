@@ -40,7 +40,7 @@ def first_fingerprint(setup: Setup, steps: float, saturated: bool) -> str:
     first |= {k: v for k, v in FIRST_DEFAULTS.items() if getattr(setup.settings, k) is None}
     settings = dataclasses.replace(setup.settings, **first)
     replace = msgspec.structs.replace
-    layout = replace(setup.layout, floor=replace(setup.layout.floor, chargers=()))
+    layout = replace(setup.layout, floor=replace(setup.layout.floor, chargers=(), places=()))
     packed = _pack_as_at_first(replace(setup, version=1, settings=settings, layout=layout))
     return digest([FIRST_VERSION, packed, steps, saturated])
 

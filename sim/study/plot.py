@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from planner.text import explaining
 from sim.study.estimates import CONFIDENCE, Estimate, curves, varied
-from sim.study.results import explaining
 
 GREY = "#475569"
 MARKERS = "osD^v"

@@ -4,8 +4,7 @@ import csv
 import fcntl
 import io
 import os
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,14 +12,11 @@ import msgspec
 
 from msgs.codec import explain
 from msgs.errors import InputError
-from planner.text import read_text
+from planner.text import explaining, read_text, write_csv
 from sim.study.runs import Result, Run
 
 FORMAT_VERSION = 1
 RUNS_FILE = "runs.csv"
-
-# Where a cell can begin, also for a spreadsheet that splits at semicolons or tabs.
-_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
 
 
 class Results:
@@ -86,30 +82,6 @@ def read_results(path: Path) -> dict[str, Result]:
         return {row["fingerprint"]: _result(row) for row in rows}
     except (InputError, msgspec.ValidationError, csv.Error) as error:
         raise InputError(f"{path}, line {max(rows.line_num, 1)}: {explain(error)}") from None
-
-
-def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
-    """A kill at any moment leaves the old file or the new one, whole."""
-    draft = path.with_name(f".{path.name}.draft")
-    with explaining(path):
-        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            for cells in (rows[0], *(row.values() for row in rows)):
-                csv.writer(file).writerow(map(_as_text, cells))
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-
-
-@contextmanager
-def explaining(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-
-
-def _as_text(cell: object) -> object:
-    return _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
 
 
 def _row(run: Run, result: Result, fingerprint: str) -> dict[str, object]:

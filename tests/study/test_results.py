@@ -4,9 +4,10 @@ import os
 import pytest
 
 from msgs.errors import InputError
+from planner.text import write_csv
 from sim.study.estimates import Estimate, margin_of_mean, smallest_fleet
 from sim.study.plot import draw_study
-from sim.study.results import Results, claim, read_results, write_csv
+from sim.study.results import Results, claim, read_results
 from sim.study.runs import Result, Runs
 from tests.support import ROOT
 from wardrop.launchfile.loading import load_launch

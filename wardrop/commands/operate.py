@@ -30,7 +30,7 @@ def status(
     (print_json if json else _print_status)(Operator(planner, keys=keys).status())
 
 
-@app.command()
+@app.command(cls=options.TakesNodes)
 def close(
     node: Node,
     to: To = None,
@@ -42,7 +42,7 @@ def close(
     Operator(planner, keys=keys).close(node, to, robot=robot)
 
 
-@app.command()
+@app.command(cls=options.TakesNodes)
 def reopen(
     node: Node,
     to: To = None,

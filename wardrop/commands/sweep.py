@@ -60,9 +60,10 @@ def sweep(
     ] = None,
 ) -> None:
     """Find how many robots a floor needs: simulate each combination of values with each seed."""
+    from planner.text import write_csv
     from sim.study.estimates import estimate
     from sim.study.plot import draw_study
-    from sim.study.results import Results, claim, write_csv
+    from sim.study.results import Results, claim
 
     if need is not None and not 0 < need < math.inf:
         raise InputError(f"option need: {need} is not a number above 0")

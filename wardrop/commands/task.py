@@ -2,28 +2,30 @@
 
 import time
 from datetime import datetime
-from typing import Annotated, cast
+from typing import Annotated, cast, get_args
 
 import msgspec
 import typer
 
 from msgs.errors import InputError
 from msgs.fields import Parameter
+from msgs.names import Names
 from msgs.operating import Step, Task, TaskState
 from msgs.operator import Operator
 from msgs.sockets import DEFAULT_ADDRESS
 from wardrop import options
+from wardrop.commands import task_lists
 from wardrop.terminal import out, print_json, print_table
 
 app = typer.Typer(name="task", help="Submit, follow and end tasks.", no_args_is_help=True)
+app.add_typer(task_lists.app)
 
 SECONDS_A_DAY = 86_400
-SIMULATED_BELOW = 1e9  # seconds; the real clock passed this in 2001
 
 Id = Annotated[str, typer.Argument(help="Your own id for the task.")]
 
 
-@app.command()
+@app.command(cls=options.TakesNodes)
 def submit(
     id: Id,
     pick: Annotated[str | None, typer.Argument(help="The node to pick up at.")] = None,
@@ -91,6 +93,7 @@ def list_tasks(
     json: options.Json = False,
 ) -> None:
     """List the newest tasks."""
+    state = state and Names.of("state", get_args(TaskState)).spell(state)
     _print(Operator(planner, keys=keys).tasks(cast(TaskState | None, state), limit=limit), json)
 
 
@@ -116,7 +119,7 @@ def abort(
     _print(Operator(planner, keys=keys).abort(id), json)
 
 
-@app.command()
+@app.command(cls=options.TakesNodes)
 def redirect(
     id: Id,
     drop: Annotated[str, typer.Argument(help="The node to drop at instead.")],
@@ -159,7 +162,7 @@ def _time(text: str) -> float:
 
 
 def _clock(seconds: float) -> str:
-    if seconds < SIMULATED_BELOW:
+    if seconds < task_lists.SIMULATED_BELOW:
         return f"{seconds:.1f} s after the start"
     return time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(seconds))
 

@@ -5,6 +5,7 @@ from msgs.codec import FromOperator, ToPlanner
 from msgs.devices import DeviceState
 from msgs.errors import InputError, RefusedError
 from msgs.fields import Message, Refusal
+from msgs.names import Names
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests.notes import describe_tasks
 from planner.control.requests.status import describe_status
@@ -125,9 +126,10 @@ def _abort(dispatcher: Dispatcher, task: Task) -> Task:
 
 
 def _set_enabled(dispatcher: Dispatcher, robot: str, enabled: bool) -> None:
+    robot = Names.of("robot", {**dispatcher.roster.members, **dispatcher.work.disabled}).spell(
+        robot
+    )
     member = dispatcher.roster.members.get(robot)
-    if member is None and robot not in dispatcher.work.disabled:
-        raise RefusedError("unknown", f"there is no robot {robot!r}")
     dispatcher.work.disable(robot, None if enabled else "an operator took it out of service")
     if enabled and member and member.stop and robot not in dispatcher.book.by_robot:
         member.stop = None  # of an aborted task
@@ -135,9 +137,8 @@ def _set_enabled(dispatcher: Dispatcher, robot: str, enabled: bool) -> None:
 
 
 def _remove(dispatcher: Dispatcher, robot: str, now: float) -> None:
-    member = dispatcher.roster.members.get(robot)
-    if member is None:
-        raise RefusedError("unknown", f"there is no robot {robot!r}")
+    robot = Names.of("robot", dispatcher.roster.members).spell(robot)
+    member = dispatcher.roster.members[robot]
     if member.able and not dispatcher.roster.is_silent(member, now):
         raise RefusedError("conflict", f"{robot} is in service; halt it or switch it off first")
     dispatcher.remove(member, now)

@@ -28,7 +28,7 @@ class Holding(Struct):
         route: list[int] = []
         for place, name in enumerate(self.route):
             try:
-                node = warehouse.find(name)
+                node = warehouse.find_stored(name)
             except InputError:
                 break
             if self.points and not np.allclose(self.points[place], warehouse.positions[node], 0):
@@ -41,7 +41,9 @@ class Holding(Struct):
     def segments(self, warehouse: Warehouse) -> list[tuple[complex, complex]] | None:
         """Where the robot may be. None if that is not known."""
         try:
-            points = self.points or [warehouse.positions[warehouse.find(n)] for n in self.route]
+            points = self.points or [
+                warehouse.positions[warehouse.find_stored(n)] for n in self.route
+            ]
         except InputError:
             return None
         spots = [complex(*point) for point in points]

@@ -81,10 +81,10 @@ class Closures:
 
     def _lanes(self, closure: Closure) -> list[int]:
         warehouse = self._warehouse
-        node = warehouse.find(closure.node)
+        node = warehouse.find_stored(closure.node)
         if closure.to is None:
             return np.flatnonzero(warehouse.lanes.head == node).tolist()
-        to = warehouse.find(closure.to)
+        to = warehouse.find_stored(closure.to)
         both_ways = warehouse.lane(node, to), warehouse.lane(to, node)
         if max(both_ways) < 0:
             raise InputError(
