@@ -47,11 +47,17 @@ MAX_PANELS = 36  # levels that are drawn
 _LABELS = {"pick": "pick", "drop": "drop", "station": "pick and drop", "park": "park"}
 
 
+def panel_grid(warehouse: Warehouse) -> tuple[int, int]:
+    """The rows and columns of `level_panels`."""
+    count = min(len(warehouse.levels), MAX_PANELS)
+    columns = count if count <= 3 else math.ceil(math.sqrt(count))
+    return -(-count // columns), columns
+
+
 def level_panels(figure: FigureBase, warehouse: Warehouse) -> list[Axes]:
     """A panel for each level, headed by its name if there are several."""
     count = min(len(warehouse.levels), MAX_PANELS)
-    columns = _columns(warehouse)
-    panels = [figure.add_subplot(-(-count // columns), columns, n + 1) for n in range(count)]
+    panels = [figure.add_subplot(*panel_grid(warehouse), n + 1) for n in range(count)]
     for ax, name in zip(panels, warehouse.levels if count > 1 else (), strict=False):
         ax.set_title(str(name)[:40], color=COLOURS["wall"], size=10, parse_math=False)
     return panels
@@ -131,8 +137,7 @@ def node_size(warehouse: Warehouse) -> float:
 def save_map_report(report: MapReport, path: Path) -> None:
     """Write the PNG picture of `wardrop map`."""
     warehouse = report.warehouse
-    columns = _columns(warehouse)
-    rows = -(-min(len(warehouse.levels), MAX_PANELS) // columns)
+    rows, columns = panel_grid(warehouse)
     figure = Figure(figsize=(12, 10) if columns == 1 else (7 * columns, 7 * rows))
     figure.subplots_adjust(wspace=0.12, hspace=0.15)
     panels = level_panels(figure, warehouse)
@@ -156,11 +161,6 @@ def save_map_report(report: MapReport, path: Path) -> None:
             figure.savefig(path, format="png", dpi=150 if rows < 3 else 75, bbox_inches="tight")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-
-
-def _columns(warehouse: Warehouse) -> int:
-    count = min(len(warehouse.levels), MAX_PANELS)
-    return count if count <= 3 else math.ceil(math.sqrt(count))
 
 
 def _draw_names(ax: Axes, warehouse: Warehouse, level: int) -> None:

@@ -4,21 +4,36 @@
 
 from bisect import bisect
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
+from numpy.typing import NDArray
+from PIL import Image, ImageColor
 
+from msgs.operating import DeviceStatus
 from planner.arrays import Floats
 from planner.maps import Warehouse
-from sim.drawing import COLOURS, draw_warehouse, node_size
+from sim.drawing import (
+    COLOURS,
+    draw_warehouse,
+    legend_of,
+    level_panels,
+    node_size,
+    on_level,
+    panel_grid,
+)
 from sim.picture import ROBOT_COLOURS, draw_discs, floor_aspect
 from sim.report.history import History, Trail
 
 WIDTH, MAX_HEIGHT, CAPTION, MARGIN = 800, 700, 34, 4  # pixels
+HEADING, LEGEND_ROW = 26, 18  # pixels for a level's name, and for more of the legend
+LEGEND_COLUMNS = 7
+DEVICE_COLOURS = {"open": "#16a34a", "out of service": "#be123c"}
 DPI = 100
 FRAMES_A_STEP = 4
 FRAME_MILLISECONDS = 70
@@ -30,7 +45,7 @@ def save_animation(
 ) -> None:
     steps = np.arange(start, end, 1 / FRAMES_A_STEP)
     frames = _frames(history, warehouse, steps)
-    palette = next(frames).quantize(PALETTE_SIZE, Image.Quantize.MAXCOVERAGE, kmeans=3)
+    palette = _palette(next(frames))
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     first.save(
         path,
@@ -43,51 +58,102 @@ def save_animation(
     )
 
 
+def _palette(frame: Image.Image) -> Image.Image:
+    """A frame's colours, and those that it may lack but later frames need."""
+    palette = frame.quantize(PALETTE_SIZE, Image.Quantize.MAXCOVERAGE, kmeans=3)
+    needed = map(ImageColor.getrgb, (ROBOT_COLOURS | DEVICE_COLOURS).values())
+    palette.putpalette([*(palette.getpalette() or ())[: 3 * PALETTE_SIZE], *chain(*needed)])
+    return palette
+
+
 def _frames(history: History, warehouse: Warehouse, steps: Floats) -> Iterator[Image.Image]:
     """The first frame comes twice. The floor is drawn once, and the robots over it each time."""
-    figure = _figure(warehouse)
-    canvas, ax = FigureCanvasAgg(figure), figure.axes[0]
+    figure = _figure(warehouse, has_devices=any(devices for _, devices in history.devices))
+    canvas = FigureCanvasAgg(figure)
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
     trails = list(history.trails.values())
     spots = np.stack([_glide(trail, steps) for trail in trails], axis=1)
-    spots = _on_whole_pixels(ax, spots)
-    looks = np.array([_looks(trail, steps) for trail in trails]).T
-    robots = draw_discs(ax, warehouse, spots[0], 0.88, "none")
-    node_points = node_size(warehouse) * ax.transData.get_matrix()[0, 0] * 72 / DPI
-    parcels = ax.scatter([], [], (0.3 * node_points) ** 2, "white", marker="s", linewidths=0)
+    looks = np.array([np.take(trail.looks, _latest(trail.steps, steps)) for trail in trails]).T
+    levels = np.array([np.take(trail.levels, _latest(trail.steps, steps)) for trail in trails]).T
+    devices = [history.devices[n][1] for n in _latest([at for at, _ in history.devices], steps)]
+    panels = [_Panel(ax, warehouse, level) for level, ax in enumerate(figure.axes)]
     height = 0.45 * CAPTION / figure.bbox.height
     caption = figure.text(0.99, height, "", ha="right", va="center", size=9, color=COLOURS["wall"])
     for frame in (0, *range(len(steps))):
         canvas.restore_region(background)
-        robots.set(offsets=spots[frame], facecolor=[ROBOT_COLOURS[look] for look in looks[frame]])
-        parcels.set_offsets(spots[frame][looks[frame] == "loaded"])
+        for level, panel in enumerate(panels):
+            here = levels[frame] == level
+            for artist in panel.show(spots[frame][here], looks[frame][here], devices[frame]):
+                figure.draw_artist(artist)
         delivered = history.deliveries[bisect(history.steps, steps[frame]) - 1]
         delivered -= history.deliveries[0]
         caption.set_text(f"step {int(steps[frame]):,} · {delivered:,} delivered")
-        for artist in (robots, parcels, caption):
-            figure.draw_artist(artist)
+        figure.draw_artist(caption)
         yield Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB")
 
 
-def _figure(warehouse: Warehouse) -> Figure:
-    floor_height = min(MAX_HEIGHT, round((WIDTH - 2 * MARGIN) * floor_aspect(warehouse)))
-    height = floor_height + CAPTION + MARGIN
-    figure = Figure(figsize=(WIDTH / DPI, height / DPI), dpi=DPI)
-    side = MARGIN / WIDTH
-    ax = figure.add_axes((side, CAPTION / height, 1 - 2 * side, floor_height / height))
-    draw_warehouse(ax, warehouse)
-    ax.set(xticks=[], yticks=[])
-    for marks in (*ax.collections, *ax.lines):  # paler, so that the robots stand out
-        marks.set_alpha(0.55)
-    for entry in ax.lines:  # the stations' entries in the legend
-        entry.set(marker="s", markeredgewidth=0)
+class _Panel:
+    """What changes on one level."""
+
+    def __init__(self, ax: Axes, warehouse: Warehouse, level: int) -> None:
+        self._ax, self._level = ax, str(warehouse.levels[level])
+        points = node_size(warehouse) * ax.transData.get_matrix()[0, 0] * 72 / DPI
+        self._devices = ax.scatter([], [], (points + 5) ** 2, "none", marker="s", linewidths=1.5)
+        self._robots = draw_discs(ax, warehouse, np.empty((0, 2)), 0.88, "none")
+        self._parcels = ax.scatter([], [], (0.3 * points) ** 2, "white", marker="s", linewidths=0)
+        self._places: dict[tuple[str, str], Floats] = {}
+        lanes = warehouse.lanes
+        for each in warehouse.resources:
+            ends = [end[lane] for lane in each.lanes[:1] for end in (lanes.tail, lanes.head)]
+            if nodes := on_level(warehouse, each.nodes or ends, level):
+                self._places[each.kind, each.name] = warehouse.positions[nodes].mean(axis=0)
+
+    def show(
+        self, spots: Floats, looks: NDArray[np.str_], devices: tuple[DeviceStatus, ...]
+    ) -> tuple[Artist, ...]:
+        spots = _on_whole_pixels(self._ax, spots)
+        self._robots.set(offsets=spots, facecolor=[ROBOT_COLOURS[look] for look in looks])
+        self._parcels.set_offsets(spots[looks == "loaded"])
+        marked = [
+            (self._places[d.kind, d.name], "open" if d.state == "normal" else "out of service")
+            for d in devices
+            if (d.kind, d.name) in self._places
+            and (d.state != "normal" or (d.open and d.level in (None, self._level)))
+        ]
+        self._devices.set_offsets(np.reshape([spot for spot, _ in marked], (-1, 2)))
+        self._devices.set(edgecolor=[DEVICE_COLOURS[look] for _, look in marked])
+        return self._devices, self._robots, self._parcels
+
+
+def _figure(warehouse: Warehouse, has_devices: bool) -> Figure:
+    figure = Figure(dpi=DPI)
+    panels = level_panels(figure, warehouse)
+    for level, ax in enumerate(panels):
+        draw_warehouse(ax, warehouse, level=level)
+        ax.set(xticks=[], yticks=[])
+        for marks in (*ax.collections, *ax.lines):  # paler, so that the robots stand out
+            marks.set_alpha(0.55)
+        for entry in ax.lines:  # the stations' entries in the legend
+            entry.set(marker="s", markeredgewidth=0)
     for look, colour in ROBOT_COLOURS.items():
         ax.plot([], [], "o", color=colour, label=look)
+    for look, colour in DEVICE_COLOURS.items() if has_devices else ():
+        ax.plot([], [], "s", color=colour, fillstyle="none", label=look)
+    entries = legend_of(panels)
+    rows, columns = panel_grid(warehouse)
+    heading = HEADING if len(panels) > 1 else 0
+    below = CAPTION + LEGEND_ROW * ((len(entries) - 1) // LEGEND_COLUMNS)
+    floors = min(MAX_HEIGHT, round((WIDTH - 2 * MARGIN) * floor_aspect(warehouse) * rows / columns))
+    height = floors + rows * heading + below + MARGIN
+    figure.set_size_inches(WIDTH / DPI, height / DPI)
+    side, top = MARGIN / WIDTH, 1 - (MARGIN + heading) / height
+    figure.subplots_adjust(side, below / height, 1 - side, top, 0.02, rows * heading / floors)
     figure.legend(
+        handles=entries,
         loc="center left",
-        bbox_to_anchor=(-0.01, 0.45 * CAPTION / height),
-        ncols=7,
+        bbox_to_anchor=(-0.01, 0.45 * below / height),
+        ncols=LEGEND_COLUMNS,
         frameon=False,
         fontsize=9,
         labelcolor=COLOURS["wall"],
@@ -120,5 +186,6 @@ def _on_whole_pixels(ax: Axes, spots: Floats) -> Floats:
     return ax.transData.inverted().transform(pixels).reshape(spots.shape)
 
 
-def _looks(trail: Trail, steps: Floats) -> list[str]:
-    return [trail.looks[max(0, bisect(trail.steps, step) - 1)] for step in steps]
+def _latest(moments: list[float], steps: Floats) -> list[int]:
+    """The number of the last moment before each step."""
+    return [max(0, bisect(moments, step) - 1) for step in steps]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from msgs.errors import InputError
-from msgs.operating import RobotStatus, Status
+from msgs.operating import DeviceStatus, RobotStatus, Status
 from planner.arrays import Floats
 from planner.maps import Warehouse
 from sim.recording.moments import moments
@@ -26,6 +26,7 @@ class Trail:
     spots: list[tuple[float, float]] = field(default_factory=list)  # as reported, or of its node
     between_nodes: list[bool] = field(default_factory=list)  # and it does not say where
     looks: list[str] = field(default_factory=list)  # "empty", "loaded" or "idle"
+    levels: list[int] = field(default_factory=list)
 
 
 class History:
@@ -39,8 +40,10 @@ class History:
         self.visits: Floats = np.zeros(len(warehouse.names))
         self.waited: Floats = np.zeros(len(warehouse.names))
         self.trails: dict[str, Trail] = {}
+        self.devices: list[tuple[float, tuple[DeviceStatus, ...]]] = []  # beside the trails
         self.most_robots = 0
         self._find, self._positions = warehouse.find, warehouse.positions
+        self._level_of = warehouse.level_of
         self._lockstep = recording.setup.settings.clock == "lockstep"
         self._waiting: dict[str, float] = {}
         before: list[RobotStatus] = []
@@ -51,6 +54,7 @@ class History:
                     self._add_interval(before, status.robots, step - self.steps[-1])
                 if start - 1 <= step <= end + 1:
                     self._extend_trails(status.robots, step)
+                    self.devices.append((step, status.devices))
             except InputError as error:
                 raise InputError(f"{recording.path}: at step {step:.0f}: {error}") from None
             self.steps.append(step)
@@ -96,7 +100,9 @@ class History:
             if robot.released:
                 trail = self.trails.setdefault(robot.name, Trail())
                 trail.steps.append(step)
-                x, y = self._positions[self._find(robot.released[0])]
+                node = self._find(robot.released[0])
+                x, y = self._positions[node]
+                trail.levels.append(int(self._level_of[node]))
                 said = robot.position
                 trail.spots.append((said.x, said.y) if said else (x, y))
                 trail.between_nodes.append(robot.state == "moving" and not said)

@@ -4,15 +4,23 @@ import warnings
 from pathlib import Path
 
 from msgs.errors import InputError
+from planner.maps import Warehouse
 from sim.recording.reader import Recording
 from sim.report import plots
 from sim.report.animation import save_animation
 from sim.report.history import History
 
 
+def drawn_warehouse(recording: Recording) -> Warehouse:
+    """A recording keeps its doors, lifts and zones beside the graph, and not in it."""
+    scenario = recording.scenario()
+    scenario.warehouse.resources = list(scenario.shared)
+    return scenario.warehouse
+
+
 def write_report(recording: Recording, folder: Path, start: int, steps: int) -> list[Path]:
     """The files written. The animation shows `steps` steps from `start`, or as many as remain."""
-    warehouse = recording.scenario().warehouse
+    warehouse = drawn_warehouse(recording)
     history = History(recording, warehouse, start, start + steps)
     first, last = history.steps[0], history.steps[-1]
     if last == first:

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from planner.arrays import Floats
 from planner.maps import Warehouse
 from planner.maps.analysis.stations import Stations
-from sim.drawing import COLOURS, draw_warehouse, node_size
+from sim.drawing import COLOURS, draw_warehouse, level_panels, node_size, panel_grid
 from sim.picture import INK, floor_aspect
 from sim.report.history import ACTIVITIES, History
 
@@ -25,13 +25,14 @@ WINDOWS = 20  # a rate is the mean over one of this many parts of the run
 class Heat(NamedTuple):
     """A colour scale. It reaches at least `least_top`, so that a trifle does not look hot."""
 
+    title: str
     unit: str
     least_top: float
     colours: tuple[str, ...]
 
 
-TRAFFIC_HEAT = Heat("arrivals a step", 0.05, ("#f1f5fe", "#a5c2f8", INK))
-WAITING_HEAT = Heat("steps", 5, ("#fef3c7", "#f97316", "#881337"))
+TRAFFIC_HEAT = Heat("Where robots drove", "arrivals a step", 0.05, ("#f1f5fe", "#a5c2f8", INK))
+WAITING_HEAT = Heat("Where robots waited", "steps", 5, ("#fef3c7", "#f97316", "#881337"))
 
 
 def plot_throughput(history: History) -> Figure:
@@ -71,16 +72,15 @@ def plot_waits(history: History) -> Figure:
 
 
 def plot_congestion(history: History, warehouse: Warehouse) -> Figure:
-    aspect = floor_aspect(warehouse)
+    rows, columns = panel_grid(warehouse)
+    aspect = floor_aspect(warehouse) * rows / columns
     is_wide = aspect < 0.75
-    size = (9, 2 * 7.8 * aspect + 1.2) if is_wide else (12, 4.8 * aspect + 1)
-    figure = Figure(figsize=size, layout="compressed")
-    traffic, waiting = figure.subplots(2, 1) if is_wide else figure.subplots(1, 2)
+    size = (10, 2 * 8.6 * aspect + 1.6) if is_wide else (12, 4.8 * aspect + 1)
+    figure = Figure(figsize=size, layout="constrained")
+    parts = figure.add_gridspec(2, 1) if is_wide else figure.add_gridspec(1, 2)
     visits = history.visits / (history.steps[-1] - history.steps[0])
-    _plot_heat(traffic, warehouse, visits, TRAFFIC_HEAT)
-    traffic.set_title("Where robots drove", loc="left", size=11)
-    _plot_heat(waiting, warehouse, history.waited, WAITING_HEAT)
-    waiting.set_title("Where robots waited", loc="left", size=11)
+    _plot_heat(figure.add_subfigure(parts[0]), warehouse, visits, TRAFFIC_HEAT)
+    _plot_heat(figure.add_subfigure(parts[1]), warehouse, history.waited, WAITING_HEAT)
     return figure
 
 
@@ -99,26 +99,29 @@ def _plot_activities(ax: Axes, history: History) -> None:
     _style(ax, "What the robots did", xlabel="step", xlim=(first, last), ylim=(0, 1))
 
 
-def _plot_heat(ax: Axes, warehouse: Warehouse, values: Floats, scale: Heat) -> None:
-    draw_warehouse(ax, warehouse, NO_STATIONS)
+def _plot_heat(figure: FigureBase, warehouse: Warehouse, values: Floats, scale: Heat) -> None:
+    figure.suptitle(scale.title, size=11)
     if "shape" in warehouse.graph.graph:
         outline = 0.5 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
     else:
         turns = np.linspace(0, 2 * np.pi, 20, endpoint=False)
         outline = 0.6 * node_size(warehouse) * np.column_stack([np.cos(turns), np.sin(turns)])
     nodes = np.argsort(values)[np.count_nonzero(values == 0) :]  # the hottest are drawn last
-    heat = PolyCollection(
-        list(warehouse.positions[nodes, None] + outline),
-        array=values[nodes],
-        cmap=LinearSegmentedColormap.from_list("heat", scale.colours),
-        norm=Normalize(0, max(values.max(), scale.least_top)),
-        antialiased="shape" not in warehouse.graph.graph,
-        linewidth=0,
-    )
-    ax.add_collection(heat, autolim=False)
-    ax.figure.colorbar(heat, ax=ax, label=scale.unit, pad=0.015, aspect=30).outline.set_visible(
-        False
-    )
+    panels = level_panels(figure, warehouse)
+    for level, ax in enumerate(panels):
+        draw_warehouse(ax, warehouse, NO_STATIONS, level)
+        here = nodes[warehouse.level_of[nodes] == level]
+        heat = PolyCollection(
+            list(warehouse.positions[here, None] + outline),
+            array=values[here],
+            cmap=LinearSegmentedColormap.from_list("heat", scale.colours),
+            norm=Normalize(0, max(values.max(), scale.least_top)),
+            antialiased="shape" not in warehouse.graph.graph,
+            linewidth=0,
+        )
+        ax.add_collection(heat, autolim=False)
+    bar = figure.colorbar(heat, ax=panels, label=scale.unit, pad=0.015, aspect=30, shrink=0.8)
+    bar.outline.set_visible(False)
 
 
 def _rates(steps: list[float], totals: Floats, window: float) -> tuple[Floats, Floats]:

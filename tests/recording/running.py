@@ -5,6 +5,9 @@ import signal
 import subprocess
 from contextlib import contextmanager
 
+import networkx as nx
+
+from tests.control.buildings import tower
 from tests.support import ROOT, WARDROP
 
 SAMPLE = ROOT / "tests/formats/recording-1.mcap"
@@ -24,6 +27,19 @@ def launch_file(folder, text="robots = 4\ndelay = 0.1\n"):
     (folder / "small.map").write_text(MAP)
     (folder / "small.toml").write_text(f'map = "small.map"\n{text}')
     return folder / "small.toml"
+
+
+def tower_file(folder, text):
+    """Two levels, A and B, with the lifts west and east, and a door on A."""
+    graph, plain = tower().graph, nx.Graph()
+    plain.add_edges_from((a, b) for a, b in graph.edges if a[0] == b[0])
+    for node, data in graph.nodes.items():
+        plain.nodes[node].update({key: v for key, v in data.items() if isinstance(v, str)})
+        plain.nodes[node].update(zip("xy", map(float, data["pos"]), strict=True))
+    nx.write_graphml(plain, folder / "tower.graphml")
+    door = 'clock = "sim"\ndoor = [{ name = "gate", between = ["A1,2", "A1,3"] }]'
+    (folder / "tower.toml").write_text(f'map = "tower.graphml"\nlevel = "all"\n{door}\n{text}')
+    return folder / "tower.toml"
 
 
 class Running:

@@ -3,17 +3,18 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from PIL import Image, ImageChops
+from PIL import Image, ImageChops, ImageColor
 
 from msgs import InputError
 from msgs.driving import Policy
 from msgs.operating import Status
+from sim.picture import ROBOT_COLOURS
 from sim.recording.moments import moments
 from sim.recording.reader import Recording
 from sim.recording.rerun import rerun
 from sim.report.history import ACTIVITIES, History
-from sim.report.pages import write_report
-from tests.recording.running import SAMPLE, launch_file
+from sim.report.pages import drawn_warehouse, write_report
+from tests.recording.running import SAMPLE, launch_file, tower_file
 from tests.support import wardrop
 
 
@@ -87,6 +88,25 @@ def test_a_run_in_simulated_time_is_reported_with_its_robots_where_they_were(sim
     spots = [spot for trail in history.trails.values() for spot in trail.spots]
     assert any(x % 1 or y % 1 for x, y in spots)
     assert len(write_report(recording, tmp_path, start=5, steps=2)) == 4
+
+
+@pytest.mark.slow
+def test_a_robot_that_takes_a_lift_goes_from_one_panel_to_the_other(tmp_path):
+    file = tower_file(tmp_path, 'robot = [{ start = "A0,0", pick = "A0,0", drop = "B0,5" }]')
+    options = "--clock", "sim", "--seconds", 30, "--record", tmp_path / "run.mcap"
+    assert wardrop("launch", file, *options).returncode == 0
+    recording = Recording(tmp_path / "run.mcap")
+    assert {each.name for each in drawn_warehouse(recording).resources} == {"gate", "east", "west"}
+    write_report(recording, tmp_path, start=0, steps=40)
+    loaded, panels = ImageColor.getrgb(ROBOT_COLOURS["loaded"]), []
+    with Image.open(tmp_path / "animation.gif") as animation:
+        for frame in range(animation.n_frames):
+            animation.seek(frame)
+            floors = np.asarray(animation.convert("RGB"), int)[:-34]
+            _, columns = np.nonzero(abs(floors - loaded).max(axis=2) < 20)
+            panels += set(columns // 400)
+    assert panels == sorted(panels)
+    assert set(panels) == {0, 1}
 
 
 def test_a_start_beyond_the_end_is_refused_before_anything_is_written(tmp_path):

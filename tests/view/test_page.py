@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from msgs import Operator
 from msgs.operating import Closure
-from tests.recording.running import SAMPLE, launch_file, running
+from tests.recording.running import SAMPLE, launch_file, running, tower_file
 from tests.support import eventually
 
 pytestmark = pytest.mark.slow
@@ -68,7 +68,7 @@ def robot_nodes(operator):
     return {robot.name: robot.released[0] for robot in operator.status().robots}
 
 
-def pause(page, operator):
+def pause(page, operator, drawn=None):
     """Returns each robot's node, once the page shows it at rest there."""
     page.get_by_role("button", name="Pause the fleet").click()
     expect(page.locator("#condition")).to_have_text("Paused")
@@ -76,7 +76,7 @@ def pause(page, operator):
     nodes = robot_nodes(operator)
     at_rest = "state.fleet.placed().every((r) => !r.glide && r.target === argument[r.name])"
     eventually(lambda: in_page(page, at_rest, nodes))
-    eventually(lambda: all(has_robot_drawn_at(page, node) for node in nodes.values()))
+    eventually(lambda: all(has_robot_drawn_at(page, nodes[name]) for name in drawn or nodes))
     return nodes
 
 
@@ -178,6 +178,24 @@ def test_in_simulated_time_a_robot_is_drawn_where_it_says_it_is(page, tmp_path):
         eventually(lambda: in_page(page, f"{robot}?.spot?.x > 0.2"))
         drawn, said = in_page(page, f"[{robot}.spot.x, {robot}.position.x]")
         assert 0 <= said - drawn < 0.5
+
+
+def test_each_level_shows_its_own_robots_and_nodes(page, tmp_path):
+    fleet = 'robots = 2\npackages.rate = 0\nrobot = [{ start = "A1,1" }, { start = "B1,4" }]'
+    with running("launch", tower_file(tmp_path, fleet), "--clock", "sim", *ANY_PORT) as launch:
+        page.goto(launch.url)
+        expect(page.locator("#levels button")).to_have_text(["B1", "A1"])
+        expect(page.locator("#devices")).to_contain_text("gateshut")
+        nodes = pause(page, Operator(launch.planner, timeout=120), drawn=["r0"])
+        for level, robot in (("B", "r1"), ("A", "r0")):
+            page.locator("#levels").get_by_role("button", name=level).click()
+            assert in_page(page, "state.fleet.placed().map((robot) => robot.name)") == [robot]
+            free = next(n for n in (f"{level}1,0", f"{level}1,5") if n not in nodes.values())
+            click_between(page, free)
+            expect(page.locator("#selection-title")).to_have_text(f"Node {free}")
+        page.get_by_label("Find a robot").fill("r1")
+        page.keyboard.press("Enter")
+        expect(page.locator("#levels [aria-pressed=true]")).to_have_text("B1")
 
 
 def test_the_page_outlives_its_planner_and_takes_up_the_next_one(page, tmp_path):

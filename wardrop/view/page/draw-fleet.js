@@ -1,5 +1,6 @@
 // The upper canvas: robots, closures, and what is selected.
 
+import { drawDevices } from "./draw-shared.js";
 import { likelyRoute, TROUBLES } from "./fleet.js";
 import { between } from "./floor.js";
 import { disc, fill, line, square, stroke } from "./shapes.js";
@@ -15,11 +16,14 @@ export function drawFleet(pen, camera, colour, { floor, fleet, status, selection
   const sees = camera.sight(radius);
   const robots = fleet.placed().filter((robot) => sees(robot.spot));
   const chosen = fleet.robots.get(selection?.robot);
+  const blocker = fleet.robots.get(chosen?.waits_for);
+  drawDevices(view, status.devices);
   drawSelectedPlace(view, selection ?? {});
   if (chosen?.spot) drawIntent(view, chosen, likelyRoute(chosen, outlook, floor));
   drawRobots(view, robots);
   status.closures.forEach((closure) => drawClosure(view, closure));
-  if (chosen?.spot) drawSelectedRobot(view, chosen, fleet.robots.get(chosen.waits_for));
+  if (fleet.shows(blocker)) drawRing(view, blocker, "waiting");
+  if (fleet.shows(chosen)) drawRing(view, chosen, "text");
   if (radius > NAMED_PIXELS * pixel) drawNames(view, robots);
 }
 
@@ -68,30 +72,33 @@ function drawIntent({ pen, colour, floor, pixel, radius }, robot, likely) {
   const [ink, width] = [colour("text"), Math.min(4 * pixel, Math.max(0.22 * radius, 2 * pixel))];
   const released = robot.released.map((name) => floor.numbers.get(name));
   const ahead = released.slice(robot.released.indexOf(robot.target));
-  const spots = (nodes) => nodes.map((node) => floor.spot(node));
-  stroke(pen, ink, width, (path) => line(path, [robot.spot, ...spots(ahead)]));
+  const trace = (nodes, start) => (path) =>
+    nodes.forEach((node, place) => {
+      if (!floor.shows(node)) return;
+      if (!place && start) line(path, [start, floor.spot(node)]);
+      if (place && floor.shows(nodes[place - 1]))
+        line(path, [floor.spot(nodes[place - 1]), floor.spot(node)]);
+    });
+  stroke(pen, ink, width, trace(ahead, robot.spot));
   pen.setLineDash([width, 2 * width]);
-  stroke(pen, ink, width, (path) => line(path, spots([released.at(-1), ...likely])));
+  stroke(pen, ink, width, trace([released.at(-1), ...likely]));
   pen.setLineDash([]);
-  if (robot.goal === null) return;
+  if (robot.goal === null || !floor.shows(floor.numbers.get(robot.goal))) return;
   const [goal, ring] = [floor.spotNamed(robot.goal), Math.max(1.3 * radius, 8 * pixel)];
   stroke(pen, ink, 2 * pixel, (path) => [ring, ring / 2].forEach((size) => disc(path, goal, size)));
 }
 
-function drawSelectedRobot({ pen, colour, pixel, radius }, robot, blocker) {
-  const ring = (ink, { spot }) =>
-    stroke(pen, ink, 2.5 * pixel, (p) => disc(p, spot, radius + 3 * pixel));
-  if (blocker?.spot) ring(colour("waiting"), blocker);
-  ring(colour("text"), robot);
+function drawRing({ pen, colour, pixel, radius }, { spot }, ink) {
+  stroke(pen, colour(ink), 2.5 * pixel, (path) => disc(path, spot, radius + 3 * pixel));
 }
 
 function drawSelectedPlace({ pen, colour, floor, pixel }, { node, lane }) {
-  if (node !== undefined) {
+  if (node !== undefined && floor.shows(node)) {
     const side = Math.max(floor.size, 10 * pixel);
     stroke(pen, colour("text"), 2 * pixel, (path) =>
       square(path, floor.spot(node), side, side / 5),
     );
-  } else if (lane !== undefined) {
+  } else if (lane !== undefined && floor.showsLane(lane)) {
     const width = Math.max(0.16 * floor.size, 4 * pixel);
     stroke(pen, colour("text"), width, (path) => line(path, floor.ends(lane)));
   }
@@ -99,6 +106,7 @@ function drawSelectedPlace({ pen, colour, floor, pixel }, { node, lane }) {
 
 /** A no-entry sign, paler if it is for one robot only. */
 function drawClosure({ pen, colour, floor, pixel, radius }, { node, to, robot }) {
+  if (![node, to ?? node].some((name) => floor.shows(floor.numbers.get(name)))) return;
   const ends = [floor.spotNamed(node), floor.spotNamed(to ?? node)];
   const middle = between(...ends, 0.5);
   const size = Math.max((to === null ? 0.9 : 0.65) * radius, 5 * pixel);

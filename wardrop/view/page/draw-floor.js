@@ -1,5 +1,6 @@
 // The lower canvas: walls, lanes, stations, and the planner's view of the traffic.
 
+import { drawZones } from "./draw-shared.js";
 import { chevron, disc, fill, line, square, stroke } from "./shapes.js";
 
 const SHADES = 10;
@@ -10,13 +11,13 @@ const DETAIL_PIXELS = 12; // of a node; below this, fine marks are only noise
 export function drawFloor(pen, camera, colour, floor, { congestion, flow }) {
   const pixel = 1 / camera.scale;
   const sees = camera.sight(floor.size);
-  const nodes = [...floor.nodes.keys()].filter((node) => sees(floor.spot(node)));
+  const nodes = floor.shownNodes().filter((node) => sees(floor.spot(node)));
   // A long lane can cross the screen with both of its ends off it.
-  const lanes = () =>
-    [...floor.tails.keys()].filter((l) => !floor.isGrid || sees(floor.ends(l)[0]));
+  const lanes = () => floor.shownLanes().filter((l) => !floor.isGrid || sees(floor.ends(l)[0]));
   const view = { pen, colour, floor, pixel, nodes, detailed: floor.size > DETAIL_PIXELS * pixel };
   if (floor.isGrid) drawCells(view);
   else drawLanes(view, lanes());
+  if (floor.isGrid) drawZones(view);
   if (congestion) drawCongestion(view, congestion);
   drawStations(view);
   if (flow) drawFlow(view, lanes(), flow);
@@ -68,6 +69,7 @@ function runsOfCells({ x, y, size }, nodes) {
 function drawLanes(view, lanes) {
   const { pen, colour, floor, pixel, nodes, detailed } = view;
   drawGround(view, colour("floor"), floor.size);
+  drawZones(view);
   const width = Math.max(0.06 * floor.size, (detailed ? 1.2 : 0.7) * pixel);
   stroke(pen, colour("lane"), width, (path) => {
     for (const lane of lanes) {

@@ -50,8 +50,13 @@ export class Fleet {
     return moving;
   }
 
+  /** Those on the level that is shown. */
   placed() {
-    return [...this.robots.values()].filter((robot) => robot.spot);
+    return [...this.robots.values()].filter((robot) => this.shows(robot));
+  }
+
+  shows(robot) {
+    return Boolean(robot?.spot) && (robot.level ?? undefined) === this.#floor.level;
   }
 
   robotAt(point, reach) {

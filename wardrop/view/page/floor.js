@@ -9,15 +9,24 @@ const extent = (values) => [
 ];
 
 export class Floor {
+  #cabins;
+
   constructor(message) {
     Object.assign(this, message);
     this.numbers = new Map(this.nodes.map((name, node) => [name, node]));
     const lanes = new Map(this.tails.map((tail, lane) => [`${tail} ${this.heads[lane]}`, lane]));
     this.opposites = this.tails.map((tail, lane) => lanes.get(`${this.heads[lane]} ${tail}`) ?? -1);
+    const inOrder = (a, b) => a.localeCompare(b, "en", { numeric: true });
+    this.levelNames = [...new Set(this.levels)].sort(inOrder);
+    this.level = this.levelNames[0]; // the one on show; undefined if there is only one
+    this.#cabins = new Set(this.shared.flatMap((s) => (s.kind === "lift" ? s.nodes : [])));
     [this.left, this.right] = extent(this.x);
     [this.bottom, this.top] = extent(this.y);
 
-    const lengths = this.tails.map((_, lane) => this.length(lane)).filter(Boolean);
+    const lengths = [...this.tails.keys()]
+      .filter((lane) => this.levels[this.tails[lane]] === this.levels[this.heads[lane]])
+      .map((lane) => this.length(lane))
+      .filter(Boolean);
     this.typicalLength = quantile(lengths, 0.5) ?? 1;
     this.isGrid = this.#looksLikeGrid();
     // How wide to draw what stands on a node: easy to see, and seldom overlapping.
@@ -28,6 +37,43 @@ export class Floor {
 
   spot(node) {
     return { x: this.x[node], y: this.y[node] };
+  }
+
+  shows(node) {
+    return this.levels[node] === this.level;
+  }
+
+  /** A ramp is on both of its levels, and a lift's ride on neither. */
+  showsLane(lane) {
+    const ends = [this.tails[lane], this.heads[lane]];
+    const shown = ends.filter((node) => this.shows(node)).length;
+    return shown === 2 || (shown === 1 && !ends.every((node) => this.#cabins.has(node)));
+  }
+
+  shownNodes() {
+    return [...this.nodes.keys()].filter((node) => this.shows(node));
+  }
+
+  shownLanes() {
+    return [...this.tails.keys()].filter((lane) => this.showsLane(lane));
+  }
+
+  /** The doors, the lifts or the zones, each as far as it is on this level. */
+  sharedOf(kind) {
+    return this.shared
+      .filter((shared) => shared.kind === kind)
+      .map(({ name, nodes, lanes }) => ({
+        name,
+        nodes: nodes.filter((node) => this.shows(node)),
+        lanes: lanes.filter((lane) => this.showsLane(lane)),
+      }));
+  }
+
+  /** A node at a door or in a lift, on this level if it has one. */
+  nodeOf({ kind, name }) {
+    const { nodes, lanes } = this.shared.find((each) => each.kind === kind && each.name === name);
+    const near = [...nodes, ...lanes.map((lane) => this.tails[lane])];
+    return near.find((node) => this.shows(node)) ?? near[0];
   }
 
   spotNamed(name) {
@@ -45,15 +91,16 @@ export class Floor {
   /** The node at a point or else the lane, as a selection. `reach` is in metres. */
   placeAt(point, reach) {
     const nodeReach = Math.max(0.36 * this.size, reach / 2);
-    const node = nearest(this.nodes.keys(), (n) => distance(point, this.spot(n)), nodeReach);
+    const node = nearest(this.shownNodes(), (n) => distance(point, this.spot(n)), nodeReach);
     if (node !== undefined) return { node };
     const laneReach = Math.max(0.36 * this.size, reach);
-    const lane = nearest(this.tails.keys(), (l) => offSegment(point, ...this.ends(l)), laneReach);
+    const lane = nearest(this.shownLanes(), (l) => offSegment(point, ...this.ends(l)), laneReach);
     return lane === undefined ? null : { lane };
   }
 
   /** Square cells, each with lanes both ways to all its free neighbours, and no other lane. */
   #looksLikeGrid() {
+    if (this.levels.length) return false;
     const side = this.typicalLength;
     const cells = this.x.map((x, node) => [
       (x - this.left) / side,

@@ -1,5 +1,6 @@
 // The page: keeps the newest scene, and passes it to the map and the panels.
 
+import { showBuilding } from "./building.js";
 import { byId, count, setText, showNotice } from "./dom.js";
 import { Figures } from "./figures.js";
 import { Fleet } from "./fleet.js";
@@ -26,9 +27,23 @@ function takeNews(news) {
   const { floor, traffic, ...rest } = news;
   Object.assign(state, rest, { served: true });
   if (floor) takeFloor(new Floor(floor));
-  if (news.status) state.fleet.update(state.status, performance.now());
+  if (news.status) takeStatus();
   if ("traffic" in news) state.traffic = traffic && readTraffic(traffic, state.floor, state.status);
   map.repaint({ floor: "floor" in news || "traffic" in news });
+  showPanels();
+}
+
+/** The map goes along with a selected robot that takes a lift. */
+function takeStatus() {
+  const chosen = state.fleet.robots.get(state.selection?.robot);
+  const wasShown = state.fleet.shows(chosen);
+  state.fleet.update(state.status, performance.now());
+  if (wasShown && chosen.level && chosen.level !== state.floor.level) showLevel(chosen.level);
+}
+
+function showLevel(level) {
+  state.floor.level = level;
+  map.repaint();
   showPanels();
 }
 
@@ -36,10 +51,11 @@ function takeFloor(floor) {
   if (floor.digest !== state.floor?.digest) {
     state.selection = null;
     map.camera.fit(floor);
-  }
+  } else floor.level = state.floor.level;
   Object.assign(state, { floor, fleet: new Fleet(floor) });
+  const present = new Set([...floor.roles, ...floor.shared.map(({ kind }) => kind)]);
   for (const entry of byId("legend").querySelectorAll("[data-role]")) {
-    entry.hidden = !floor.roles.includes(entry.dataset.role);
+    entry.hidden = !present.has(entry.dataset.role);
   }
   setText("floor-name", floor.name);
   document.title = `${floor.name} · Wardrop`;
@@ -63,6 +79,7 @@ function showPanels() {
   const total = isReplay() ? ` of ${count(Math.floor(state.last_step))}` : "";
   setText("step", `Step ${count(Math.floor(status.step))}${total}`);
   figures.show(status);
+  showBuilding(state, showLevel, reveal);
   showControls(state);
   showSelection(state, reveal);
 }
@@ -84,8 +101,12 @@ function select(selection) {
 function reveal(selection) {
   select(selection);
   const { floor, fleet } = state;
-  const spot =
-    "node" in selection ? floor.spot(selection.node) : fleet.robots.get(selection.robot)?.spot;
+  const robot = fleet.robots.get(selection.robot);
+  const [spot, level] =
+    "node" in selection
+      ? [floor.spot(selection.node), floor.levels[selection.node]]
+      : [robot?.spot, robot?.level];
+  if (level) showLevel(level);
   const zoom = FOUND_NODE_PIXELS / (floor.size * map.camera.scale);
   if (!spot || (zoom <= 2 && map.camera.sight(0)(spot))) return;
   map.camera.zoom(Math.max(1, zoom));

@@ -38,7 +38,7 @@ function describe(state, onSelect) {
   return node !== undefined ? describeNode(state, node) : describeLane(state, lane);
 }
 
-function describeRobot({ floor, outlook }, robot, onSelect) {
+function describeRobot({ floor, fleet, status, outlook }, robot, onSelect) {
   if (!robot) return { facts: [["State", "not on the floor"]] };
   const choices = outlook?.robot === robot.name ? outlook.choices : [];
   const likely = likelyRoute(robot, outlook, floor).map((node) => floor.nodes[node]);
@@ -49,14 +49,13 @@ function describeRobot({ floor, outlook }, robot, onSelect) {
         `${percent(chance)} ${node === null ? "stay" : `to ${floor.nodes[node]}`}`,
     );
   const blocker = robot.waits_for;
+  const device = !fleet.robots.has(blocker) && status.devices.find(({ name }) => name === blocker);
+  const awaited = device ? { node: floor.nodeOf(device) } : { robot: blocker };
   const facts = [
     ["State", `${robot.state}, ${robot.loaded ? "loaded" : "empty"}`],
     ["Task", robot.task ?? "none"],
     ["Goal", robot.goal ?? "none"],
-    [
-      "Waits for",
-      blocker === null ? "nobody" : button(blocker, () => onSelect({ robot: blocker }), "link"),
-    ],
+    ["Waits for", blocker === null ? "nobody" : button(blocker, () => onSelect(awaited), "link")],
     ["Released", robot.released.join(" → ") || "–"],
     ["Policy", chances.join(" · ") || "–"],
     ["Then likely", likely.join(" → ") || "–"],
