@@ -30,7 +30,7 @@ FLEETS: list[Fleet] = [
     (GRID, 100, 600),
     (GRID, 200, 600),
 ]
-CROWDED = [FLEETS[1], FLEETS[4], FLEETS[5], (GRID, 200, 300)]
+CROWDED = [FLEETS[1], FLEETS[4], FLEETS[5], (GRID, 200, 200)]
 UNSEEN: list[Fleet] = [
     ("problems/maps/sortation_small.map", 100, 300),
     ("grids/random-32-32-10.map", 60, 300),
@@ -82,7 +82,8 @@ def scale() -> None:
 def ablation() -> None:
     heading("Stops an hour, seed 0", "Map", "Robots", *map(str.capitalize, LAYERS))
     for fleet in CROWDED:
-        row(Path(fleet[0]).stem, fleet[1], *(stops(fleet, entrant=layer) for layer in LAYERS))
+        entrants = (None if layer == "guidance" else layer for layer in LAYERS)
+        row(Path(fleet[0]).stem, fleet[1], *(stops(fleet, entrant=each) for each in entrants))
 
 
 if __name__ == "__main__":

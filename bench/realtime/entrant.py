@@ -7,7 +7,7 @@ from functools import partial
 from planner.control import library
 from planner.fleet.realtime import game, guide
 
-# Each has all that those before it have.
+# Each has all that those before it have. The planner as it is has the first three.
 LAYERS = ["singles", "teams", "guidance", "meetings"]
 
 if __name__ == "__main__":
@@ -17,6 +17,6 @@ if __name__ == "__main__":
         library.TrafficControl = partial(library.TrafficControl, sweeps=0)
     if "guidance" in left_out:
         guide.TOLL = 0.0
-    if "meetings" in left_out:
-        game.MEETING_PRICE = 0.0
+    if "meetings" not in left_out:
+        game.MEETING_PRICE = 1.0
     runpy.run_path(sys.argv[0], run_name="__main__")

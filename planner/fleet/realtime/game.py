@@ -15,7 +15,7 @@ from planner.fleet.realtime.board import SIGHTING
 from planner.fleet.realtime.escorts import Escorts, Moves
 from planner.fleet.realtime.experience import Experience
 from planner.fleet.realtime.guide import Guide
-from planner.fleet.realtime.horizon import horizon_for, room_for_plans
+from planner.fleet.realtime.horizon import horizon_for, lead_for, room_for_plans
 from planner.fleet.realtime.network import build_network
 from planner.fleet.realtime.responses import ALONE, IN_TEAMS, MEASURING, play
 from planner.fleet.realtime.retiming import count_due, retime
@@ -23,10 +23,8 @@ from planner.fleet.realtime.tracking import Tracker
 from planner.fleet.realtime.tuning import (
     CHANGEOVER_BEATS,
     FLEET_EFFORT,
-    LEAD_BEATS,
     LEAST_ROOM,
     MEETING_PRICE,
-    POLISH,
     REPLAN_BEATS,
     REPRICING,
     ROBOT_EFFORT,
@@ -76,7 +74,7 @@ class Game:
         self._now = self._replanned = -np.inf
         self._working = 0.0  # robots with a stop to make, of late
         self._replan: Iterator[None] | None = None
-        self._slice_end, self.last_gap = 0, 0.0
+        self._slice_end, self._lead, self.last_gap = 0, 0.0, 0.0
         self.tables_a_slice = max(SLICE_EFFORT // self._guide.table_effort, 1)
         self._warm_up()
 
@@ -151,7 +149,7 @@ class Game:
         With `ahead`, as many as make a release so long.
         """
         board, counts = self.board, np.zeros(len(self.trackers), np.int32)
-        count_due(board, np.inf if ahead else period + LEAD_BEATS * board.outlook["beat"], counts)
+        count_due(board, np.inf if ahead else period + self._lead, counts)
         released = board.players["released"]
         counts = np.minimum(counts, ahead - released) if ahead else counts
         for robot in np.flatnonzero(counts > 0).tolist():
@@ -233,6 +231,7 @@ class Game:
             self._motion = Motion(*map(statistics.median_low, motions))
         horizon = max(horizon_for(self._network, self._motion), self._least_horizon)
         self.board.outlook["beat"], self.board.outlook["horizon"] = beat(self._motion), horizon
+        self._lead = lead_for(self._network, self._motion)
         return room_for_plans(self._network, horizon * self._motion.speed)
 
     def _reseat(self, old_seats: Sequence[int], room: int) -> None:
@@ -296,8 +295,7 @@ class Game:
         one, other = self._rng.integers(max(robots, 1), size=(2, int(self._teams * robots)))
         leaders = np.where(costs[one] > costs[other], one, other)
         yield from self._playing(leaders, IN_TEAMS, int(end))
-        if POLISH:
-            yield from self._playing(self._rng.permutation(robots), ALONE)
+        yield from self._playing(self._rng.permutation(robots), ALONE)
         if measuring:
             yield from self._measuring()
 

@@ -1,4 +1,4 @@
-"""Let robots respond to the joint plan, alone or in teams. Only a fall in the potential is kept."""
+"""Let robots respond to the joint plan, alone or in teams. They keep what lowers the potential."""
 
 import math
 
@@ -37,6 +37,7 @@ def _replan(board: Board, scratch: Scratch, size: int, time: float, for_good: bo
     grace, uneven = grace * GRACE * outlook.horizon, grace > 0 and chance(outlook) < 0.5
     least_gain, gain = LEAST_GAIN * outlook.beat, 0.0
     if size > 1:
+        # Mostly next to nothing. The single responses that follow settle what this stirs up.
         gain += HEAT * outlook.beat * chance(outlook) ** 4
     for place in range(size):
         hold = HOLD_BEATS * outlook.beat + grace * (2 * chance(outlook) if uneven else 1.0)

@@ -15,12 +15,11 @@ def beat(motion: Motion) -> float:
 HORIZON_BEATS = 8.5  # room to get round another robot, and ...
 STRETCHES = 3.0  # ... this many times the longest stretch on which robots cannot pass
 LONGEST_HORIZON = 100.0  # beats; one very long lane must not make every search long
-FADING = 1.6  # the share of the horizon in which a loss fades by e, since far plans seldom hold
+FADING = 2.5  # horizons in which a loss fades by e; any quicker, and robots put off giving way
 
 # What a robot pays
 
-TOLL = 0.6  # of the standing flow's tolls, which are sized for lockstep
-POLISH = 0
+TOLL = 0.6  # of the standing flow's tolls, which are sized for lockstep; more costs a quiet floor
 REPRICING = 0.25  # tolls follow the working fleet when it has changed by this share
 IDLE_DRIVING = 0.02  # a second; just enough that an idle robot does not wander
 PARKING_WEIGHT = 0.1  # a robot on its way to park gives way to those at work
@@ -28,11 +27,11 @@ GUESSED_WEIGHT = 0.15  # of the way to a stop that is only guessed
 BLOCKING = 2.0  # times the most that a robot can lose, for ending a plan in the way of others
 LATE_BEATS = 28.0  # a robot that is this late weighs double, and then by the square ...
 LATEST = 100.0  # ... up to this
-MEETING_PRICE = 0.0  # times the wait that a meeting is expected to cost
+MEETING_PRICE = 0.0  # times the wait that a meeting is expected to cost; bench/ shows no gain
 
 # Responses
 
-REPLAN_BEATS = 0.1  # from one replan to the next; more often gains nothing
+REPLAN_BEATS = 0.1  # from one replan to the next; the effort goes further in many short ones
 LEAST_GAIN = 0.005  # beats; less would only swap equal plans
 SEARCHED = 3000  # states in one response, which then settles for the best so far
 TEAMS = 24.0  # the most team responses in a replan, for each robot
@@ -45,11 +44,11 @@ LATER = 0.6  # the share of teams that keep the first part of their plans
 URGENT = 2.0  # a robot that weighs this much may call on those around it, to make room
 HOLD_BEATS = 0.4  # a member that is still to be planned keeps its node for this long ...
 GRACE = 0.25  # ... and for up to this share of the horizon more
-HEAT = 1.5
+HEAT = 1.5  # beats by which a team's plans may now and then get worse, to leave a poor equilibrium
 
 # Effort, in states searched: a million take about 0.3 s
 
-ROBOT_EFFORT = 4500  # a second, for the teams of each robot, ...
+ROBOT_EFFORT = 5000  # a second, for the teams of each robot, ...
 FLEET_EFFORT = 650_000  # ... and for those of a fleet, however large
 SLICE_EFFORT = 20_000  # between two looks at the messages
 TABLE_ENTRIES = 10  # of a cost-to-go table take as long as one state
@@ -58,7 +57,8 @@ MOST_ROOM = 1000  # ... which are at most so many
 
 # Releases and stations
 
-LEAD_BEATS = 0.1  # a lane is released this much before it is needed, for the message's way
+LEAD_LANES = 0.4  # a lane is released so much of a usual lane's time before it is needed, ...
+LEAD_BEATS = 0.3  # ... but at most this; earlier holds space, and later makes robots slow down
 LEAD_METRES = 0.5  # and sooner by the error of the robot's position, up to this
 CHANGEOVER_BEATS = 1.5  # from one robot's leaving a station to the next one's arriving
 POLICY_ROWS = 128  # steps of a plan that its robot is shown
