@@ -113,7 +113,7 @@ class Goals:
         step, end = task.step if task else None, member.route[-1]
         is_same = step is member.step and member.goal != NO_GOAL
         node = member.goal if is_same else self._book.node_of(step) if step else NO_GOAL
-        member.step = step
+        member.step, member.priority = step, task.priority if isinstance(task, Task) else 0
         if not task or task.step.yields:
             member.goal, member.next_goal = NO_GOAL if node == end else node, NO_GOAL
             member.leg = None

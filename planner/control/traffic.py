@@ -99,13 +99,14 @@ class TrafficControl:
                 tracker.place(member.route[0], member.lanes, now)
             if tracker.pinned and member.in_service:
                 tracker.excuse(now)
-            tracker.pinned, tracker.impact = not member.in_service, member.impact
+            tracker.pinned = not member.in_service
         self.members = members
         self.game.seat([self._trackers[member] for member in members], access, open_lanes)
 
     def observe(self, now: float) -> None:
         """Let the game see where the members are, and where they are to go."""
         for member, tracker in zip(self.members, self.game.trackers, strict=True):
+            tracker.impact = member.impact * (1 + member.priority)
             tracker.head_for(Aim(member.goal, member.next_goal, member.leg, not member.leg), now)
         self._calling.forecast(now)
         self.game.observe(now)
