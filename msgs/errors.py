@@ -31,11 +31,16 @@ class NoAnswerError(WardropError):
     """The planner did not answer in time."""
 
 
+def all_of(mistakes: Sequence[str]) -> str:
+    """A message with a line for each."""
+    more = ["and there are more"] * (len(mistakes) > MAX_MISTAKES)
+    return "\n".join([*mistakes[:MAX_MISTAKES], *more])
+
+
 def raise_all(mistakes: Sequence[str]) -> None:
-    """Raise InputError with a line for each mistake, if there is any."""
+    """Raise InputError if there is any."""
     if mistakes:
-        more = ["and there are more"] * (len(mistakes) > MAX_MISTAKES)
-        raise InputError("\n".join([*mistakes[:MAX_MISTAKES], *more]))
+        raise InputError(all_of(mistakes))
 
 
 def require_extra(extra: str, *modules: str) -> None:

@@ -13,6 +13,7 @@ from matplotlib.collections import EllipseCollection, LineCollection, PolyCollec
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
+from matplotlib.ticker import AutoLocator
 from matplotlib.transforms import Affine2D, Bbox
 
 from msgs.errors import InputError
@@ -157,10 +158,26 @@ def save_map_report(report: MapReport, path: Path) -> None:
     try:
         with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
             for level, ax in enumerate(panels):
+                _draw_places(ax, warehouse, level)
                 _draw_names(ax, warehouse, level)
             figure.savefig(path, format="png", dpi=150 if rows < 3 else 75, bbox_inches="tight")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+
+
+def _draw_places(ax: Axes, warehouse: Warehouse, level: int) -> None:
+    """The places by name, and the axes by which a launch file gives them."""
+    if "shape" in warehouse.graph.graph and not warehouse.places:
+        return
+    for axis, label in ((ax.xaxis, "x in metres"), (ax.yaxis, "y in metres")):
+        axis.set_major_locator(AutoLocator())
+        axis.set_label_text(label, size=9, color=COLOURS["wall"])
+    here = [(name, n) for name, n in warehouse.places.items() if warehouse.level_of[n] == level]
+    box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
+    style: dict[str, Any] = {"size": 9, "ha": "center", "va": "top", "parse_math": False}
+    for name, node in here if len(here) <= MAX_NAMED else ():
+        x, y = warehouse.positions[node]
+        ax.text(x, y - 0.7 * node_size(warehouse), name[:24], bbox=box, **style)
 
 
 def _draw_names(ax: Axes, warehouse: Warehouse, level: int) -> None:

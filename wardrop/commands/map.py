@@ -1,39 +1,116 @@
-"""`wardrop map`: check a map and draw it."""
+"""`wardrop map` and `wardrop init`: check a site, draw it, and start its launch file."""
 
 import json
+import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from msgs.errors import InputError
 from wardrop import options
+from wardrop.terminal import out
+
+if TYPE_CHECKING:
+    from planner.maps.analysis.report import MapReport
 
 app = typer.Typer()
+
+RADIUS = 0.3
+
+Radius = Annotated[float, typer.Option(help="A robot's radius in metres.")]
+Spacing = Annotated[
+    float | None,
+    typer.Option(help="Metres between the nodes of an occupancy map.", show_default="3 radii"),
+]
+Keepout = Annotated[
+    Path | None, typer.Option(help="The YAML file of an occupancy map's keep-out mask.")
+]
 
 
 @app.command("map")
 def check_map(
+    context: typer.Context,
     file: Annotated[
-        Path, typer.Argument(help="A map or a benchmark problem, in any known format.")
+        Path, typer.Argument(help="A map or a problem in any known format, or a launch file.")
     ],
     png: Annotated[Path | None, typer.Option(help="Draw the map to this file.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print only a JSON object.")] = False,
-    radius: Annotated[float, typer.Option(help="A robot's radius in metres.")] = 0.3,
-    spacing: Annotated[
-        float | None,
-        typer.Option(help="Metres between the nodes of an occupancy map.", show_default="3 radii"),
-    ] = None,
-    keepout: Annotated[
-        Path | None, typer.Option(help="The YAML file of an occupancy map's keep-out mask.")
-    ] = None,
+    radius: Radius = RADIUS,
+    spacing: Spacing = None,
+    keepout: Keepout = None,
     level: options.Level = None,
 ) -> None:
-    """Check a map: its nodes, lanes, stations, unreachable parts and dead ends."""
+    """Check a map or a launch file: its nodes, lanes, stations, unreachable parts and dead ends."""
     from planner.maps.analysis.report import report_on_map
 
-    report = report_on_map(file, radius=radius, spacing=spacing, keepout=keepout, level=level)
+    given: dict[str, Any] = {"spacing": spacing, "keepout": keepout, "level": level}
+    if site := _launch_file(file):
+        source = context.get_parameter_source("radius")
+        is_given = source is not None and source.name != "DEFAULT"
+        report = _report_on_site(site, given | {"radius": radius if is_given else None})
+    else:
+        report = report_on_map(file, radius=radius, **given)
     if png:
         from sim.drawing import save_map_report
 
         save_map_report(report, png)
     typer.echo(json.dumps(report.as_json()) if as_json else report.as_text())
+
+
+@app.command()
+def init(
+    map_file: Annotated[Path, typer.Argument(metavar="MAP", help="A map in any known format.")],
+    file: Annotated[Path, typer.Option("--out", help="The new launch file.")] = Path("site.toml"),
+    radius: Radius = RADIUS,
+    spacing: Spacing = None,
+    keepout: Keepout = None,
+    level: options.Level = None,
+) -> None:
+    """Write a short launch file for a map, with comments."""
+    from planner.maps.analysis.report import report_on_map
+    from planner.text import explaining
+    from wardrop.launchfile.template import first_launch_file
+
+    def beside(path: Path) -> str:
+        absolute, folder = path.parent.resolve() / path.name, file.parent.resolve()
+        return str(absolute) if path.is_absolute() else os.path.relpath(absolute, folder)
+
+    if file.suffix.lower() != ".toml":
+        raise InputError(f"{file}: the name of a launch file ends in .toml")
+    report = report_on_map(map_file, radius=radius, spacing=spacing, keepout=keepout, level=level)
+    paths = {key: beside(path) for key, path in (("map", map_file), ("keepout", keepout)) if path}
+    given: dict[str, Any] = {**paths, "level": level, "spacing": spacing, "radius": radius}
+    text = first_launch_file(report, {key: v for key, v in given.items() if v is not None})
+    with explaining(file), file.open("x", encoding="utf-8", errors="backslashreplace") as new:
+        new.write(text)
+    out.print(f"Wrote {file}. Set its places, then look at them with:", soft_wrap=True)
+    out.print(f"wardrop map {file} --png {file.with_suffix('.png')}", soft_wrap=True)
+
+
+def _launch_file(file: Path) -> Path | None:
+    from wardrop.launchfile.reading import bundled
+
+    if file.suffix.lower() == ".toml":
+        return file
+    site = bundled().get(str(file))
+    return None if site and file.exists() else site
+
+
+def _report_on_site(path: Path, overrides: dict[str, Any]) -> "MapReport":
+    from dataclasses import replace
+
+    from planner.maps.analysis.report import look_over
+    from wardrop.launchfile.loading import load_launch
+
+    launch = load_launch(str(path), overrides)
+    config = launch.planner
+    report = look_over(config.warehouse, launch.problem, launch.file.radius)
+    known = {*config.warehouse.warnings, *(launch.problem.warnings if launch.problem else ())}
+    notes = [note for note in config.notes if note not in known]
+    return replace(
+        report,
+        stations=replace(report.stations, park=config.parking, notes=notes),
+        given_names={config.warehouse.find(name): name for name in reversed(launch.file.places)},
+        warnings=[w for w in report.warnings if w in config.notes or w not in known],
+    )

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from msgs.errors import InputError
+from msgs.errors import InputError, all_of, raise_all
 from planner.config import PlannerConfig
 from planner.control.settings import Settings
 from planner.fleet.lockstep.tuning import LONGEST_HORIZON
@@ -21,7 +21,8 @@ from planner.maps.readers.problems import FREE_TURNS
 from planner.maps.resources import not_served
 from wardrop.launchfile.building import settle_building
 from wardrop.launchfile.handling import read_handling
-from wardrop.launchfile.reading import find_target, read_launch_file
+from wardrop.launchfile.places import settle_places
+from wardrop.launchfile.reading import FaultyFileError, find_target, read_launch_file
 from wardrop.launchfile.robots import place_robots, robot_tables
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.stations import settle_chargers
@@ -44,6 +45,7 @@ class Launch:
     file: LaunchFile
     planner: PlannerConfig
     starts: dict[str, int]  # of its simulated robots
+    problem: Problem | None
 
     @cached_property
     def scenario(self) -> "Scenario":
@@ -62,11 +64,17 @@ def load_launch(
     """
     overrides = overrides or {}
     path = find_target(target)
-    file = read_launch_file(path, overrides, "lockstep" if simulating else "wall")
+    try:
+        file = read_launch_file(path, overrides, "lockstep" if simulating else "wall")
+    except FaultyFileError as error:
+        if error.rest is None:
+            raise
+        file, mistakes = error.rest, error.mistakes
+    else:
+        mistakes = []
     if file.clock == "sim" and not simulating:
-        raise InputError(f"{path}: robots cannot join simulated time; give --clock wall")
-    source = MapFile(Path(file.map), file.radius, file.spacing, file.keepout, file.level)
-    warehouse, problem = read_map(source)
+        mistakes.append(f"{path}: robots cannot join simulated time; give --clock wall")
+    warehouse, problem, moved = _read_site(path, file, mistakes)
     count = len(file.robot) if file.robots is None else file.robots
     if overrides.get("robots") is None:
         is_other_map = bool(overrides.get("map")) or Path(file.map) == path
@@ -85,10 +93,25 @@ def load_launch(
         settings = _settings(file, warehouse, list(starts), simulating)
         config = _config(path.stem, file, warehouse, problem, starts, settings)
         unserved = not_served([each for each in warehouse.resources if each not in shared])
-        notes = [*unserved, *(note for note in config.notes if note not in map_warnings)]
-        return Launch(file, replace(config, shared=shared, notes=notes), starts)
+        notes = [*moved, *unserved, *(note for note in config.notes if note not in map_warnings)]
+        return Launch(file, replace(config, shared=shared, notes=notes), starts, problem)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(all_of([f"{path}: {line}" for line in str(error).split("\n")])) from None
+
+
+def _read_site(
+    path: Path, file: LaunchFile, mistakes: list[str]
+) -> tuple[Warehouse, Problem | None, list[str]]:
+    """The map with the file's places, and notes on those. Raises all mistakes, old and new."""
+    try:
+        source = MapFile(Path(file.map), file.radius, file.spacing, file.keepout, file.level)
+        warehouse, problem = read_map(source)
+    except InputError as error:
+        raise InputError(all_of([*mistakes, str(error)])) from None
+    misplaced: list[str] = []
+    notes = settle_places(file, warehouse, misplaced)
+    raise_all([*mistakes, *(f"{path}: {mistake}" for mistake in misplaced)])
+    return warehouse, problem, notes
 
 
 def _settings(

@@ -1,22 +1,15 @@
 """Find a target, read it, and lay the command line's values over it."""
 
-import difflib
-import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-import msgspec
-
-from msgs.bridges.ros2.settings import Ros2Table
-from msgs.bridges.vda5050.settings import Vda5050Table
-from msgs.codec import explain
-from msgs.errors import InputError
+from msgs.errors import InputError, all_of
 from msgs.fields import Clock
-from planner import Cost
 from planner.text import read_text
 from wardrop.launchfile import schema
+from wardrop.launchfile.checking import check
 
 MAX_BYTES = 4 * 2**20
 
@@ -31,28 +24,29 @@ _PATHS = (
     ("planner", "journal"),
     *(("vda5050", key) for key in ("password_file", "ca_file", "cert_file", "key_file")),
 )
-_TABLES: dict[str, type[msgspec.Struct]] = {
-    "robot": schema.RobotTable,
-    "packages": schema.PackagesTable,
-    "battery": schema.BatteryTable,
-    "door": schema.DoorTable,
-    "zone": schema.ZoneTable,
-    "planner": schema.PlannerTable,
-    "vda5050": Vda5050Table,
-    "ros2": Ros2Table,
-}
+
+
+class FaultyFileError(InputError):
+    """A launch file's mistakes. `rest` is what is right, if that can be checked against its map."""
+
+    def __init__(self, mistakes: list[str], rest: schema.LaunchFile | None) -> None:
+        super().__init__(all_of(mistakes))
+        self.mistakes, self.rest = mistakes, rest
+
+
+def bundled() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
 
 
 def find_target(target: str) -> Path:
-    bundled = {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
     try:
         if Path(target).is_file():
             return Path(target)
     except OSError as error:
         raise InputError(f"{target[:100]}: {error.strerror}") from None
-    if target in bundled:
-        return bundled[target]
-    raise InputError(f"{target}: no such file, and not one of the bundled {', '.join(bundled)}")
+    if target in bundled():
+        return bundled()[target]
+    raise InputError(f"{target}: no such file, and not one of the bundled {', '.join(bundled())}")
 
 
 def read_launch_file(
@@ -71,7 +65,7 @@ def read_launch_file(
     document.setdefault("clock", "wall" if has_real_robots else default_clock)
     if "map" in given:
         _forget_map(document)
-    _validate(document | {"map": given.get("map", document.get("map"))}, f"{path}: ")
+    _checked(document | {"map": given.get("map", document.get("map"))}, f"{path}: ")
     if given.keys() & {"steps", "seconds"}:  # either takes the place of the file's end
         document.pop("steps", None)
         document.pop("seconds", None)
@@ -80,7 +74,7 @@ def read_launch_file(
         (document.setdefault(table, {}) if table else document)[name] = (
             str(value) if isinstance(value, Path) else value
         )
-    return _validate(document, f"{path}, with the options given: ")
+    return _checked(document, f"{path}, with the options given: ")
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -115,6 +109,7 @@ def _forget_map(document: dict[str, Any]) -> None:
             for key in (
                 "keepout",
                 "level",
+                "places",
                 "start",
                 "pick",
                 "drop",
@@ -127,27 +122,10 @@ def _forget_map(document: dict[str, Any]) -> None:
                 table.pop(key, None)
 
 
-def _validate(document: dict[str, Any], source: str) -> schema.LaunchFile:
+def _checked(document: dict[str, Any], source: str) -> schema.LaunchFile:
     if document.get("map") is None:
         raise InputError(f'{source}needs a map, such as map = "site.yaml"')
-    try:
-        return msgspec.convert(document, schema.LaunchFile)
-    except msgspec.ValidationError as error:
-        raise InputError(source + _with_suggestion(explain(error))) from None
-
-
-def _with_suggestion(message: str) -> str:
-    for key, choices in (
-        ("clock", schema.LaunchClock),
-        ("devices", schema.Devices),
-        ("planner.cost", Cost),
-    ):
-        if message.startswith(f"{key}: invalid enum value"):
-            return f"{message.replace('enum ', '')}; choose from {', '.join(get_args(choices))}"
-    unknown = re.fullmatch(r"(?:(\w+)\S*: )?object contains unknown field (.*)", message, re.S)
-    if not unknown:
-        return message
-    table, key = unknown.groups()
-    known = _TABLES.get(table, schema.LaunchFile).__struct_fields__
-    hint = "".join(f"; did you mean {k!r}?" for k in difflib.get_close_matches(key, known, 1))
-    return f"unknown key {key!r}{f' in [{table}]' if table else ''}{hint}"
+    file, mistakes = check(document)
+    if mistakes or file is None:
+        raise FaultyFileError([source + mistake for mistake in mistakes], file)
+    return file

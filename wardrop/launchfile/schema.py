@@ -1,5 +1,6 @@
 """The keys of a launch file. docs/launch.md explains them."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
@@ -7,7 +8,7 @@ from msgspec import Meta, Struct, field
 from msgs.bridges.ros2.settings import Ros2Table
 from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.driving import Actions
-from msgs.fields import Clock, Delay, Impact, Name, Text
+from msgs.fields import ActionName, Clock, Delay, Impact, Metres, Name, Text
 from planner import Cost
 from wardrop.launchfile.handling import MAX_HANDLING, read_handling
 
@@ -19,7 +20,8 @@ Agility = Annotated[float, Meta(gt=0, le=1_000_000)]  # an acceleration or a rat
 Chance = Annotated[float, Meta(gt=0, le=1)]
 Minutes = Annotated[float, Meta(ge=0.01, le=1_000_000)]
 Size = Annotated[float, Meta(ge=0, le=100)]
-Node = str | int | tuple[int, int]
+Node = str | int | tuple[int | float, int | float]
+Place = str | int | Annotated[list[Metres | str], Meta(min_length=2, max_length=3)]
 # "sim" is the wall clock's rules in simulated time.
 LaunchClock = Literal["lockstep", "wall", "sim"]
 Devices = Literal["simulated", "real"]
@@ -117,6 +119,8 @@ class LaunchFile(Table):
     spacing: Annotated[float, Meta(gt=0, le=100)] | None = None
     keepout: str | None = None
     level: str | None = None
+    places: dict[ActionName, Place] = {}
+    snap: Size = 1.0
     devices: Devices | None = None
     ignore: list[Text] = []
     door: list[DoorTable] = []
@@ -165,30 +169,34 @@ class LaunchFile(Table):
         return [identity.name for table in bridges for identity in table.identities()]
 
     def __post_init__(self) -> None:
+        for place in self.places.values():
+            if isinstance(place, list) and [*map(type, place)] != [float, float, str][: len(place)]:
+                raise ValueError("a place is two numbers, and perhaps a level")
+
+    def conflicts(self) -> Iterator[str]:
+        """What is wrong with keys that are right each by itself."""
         names = [table.name for table in self.robot]
         for name in self.real_robots:
             if name in names:
-                raise ValueError(f"two robots are named {name}")
+                yield f"two robots are named {name}"
             names.append(name)
         if self.steps and self.seconds:
-            raise ValueError("give steps or seconds, not both")
+            yield "give steps or seconds, not both"
         if self.rules == "wall" and self.slip:
-            raise ValueError('slip needs clock = "lockstep": a robot that slips leaves its release')
+            yield 'slip needs clock = "lockstep": a robot that slips leaves its release'
         if self.rules == "wall" and self.planner.cost != "fleet":
-            raise ValueError('planner.cost needs clock = "lockstep": it resolves no conflicts')
+            yield 'planner.cost needs clock = "lockstep": it resolves no conflicts'
         if self.turning and self.clock != "lockstep":
-            raise ValueError(
-                'turning needs clock = "lockstep": under the others, robots always turn'
-            )
+            yield ('turning needs clock = "lockstep": under the others, robots always turn')
         if self.turning and (self.slip or self.planner.cost != "fleet"):
-            raise ValueError("turning cannot be combined with slip, or with the paper's costs")
+            yield "turning cannot be combined with slip, or with the paper's costs"
         if self.clock == "lockstep" and self.battery.seconds:
-            raise ValueError('battery.minutes needs clock = "sim" or "wall"')
+            yield 'battery.minutes needs clock = "sim" or "wall"'
         if self.clock == "lockstep" and (self.devices or self.door or self.zone):
-            raise ValueError('devices, doors and zones need clock = "sim" or "wall"')
+            yield 'devices, doors and zones need clock = "sim" or "wall"'
         if self.clock != "wall" and self.devices == "real":
-            raise ValueError('real devices need clock = "wall"')
+            yield 'real devices need clock = "wall"'
         if self.real_robots and self.devices == "simulated":
-            raise ValueError("real robots cannot pass simulated doors and lifts")
+            yield "real robots cannot pass simulated doors and lifts"
         if self.clock != "wall" and self.real_robots:
-            raise ValueError('real robots need clock = "wall"')
+            yield 'real robots need clock = "wall"'

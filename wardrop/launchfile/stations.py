@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from msgs.errors import InputError
+from msgs.errors import MAX_MISTAKES, InputError, raise_all
 from planner.maps import Warehouse
 from planner.maps.analysis.stations import Stations, choose_stations
 from planner.maps.analysis.structure import main_part
@@ -16,14 +16,20 @@ ROLES: tuple[Role, ...] = ("pick", "drop", "park")
 def find_nodes(warehouse: Warehouse, nodes: Iterable[tuple[str, Node]]) -> list[int]:
     """The numbers of nodes on the main floor, each given with what a message should call it."""
     reachable, numbers = set(main_part(warehouse)), []
+    mistakes: list[str] = []
     for what, node in nodes:
         name = f"{node[0]},{node[1]}" if isinstance(node, tuple) else str(node)
         try:
             numbers.append(warehouse.find(name))
         except InputError as error:
-            raise InputError(f"{what}: {error}") from None
-        if numbers[-1] not in reachable:
-            raise InputError(f"{what}: {name} is cut off: robots cannot both reach it and leave it")
+            mistakes.append(f"{what}: {error}")
+        else:
+            if numbers[-1] not in reachable:
+                cause = "is cut off: robots cannot both reach it and leave it"
+                mistakes.append(f"{what}: {name} {cause}")
+        if len(mistakes) > MAX_MISTAKES:
+            break
+    raise_all(mistakes)
     return numbers
 
 

@@ -1,7 +1,7 @@
 """What there is to know about a map before robots drive on it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ class MapReport:
     unreachable: list[list[int]]
     dead_ends: list[int]
     warnings: list[str]
+    given_names: dict[int, str] = field(default_factory=dict)  # by a launch file
 
     def as_json(self) -> dict[str, Any]:
         warehouse, stations, problem = self.warehouse, self.stations, self.problem
@@ -44,9 +45,10 @@ class MapReport:
             "vehicles": self._vehicles(),
             "bounds": [*low.tolist(), *high.tolist()],
             "stations": {
-                role: self._names(getattr(stations, role)) for role in ("pick", "drop", "park")
+                role: self._called(getattr(stations, role)) for role in ("pick", "drop", "park")
             },
-            "chargers": self._names(warehouse.chargers),
+            "chargers": self._called(warehouse.chargers),
+            "places": {name: self._place(node) for name, node in warehouse.places.items()},
             "resources": [self._resource(resource) for resource in warehouse.resources],
             "unreachable": [self._names(part) for part in self.unreachable],
             "dead_ends": self._names(self.dead_ends),
@@ -69,6 +71,7 @@ class MapReport:
             ("Lanes", f"{facts['lanes']:,} ({kinds})"),
             ("Vehicles", facts["vehicles"] and _listed(facts["vehicles"])),
             *((role.title(), _listed(names)) for role, names in facts["stations"].items()),
+            ("Places", facts["places"] and _listed(list(facts["places"]))),
             ("Chargers", facts["chargers"] and _listed(facts["chargers"])),
             *self._resource_rows(),
             (
@@ -87,6 +90,15 @@ class MapReport:
 
     def _names(self, nodes: list[int]) -> list[str]:
         return [self.warehouse.names[node] for node in nodes]
+
+    def _called(self, nodes: list[int]) -> list[str]:
+        """By the names that the launch file gave them, where it did."""
+        return [self.given_names.get(node, self.warehouse.names[node]) for node in nodes]
+
+    def _place(self, node: int) -> dict[str, Any]:
+        warehouse = self.warehouse
+        (x, y), level = warehouse.positions[node].tolist(), warehouse.level_of[node]
+        return {"node": warehouse.names[node], "x": x, "y": y, "level": warehouse.levels[level]}
 
     def _resource(self, resource: Resource) -> dict[str, Any]:
         lanes = self.warehouse.lanes
@@ -108,7 +120,10 @@ class MapReport:
 def report_on_map(path: Path, *, radius: float, **options: Any) -> MapReport:
     """Read a map or a problem, with the options of `load_map`, and look it over."""
     robot_radius(radius)
-    warehouse, problem = read_map(MapFile(path, radius, **options))
+    return look_over(*read_map(MapFile(path, radius, **options)), radius)
+
+
+def look_over(warehouse: Warehouse, problem: Problem | None, radius: float) -> MapReport:
     warnings = warehouse.warnings + (problem.warnings if problem else [])
     if crowded := [shown(warehouse.names[node]) for node in crowded_nodes(warehouse, radius)]:
         warnings.append(

@@ -1,0 +1,75 @@
+"""The names that a launch file gives to nodes, and a check of every node that it mentions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from msgs.errors import InputError
+from msgs.names import Names
+from planner.maps import Warehouse
+from planner.maps.analysis.structure import main_part
+from wardrop.launchfile.schema import LaunchFile, Node, Place
+from wardrop.launchfile.stations import find_nodes
+
+
+def settle_places(file: LaunchFile, warehouse: Warehouse, mistakes: list[str]) -> list[str]:
+    """Add the file's names to the map. Returns a note on each place that had to move."""
+    places, notes, lost = {}, [], set()
+    for name, place in file.places.items():
+        try:
+            node, distance = _snap(place, warehouse, file.snap)
+            if warehouse.lookup.numbers.get(name, node) != node:
+                raise InputError("the map has another node of that name")
+        except InputError as error:
+            mistakes.append(f"places.{name}: {error}")
+            lost.add(name.casefold())
+            continue
+        places[name] = node
+        if distance >= 0.01:
+            at = f"node {warehouse.names[node]}, {distance:.2f} m from where the file has it"
+            notes.append(f"{name} is {at}.")
+    if places:
+        warehouse.name_places(places)
+    try:
+        find_nodes(warehouse, ((w, n) for w, n in _mentions(file) if str(n).casefold() not in lost))
+    except InputError as error:
+        mistakes += str(error).split("\n")
+    return notes
+
+
+def _snap(place: Place, warehouse: Warehouse, reach: float) -> tuple[int, float]:
+    """The nearest node that robots can reach and leave, and the metres to it."""
+    if isinstance(place, str | int):
+        return warehouse.find(str(place)), 0.0
+    x, y, level = float(place[0]), float(place[1]), place[2:]
+    nodes = np.array(main_part(warehouse))
+    if level:
+        levels = Names.of("level", map(str, warehouse.levels))
+        nodes = nodes[warehouse.level_of[nodes] == levels.numbers[levels.spell(str(level[0]))]]
+    if not len(nodes):
+        raise InputError("robots can reach no node of that level")
+    distances = np.hypot(*(warehouse.positions[nodes] - (x, y)).T)
+    node, distance = int(nodes[distances.argmin()]), float(distances.min())
+    if distance > reach:
+        raise InputError(
+            f"the nearest node that robots can reach is {warehouse.names[node]},"
+            f" {distance:.2f} m away, and snap allows {reach:g} m"
+        )
+    if len(set(warehouse.level_of[nodes[distances <= reach]].tolist())) > 1:
+        example = f'[{x:g}, {y:g}, "{warehouse.levels[warehouse.level_of[node]]}"]'
+        raise InputError(f"several levels have a node there; name one, as in {example}")
+    return node, distance
+
+
+def _mentions(file: LaunchFile) -> Iterator[tuple[str, Node]]:
+    for role in ("pick", "drop", "park"):
+        yield from ((f"packages.{role}", node) for node in getattr(file.packages, role) or ())
+    yield from (("battery.chargers", node) for node in file.battery.chargers or ())
+    for door in file.door:
+        yield from ((f"door {door.name!r}", node) for node in door.between)
+    for zone in file.zone:
+        yield from ((f"zone {zone.name!r}", node) for node in zone.nodes)
+    for number, robot in enumerate(file.robot[: file.robots]):
+        for key in ("start", "pick", "drop"):
+            if (node := getattr(robot, key)) is not None:
+                yield f"{robot.name or f'r{number}'}'s {key}", node
