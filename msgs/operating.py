@@ -220,6 +220,8 @@ class Figures(Struct):
     nash_gap: float
     nash_gap_median: float
     charges: int = 0
+    lead_seconds_mean: float = 0.0  # from order to drop, of the last 10,000 tasks done
+    lead_seconds_95: float = 0.0
 
 
 class Status(Message):

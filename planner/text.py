@@ -24,6 +24,8 @@ _XML_ENCODING = re.compile(
 )
 # Where a cell can begin, also for a spreadsheet that splits at semicolons or tabs.
 _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
+# What keeps a spreadsheet from taking text for a formula or a number.
+_GUARDED = re.compile(r"""'([=+\-@].*)|="(.*)\"""", re.S)
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
@@ -80,6 +82,11 @@ def explaining(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+
+
+def unguarded(cell: str) -> str:
+    guarded = _GUARDED.fullmatch(cell)
+    return guarded[1] or guarded[2] if guarded else cell
 
 
 def _as_text(cell: object) -> object:

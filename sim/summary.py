@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from msgs.fields import Clock
 from msgs.operating import Status
 from sim.world.messages import Tally
 
@@ -27,6 +28,9 @@ class Summary(Struct):
     stranded: int
     lift_rides: int
     breaches: int
+    lead_seconds_mean: float
+    lead_seconds_95: float
+    rules: Clock
 
 
 def summarise(status: Status, tally: Tally) -> Summary:
@@ -50,4 +54,7 @@ def summarise(status: Status, tally: Tally) -> Summary:
         stranded=tally.stranded,
         lift_rides=tally.lift_rides,
         breaches=tally.breaches,
+        lead_seconds_mean=round(figures.lead_seconds_mean, 1),
+        lead_seconds_95=round(figures.lead_seconds_95, 1),
+        rules=status.clock,
     )

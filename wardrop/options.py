@@ -24,6 +24,9 @@ Seed = Annotated[int | None, Option(help="In simulated time, a seed gives the sa
 Clock = Annotated[
     str | None, Option(help="lockstep, wall (real time), or sim (wall in simulated time).")
 ]
+Orders = Annotated[
+    Path | None, Option(metavar="FILE", help="Play this CSV list of orders, and invent none.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 
 Planner = Annotated[str, Option(metavar="HOST:PORT", envvar="WARDROP_PLANNER", help="The planner.")]

@@ -1,6 +1,6 @@
 """Every ordered task and how far it has come. Open tasks are in memory; all are in the journal."""
 
-from collections import Counter
+from collections import Counter, deque
 from itertools import islice, takewhile
 from typing import cast, get_args
 
@@ -18,6 +18,7 @@ from planner.tasks.task import OPEN_STATES, Task
 MAX_OPEN_TASKS = 100_000
 TRIES = 3  # of one stop in a row
 RETRY_SECONDS = 30.0  # for which a loaded robot makes way after those
+LEAD_TIMES = 10_000  # that are remembered
 PRUNED_AT_ONCE = 2000  # few enough to hold up no release
 
 
@@ -35,6 +36,7 @@ class TaskBook:
         self.counts.update(self._pruned)
         self.waiting: dict[str, Task] = {}
         self.by_robot: dict[str, Task] = {}
+        self.lead_times: deque[float] = deque(maxlen=LEAD_TIMES)  # of the last tasks done
         self.misfits: dict[str, str] = {}  # by task id, a node that has gone from the map
         for state in OPEN_STATES:
             for task in reversed(journal.newest("task", Task, state)):
@@ -208,6 +210,8 @@ class TaskBook:
         self._begin_afresh(task)
         state: TaskState = "done" if task.steps_done == len(task.steps) else "started"
         self._move(task, state, task.robot, note)
+        if state == "done" and task.submitted <= self.now:
+            self.lead_times.append(self.now - task.submitted)
 
     def _begin_afresh(self, task: Task) -> None:
         task.turn, task.released, task.held_since = task.turn + 1, False, None

@@ -2,9 +2,11 @@
 
 import random
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from msgs.errors import RefusedError
 from planner.tasks.book import TaskBook
 from planner.tasks.steps import Stops, steps_of
 from planner.tasks.task import Task
@@ -82,3 +84,19 @@ class Pool:
         while len(book) < self.size:
             _add(book, self.tasks[self._taken % len(self.tasks)], seconds)
             self._taken += 1
+
+
+@dataclass
+class Orders:
+    """A list that is played once. Each order is its step, id, pick, drop, priority and robot."""
+
+    orders: Sequence[tuple[float, str, str, str, int, str | None]]  # by step
+    _taken: int = 0
+
+    def supply(self, book: TaskBook, step: float, seconds: float, free: Iterable[str]) -> None:
+        while self._taken < len(self.orders) and self.orders[self._taken][0] <= step:
+            _, id, pick, drop, priority, robot = self.orders[self._taken]
+            self._taken += 1
+            steps = steps_of([("pick", pick), ("drop", drop)])
+            with suppress(RefusedError):  # an operator has taken its id, or filled the book
+                book.submit(Task(id, steps, priority=priority, only_robot=robot, submitted=seconds))

@@ -14,16 +14,13 @@ from msgs.errors import InputError, raise_all
 from msgs.names import Names
 from msgs.operating import SubmitTask
 from planner.tasks.demand import ID_PREFIX
-from planner.text import read_text
+from planner.text import read_text, unguarded
 
 MAX_ORDERS = 100_000
 NEEDED = ("id", "pick", "drop")
 COLUMNS = (*NEEDED, "priority", "robot", "time")
 SEPARATORS = ",;\t|"
 HEADING_WITHIN = 50  # rows
-
-# What keeps a spreadsheet from taking text for a formula or a number.
-_GUARDED = re.compile(r"""'([=+\-@].*)|="(.*)\"""", re.S)
 
 
 class Order(NamedTuple):
@@ -57,7 +54,10 @@ def read_orders(path: Path, nodes: Names, robots: Names, *, timed: bool = False)
     if len(kinds_of_time) > 1:
         mistakes.append(f"{path}: time mixes {' and '.join(sorted(kinds_of_time))}")
     raise_all(mistakes or [f"{path}: there is no order below the headings"] * (not orders))
-    start = 0.0 if "seconds" in kinds_of_time else min(order.seconds for order in orders.values())
+    times = [order.seconds for order in orders.values()]
+    if "seconds" in kinds_of_time and _are_days(min(times), max(times)):
+        raise InputError(f"{path}: time seems to count a spreadsheet's days; format it as a date")
+    start = 0.0 if "seconds" in kinds_of_time else min(times)
     return [order._replace(seconds=order.seconds - start) for order in orders.values()]
 
 
@@ -96,6 +96,11 @@ def _time(text: str) -> tuple[str, float]:
     raise InputError(f"time is seconds, 06:30:00 or 2030-01-31 06:30:00, not {text[:40]!r}")
 
 
+def _are_days(first: float, last: float) -> bool:
+    """Shares of a day, or a year's dates in this century as days since 1900."""
+    return 0 < first <= last < 1 or (36_526 <= first < 73_051 and last - first < 366)
+
+
 def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     """Each with its line. What lies beyond the last heading is under ""."""
     text = read_text(path)
@@ -126,12 +131,7 @@ def _cells(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[st
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
-            if any(cells := [_unguarded(cell.strip()) for cell in row]):
+            if any(cells := [unguarded(cell.strip()) for cell in row]):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}") from None
-
-
-def _unguarded(cell: str) -> str:
-    guarded = _GUARDED.fullmatch(cell)
-    return guarded[1] or guarded[2] if guarded else cell

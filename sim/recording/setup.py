@@ -20,12 +20,12 @@ from planner.maps import Warehouse
 from planner.maps.occupancy.image import MAX_PIXELS, Occupancy
 from planner.maps.resources import Resource
 from planner.shuttle import Shuttle
-from planner.tasks.demand import Demand, Packages, Pool, Rota
+from planner.tasks.demand import Demand, Orders, Packages, Pool, Rota
 from sim.recording.schemas import FORMAT_VERSION
 from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
 
-DEMANDS: dict[str, Any] = {"packages": Packages, "rota": Rota, "pool": Pool}
+DEMANDS: dict[str, Any] = {"packages": Packages, "rota": Rota, "pool": Pool, "orders": Orders}
 
 
 class Walls(Struct):

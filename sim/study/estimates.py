@@ -24,6 +24,19 @@ class Estimate:
     collisions: int
     steps_an_hour: float = 3600.0
     in_seconds: bool = False  # under the wall clock's rules
+    lead_seconds_mean: float | None = None
+    lead_seconds_95: float | None = None
+    bottleneck: str | None = None  # that of most seeds
+    bottleneck_at: str | None = None
+    time_lost: float | None = None
+
+    @property
+    def low(self) -> float:
+        return self.mean - (self.margin or 0.0)
+
+    @property
+    def low_an_hour(self) -> float:
+        return round(self.low * self.steps_an_hour, 2)
 
     def row(self) -> dict[str, object]:
         margin = self.margin
@@ -36,6 +49,11 @@ class Estimate:
             "free_flow_limit": round(self.limit, 6),
             "collisions": self.collisions,
             "deliveries_per_hour": round(self.mean * self.steps_an_hour, 1),
+            "lead_seconds_mean": self.lead_seconds_mean,
+            "lead_seconds_95": self.lead_seconds_95,
+            "bottleneck": self.bottleneck,
+            "bottleneck_at": self.bottleneck_at,
+            "time_lost": self.time_lost,
         }
 
 
@@ -53,9 +71,23 @@ def estimate(finished: Iterable[tuple[Run, Result]]) -> list[Estimate]:
             collisions=sum(result.collisions for result in results),
             steps_an_hour=3600 / run.step_seconds,
             in_seconds=run.in_seconds,
+            lead_seconds_mean=_mean(result.lead_seconds_mean for result in results),
+            lead_seconds_95=_mean(result.lead_seconds_95 for result in results),
+            bottleneck=(kind := _usual(result.bottleneck for result in results)),
+            bottleneck_at=_usual(r.bottleneck_at for r in results if r.bottleneck == kind),
+            time_lost=_mean(r.time_lost for r in results if r.bottleneck == kind),
         )
         for run, results in groups.values()
     ]
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return round(statistics.fmean(known), 3) if known else None
+
+
+def _usual(values: Iterable[str | None]) -> str | None:
+    return next(iter(statistics.multimode(filter(None, values))), None)
 
 
 def margin_of_mean(values: Sequence[float]) -> float | None:
@@ -80,7 +112,7 @@ def curves(estimates: Sequence[Estimate], along: str) -> dict[str, list[Estimate
     return found
 
 
-def smallest_fleet(curve: Iterable[Estimate], need: float) -> int | None:
-    """The fewest robots whose whole interval reaches the need."""
-    enough = (one for one in curve if one.mean - (one.margin or 0.0) >= need)
+def smallest_fleet(curve: Iterable[Estimate], need: float, *, hourly: bool = False) -> int | None:
+    """The fewest robots whose whole interval reaches the need, a step or an hour."""
+    enough = (one for one in curve if (one.low_an_hour if hourly else one.low) >= need)
     return min((int(one.point["robots"]) for one in enough), default=None)

@@ -19,11 +19,18 @@ MAX_LABELS = 20
 HEADROOM = 2.0
 
 
-def draw_study(path: Path, title: str, estimates: Sequence[Estimate], need: float | None) -> None:
+def draw_study(
+    path: Path,
+    title: str,
+    estimates: Sequence[Estimate],
+    need: float | None,
+    *,
+    hourly: bool = False,
+) -> None:
     with matplotlib.rc_context({"text.parse_math": False}), explaining(path):
         figure = Figure(figsize=(9, 5.5), layout="constrained")
         ax = figure.subplots()
-        estimates, need, unit = _in_best_unit(estimates, need)
+        estimates, need, unit = _in_best_unit(estimates, need, hourly)
         along = next(iter(varied(estimates)), "robots")
         for number, (label, curve) in enumerate(curves(estimates, along).items()):
             _draw_curve(ax, curve, along, number, label or "mean")
@@ -40,11 +47,12 @@ def draw_study(path: Path, title: str, estimates: Sequence[Estimate], need: floa
 
 
 def _in_best_unit(
-    estimates: Sequence[Estimate], need: float | None
+    estimates: Sequence[Estimate], need: float | None, hourly: bool
 ) -> tuple[Sequence[Estimate], float | None, str]:
     """An hour where time is real, unless a need a step would be another at each point."""
     scales = {one.steps_an_hour for one in estimates}
-    if not all(one.in_seconds for one in estimates) or (need and len(scales) > 1):
+    in_seconds = all(one.in_seconds for one in estimates)
+    if not hourly and (not in_seconds or (need and len(scales) > 1)):
         return estimates, need, "a step"
 
     def an_hour(one: Estimate) -> Estimate:
@@ -52,7 +60,7 @@ def _in_best_unit(
         margin = one.margin and scale * one.margin
         return replace(one, mean=scale * one.mean, margin=margin, limit=scale * one.limit)
 
-    return list(map(an_hour, estimates)), need and need * scales.pop(), "an hour"
+    return list(map(an_hour, estimates)), need and need * (1 if hourly else scales.pop()), "an hour"
 
 
 def _draw_curve(ax: Axes, curve: Sequence[Estimate], along: str, number: int, label: str) -> None:

@@ -12,7 +12,7 @@ import msgspec
 
 from msgs.codec import explain
 from msgs.errors import InputError
-from planner.text import explaining, read_text, write_csv
+from planner.text import explaining, read_text, unguarded, write_csv
 from sim.study.runs import Result, Run
 
 FORMAT_VERSION = 1
@@ -24,7 +24,7 @@ class Results:
 
     def __init__(self, folder: Path, runs: Sequence[Run]) -> None:
         self.path = folder / RUNS_FILE
-        self._runs = runs
+        self._runs = list(runs)
         self._known = read_results(self.path) if self.path.exists() else {}
         if foreign := self._known.keys() - set(map(self._key, runs)):
             raise InputError(
@@ -73,6 +73,15 @@ def claim(folder: Path) -> Iterator[None]:
         os.close(lock)
 
 
+def stored_fleets(folder: Path) -> list[int]:
+    """The numbers of robots that the folder has runs of."""
+    path = folder / RUNS_FILE
+    if not path.exists() or not read_results(path):
+        return []
+    cells = (row.get("robots") or "" for row in csv.DictReader(io.StringIO(read_text(path))))
+    return sorted({int(cell) for cell in cells if cell.isdecimal()})
+
+
 def read_results(path: Path) -> dict[str, Result]:
     """By fingerprint."""
     rows = csv.DictReader(io.StringIO(read_text(path)), restkey="")
@@ -98,4 +107,7 @@ def _result(row: dict[str, str]) -> Result:
         raise InputError("the row is cut short; delete it, and its run is made again")
     if msgspec.convert(row["format"], int, strict=False) > FORMAT_VERSION:
         raise InputError(f"results version {row['format']} needs a newer Wardrop")
-    return msgspec.convert(row, Result, strict=False)
+    cells = {column: cell for column, cell in row.items() if cell}
+    if place := cells.get("bottleneck_at"):
+        cells["bottleneck_at"] = unguarded(place)
+    return msgspec.convert(cells, Result, strict=False)

@@ -14,6 +14,7 @@ from planner.tasks.steps import Stops
 from sim.recording.setup import describe_setup
 from sim.scenario import Scenario
 from sim.simulation import Simulation
+from sim.study.bottleneck import Watch
 from sim.study.fingerprints import digest, first_fingerprint, installed_version
 from sim.study.limit import free_flow_deliveries
 
@@ -35,6 +36,12 @@ class Result(msgspec.Struct):
     failed_tasks: int
     collisions: int
     moves: int
+    # The first release measured none of these.
+    lead_seconds_mean: float | None = None
+    lead_seconds_95: float | None = None
+    bottleneck: str | None = None
+    bottleneck_at: str | None = None
+    time_lost: float | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +85,9 @@ def measure(run: Run) -> Result:
     scenario = _saturate(run.scenario) if run.saturated else run.scenario
     with closing(Journal()) as journal:
         simulation = Simulation(scenario, journal)
-        simulation.run(run.steps)
+        watch = Watch(simulation.dispatcher, run.steps)
+        simulation.run(run.steps, until=lambda: watch.look(simulation.step))
+        cause, share = watch.bottleneck()
         summary, steps = simulation.summary(), run.steps
         return Result(
             deliveries=summary.deliveries,
@@ -88,6 +97,11 @@ def measure(run: Run) -> Result:
             failed_tasks=summary.failed_tasks,
             collisions=summary.collisions,
             moves=summary.moves,
+            lead_seconds_mean=summary.lead_seconds_mean if summary.deliveries else None,
+            lead_seconds_95=summary.lead_seconds_95 if summary.deliveries else None,
+            bottleneck=cause.kind,
+            bottleneck_at=cause.place or None,
+            time_lost=round(share, 3) or None,
         )
 
 

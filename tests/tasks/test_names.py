@@ -124,6 +124,18 @@ def test_every_mistake_of_a_list_is_named_with_its_line(read):
         assert f"orders.csv, line {cause}" in line
 
 
+def test_a_time_is_seconds_or_a_date_but_no_spreadsheets_count_of_days(read):
+    def times(*cells):
+        text = "".join(f"{n};bay;Bay;{cell}\n" for n, cell in enumerate(cells))
+        return [order[-1] for order in read(f"id;pick;drop;time\n{text}", timed=True)]
+
+    assert times("5", "7,5") == [5, 7.5]
+    assert times("2030-02-01 00:00:30", "2030-01-31T23:59") == [90, 0]
+    for cells, cause in ((("47514.25", "47514.26"), "days"), (("5", "06:00"), "mixes")):
+        with pytest.raises(InputError, match=cause):
+            times(*cells)
+
+
 def test_commands_take_negative_coordinates_but_no_unknown_option():
     with serving(warehouse=site()) as address:
         assert task(address, "task", "submit", "t", "-1.5,-0.26", "0,", "0").exit_code == 0

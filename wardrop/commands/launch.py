@@ -24,6 +24,7 @@ def launch(
     delay: options.Delay = None,
     seed: options.Seed = None,
     clock: options.Clock = None,
+    orders: options.Orders = None,
     turning: Annotated[
         bool, typer.Option("--turning", help="In lockstep, a quarter turn takes a step.")
     ] = False,
@@ -70,7 +71,7 @@ def launch(
         "seed": seed,
         "turning": turning or None,
     }
-    overrides |= {"clock": clock, "planner.listen": listen}
+    overrides |= {"clock": clock, "packages.orders": orders, "planner.listen": listen}
     overrides |= {"planner.keys": keys, "planner.journal": journal}
     listener = plan_listener(http) if view or http else None
     loaded = load_launch(target, overrides)
@@ -80,7 +81,7 @@ def launch(
     real = bool(loaded.file.real_robots)
     if not scenario.robots and not real:
         raise InputError(f"{target}: no robots; give --robots, or use `wardrop planner`")
-    if real and scenario.demand:
+    if real and scenario.demand and not loaded.file.packages.orders:
         aside.print(f"WARNING: {target} invents orders, and its real robots will be sent on them.")
     if picture and not picture.parent.is_dir():
         raise InputError(f"{picture}: there is no folder {picture.parent}")

@@ -12,7 +12,7 @@ import typer
 from msgs.errors import InputError
 from msgs.sockets import DEFAULT_ADDRESS, Address
 from wardrop import options
-from wardrop.launchfile.handling import read_handling
+from wardrop.launchfile.units import read_handling
 
 app = typer.Typer()
 

@@ -4,7 +4,9 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, suppress
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
@@ -13,17 +15,17 @@ from rich import progress
 
 from msgs.errors import InputError
 from wardrop import options
-from wardrop.terminal import aside, out, print_table
+from wardrop.terminal import aside
 
 if TYPE_CHECKING:
-    from sim.study.estimates import Estimate
     from sim.study.results import Results
     from sim.study.runs import Runs, Value
+    from sim.study.workers import Workers
 
 app = typer.Typer()
 
 MAX_RUNS = 10_000
-TABLES = ("", "planner", "packages")
+TABLES = ("", "planner", "packages", "battery")
 
 Item = TypeVar("Item")
 
@@ -46,8 +48,12 @@ def sweep(
     seconds: options.Seconds = None,
     clock: options.Clock = None,
     map_file: options.Map = None,
+    orders: options.Orders = None,
     need: Annotated[
-        float | None, typer.Option(help="Name the smallest fleet with these deliveries a step.")
+        str | None,
+        typer.Option(
+            metavar="RATE", help="Find the smallest fleet for 200/h, or so many deliveries a step."
+        ),
     ] = None,
     folder: Annotated[
         Path, typer.Option("--out", metavar="DIR", help="For the results, and to resume from.")
@@ -61,29 +67,74 @@ def sweep(
 ) -> None:
     """Find how many robots a floor needs: simulate each combination of values with each seed."""
     from planner.text import write_csv
-    from sim.study.estimates import estimate
+    from sim.study.estimates import curves, estimate
     from sim.study.plot import draw_study
-    from sim.study.results import Results, claim
+    from sim.study.results import Results, claim, stored_fleets
+    from sim.study.runs import Runs
+    from sim.study.search import next_fleet
+    from wardrop.commands.sweep_answers import print_answers
 
-    if need is not None and not 0 < need < math.inf:
-        raise InputError(f"option need: {need} is not a number above 0")
+    amount, hourly = (None, False) if need is None else _read_need(need)
     if jobs and scheduler:
         raise InputError("option jobs: is for local processes, and a scheduler has its own workers")
     named = [f"{key}={text}" for key, text in (("robots", robots), ("delay", delay)) if text]
     axes = _read_axes([*named, *(vary or ())])
     if clock and "clock" in axes:
         raise InputError("option clock: is given twice")
+    if hourly and not clock and "clock" not in axes:
+        clock = "sim"
     fixed: dict[str, object] = {"map": map_file, "steps": steps, "seconds": seconds, "clock": clock}
-    runs = _plan_runs(target, fixed, axes, seeds)
-    with claim(folder):
+    fixed["packages.orders"] = orders
+    searching = hourly and "robots" not in axes
+    runs = Runs()
+
+    def plan(fleets: Sequence["Value"]) -> None:
+        values = ({"robots": list(fleets)} if searching else {}) | axes
+        _plan_runs(runs, target, fixed, values, seeds, hourly and "packages.rate" not in axes)
+
+    plan((stored_fleets(folder) or [1]) if searching else ())
+    for note in runs[0].scenario.notes:
+        aside.print(note)
+    with claim(folder), ExitStack() as stack:
+        hire = cache(lambda: _hire(stack, jobs, scheduler))
         results = Results(folder, runs)
-        _measure_missing(results, len(runs), jobs, scheduler)
+        _tell_found(results, len(runs))
+        while True:
+            _measure_missing(results, len(runs), hire)
+            estimates = estimate(results.finished())
+            tried = curves(estimates, "robots").values() if searching else ()
+            fleets = {next_fleet(curve, amount or 0) for curve in tried}
+            if not fleets - {None}:
+                break
+            try:
+                plan([min(filter(None, fleets))])
+            except InputError as error:  # smaller fleets were loaded, so this one is too large
+                aside.print(f"The search ends here: {error}.")
+                break
+            runs.sort(key=lambda run: int(run.point["robots"]))
+            results = Results(folder, runs)
         results.save()
-        estimates = estimate(results.finished())
         write_csv(folder / "summary.csv", [one.row() for one in estimates])
-        draw_study(folder / "throughput.png", runs[0].scenario.name, estimates, need)
-    _print_estimates(estimates, need)
+        picture = folder / "throughput.png"
+        draw_study(picture, runs[0].scenario.name, estimates, amount, hourly=hourly)
+    print_answers(estimates, amount, hourly=hourly)
     aside.print(f"Wrote runs.csv, summary.csv and throughput.png in {folder}.")
+
+
+def _read_need(text: str) -> tuple[float, bool]:
+    """The deliveries, and whether they are an hour's. A bare number is a step's."""
+    from wardrop.launchfile.units import read_hourly
+
+    hourly = True
+    try:
+        amount = read_hourly(text)
+    except ValueError:
+        amount, hourly = math.nan, False
+        with suppress(ValueError):
+            amount = float(text)
+    if not 0 < amount < math.inf:
+        raise InputError(f"option need: {text} is not a rate such as 200/h, or a number above 0")
+    return amount, hourly
 
 
 def _read_axes(texts: Sequence[str]) -> dict[str, list["Value"]]:
@@ -109,16 +160,19 @@ def _read_value(text: str) -> "Value":
 
 
 def _plan_runs(
-    target: str, fixed: dict[str, object], axes: dict[str, list["Value"]], seeds: int
-) -> "Runs":
+    runs: "Runs",
+    target: str,
+    fixed: dict[str, object],
+    axes: dict[str, list["Value"]],
+    seeds: int,
+    saturated: bool,
+) -> None:
     """Load every run before any is made, so that a bad value costs no time."""
-    from sim.study.runs import Runs
     from wardrop.launchfile.loading import LOCKSTEP_STEPS, load_launch
 
     count = seeds * math.prod(map(len, axes.values()))
-    if count > MAX_RUNS:
-        raise InputError(f"that makes {count} runs, and a sweep may have {MAX_RUNS}")
-    runs = Runs()
+    if len(runs) + count > MAX_RUNS:
+        raise InputError(f"that makes {len(runs) + count} runs, and a sweep may have {MAX_RUNS}")
     for *values, seed in _track(itertools.product(*axes.values(), range(seeds)), "loading", count):
         point = dict(zip(axes, values, strict=True))
         launch = load_launch(target, fixed | point | {"seed": seed})
@@ -130,18 +184,11 @@ def _plan_runs(
             {"robots": len(scenario.robots), **point},
             scenario,
             scenario.steps or LOCKSTEP_STEPS,
-            saturated=launch.file.packages.rate is None,
+            saturated=saturated or launch.file.packages.rate is None,
         )
-    for note in runs[0].scenario.notes:
-        aside.print(note)
-    return runs
 
 
-def _measure_missing(
-    results: "Results", total: int, jobs: int | None, scheduler: str | None
-) -> None:
-    from sim.study.workers import cluster_workers, local_workers
-
+def _tell_found(results: "Results", total: int) -> None:
     missing = results.missing()
     if len(missing) < total:
         aside.print(f"Found {total - len(missing)} of {total} runs in {results.path}.")
@@ -150,13 +197,22 @@ def _measure_missing(
             f"In {len(outdated)} of them robots neither accelerated nor turned, since an earlier"
             " release made them. To measure them anew, choose another folder with --out."
         )
-    if not missing:
-        return
-    count = min(jobs or os.cpu_count() or 1, len(missing))
-    with cluster_workers(scheduler) if scheduler else local_workers(count) as workers:
-        if not workers.count():
-            aside.print(f"Waiting for a worker to join {scheduler}.")
-        measured = _track(workers.measure(missing), "running", len(missing))
+
+
+def _hire(stack: ExitStack, jobs: int | None, scheduler: str | None) -> "Workers":
+    """Local processes start only as runs are sent to them."""
+    from sim.study.workers import cluster_workers, local_workers
+
+    count = jobs or os.cpu_count() or 1
+    workers = stack.enter_context(cluster_workers(scheduler) if scheduler else local_workers(count))
+    if not workers.count():
+        aside.print(f"Waiting for a worker to join {scheduler}.")
+    return workers
+
+
+def _measure_missing(results: "Results", total: int, hire: Callable[[], "Workers"]) -> None:
+    if missing := results.missing():
+        measured = _track(hire().measure(missing), "running", len(missing))
         for done, (run, result) in enumerate(measured, total - len(missing) + 1):
             results.add(run, result)
             if not aside.is_terminal:
@@ -167,24 +223,3 @@ def _track(items: Iterable[Item], description: str, total: int) -> Iterable[Item
     if not aside.is_terminal:
         return items
     return progress.track(items, description, total, console=aside, transient=True)
-
-
-def _print_estimates(estimates: Sequence["Estimate"], need: float | None) -> None:
-    from sim.study.estimates import curves, smallest_fleet
-
-    def row(one: "Estimate") -> list[object]:
-        margin = "" if one.margin is None else f" ± {one.margin:.3f}"
-        rates = [f"{one.mean * one.steps_an_hour:.0f}"] * hourly + [f"{one.mean:.3f}{margin}"]
-        return [*one.point.values(), *rates, f"{one.limit:.3f}", one.collisions]
-
-    hourly = any(one.in_seconds for one in estimates)
-    rates = ["deliveries an hour", "a step"] if hourly else ["deliveries a step"]
-    headings = [*estimates[0].point, *rates, "free-flow limit", "collisions"]
-    print_table(headings, map(row, estimates))
-    if need is not None:
-        for label, curve in curves(estimates, "robots").items():
-            fleet = smallest_fleet(curve, need)
-            answer = "no fleet tried" if fleet is None else f"a fleet of {fleet}"
-            out.print(
-                f"{f'With {label}, {answer}' if label else answer.capitalize()} reaches {need:g}."
-            )

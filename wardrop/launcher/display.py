@@ -24,6 +24,7 @@ class Display:
     def __init__(self, config: PlannerConfig, service: Service, *, quiet: bool) -> None:
         self.deliveries: list[Progress] = []
         self._config = config
+        self._step_seconds = config.settings.step_seconds(config.warehouse)
         self._service = service
         self._quiet = quiet
         self._bar = progress.Progress(
@@ -68,17 +69,25 @@ class Display:
             self.deliveries.append(event)
             if len(self.deliveries) > MAX_POINTS:
                 del self.deliveries[1::2]
-            text = f"step {event.step:.0f}, {event.deliveries} deliveries"
+            when = f"step {event.step:.0f}"
+            if self._config.settings.clock == "wall":
+                when = f"{event.step * self._step_seconds:.0f} s"
+            text = f"{when}, {event.deliveries} deliveries"
             self._bar.update(self._task, completed=event.step, description=text)
 
 
 def print_summary(summary: "Summary") -> None:
-    rates = f"{summary.deliveries_per_step:g} a step, {summary.deliveries_per_hour:.0f} an hour"
+    lockstep = summary.rules == "lockstep"
+    rate = f"{summary.deliveries_per_hour:.0f} an hour"
+    if lockstep:
+        rate = f"{summary.deliveries_per_step:g} a step, under the lockstep clock"
+    lead = f"{summary.lead_seconds_mean:.0f} s, and 95% within {summary.lead_seconds_95:.0f} s"
     rows = [
         ("Robots", summary.robots),
         ("Steps", summary.steps),
         ("Seconds", f"{summary.seconds:.10g}"),
-        ("Deliveries", f"{summary.deliveries} ({rates})"),
+        ("Deliveries", f"{summary.deliveries} ({rate})"),
+        *([("Mean lead time", lead)] if summary.deliveries and not lockstep else []),
         *([("Failed tasks", summary.failed_tasks)] if summary.failed_tasks else []),
         *([("Charges", summary.charges)] if summary.charges else []),
         *([("Stranded", summary.stranded)] if summary.charges or summary.stranded else []),

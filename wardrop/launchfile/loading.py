@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from msgs.errors import InputError, all_of, raise_all
 from planner.config import PlannerConfig
 from planner.control.settings import Settings
@@ -20,12 +22,12 @@ from planner.maps.problem import Problem
 from planner.maps.readers.problems import FREE_TURNS
 from planner.maps.resources import not_served
 from wardrop.launchfile.building import settle_building
-from wardrop.launchfile.handling import read_handling
 from wardrop.launchfile.places import settle_places
 from wardrop.launchfile.reading import FaultyFileError, find_target, read_launch_file
 from wardrop.launchfile.robots import place_robots, robot_tables
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.stations import settle_chargers
+from wardrop.launchfile.units import read_handling
 from wardrop.launchfile.work import plan_work
 
 if TYPE_CHECKING:
@@ -36,6 +38,7 @@ SIMULATED_SECONDS = 3600
 ROBOTS_ON_A_BARE_MAP = 50
 # A map that the robot count was not written for gets no more than one robot to this many nodes.
 NODES_A_ROBOT = 5
+UNEVEN = 1.5  # the ratio of long lanes to short ones, with a tenth left out at each end
 
 
 @dataclass(frozen=True)
@@ -146,6 +149,18 @@ def _last_step(file: LaunchFile, step_seconds: float) -> float | None:
     return max(1, math.ceil(round(steps, 6))) if file.clock == "lockstep" else steps
 
 
+def _uneven_lanes(file: LaunchFile, warehouse: Warehouse) -> list[str]:
+    lengths = np.sort(warehouse.lanes.length[warehouse.lanes.length > 0])
+    if file.clock != "lockstep" or not len(lengths):
+        return []
+    short, long = lengths[len(lengths) // 10], lengths[-1 - len(lengths) // 10]
+    warning = (
+        f"The lockstep clock gives lanes of {short:.1f} m and of {long:.1f} m one step each,"
+        " so its figures say little about this floor. Use --clock sim."
+    )
+    return [warning] if long > UNEVEN * short else []
+
+
 def _config(
     name: str,
     file: LaunchFile,
@@ -174,6 +189,7 @@ def _config(
         shuttles=work.shuttles,
         notes=[
             *warehouse.warnings,
+            *_uneven_lanes(file, warehouse),
             *(n for n in work.notes if n != FREE_TURNS or not file.turning),
         ],
     )

@@ -20,6 +20,7 @@ BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.
 _PATHS = (
     ("map",),
     ("keepout",),
+    ("packages", "orders"),
     ("planner", "keys"),
     ("planner", "journal"),
     *(("vda5050", key) for key in ("password_file", "ca_file", "cert_file", "key_file")),
@@ -69,6 +70,9 @@ def read_launch_file(
     if given.keys() & {"steps", "seconds"}:  # either takes the place of the file's end
         document.pop("steps", None)
         document.pop("seconds", None)
+    if given.keys() & {"packages.rate", "packages.orders"}:  # and either of these, of its work
+        document.get("packages", {}).pop("rate", None)
+        document.get("packages", {}).pop("orders", None)
     for key, value in given.items():
         table, _, name = key.rpartition(".")
         (document.setdefault(table, {}) if table else document)[name] = (

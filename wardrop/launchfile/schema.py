@@ -10,7 +10,7 @@ from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.driving import Actions
 from msgs.fields import ActionName, Clock, Delay, Impact, Metres, Name, Text
 from planner import Cost
-from wardrop.launchfile.handling import MAX_HANDLING, read_handling
+from wardrop.launchfile.units import MAX_HANDLING, MAX_RATE, read_handling, read_hourly
 
 FORMAT_VERSION = 1
 
@@ -52,7 +52,8 @@ class RobotTable(Table):
 class PackagesTable(Table):
     """[packages]: the simulated work, and the stations."""
 
-    rate: Annotated[float, Meta(ge=0, le=1000)] | None = None
+    rate: Annotated[float, Meta(ge=0, le=MAX_RATE)] | str | None = None
+    orders: str | None = None
     handling: Annotated[int, Meta(ge=0, le=MAX_HANDLING)] | str = 0
     failure: Delay = 0.0
     pick: list[Node] = []
@@ -61,6 +62,8 @@ class PackagesTable(Table):
 
     def __post_init__(self) -> None:
         read_handling(self.handling)
+        if isinstance(self.rate, str):
+            read_hourly(self.rate)
 
 
 class BatteryTable(Table):
@@ -180,6 +183,11 @@ class LaunchFile(Table):
             if name in names:
                 yield f"two robots are named {name}"
             names.append(name)
+        if self.packages.orders and self.packages.rate is not None:
+            yield "give packages.rate or packages.orders, not both"
+        has_shuttles = self.planner.cost != "fleet" or any(t.pick is not None for t in self.robot)
+        if self.packages.orders and has_shuttles:
+            yield "packages.orders needs robots that have no stations of their own"
         if self.steps and self.seconds:
             yield "give steps or seconds, not both"
         if self.rules == "wall" and self.slip:

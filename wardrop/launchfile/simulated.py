@@ -3,9 +3,9 @@
 from planner.config import PlannerConfig
 from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
-from wardrop.launchfile.handling import read_handling
 from wardrop.launchfile.robots import robot_tables
 from wardrop.launchfile.schema import LaunchFile
+from wardrop.launchfile.units import read_handling
 
 
 def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, int]) -> Scenario:

@@ -4,22 +4,26 @@ import math
 import random
 import statistics
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import networkx as nx
+from msgspec.structs import replace
 
 from msgs.errors import InputError
+from msgs.names import Names
 from planner.control.roster import fleet_order
 from planner.control.settings import Settings
 from planner.maps import Warehouse
 from planner.maps.analysis.stations import Stations
 from planner.maps.problem import Problem
 from planner.shuttle import Shuttle
-from planner.tasks.demand import Demand, Packages, Pool, Rota
+from planner.tasks.demand import Demand, Orders, Packages, Pool, Rota
+from planner.tasks.orders import read_orders
 from planner.tasks.steps import Stops
-from wardrop.launchfile.handling import read_handling
 from wardrop.launchfile.robots import robot_tables
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.stations import find_nodes, mark, settle_stations
+from wardrop.launchfile.units import MAX_RATE, read_handling, read_hourly
 
 SAMPLED_TRIPS = 30
 
@@ -42,9 +46,30 @@ def plan_work(
     tables = robot_tables(file, len(starts))
     if file.planner.cost != "fleet" or any((t.pick, t.drop) != (None, None) for t in tables):
         return _shuttling(file, warehouse, starts)
+    if file.packages.orders:
+        return _ordered(file, Path(file.packages.orders), warehouse, starts, settings)
     return (
         _listed(problem, starts) if problem else _packages(file, warehouse, len(starts), settings)
     )
+
+
+def _ordered(
+    file: LaunchFile, path: Path, warehouse: Warehouse, starts: dict[str, int], settings: Settings
+) -> Work:
+    """The user's own list, whose nodes are the stations."""
+    robots = Names.of("robot", [*starts, *file.real_robots])
+    orders = read_orders(path, warehouse.lookup, robots, timed=True)
+    picks, drops = sorted({o.pick for o in orders}), sorted({o.drop for o in orders})
+    find_nodes(warehouse, ((str(path), node) for node in {*picks, *drops}))
+    packages = replace(file.packages, pick=picks, drop=drops)
+    stations, step = (
+        settle_stations(packages, warehouse, file.radius),
+        settings.step_seconds(warehouse),
+    )
+    orders.sort(key=lambda order: order.seconds)
+    due = [(o.seconds / step, o.id, o.pick, o.drop, o.priority, o.robot) for o in orders]
+    note = f"{path.name} has {len(orders):,} orders, the last after {orders[-1].seconds:.0f} s."
+    return Work(Orders(due), stations.park, notes=[note])
 
 
 def _listed(problem: Problem, starts: dict[str, int]) -> Work:
@@ -77,6 +102,10 @@ def _shuttling(file: LaunchFile, warehouse: Warehouse, starts: dict[str, int]) -
 def _packages(file: LaunchFile, warehouse: Warehouse, robots: int, settings: Settings) -> Work:
     stations = settle_stations(file.packages, warehouse, file.radius)
     rate = file.packages.rate
+    if isinstance(rate, str):
+        rate = read_hourly(rate) / 3600 * settings.step_seconds(warehouse)
+        if rate > MAX_RATE:
+            raise InputError(f"packages.rate: that is more than {MAX_RATE:,} packages a step")
     if not (stations.pick and stations.drop) and (not file.real_robots if rate is None else rate):
         raise InputError(
             f"{warehouse.name} has no node to spare for a station; set packages.pick and "

@@ -26,6 +26,7 @@ def describe_status(dispatcher: Dispatcher, now: float) -> Status:
 
 def describe_figures(dispatcher: Dispatcher) -> Figures:
     history = dispatcher.clock.history
+    lead_times = sorted(dispatcher.book.lead_times) or [0.0]
     return Figures(
         tasks=dict(dispatcher.book.counts),
         refused=dict(dispatcher.refused),
@@ -37,6 +38,8 @@ def describe_figures(dispatcher: Dispatcher) -> Figures:
         nash_gap=history.nash_gaps.last,
         nash_gap_median=history.nash_gaps.median,
         charges=dispatcher.work.charging.charges,
+        lead_seconds_mean=sum(lead_times) / len(lead_times),
+        lead_seconds_95=lead_times[-1 - len(lead_times) // 20],
     )
 
 

@@ -1,0 +1,114 @@
+"""What limits a floor: where robots lose their time, from samples taken during a run."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+from msgs.operating import RobotStatus
+from planner.control.dispatcher import Dispatcher
+from planner.control.requests.status import describe_robot
+from planner.tasks.assignment import HELD_BACK, NO_CHARGE
+
+SAMPLES = 400
+# If nothing takes this share of the robots' time, the floor has room for more of them.
+TELLING_SHARE = 0.15
+
+
+class Cause(NamedTuple):
+    """A "station", "aisle", "lift", "door" or "zone" and its name; or "charging" or "orders"."""
+
+    kind: str
+    place: str = ""
+
+
+class Watch:
+    """Looks at a planner now and then, and changes nothing in it."""
+
+    def __init__(self, dispatcher: Dispatcher, steps: float) -> None:
+        self._dispatcher, self._warehouse = dispatcher, dispatcher.warehouse
+        self._every, self._next = steps / SAMPLES, steps / SAMPLES
+        self._lost: Counter[Cause] = Counter()
+        self._seen = 0
+        shared = dispatcher.floor.shared
+        self._shared = {
+            each.name: Cause(each.kind.removeprefix("exclusive_"), each.name) for each in shared
+        }
+        self._inside = {node: self._shared[each.name] for each in shared for node in each.nodes}
+        self._cabins = {node: cause for node, cause in self._inside.items() if cause.kind == "lift"}
+
+    def look(self, step: float) -> None:
+        if step < self._next:
+            return
+        self._next += self._every
+        dispatcher = self._dispatcher
+        members = (member for member in dispatcher.roster.members.values() if member.route)
+        robots = {member.name: describe_robot(dispatcher, member) for member in members}
+        in_use = {robot.released[0] for robot in robots.values() if robot.state == "handling"}
+        idle = self._why_idle()
+        for robot in robots.values():
+            self._seen += 1
+            if cause := self._cause(robot, robots, in_use, idle):
+                self._lost[cause] += 1
+
+    def bottleneck(self) -> tuple[Cause, float]:
+        """The kind that takes most time, where it is worst, and its share of the robots' time."""
+        kinds = Counter(cause.kind for cause in self._lost.elements())
+        for kind, count in kinds.most_common(1):
+            if count >= TELLING_SHARE * self._seen:
+                worst = next(cause for cause, _ in self._lost.most_common() if cause.kind == kind)
+                return worst, count / self._seen
+        return Cause("robots"), 0.0
+
+    def _why_idle(self) -> Cause | None:
+        waiting = self._dispatcher.book.waiting.values()
+        causes: Counter[Cause] = Counter()
+        for task in (task for task in waiting if task.note):
+            causes[Cause("charging")] += task.note == NO_CHARGE
+            for node in (step.node for step in task.steps):
+                causes[self._station(node)] += task.note == HELD_BACK.format(node)
+        if not waiting:
+            return Cause("orders")
+        return next((cause for cause, count in causes.most_common(1) if count), None)
+
+    def _cause(
+        self,
+        robot: RobotStatus,
+        robots: dict[str, RobotStatus],
+        in_use: set[str],
+        idle: Cause | None,
+    ) -> Cause | None:
+        if robot.step == "charge" or robot.name in self._dispatcher.work.charging.notes:
+            return idle if idle == Cause("orders") else Cause("charging")
+        if robot.task is None:
+            return idle
+        if lift := self._cabins.get(self._warehouse.find(robot.released[0])):
+            return lift
+        if robot.state not in ("waiting", "stuck"):
+            return None
+        queue = {robot.name: robot}
+        while (head := next(reversed(queue.values()))).waits_for in robots.keys() - queue.keys():
+            queue[str(head.waits_for)] = robots[str(head.waits_for)]
+        inside = self._inside.get(self._warehouse.find(head.released[0]))
+        if shared := self._shared.get(head.waits_for or "") or inside:
+            return shared
+        if head.state == "handling":
+            return self._station(head.released[0])
+        if robot.goal and (robot.goal in in_use or robot.goal == head.released[0]):
+            return self._station(robot.goal)
+        return self._lift_needed(robot) or Cause("aisle", self._called(robot.released[0]))
+
+    def _lift_needed(self, robot: RobotStatus) -> Cause | None:
+        """The nearest, if its goal is on another level."""
+        warehouse = self._warehouse
+        here, goal = (warehouse.find(n or robot.released[0]) for n in (None, robot.goal))
+        if warehouse.level_of[here] == warehouse.level_of[goal] or not self._cabins:
+            return None
+        spots = warehouse.positions
+        return self._cabins[min(self._cabins, key=lambda n: math.dist(spots[n], spots[here]))]
+
+    def _station(self, name: str) -> Cause:
+        return Cause("station", self._called(name))
+
+    def _called(self, name: str) -> str:
+        node = self._warehouse.find(name)
+        return next((place for place, n in self._warehouse.places.items() if n == node), name)
