@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from bench.data import public
 from bench.fleet import problems
 from bench.fleet.judge import Floor, FoulError, judge
 from bench.fleet.pibt import Pibt
@@ -63,6 +64,18 @@ def test_the_judge_counts_as_an_outside_one_does(monkeypatch):
     score = judge(problems.listed("MR23-I-04"), steps=150, turning=True)
     outside = judged("league/MR23-I-04", "--turning", "--steps=150")
     assert (score.tasks, score.longest_task) == (outside["tasks"], outside["longest_task_steps"])
+
+
+def test_of_two_files_of_one_name_the_published_one_is_taken(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("WARDROP_DATA", str(tmp_path))
+    other, published = (tmp_path / folder / "room-64-64-8.map" for folder in "ab")
+    for path in other, published:
+        path.parent.mkdir()
+    other.write_text("something else")
+    assert public(other.name) == other
+    assert "is not the file" in capsys.readouterr().err
+    published.write_bytes(shared(f"data/grids/{other.name}").read_bytes().replace(b"\n", b"\r\n"))
+    assert (public(other.name), capsys.readouterr().err) == (published, "")
 
 
 def test_a_missing_file_is_named(tmp_path):
