@@ -1,5 +1,6 @@
 """The solver that joins the three layers."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from planner.fleet.lockstep.game import Game
 from planner.fleet.lockstep.players import PlayerTables
 from planner.fleet.lockstep.resolve import new_claims, resolve
 from planner.fleet.lockstep.tuning import (
+    CROWDED,
+    CROWDED_SHARE,
     EDITION_STEPS,
     ESCORTS_BY,
     FREE_TURNS,
@@ -138,6 +141,7 @@ class Fleet:
         self._player_tables.look_up(now, poses, deadline.part(TABLES_BY))
         fixed, reserved = self._safeguard(now, poses, deadline.part(ESCORTS_BY))
         resting = self._jams.hopeless(len(fresh)) | ((now.positions == now.goals) & ~fresh)
+        resting[self._surplus(now, resting | (fixed != NO_MOVE))] = True
         players = self._player_tables.players(
             now, poses, resting, fixed != NO_MOVE, self._progress.stall, self._slip
         )
@@ -155,10 +159,20 @@ class Fleet:
         self._order = Order(claims.moves, regrets, working, now.pinned.copy())
         return claims.moves
 
+    def _surplus(self, now: Situation, exempt: Flags) -> Ints:
+        """The robots that a full floor has no room for. They are the last to have got a goal."""
+        working = np.flatnonzero((now.goals != NO_GOAL) & ~exempt).astype(np.int32)
+        room = math.ceil(self._tactics.working_share * self._floor.nodes)
+        surplus = working[np.argsort(-self._progress.age[working], kind="stable")[room:]]
+        self._progress.stall[surplus] = 0
+        return surplus
+
     def _fit(self, now: Situation) -> None:
         """Reset whatever a change in the fleet or the open lanes has made void."""
         robots, delayed = len(now.positions), bool(self._slip or now.delays.any())
         if robots != len(self._progress.goals):
+            if self._poses:
+                self._tactics = CROWDED if robots > CROWDED_SHARE * self._floor.nodes else TURNING
             self._progress.resize(robots)
             self._jams.reset()
             self._player_tables = PlayerTables(self._tables, robots, self._tactics)

@@ -20,6 +20,7 @@ class Tactics(NamedTuple):
     haste: float  # a step: of two plans that lose the same, the one that loses it later is better
     impatience: float  # urgency gained with each step of stall
     guessed_impact: float  # the share left to a robot past its goal, when its way on is a guess
+    working_share: float = 1.0  # working robots a node; any more rest until it is their turn
 
 
 FREE_TURNS = Tactics(
@@ -53,6 +54,10 @@ TURNING = Tactics(
     impatience=0.02,
     guessed_impact=0.9,
 )
+
+# On a floor this full, a conflict left unsettled grows into gridlock. So prices outweigh haste.
+CROWDED_SHARE = 0.55  # robots a node
+CROWDED = TURNING._replace(meeting=3.2, impatience=0.0, working_share=0.5)
 
 # Looking ahead, and learning
 

@@ -7,6 +7,7 @@ import networkx as nx
 import pytest
 
 from planner import InputError, Planner
+from planner.solver import NO_GOAL
 from tests.fleet.harness import World
 from tests.fleet.lockstep.test_library import judged
 
@@ -89,6 +90,15 @@ def test_everyone_arrives_with_room_for_only_a_few_tables():
     starts, goals = rng.sample(nodes, 40), rng.sample(nodes, 40)
     world = World(nx.grid_2d_graph(4, 60), starts, goals, table_megabytes=0.04, turning=True)
     assert world.run(600)
+
+
+def test_on_a_full_floor_the_surplus_rests_and_everyone_gets_a_turn():
+    rng, nodes = random.Random(0), range(36)
+    starts = rng.sample(nodes, 24)
+    world = World(nx.grid_2d_graph(6, 6), starts, starts[1:] + starts[:1], turning=True)
+    world.step()
+    assert (world.fleet._game.board.players.goal != NO_GOAL).sum() == 18
+    assert world.run(300)
 
 
 @pytest.mark.slow
