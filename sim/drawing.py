@@ -171,7 +171,8 @@ def _draw_places(ax: Axes, warehouse: Warehouse, level: int) -> None:
         return
     for axis, label in ((ax.xaxis, "x in metres"), (ax.yaxis, "y in metres")):
         axis.set_major_locator(AutoLocator())
-        axis.set_label_text(label, size=9, color=COLOURS["wall"])
+        if axis is ax.xaxis or level % panel_grid(warehouse)[1] == 0:
+            axis.set_label_text(label, size=9, color=COLOURS["wall"])
     here = [(name, n) for name, n in warehouse.places.items() if warehouse.level_of[n] == level]
     box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
     style: dict[str, Any] = {"size": 9, "ha": "center", "va": "top", "parse_math": False}
@@ -193,7 +194,8 @@ def _draw_names(ax: Axes, warehouse: Warehouse, level: int) -> None:
     taken: list[Bbox] = [legend.get_window_extent()] if legend else []
     style: dict[str, Any] = {"size": 7, "color": COLOURS["wall"], "parse_math": False}
     spots = warehouse.positions + 0.4 * node_size(warehouse)
-    for node in sorted(nodes, key=lambda node: node not in lifts):
+    stations = {*warehouse.stations("pick"), *warehouse.stations("drop"), *warehouse.chargers}
+    for node in sorted(nodes, key=lambda node: (node not in lifts, node not in stations)):
         x, y = spots[node]
         text = ax.text(x, y, lifts.get(node, warehouse.names[node])[:24], **style)
         if (box := text.get_window_extent().padded(2)).count_overlaps(taken):

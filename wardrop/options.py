@@ -8,7 +8,8 @@ from typer import Argument, Option
 from typer.core import TyperCommand
 
 Target = Annotated[
-    str, Argument(help="A bundled name (warehouse, paper), a launch file, a map or a problem.")
+    str,
+    Argument(help="A bundled name (warehouse, works, paper), a launch file, a map or a problem."),
 ]
 Map = Annotated[
     str | None, Option("--map", metavar="FILE", help="Another map, with its stations and starts.")
