@@ -17,7 +17,18 @@ Actions = Annotated[tuple[ActionName, ...], Meta(max_length=100)]  # that a robo
 
 
 class GetFloor(Message):
-    """Ask for the floor."""
+    """Ask for the floor, and for its occupancy map if `walls`."""
+
+    walls: bool = False
+
+
+class Walls(Struct):
+    """An occupancy map. `cells` has a byte for each pixel, row by row, compressed by zlib."""
+
+    cells: bytes
+    columns: int
+    resolution: float
+    origin: tuple[float, float, float]
 
 
 class Shared(Struct, frozen=True):
@@ -47,6 +58,7 @@ class Floor(Message):
     chargers: tuple[int, ...] = ()
     levels: tuple[str, ...] = ()  # of each node, if there are several
     shared: tuple[Shared, ...] = ()
+    walls: Walls | None = None  # only if they were asked for
     places: tuple[tuple[str, int], ...] = ()  # other names of nodes
 
     def level(self, node: int) -> str | None:

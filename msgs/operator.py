@@ -150,8 +150,8 @@ class Operator:
     def status(self) -> Status:
         return self._ask(operating.GetStatus(), Status)
 
-    def floor(self) -> Floor:
-        return self._ask(GetFloor(), Floor)
+    def floor(self, *, walls: bool = False) -> Floor:
+        return self._ask(GetFloor(walls), Floor)
 
     def subscribe(self, *topics: str) -> "Subscription":
         """Listen to the topics that start so: "status/", "traffic/", "robot/NAME/"."""

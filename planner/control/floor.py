@@ -2,11 +2,12 @@
 
 import hashlib
 import math
+import zlib
 from collections.abc import Sequence
 
 import msgspec
 
-from msgs.driving import Floor, Shared
+from msgs.driving import Floor, Shared, Walls
 from planner.maps import Warehouse
 from planner.maps.resources import Resource
 
@@ -39,6 +40,13 @@ def describe_floor(warehouse: Warehouse, radius: float, shared: Sequence[Resourc
         shared=tuple(Shared(*resource) for resource in shared),
         places=tuple(warehouse.places.items()),
     )
+
+
+def describe_walls(warehouse: Warehouse) -> Walls | None:
+    if not (occupancy := warehouse.graph.graph.get("occupancy")):
+        return None
+    cells, columns = zlib.compress(occupancy.cells.tobytes()), occupancy.cells.shape[1]
+    return Walls(cells, columns, occupancy.resolution, occupancy.origin)
 
 
 def _text(value: object) -> str | None:

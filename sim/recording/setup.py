@@ -10,11 +10,11 @@ import networkx as nx
 import numpy as np
 from msgspec import Struct
 
-from msgs.driving import Floor
+from msgs.driving import Floor, Walls
 from msgs.fields import Message
 from planner import Cost
 from planner.config import PlannerConfig
-from planner.control.floor import describe_floor
+from planner.control.floor import describe_floor, describe_walls
 from planner.control.settings import Settings
 from planner.maps import Warehouse
 from planner.maps.occupancy.image import MAX_PIXELS, Occupancy
@@ -26,15 +26,6 @@ from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
 
 DEMANDS: dict[str, Any] = {"packages": Packages, "rota": Rota, "pool": Pool, "orders": Orders}
-
-
-class Walls(Struct):
-    """An occupancy map. `cells` has a byte for each pixel, row by row, compressed by zlib."""
-
-    cells: bytes
-    columns: int
-    resolution: float
-    origin: tuple[float, float, float]
 
 
 class Layout(Struct):
@@ -123,10 +114,7 @@ def _restore_demand(work: Work) -> Demand:
 
 def _describe_layout(scenario: PlannerConfig) -> Layout:
     warehouse = scenario.warehouse
-    graph, walls = warehouse.graph, None
-    if occupancy := graph.graph.get("occupancy"):
-        cells, columns = zlib.compress(occupancy.cells.tobytes()), occupancy.cells.shape[1]
-        walls = Walls(cells, columns, occupancy.resolution, occupancy.origin)
+    graph = warehouse.graph
     stations = (data.get("station") for data in graph.nodes.values())
     return Layout(
         floor=describe_floor(warehouse, scenario.settings.radius, scenario.shared),
@@ -134,7 +122,7 @@ def _describe_layout(scenario: PlannerConfig) -> Layout:
         vehicles=[data.get("vehicles") for data in graph.edges.values()],
         stations=[None if station is None else str(station) for station in stations],
         grid=graph.graph.get("shape"),
-        walls=walls,
+        walls=describe_walls(warehouse),
     )
 
 

@@ -77,6 +77,7 @@ def pause(page, operator, drawn=None):
     at_rest = "state.fleet.placed().every((r) => !r.glide && r.target === argument[r.name])"
     eventually(lambda: in_page(page, at_rest, nodes))
     eventually(lambda: all(has_robot_drawn_at(page, nodes[name]) for name in drawn or nodes))
+    expect(page.locator("#robot-states")).not_to_contain_text(re.compile("moving|stopping"))
     return nodes
 
 
@@ -97,13 +98,13 @@ def test_close_a_lane_submit_a_task_and_watch_it_done(page, operator):
     page.get_by_role("button", name="Pick here").click()
     page.get_by_label("Drop at").fill("0,3")
     page.get_by_role("button", name="Submit").click()
-    expect(page.locator("#submitted")).to_contain_text(f"{pick} → 0,3")
+    expect(page.locator("#task-list")).to_contain_text(f"{pick} → 0,3")
     assert not has_robot_drawn_at(page, pick)
     resume(page)
 
     between_nodes = "state.fleet.placed().some(({ spot }) => spot.x % 1 || spot.y % 1)"
     eventually(lambda: in_page(page, between_nodes))
-    expect(page.locator("#submitted .pill")).to_have_text("done")
+    expect(page.locator("#task-list .pill")).to_have_text("done")
     expect(page.locator("#delivered")).to_have_text("1 delivered")
     assert operator.tasks("done")[0].stops == [("pick", pick), ("drop", "0,3")]
     page.locator("#closures").get_by_role("button", name="Reopen").click()

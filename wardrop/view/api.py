@@ -1,5 +1,6 @@
 """An operator's calls as HTTP and JSON, described by the protocol's own types."""
 
+import contextlib
 from typing import Annotated, Any, TypeVar
 
 import msgspec
@@ -132,9 +133,13 @@ def task_routes(operator: Operator) -> APIRouter:
 
     @routes.get("", **_described(Tasks))
     def list_tasks(
-        state: TaskState | None = None, limit: Annotated[int, Query(ge=1, le=MAX_LISTED)] = 100
+        state: TaskState | None = None,
+        limit: Annotated[int, Query(ge=1, le=MAX_LISTED)] = 100,
+        search: Annotated[str, Query(max_length=200)] = "",
     ) -> Response:
-        """The newest tasks first."""
+        """The newest tasks first. `search` is a part of an id, a node, a robot or a note."""
+        if search:
+            return _json(Tasks(_search(operator, search, state)[:limit]))
         return _json(Tasks(operator.tasks(state, limit=limit)))
 
     @routes.get("/{id:path}", **_described(Task))
@@ -215,6 +220,20 @@ def _answer_error(request: Request, error: Exception) -> Response:
         case HTTPException():
             return problem(error.status_code, "no_route", f"{error.detail}: see /openapi.json")
     return problem(502, "no_answer", str(error))
+
+
+def _search(operator: Operator, text: str, state: TaskState | None) -> list[Task]:
+    """Among as many as can be listed. The task with that very id comes first, however old."""
+
+    def fits(task: Task) -> bool:
+        fields = task.id, task.robot or "", task.note, *(node for _, node in task.stops)
+        return any(text.casefold() in field.casefold() for field in fields)
+
+    listed = operator.tasks(state, limit=MAX_LISTED)
+    if len(listed) == MAX_LISTED and all(task.id != text for task in listed):
+        with contextlib.suppress(RefusedError, InputError):
+            listed += [task for task in [operator.task(text)] if state in (None, task.state)]
+    return sorted(filter(fits, listed), key=lambda task: task.id != text)
 
 
 def _json(message: Struct) -> Response:

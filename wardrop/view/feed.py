@@ -88,7 +88,8 @@ class Feed:
 
     def _take_status(self, status: Status) -> None:
         is_new_run = self._status is None or status.run != self._status.run
-        floor = self._operator.floor() if is_new_run else self._floor  # it may have another map
+        # A new run may have another map.
+        floor = self._operator.floor(walls=True) if is_new_run else self._floor
         with self._lock:
             if is_new_run:
                 self._traffic, self._outlooks = None, {}

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from msgs.driving import Policy
 from msgs.operating import Status, Traffic
@@ -26,6 +26,8 @@ class Playback:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
+        layout = recording.setup.layout
+        self._floor = structs.replace(layout.floor, walls=layout.walls)
         self._steps, self._statuses, self._traffic = array("d"), array("Q"), array("Q")
         self._policies: defaultdict[str, array[int]] = defaultdict(lambda: array("Q"))
         for moment in moments(recording, self._noting_places()):
@@ -37,7 +39,7 @@ class Playback:
         policy = self._latest(self._policies.get(wish.robot or "", ()), place, Policy)
         return Scene(
             connected=True,
-            floor=self._recording.setup.layout.floor,
+            floor=self._floor,
             status=self._latest(self._statuses, place, Status),
             traffic=self._latest(self._traffic, place, Traffic),
             outlook=outlook_of(policy) if policy else None,

@@ -1,5 +1,7 @@
 """Answer each request to the planner, or refuse it and count the refusal."""
 
+import msgspec
+
 from msgs import driving, operating
 from msgs.codec import FromOperator, ToPlanner
 from msgs.devices import DeviceState
@@ -7,6 +9,7 @@ from msgs.errors import InputError, RefusedError
 from msgs.fields import Message, Refusal
 from msgs.names import Names
 from planner.control.dispatcher import Dispatcher
+from planner.control.floor import describe_walls
 from planner.control.requests.notes import describe_tasks
 from planner.control.requests.status import describe_status
 from planner.tasks.demand import ID_PREFIX
@@ -21,7 +24,8 @@ def answer(dispatcher: Dispatcher, request: ToPlanner, now: float) -> list[Messa
         return _take_reports(dispatcher, request.reports, now)
     try:
         if isinstance(request, driving.GetFloor):
-            return [dispatcher.floor]
+            walls = describe_walls(dispatcher.warehouse) if request.walls else None
+            return [msgspec.structs.replace(dispatcher.floor, walls=walls)]
         if isinstance(request, driving.Hello):
             return [dispatcher.hello(request, now)]
         if isinstance(request, DeviceState):

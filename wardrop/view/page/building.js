@@ -20,6 +20,6 @@ export function showBuilding({ floor, status }, onLevel, onSelect) {
     return element("li", {}, name, element("span", { className: tone }, describeDevice(device)));
   };
   const liftsFirst = status.devices.toSorted((a, b) => b.kind.localeCompare(a.kind));
-  byId("building").hidden = !liftsFirst.length;
+  byId("building-tab").hidden = !liftsFirst.length;
   fill(byId("devices"), liftsFirst.map(row));
 }

@@ -2,7 +2,7 @@
 
 import { between, distance } from "./floor.js";
 
-const MARGIN = { side: 20, top: 58, bottom: 8 }; // pixels; the top leaves room for the controls
+const MARGIN = { side: 20, top: 58, bottom: 22 }; // pixels; with room for controls and scale
 const MAX_NODE_PIXELS = 160;
 const MAX_FITTED_NODE_PIXELS = 80;
 const CLICK_PIXELS = 5;
@@ -19,7 +19,7 @@ export class Camera {
   constructor(canvas, onMove) {
     this.#canvas = canvas;
     this.#onMove = onMove;
-    new ResizeObserver(() => (this.#isFitted ? this.fit() : onMove())).observe(canvas);
+    new ResizeObserver(() => this.refit()).observe(canvas);
   }
 
   toFloor({ x, y }) {
@@ -60,6 +60,13 @@ export class Camera {
     this.scale = this.#fittingScale();
     this.centre({ x: (floor.left + floor.right) / 2, y: (floor.bottom + floor.top) / 2 });
     this.#isFitted = true;
+  }
+
+  /** After a change of size: fit again, unless the user has moved away. */
+  refit(floor = this.#floor) {
+    this.#floor = floor;
+    if (this.#isFitted) this.fit();
+    else this.#onMove();
   }
 
   centre(point) {

@@ -3,11 +3,12 @@
 import { drawDevices } from "./draw-shared.js";
 import { likelyRoute, TROUBLES } from "./fleet.js";
 import { between } from "./floor.js";
-import { disc, fill, line, square, stroke } from "./shapes.js";
+import { disc, fill, line, square, stroke, writeLabels } from "./shapes.js";
 
 // Sizes are of a robot's radius on screen.
 const DETAIL_PIXELS = 4.5;
 const NAMED_PIXELS = 15;
+const MAX_LABELLED = 25; // robots in sight that are too small to hold their names
 
 export function drawFleet(pen, camera, colour, { floor, fleet, status, selection, outlook }) {
   const pixel = 1 / camera.scale;
@@ -17,6 +18,7 @@ export function drawFleet(pen, camera, colour, { floor, fleet, status, selection
   const robots = fleet.placed().filter((robot) => sees(robot.spot));
   const chosen = fleet.robots.get(selection?.robot);
   const blocker = fleet.robots.get(chosen?.waits_for);
+  drawParking(view, status.robots);
   drawDevices(view, status.devices);
   drawSelectedPlace(view, selection ?? {});
   if (chosen?.spot) drawIntent(view, chosen, likelyRoute(chosen, outlook, floor));
@@ -25,12 +27,30 @@ export function drawFleet(pen, camera, colour, { floor, fleet, status, selection
   if (fleet.shows(blocker)) drawRing(view, blocker, "waiting");
   if (fleet.shows(chosen)) drawRing(view, chosen, "text");
   if (radius > NAMED_PIXELS * pixel) drawNames(view, robots);
+  else if (robots.length <= MAX_LABELLED) {
+    const labels = robots.map(({ name, spot }) => [name, spot]);
+    const style = { ink: colour("text"), halo: colour("floor"), rise: -radius / pixel - 14 };
+    writeLabels(pen, camera, labels, style);
+  }
 }
 
 /** From afar robots are drawn larger than life, and the more so the fewer they are. */
 function robotPixels(nodePixels, robots) {
-  const least = Math.min(6, Math.max(1.6, 40 / Math.sqrt(robots)));
+  const least = Math.min(7, Math.max(1.6, 40 / Math.sqrt(robots)));
   return Math.max(0.38 * nodePixels, Math.min(0.48 * nodePixels, DETAIL_PIXELS), least);
+}
+
+/** The spots that the planner has chosen, which the map need not mark. */
+function drawParking({ pen, colour, floor, pixel, radius }, robots) {
+  if (radius <= DETAIL_PIXELS * pixel) return;
+  const spots = robots
+    .filter(({ step }) => step === "park")
+    .map(({ goal, released }) => floor.numbers.get(goal ?? released[0]))
+    .filter((node) => node !== undefined && floor.shows(node))
+    .map((node) => floor.spot(node));
+  stroke(pen, colour("park"), 2.5 * pixel, (path) =>
+    spots.forEach((spot) => square(path, spot, 2.3 * radius, radius / 2)),
+  );
 }
 
 function kindOf(robot) {
@@ -48,6 +68,10 @@ function drawRobots({ pen, colour, pixel, radius }, robots) {
   for (const robot of robots) {
     const kind = kindOf(robot);
     fill(pen, inks[kind], (path) => disc(path, robot.spot, radius));
+    const heading = robot.position?.heading;
+    if (detailed && heading !== undefined) {
+      fill(pen, inks[kind], (path) => nose(path, robot.spot, radius, heading));
+    }
     if (kind === "trouble") {
       stroke(pen, inks.trouble, 2 * pixel, (path) => disc(path, robot.spot, radius + 5 * pixel));
     }
@@ -55,6 +79,15 @@ function drawRobots({ pen, colour, pixel, radius }, robots) {
       fill(pen, inks.panel, (path) => square(path, robot.spot, 0.75 * radius));
     }
   }
+}
+
+/** A point on a disc, which makes a drop of it. */
+function nose(path, { x, y }, radius, heading) {
+  const corner = (turn, reach) => ({
+    x: x + reach * radius * Math.cos(heading + turn),
+    y: y + reach * radius * Math.sin(heading + turn),
+  });
+  line(path, [corner(-0.9, 1), corner(0, 1.6), corner(0.9, 1)]);
 }
 
 function drawNames({ pen, camera, colour, pixel, radius }, robots) {

@@ -1,10 +1,12 @@
 // The lower canvas: walls, lanes, stations, and the planner's view of the traffic.
 
-import { drawZones } from "./draw-shared.js";
-import { chevron, disc, fill, line, square, stroke } from "./shapes.js";
+import { drawZones, markSize } from "./draw-shared.js";
+import { bolt, chevron, disc, fill, line, square, stroke, writeLabels } from "./shapes.js";
 
 const SHADES = 10;
-const MAX_NAMED = 30; // stations in sight; more names than this are clutter
+const MAX_NAMED = 60; // in sight; more names than this are clutter
+const MAX_COORDINATES = 12; // names that say only where a node is
+const COORDINATES = /^-?[\d.]+,-?[\d.]+$/;
 const MIN_STATION_PIXELS = 12; // off a grid, whose cells always fit
 const DETAIL_PIXELS = 12; // of a node; below this, fine marks are only noise
 
@@ -21,7 +23,8 @@ export function drawFloor(pen, camera, colour, floor, { congestion, flow }) {
   if (congestion) drawCongestion(view, congestion);
   drawStations(view);
   if (flow) drawFlow(view, lanes(), flow);
-  if (!floor.isGrid) drawStationNames(view, camera);
+  drawChargers(view);
+  drawNames(view, camera);
 }
 
 function drawGround({ pen, floor, pixel }, colour, margin) {
@@ -68,9 +71,11 @@ function runsOfCells({ x, y, size }, nodes) {
 
 function drawLanes(view, lanes) {
   const { pen, colour, floor, pixel, nodes, detailed } = view;
-  drawGround(view, colour("floor"), floor.size);
+  if (floor.picture) floor.picture.draw(pen, colour);
+  else drawGround(view, colour("floor"), floor.size);
   drawZones(view);
   const width = Math.max(0.06 * floor.size, (detailed ? 1.2 : 0.7) * pixel);
+  pen.globalAlpha = floor.picture ? 0.45 : 1; // or a lattice would hide the walls
   stroke(pen, colour("lane"), width, (path) => {
     for (const lane of lanes) {
       if (floor.opposites[lane] < lane) line(path, floor.ends(lane));
@@ -78,12 +83,13 @@ function drawLanes(view, lanes) {
     }
   });
   fill(pen, colour("lane"), (path) => nodes.forEach((n) => disc(path, floor.spot(n), 2 * width)));
+  pen.globalAlpha = 1;
 }
 
 function drawStations({ pen, colour, floor, pixel, nodes, detailed }) {
   for (const role of ["park", "pick", "drop", "station"]) {
     const least = floor.isGrid ? 0 : MIN_STATION_PIXELS * pixel;
-    const side = (role === "park" ? 0.5 : 0.82) * Math.max(floor.size, least);
+    const side = (role === "park" && floor.isGrid ? 0.5 : 0.82) * Math.max(floor.size, least);
     const spots = nodes.filter((node) => floor.roles[node] === role).map((n) => floor.spot(n));
     fill(pen, colour(role), (path) =>
       spots.forEach((s) => square(path, s, side, (detailed || least) && side / 5)),
@@ -91,19 +97,27 @@ function drawStations({ pen, colour, floor, pixel, nodes, detailed }) {
   }
 }
 
-function drawStationNames({ pen, colour, floor, pixel, nodes }, camera) {
-  const stations = nodes.filter((node) => floor.roles[node]);
-  if (stations.length > MAX_NAMED) return;
-  const rise = Math.max(floor.size / pixel, MIN_STATION_PIXELS) / 2 + 3;
-  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-  Object.assign(pen, { font: "11px system-ui, sans-serif", textAlign: "center", lineWidth: 3 });
-  Object.assign(pen, { fillStyle: colour("muted"), strokeStyle: colour("floor") });
-  for (const node of stations) {
-    const { x, y } = camera.toScreen(floor.spot(node));
-    const label = [floor.nodes[node].slice(0, 24), x, y - rise];
-    pen.strokeText(...label);
-    pen.fillText(...label);
-  }
+function drawChargers({ pen, colour, floor, pixel }) {
+  const spots = floor.chargers.filter((node) => floor.shows(node)).map((n) => floor.spot(n));
+  const size = Math.max(0.9 * floor.size, MIN_STATION_PIXELS * pixel);
+  fill(pen, colour("charger"), (path) => spots.forEach((s) => square(path, s, size, size / 5)));
+  fill(pen, colour("panel"), (path) => spots.forEach((spot) => bolt(path, spot, 0.8 * size)));
+}
+
+/** The more telling names come first, while there are few enough of their kind. */
+function drawNames({ pen, colour, floor, pixel, nodes }, camera) {
+  const named = (fits) => nodes.filter(fits).map((node) => [floor.called(node), floor.spot(node)]);
+  const kinds = [
+    named((node) => floor.placeNames.has(node)),
+    floor.sharedOf("lift").flatMap((lift) => lift.nodes.map((n) => [lift.name, floor.spot(n)])),
+    floor.isGrid ? [] : named((node) => floor.roles[node] && floor.roles[node] !== "park"),
+    floor.isGrid ? [] : named((n) => floor.roles[n] === "park" || floor.chargers.includes(n)),
+  ];
+  const isFew = (kind) =>
+    kind.length <= (kind.some(([name]) => COORDINATES.test(name)) ? MAX_COORDINATES : MAX_NAMED);
+  const labels = kinds.filter(isFew).flat();
+  const rise = (0.65 * markSize(floor, pixel)) / pixel + 4;
+  writeLabels(pen, camera, labels, { ink: colour("muted"), halo: colour("floor"), rise });
 }
 
 /** Call `draw` for each shade, from 0 to 1, with the things whose strength rounds to it. */

@@ -1,28 +1,26 @@
-// The panel of figures: throughput, replan time, Nash gap, and what the robots are doing.
+// The figures: throughput, tasks, replan time and Nash gap.
 
-import { button, byId, count, element, fill, setText } from "./dom.js";
-import { TROUBLES } from "./fleet.js";
+import { byId, count, duration, setText } from "./dom.js";
 
-const REMEMBERED_STEPS = 300;
-const THROUGHPUT_STEPS = 50;
-const WARM_UP_STEPS = 5; // a rate over fewer steps is mostly chance
-const TROUBLES_LISTED = 5;
-const GROUPS = ["moving", "handling", "waiting", "idle", "trouble"];
+// A rate is over a window of steps in lockstep, and else of seconds. Over less than a tenth of
+// that it is mostly chance.
+const WINDOW = { lockstep: 50, wall: 600 };
+const SAMPLES_A_WINDOW = 50;
+const WINDOWS_REMEMBERED = 6;
 
 export class Figures {
-  #samples = []; // at most one a step
+  #samples = [];
   #run;
-  #onSelect;
-
-  constructor(onSelect) {
-    this.#onSelect = onSelect;
-  }
 
   show(status) {
     this.#remember(status);
-    const { figures } = status;
-    const { throughput } = this.#samples.at(-1);
-    setText("throughput", throughput === null ? "–" : throughput.toFixed(2));
+    const { figures, clock } = status;
+    const { throughput, span } = this.#samples.at(-1);
+    const isTimed = clock !== "lockstep";
+    const over = isTimed && throughput !== null ? `, over the last ${duration(span)}` : "";
+    setText("throughput-unit", isTimed ? `Deliveries an hour${over}` : "Deliveries a step");
+    const rate = isTimed ? count(Math.round(3600 * throughput)) : throughput?.toFixed(2);
+    setText("throughput", throughput === null ? "–" : rate);
     setText("delivered", `${count(figures.tasks.done)} delivered`);
     setText("replan", `${Number(figures.replan_ms_median.toPrecision(3))} ms`);
     setText("gap", brief(figures.nash_gap));
@@ -31,24 +29,24 @@ export class Figures {
     const failed = figures.tasks.failed ? `, ${count(figures.tasks.failed)} failed` : "";
     setText(
       "task-states",
-      `Tasks: ${count(open)} under way, ${count(figures.tasks.waiting)} waiting${failed}`,
+      `${count(open)} under way, ${count(figures.tasks.waiting)} waiting${failed}`,
     );
-    this.#showRobots(status.robots);
   }
 
-  #remember({ run, step, figures }) {
+  #remember({ run, clock, step, step_seconds, figures }) {
+    const [now, window] = [clock === "lockstep" ? step : step * step_seconds, WINDOW[clock]];
     // A replay can be wound back, which leaves what came before.
-    const kept = ({ at }) => run === this.#run && at <= step && at > step - REMEMBERED_STEPS;
+    const kept = ({ at }) =>
+      run === this.#run && at <= now && at > now - WINDOWS_REMEMBERED * window;
     this.#samples = this.#samples.filter(kept);
     this.#run = run;
-    if (Math.floor(this.#samples.at(-1)?.at) === Math.floor(step)) return;
+    if (now - this.#samples.at(-1)?.at < window / SAMPLES_A_WINDOW) return;
     const done = figures.tasks.done;
-    const since =
-      this.#samples.findLast(({ at }) => at <= step - THROUGHPUT_STEPS) ?? this.#samples[0];
-    const enough = since && step - since.at >= WARM_UP_STEPS;
-    const throughput = enough ? (done - since.done) / (step - since.at) : null;
+    const since = this.#samples.findLast(({ at }) => at <= now - window) ?? this.#samples[0];
+    const span = now - since?.at;
+    const throughput = span >= window / 10 ? (done - since.done) / span : null;
     const [replan, gap] = [figures.replan_ms_median, figures.nash_gap];
-    this.#samples.push({ at: step, done, throughput, replan, gap });
+    this.#samples.push({ at: now, done, throughput, span, replan, gap });
   }
 
   #drawTrend(key) {
@@ -62,40 +60,7 @@ export class Figures {
     // The outline closes outside the picture, so that only its top is seen.
     byId(`${key}-line`).setAttribute("d", `M-5 40 V${y(first)} L${points} H105 V40`);
   }
-
-  #showRobots(robots) {
-    const groupOf = ({ state }) =>
-      TROUBLES.has(state) ? "trouble" : state === "joining" ? "idle" : state;
-    const members = (group) => robots.filter((robot) => groupOf(robot) === group);
-    const sizes = GROUPS.map((group) => [group, members(group).length]);
-    const key = (group) => element("i", { className: `key ${group}` });
-    setText("robot-count", `${count(robots.length)} robot${robots.length === 1 ? "" : "s"}`);
-    const bar = byId("robot-bar");
-    if (!bar.children.length) bar.append(...GROUPS.map(key));
-    sizes.forEach(([, size], place) => (bar.children[place].style.flexGrow = size));
-    const label = ([group, size]) =>
-      element(
-        "span",
-        {},
-        key(group),
-        `${count(size)} ${group === "trouble" ? "in need of help" : group}`,
-      );
-    fill(
-      byId("robot-states"),
-      sizes.filter(([group, size]) => size || group !== "trouble").map(label),
-    );
-    const row = ({ name, state }) =>
-      element(
-        "li",
-        {},
-        button(name, () => this.#onSelect({ robot: name }), "link"),
-        pill(state),
-      );
-    fill(byId("troubles"), members("trouble").slice(0, TROUBLES_LISTED).map(row));
-  }
 }
-
-const pill = (text) => element("span", { className: "pill bad" }, text);
 
 /** Two figures, and plain 0 for what is only rounding. */
 function brief(value) {

@@ -1,5 +1,7 @@
 // The floor's geometry, in metres. A node or a lane is its place in the floor's lists.
 
+import { inOrder } from "./dom.js";
+
 const quantile = (values, share) =>
   Float64Array.from(values).sort()[Math.floor(share * (values.length - 1))];
 
@@ -14,9 +16,9 @@ export class Floor {
   constructor(message) {
     Object.assign(this, message);
     this.numbers = new Map(this.nodes.map((name, node) => [name, node]));
+    this.placeNames = new Map(this.places.map(([name, node]) => [node, name]));
     const lanes = new Map(this.tails.map((tail, lane) => [`${tail} ${this.heads[lane]}`, lane]));
     this.opposites = this.tails.map((tail, lane) => lanes.get(`${this.heads[lane]} ${tail}`) ?? -1);
-    const inOrder = (a, b) => a.localeCompare(b, "en", { numeric: true });
     this.levelNames = [...new Set(this.levels)].sort(inOrder);
     this.level = this.levelNames[0]; // the one on show; undefined if there is only one
     this.#cabins = new Set(this.shared.flatMap((s) => (s.kind === "lift" ? s.nodes : [])));
@@ -33,6 +35,13 @@ export class Floor {
     const span = Math.max(this.right - this.left, this.top - this.bottom, 1);
     const room = Math.min(quantile(lengths, 0.25) ?? 1, Math.max(span / 30, 2 * this.radius));
     this.size = this.isGrid ? this.typicalLength : room;
+  }
+
+  /** Take in an occupancy map, which may reach beyond the lanes. */
+  surround(picture) {
+    this.picture = picture;
+    [this.left, this.right] = extent([this.left, this.right, ...picture.corners.map((c) => c.x)]);
+    [this.bottom, this.top] = extent([this.bottom, this.top, ...picture.corners.map((c) => c.y)]);
   }
 
   spot(node) {
@@ -76,6 +85,11 @@ export class Floor {
     return near.find((node) => this.shows(node)) ?? near[0];
   }
 
+  /** What people call a node. */
+  called(node) {
+    return this.placeNames.get(node) ?? this.nodes[node];
+  }
+
   spotNamed(name) {
     return this.spot(this.numbers.get(name));
   }
@@ -100,7 +114,7 @@ export class Floor {
 
   /** Square cells, each with lanes both ways to all its free neighbours, and no other lane. */
   #looksLikeGrid() {
-    if (this.levels.length) return false;
+    if (this.levels.length || this.walls) return false;
     const side = this.typicalLength;
     const cells = this.x.map((x, node) => [
       (x - this.left) / side,

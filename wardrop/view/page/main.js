@@ -1,23 +1,29 @@
 // The page: keeps the newest scene, and passes it to the map and the panels.
 
+import { showAttention } from "./attention.js";
 import { showBuilding } from "./building.js";
-import { byId, count, setText, showNotice } from "./dom.js";
+import { byId, count, duration, setText, showNotice, showTab } from "./dom.js";
 import { Figures } from "./figures.js";
 import { Fleet } from "./fleet.js";
 import { Floor } from "./floor.js";
 import { FloorMap } from "./map.js";
 import { showControls, startTaskForm } from "./operate.js";
+import { showRobots } from "./robots.js";
 import { showSelection } from "./selection.js";
 import { watchScenes } from "./server.js";
+import { TaskList } from "./tasks.js";
 import { Timeline } from "./timeline.js";
 import { readTraffic } from "./traffic.js";
+import { readWalls } from "./walls.js";
 
 const FOUND_NODE_PIXELS = 18;
+const CHOICES_LISTED = 5;
 
 // A scene's fields, with the floor and the traffic unpacked, and the fleet and the selection.
 export const state = { connected: false, served: true, last_step: null, selection: null };
 export const map = new FloorMap(state, select);
-const figures = new Figures(reveal);
+const figures = new Figures();
+const tasks = new TaskList(state, reveal);
 const timeline = new Timeline();
 
 const isReplay = () => state.last_step !== null;
@@ -51,14 +57,25 @@ function takeFloor(floor) {
   if (floor.digest !== state.floor?.digest) {
     state.selection = null;
     map.camera.fit(floor);
-  } else floor.level = state.floor.level;
+  } else {
+    floor.level = state.floor.level;
+    map.camera.refit(floor);
+  }
   Object.assign(state, { floor, fleet: new Fleet(floor) });
   const present = new Set([...floor.roles, ...floor.shared.map(({ kind }) => kind)]);
+  if (floor.chargers.length) present.add("charger");
   for (const entry of byId("legend").querySelectorAll("[data-role]")) {
     entry.hidden = !present.has(entry.dataset.role);
   }
+  if (floor.walls) takeWalls(floor);
+  if (isReplay()) showTab("robots");
   setText("floor-name", floor.name);
   document.title = `${floor.name} · Wardrop`;
+}
+
+async function takeWalls(floor) {
+  floor.surround(await readWalls(floor.walls));
+  map.camera.refit();
 }
 
 function takeLoss(reason) {
@@ -76,12 +93,19 @@ function showPanels() {
   document.body.classList.toggle("stale", !connected);
   byId("empty").hidden = Boolean(status);
   if (!status) return;
-  const total = isReplay() ? ` of ${count(Math.floor(state.last_step))}` : "";
-  setText("step", `Step ${count(Math.floor(status.step))}${total}`);
+  setText("step", timeOf(status));
+  showAttention(state, tasks, reveal);
   figures.show(status);
+  showRobots(status, reveal);
   showBuilding(state, showLevel, reveal);
   showControls(state);
   showSelection(state, reveal);
+}
+
+function timeOf({ clock, step, step_seconds }) {
+  const steps = isReplay() ? [step, state.last_step] : [step];
+  if (clock === "lockstep") return `Step ${steps.map((n) => count(Math.floor(n))).join(" of ")}`;
+  return steps.map((n) => duration(n * step_seconds)).join(" of ");
 }
 
 function condition() {
@@ -116,9 +140,25 @@ function reveal(selection) {
 function find(event) {
   event.preventDefault();
   const name = event.target.elements.name.value.trim();
-  if (state.fleet?.robots.has(name)) reveal({ robot: name });
-  else if (state.floor?.numbers.has(name)) reveal({ node: state.floor.numbers.get(name) });
-  else if (name) showNotice(`There is no robot or node named ${name}.`);
+  if (!name || !state.floor) return;
+  const things = [
+    ...[...state.fleet.robots.keys()].map((robot) => [robot, { robot }]),
+    ...state.floor.nodes.map((text, node) => [text, { node }]),
+    ...state.floor.places
+      .filter(([text]) => !state.floor.numbers.has(text))
+      .map(([text, node]) => [text, { node }]),
+  ];
+  const plain = (text) => text.toLowerCase().replace(/\s/g, "");
+  const matches = [
+    (text) => text === name,
+    (text) => plain(text) === plain(name),
+    (text) => plain(text).includes(plain(name)),
+  ].map((fits) => things.filter(([text]) => fits(text)));
+  const found = matches[0].length ? matches[0].slice(0, 1) : matches.find(({ length }) => length);
+  if (!found) return showNotice(`There is no robot or node named ${name}.`);
+  if (found.length === 1) return reveal(found[0][1]);
+  const choices = found.slice(0, CHOICES_LISTED).map(([text]) => text);
+  showNotice(`${count(found.length)} names fit, such as ${choices.join(" · ")}`);
 }
 
 function animate(now) {
@@ -129,6 +169,16 @@ function animate(now) {
 
 byId("find").onsubmit = find;
 addEventListener("keydown", ({ key }) => key === "Escape" && select(null));
-startTaskForm();
+byId("deselect").onclick = () => select(null);
+byId("robot-filter").oninput = showPanels;
+byId("more-robots").addEventListener("click", showPanels);
+for (const tab of byId("tabs").children) {
+  tab.onclick = () => {
+    showTab(tab.value);
+    showPanels();
+    if (tab.value === "tasks") tasks.refresh();
+  };
+}
+startTaskForm(() => tasks.open());
 watchScenes(() => ({ robot: state.selection?.robot, step: timeline.step }), takeNews, takeLoss);
 requestAnimationFrame(animate);

@@ -7,6 +7,7 @@ import { drawFloor } from "./draw-floor.js";
 import { palette } from "./shapes.js";
 
 const REACH_PIXELS = 8;
+const SCALE_PIXELS = 120; // at most
 
 export class FloorMap {
   #state;
@@ -40,12 +41,21 @@ export class FloorMap {
         congestion: byId("show-congestion").checked && traffic?.congestion,
         flow: byId("show-flow").checked && traffic?.flow,
       });
+      this.#showScale();
     }
     if (fleet.advance(now) || this.#stale.fleet) {
       drawFleet(this.camera.prepare(byId("fleet")), this.camera, palette(), this.#state);
     }
     if (this.#pointer) this.#showTooltip(this.#pointer.pixel);
     [this.#stale, this.#pointer] = [{ floor: false, fleet: false }, null];
+  }
+
+  #showScale() {
+    const most = SCALE_PIXELS / this.camera.scale;
+    const power = 10 ** Math.floor(Math.log10(most));
+    const metres = power * [5, 2, 1].find((digit) => digit * power <= most || digit === 1);
+    byId("scale").textContent = `${Number(metres.toPrecision(1))} m`;
+    byId("scale").style.width = `${metres * this.camera.scale}px`;
   }
 
   #thingAt(pixel) {
@@ -69,7 +79,8 @@ export class FloorMap {
 /** A selection is { robot: name }, { node: number } or { lane: number }. */
 export function titleOf({ robot, node, lane }, floor) {
   if (robot !== undefined) return `Robot ${robot}`;
-  if (node !== undefined) return `Node ${floor.nodes[node]}`;
+  if (node !== undefined)
+    return `Node ${[...new Set([floor.called(node), floor.nodes[node]])].join(" · ")}`;
   const arrow = floor.opposites[lane] < 0 ? "→" : "↔";
   return `Lane ${floor.nodes[floor.tails[lane]]} ${arrow} ${floor.nodes[floor.heads[lane]]}`;
 }

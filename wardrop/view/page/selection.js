@@ -1,9 +1,10 @@
 // The panel that describes the selected robot, node or lane.
 
-import { button, byId, element, fill, setText } from "./dom.js";
+import { button, byId, element, fill, percent, setText } from "./dom.js";
 import { likelyRoute } from "./fleet.js";
 import { titleOf } from "./map.js";
-import { setClosure, useInTask } from "./operate.js";
+import { setClosure, setEnabled, useInTask } from "./operate.js";
+import { activityOf } from "./robots.js";
 
 const ROLES = {
   pick: "Pick station",
@@ -18,7 +19,7 @@ export function showSelection(state, onSelect) {
   const { facts = [], actions = [] } = selection ? describe(state, onSelect) : {};
   const title = selection ? titleOf(selection, floor) : "";
   if (byId("selection-title").textContent !== title) byId("selection-actions").replaceChildren();
-  byId("hint").hidden = Boolean(selection);
+  byId("selection").hidden = !selection;
   setText("selection-title", title);
   const rows = facts.flatMap(([term, value]) => [
     element("dt", {}, term),
@@ -52,22 +53,30 @@ function describeRobot({ floor, fleet, status, outlook }, robot, onSelect) {
   const device = !fleet.robots.has(blocker) && status.devices.find(({ name }) => name === blocker);
   const awaited = device ? { node: floor.nodeOf(device) } : { robot: blocker };
   const facts = [
-    ["State", `${robot.state}, ${robot.loaded ? "loaded" : "empty"}`],
+    ["State", `${activityOf(robot, status.paused)}, ${robot.loaded ? "loaded" : "empty"}`],
+    ...(robot.note ? [["Note", robot.note]] : []),
+    ...(robot.battery === null ? [] : [["Charge", percent(robot.battery)]]),
     ["Task", robot.task ?? "none"],
-    ["Goal", robot.goal ?? "none"],
+    ["Goal", floor.called(floor.numbers.get(robot.goal)) ?? "none"],
     ["Waits for", blocker === null ? "nobody" : button(blocker, () => onSelect(awaited), "link")],
     ["Released", robot.released.join(" → ") || "–"],
-    ["Policy", chances.join(" · ") || "–"],
+    ...(status.clock === "lockstep" ? [["Policy", chances.join(" · ") || "–"]] : []),
     ["Then likely", likely.join(" → ") || "–"],
     ["Delay", `${percent(robot.delay)} of its moves`],
   ];
-  return { facts: robot.note ? [...facts, ["Note", robot.note]] : facts };
+  const toggle = () => setEnabled(robot.name, !robot.enabled);
+  return { facts, actions: [button(robot.enabled ? "Disable" : "Enable", toggle)] };
 }
 
 function describeNode({ floor, status }, node) {
   const name = floor.nodes[node];
+  const roles = [
+    ROLES[floor.roles[node]],
+    floor.chargers.includes(node) && "Charger",
+    ...floor.shared.filter(({ nodes }) => nodes.includes(node)).map((shared) => shared.name),
+  ];
   const facts = [
-    ["Role", ROLES[floor.roles[node]] ?? "None"],
+    ["Role", roles.filter(Boolean).join(", ") || "None"],
     ["Position", `${floor.x[node].toFixed(1)} m, ${floor.y[node].toFixed(1)} m`],
   ];
   const actions = [
@@ -95,5 +104,3 @@ function closureButton(status, kind, node, to) {
     setClosure({ node, to }, !isClosed),
   );
 }
-
-const percent = (share) => `${Math.round(100 * share)}%`;

@@ -33,6 +33,35 @@ export function chevron(path, from, to, size) {
   line(path, [corner(2.1, size), corner(0, size / 2), corner(-2.1, size)]);
 }
 
+/** A lightning bolt, `size` high. */
+export function bolt(path, { x, y }, size) {
+  const half = [
+    [0.12, 0.5],
+    [-0.3, -0.08],
+    [-0.03, -0.08],
+  ];
+  const corners = [1, -1].flatMap((side) =>
+    half.map(([right, up]) => ({ x: x + side * size * right, y: y + side * size * up })),
+  );
+  line(path, corners);
+}
+
+/** Write each label `rise` pixels above its spot, unless it would run into an earlier one. */
+export function writeLabels(pen, camera, labels, { ink, halo, rise }) {
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  Object.assign(pen, { font: "11px system-ui, sans-serif", textAlign: "center", lineWidth: 3 });
+  Object.assign(pen, { fillStyle: ink, strokeStyle: halo });
+  const taken = [];
+  for (const [name, spot] of labels) {
+    const [text, { x, y }] = [name.slice(0, 24), camera.toScreen(spot)];
+    const half = pen.measureText(text).width / 2 + 2;
+    if (taken.some((t) => Math.abs(t.x - x) < t.half + half && Math.abs(t.y - y) < 13)) continue;
+    taken.push({ x, y, half });
+    pen.strokeText(text, x, y - rise);
+    pen.fillText(text, x, y - rise);
+  }
+}
+
 export function fill(pen, colour, trace) {
   pen.beginPath();
   trace(pen);

@@ -1,0 +1,69 @@
+// What the robots are doing: a bar for the fleet, and a list with each one's charge.
+
+import { troubleOf } from "./attention.js";
+import { button, byId, count, element, fill, inOrder, percent, setText } from "./dom.js";
+import { TROUBLES } from "./fleet.js";
+
+const PAGE = 100;
+const LOW_CHARGE = 0.2;
+const GROUPS = ["moving", "stopping", "paused", "handling", "charging", "waiting", "idle", "trouble"];
+
+let limit = PAGE;
+byId("more-robots").onclick = () => (limit *= 2);
+
+/** In a paused fleet a robot drives only to the end of its release. */
+export function activityOf({ state, released, charging }, paused) {
+  if (charging && ["handling", "idle"].includes(state)) return "charging";
+  if (!paused || !["moving", "waiting"].includes(state)) return state;
+  return released.length > 1 ? "stopping" : "paused";
+}
+
+export function showRobots({ robots, paused }, onSelect) {
+  showBar(robots, paused);
+  if (byId("robots").hidden) return;
+  const search = byId("robot-filter").value.trim().toLowerCase();
+  const fits = (robot) =>
+    [robot.name, activityOf(robot, paused), troubleOf(robot), robot.task, robot.level].some(
+      (text) => text?.toLowerCase().includes(search),
+    );
+  const found = robots
+    .filter(fits)
+    .sort((a, b) => !troubleOf(a) - !troubleOf(b) || inOrder(a.name, b.name));
+  const row = (robot) => {
+    const trouble = troubleOf(robot);
+    const doing = [trouble ?? activityOf(robot, paused), robot.level].filter(Boolean).join(", ");
+    const cells = [
+      button(robot.name, () => onSelect({ robot: robot.name }), "link"),
+      element("span", { className: trouble ? "pill bad" : "" }, doing),
+      robot.task ?? robot.step ?? "–",
+    ];
+    const charge = element("td", {}, ...chargeOf(robot));
+    return element("tr", {}, ...cells.map((cell) => element("td", {}, cell)), charge);
+  };
+  fill(byId("robot-list"), found.slice(0, limit).map(row));
+  byId("more-robots").hidden = found.length <= limit;
+}
+
+function chargeOf({ battery }) {
+  if (battery === null) return ["–"];
+  const gauge = { low: LOW_CHARGE, optimum: 1, value: battery.toFixed(2) };
+  return [element("meter", gauge), percent(battery)];
+}
+
+function showBar(robots, paused) {
+  const sizes = Object.fromEntries(GROUPS.map((group) => [group, 0]));
+  for (const robot of robots) {
+    const activity = activityOf(robot, paused);
+    sizes[TROUBLES.has(activity) ? "trouble" : activity === "joining" ? "idle" : activity] += 1;
+  }
+  const key = (group) => element("i", { className: `key ${group}` });
+  setText("robot-count", `${count(robots.length)} robot${robots.length === 1 ? "" : "s"}`);
+  const bar = byId("robot-bar");
+  if (!bar.children.length) bar.append(...GROUPS.map(key));
+  GROUPS.forEach((group, place) => (bar.children[place].style.flexGrow = sizes[group]));
+  const label = (group) => {
+    const text = `${count(sizes[group])} ${group === "trouble" ? "in need of help" : group}`;
+    return element("span", {}, key(group), text);
+  };
+  fill(byId("robot-states"), GROUPS.filter((group) => sizes[group]).map(label));
+}
