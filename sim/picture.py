@@ -12,13 +12,14 @@ from msgs.errors import InputError
 from planner.arrays import Floats
 from planner.maps import Warehouse
 from sim.drawing import draw_warehouse, legend_of, level_panels, node_size, on_level
+from sim.heat import TRAFFIC_COLOURS, Heat, draw_heat
 from sim.scenario import Scenario
 from sim.summary import Summary
+from sim.units import units_of
 from sim.world.messages import Tally
 
 ROBOT_COLOURS = {"empty": "#2563eb", "loaded": "#d9570d", "idle": "#8591a3"}
 INK = ROBOT_COLOURS["empty"]
-TRAFFIC = "#94a3b8"
 
 
 def draw_run(
@@ -32,17 +33,26 @@ def draw_run(
     figure = Figure(figsize=(10, 8), layout="constrained")
     parts = figure.add_gridspec(2, height_ratios=(4, 1))
     floors, chart = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1]).add_subplot()
+    warehouse, units = scenario.warehouse, units_of(scenario.settings, scenario.warehouse)
+    steps = summary.steps if units.name == "steps" else summary.seconds / units.step
     figure.suptitle(
-        f"{scenario.name}: {summary.robots} robots, {summary.steps} steps,"
+        f"{scenario.name}: {summary.robots} robots, {units.span(steps)},"
         f" {summary.deliveries} deliveries, {summary.collisions} collisions",
         parse_math=False,
     )
-    panels = level_panels(floors, scenario.warehouse)
+    panels = level_panels(floors, warehouse)
     for level, ax in enumerate(panels):
-        _draw_level(ax, scenario.warehouse, tally, level)
+        _draw_level(ax, warehouse, tally, level)
+    arrivals = np.zeros(len(warehouse.names))
+    for node, visits in tally.visits:
+        arrivals[node] = units.period * visits / max(1, steps)
+    scale = Heat(f"robots {units.per}", 0.05 * units.period, TRAFFIC_COLOURS)
+    draw_heat(panels, warehouse, arrivals, scale)
     floors.legend(handles=legend_of(panels), loc="outside lower center", ncols=7, frameon=False)
-    chart.plot(*zip((0, 0), *deliveries, (summary.steps, summary.deliveries), strict=True), INK)
-    chart.set(xlabel="step", ylabel="deliveries", xlim=(0, max(1, summary.steps)), ylim=(0, None))
+    times, totals = np.array([(0, 0), *deliveries, (steps, summary.deliveries)]).T
+    chart.plot(units.step * times, totals, INK)
+    end = units.step * max(1, steps)
+    chart.set(xlabel=units.name, ylabel="deliveries", xlim=(0, end), ylim=(0, None))
     chart.spines[["top", "right"]].set_visible(False)
     try:
         figure.savefig(path, dpi=120, format="png")
@@ -58,10 +68,10 @@ def floor_aspect(warehouse: Warehouse) -> float:
 
 
 def draw_discs(
-    ax: Axes, warehouse: Warehouse, spots: Floats, sizes: float | Floats, colour: str
+    ax: Axes, warehouse: Warehouse, spots: Floats, size: float, colour: str
 ) -> EllipseCollection:
     """A size of 1 fills a node."""
-    diameters = node_size(warehouse) * np.asarray(sizes)
+    diameters = node_size(warehouse) * size
     discs = EllipseCollection(
         diameters, diameters, 0, units="xy", offsets=spots, offset_transform=ax.transData, fc=colour
     )
@@ -71,13 +81,8 @@ def draw_discs(
 
 def _draw_level(ax: Axes, warehouse: Warehouse, tally: Tally, level: int) -> None:
     draw_warehouse(ax, warehouse, level=level)
-    nodes, visits = np.array(tally.visits or [(0, 0)]).T
-    sizes = 0.6 * np.sqrt(visits / max(1, visits.max()))
-    here = warehouse.level_of[nodes] == level
-    draw_discs(ax, warehouse, warehouse.positions[nodes[here]], sizes[here], TRAFFIC)
-    ax.scatter([], [], c=TRAFFIC, label="traffic")
     for loaded, look in ((False, "empty"), (True, "loaded")):
         standing = [node for name, node in tally.nodes.items() if (name in tally.loaded) == loaded]
         spots = warehouse.positions[on_level(warehouse, standing, level)]
-        draw_discs(ax, warehouse, spots, 0.8, ROBOT_COLOURS[look])
+        draw_discs(ax, warehouse, spots, 0.8, ROBOT_COLOURS[look]).set_edgecolor("white")
         ax.scatter([], [], c=ROBOT_COLOURS[look], label=f"{look} robot")

@@ -1,6 +1,7 @@
 """Every ordered task and how far it has come. Open tasks are in memory; all are in the journal."""
 
 from collections import Counter, deque
+from collections.abc import Callable
 from itertools import islice, takewhile
 from typing import cast, get_args
 
@@ -27,6 +28,7 @@ class TaskBook:
 
     def __init__(self, warehouse: Warehouse, journal: Journal) -> None:
         self.now = 0.0  # the time that changes are stamped with
+        self.on_end: Callable[[Task], None] | None = None
         self._warehouse = warehouse
         self._journal = journal
         self._unsaved: dict[str, Task] = {}
@@ -230,6 +232,8 @@ class TaskBook:
         task.finished = None if _is_open(task) else self.now
         self._unsaved[task.id] = task
         self._shelve(task)
+        if self.on_end and not _is_open(task):
+            self.on_end(task)
         if task.id in self.misfits:
             self._check_fit(task)
 

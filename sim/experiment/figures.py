@@ -37,7 +37,14 @@ def _norms(figure: Figure, experiment: Experiment) -> None:
 
 def _gap(figure: Figure, experiment: Experiment) -> None:
     ax, gaps = figure.subplots(), experiment.solution.history.nash_gap
-    ax.semilogy(np.maximum(gaps, SMALLEST_GAP), color="black", linewidth=1)
+    shown = np.maximum(gaps, SMALLEST_GAP)
+    ax.semilogy(shown, color="black", linewidth=1)
+    # The first full step can overshoot by many powers of ten, which would flatten all the rest.
+    top = 10 * max(shown[0], shown[len(shown) // 10 :].max())
+    if shown.max() > top:
+        ax.set_ylim(shown.min() / 2, top)
+        peak = f"off the scale: {gaps.max():.2g} at iteration {gaps.argmax()}"
+        ax.text(1, 0.97, peak, transform=ax.transAxes, ha="right", va="top", size=9, color="grey")
     _by_iteration(ax, experiment)
     ax.set(title=f"Nash gap, ending at {gaps[-1]:.2g}", ylabel="gap")
 

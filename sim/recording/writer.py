@@ -15,7 +15,10 @@ from mcap.writer import MCAP0_MAGIC, Writer
 
 from msgs.errors import InputError
 from msgs.fields import Message
-from sim.recording.schemas import PROFILE, schema_of, topic_of
+from msgs.operating import Status
+from planner.tasks.task import Task
+from sim.recording import scene
+from sim.recording.schemas import PROFILE, Ended, recorded_schema, topic_of
 from sim.recording.setup import Setup
 
 log = logging.getLogger(__name__)
@@ -30,7 +33,9 @@ class Recorder:
     def __init__(self, path: Path, setup: Setup) -> None:
         self._path = path
         self._setup = setup
-        self._channels: dict[type[Message], int] = {}
+        self._channels: dict[str, int] = {}
+        self._scenery = scene.Scenery(setup.layout)
+        self._ended: list[Ended] = []
         self._encode = msgspec.json.Encoder().encode
         self._next_flush = 0.0
         self._failed = False
@@ -49,14 +54,24 @@ class Recorder:
         if self._failed:
             return
         nanoseconds = round(now * 1e9)
-        channel = self._channels.get(type(message)) or self._open_channel(type(message))
-        self._writer.add_message(channel, nanoseconds, self._encode(message), nanoseconds)
+        for each in (*self._ended, message):
+            self._add(topic_of(type(each)), each, nanoseconds)
+        self._ended.clear()
+        if isinstance(message, Setup):
+            self._add(scene.FLOOR_TOPIC, self._scenery.floor(nanoseconds), nanoseconds)
+        elif isinstance(message, Status):
+            self._add(scene.ROBOTS_TOPIC, self._scenery.robots(message, nanoseconds), nanoseconds)
         if time.monotonic() >= self._next_flush or len(self._file.unwritten) > FLUSH_BYTES:
             self._next_flush = time.monotonic() + FLUSH_SECONDS
             try:
                 self._writer.flush()
             except OSError as error:
                 self._give_up(error)
+
+    def note_end(self, task: Task) -> None:
+        """It is written with the next message, which brings the time."""
+        if not self._failed:
+            self._ended.append(Ended(task.described(task.note)))
 
     def __exit__(self, *_: object) -> None:
         try:
@@ -68,11 +83,15 @@ class Recorder:
         finally:
             self._file.close()
 
-    def _open_channel(self, kind: type[Message]) -> int:
-        text = self._encode(schema_of(kind))
-        schema = self._writer.register_schema(f"{PROFILE}.{kind.__name__}", "jsonschema", text)
-        self._channels[kind] = self._writer.register_channel(topic_of(kind), "json", schema)
-        return self._channels[kind]
+    def _add(self, topic: str, message: msgspec.Struct, nanoseconds: int) -> None:
+        if topic not in self._channels:
+            kind = type(message)
+            name = scene.SCHEMA_NAME if kind is scene.SceneUpdate else f"{PROFILE}.{kind.__name__}"
+            text = self._encode(recorded_schema(kind))
+            schema = self._writer.register_schema(name, "jsonschema", text)
+            self._channels[topic] = self._writer.register_channel(topic, "json", schema)
+        data = self._encode(message)
+        self._writer.add_message(self._channels[topic], nanoseconds, data, nanoseconds)
 
     def _give_up(self, error: OSError) -> None:
         """A full disk must not stop a fleet."""

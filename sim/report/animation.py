@@ -88,7 +88,7 @@ def _frames(history: History, warehouse: Warehouse, steps: Floats) -> Iterator[I
                 figure.draw_artist(artist)
         delivered = history.deliveries[bisect(history.steps, steps[frame]) - 1]
         delivered -= history.deliveries[0]
-        caption.set_text(f"step {int(steps[frame]):,} · {delivered:,} delivered")
+        caption.set_text(f"{history.units.span(steps[frame])} · {delivered:,} delivered")
         figure.draw_artist(caption)
         yield Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB")
 

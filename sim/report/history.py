@@ -1,18 +1,32 @@
 """What a recording says of deliveries, waits and traffic, gathered in one pass."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from msgspec import structs
 
 from msgs.errors import InputError
 from msgs.operating import DeviceStatus, RobotStatus, Status
 from planner.arrays import Floats
 from planner.maps import Warehouse
 from sim.recording.moments import moments
-from sim.recording.reader import Recording
+from sim.recording.reader import Entry, Recording
+from sim.recording.schemas import Ended
+from sim.units import units_of
 
-ACTIVITIES = ("driving", "late", "handling", "waiting", "idle", "out of service")
+ACTIVITIES = (
+    "driving",
+    "late",
+    "handling",
+    "waiting",
+    "at a door or lift",
+    "charging",
+    "idle",
+    "out of service",
+)
+PHASES = ("until a robot has it", "until its pick", "until it is done")
 
 _ACTIVITY_OF = {"moving": "driving", "handling": "handling", "idle": "idle"}
 _ACTIVITY_OF |= dict.fromkeys(("waiting", "stuck"), "waiting")
@@ -36,7 +50,9 @@ class History:
         self.steps: list[float] = []
         self.deliveries: list[int] = []  # running totals
         self.activities: list[list[int]] = []  # robots at each, from one step to the next
-        self.waits: Counter[int] = Counter()  # by length, rounded up
+        self.waits: Counter[int] = Counter()  # by length in `units`, rounded up
+        self.leads: list[Floats] = []  # of each task that was done, the length of each phase
+        self.units = units_of(recording.setup.settings, warehouse)
         self.visits: Floats = np.zeros(len(warehouse.names))
         self.waited: Floats = np.zeros(len(warehouse.names))
         self.trails: dict[str, Trail] = {}
@@ -47,11 +63,11 @@ class History:
         self._lockstep = recording.setup.settings.clock == "lockstep"
         self._waiting: dict[str, float] = {}
         before: list[RobotStatus] = []
-        for step, entry in moments(recording, recording):
+        for step, entry in moments(recording, self._noting_leads(recording, warehouse)):
             status = recording.decode(entry, Status)
             try:
                 if self.steps:
-                    self._add_interval(before, status.robots, step - self.steps[-1])
+                    self._add_interval(before, status, step - self.steps[-1])
                 if start - 1 <= step <= end + 1:
                     self._extend_trails(status.robots, step)
                     self.devices.append((step, status.devices))
@@ -68,10 +84,20 @@ class History:
         """In this run; a planner with a journal counts those of earlier runs too."""
         return self.deliveries[-1] - self.deliveries[0]
 
-    def _add_interval(
-        self, before: list[RobotStatus], after: list[RobotStatus], length: float
-    ) -> None:
-        reached = {robot.name: robot.released[0] for robot in after if robot.released}
+    def _noting_leads(self, recording: Recording, warehouse: Warehouse) -> Iterator[Entry]:
+        step_seconds = recording.setup.settings.step_seconds(warehouse)
+        for entry in recording:
+            if entry.kind is Ended:
+                task = recording.decode(entry, Ended).task
+                times = task.times
+                if task.state == "done" and times.submitted is not None:
+                    marks = [mark or 0.0 for mark in structs.astuple(times)]
+                    self.leads.append(np.diff(np.maximum.accumulate(marks)) / step_seconds)
+            yield entry
+
+    def _add_interval(self, before: list[RobotStatus], after: Status, length: float) -> None:
+        reached = {robot.name: robot.released[0] for robot in after.robots if robot.released}
+        devices = {device.name for device in after.devices}
         busy: Counter[str] = Counter()
         waiting = {}
         for robot in before:
@@ -86,13 +112,19 @@ class History:
             elif activity == "waiting":
                 waiting[robot.name] = self._waiting.get(robot.name, 0.0) + length
                 self.waited[self._find(here)] += length
+                if robot.waits_for in devices:
+                    activity = "at a door or lift"
+            elif robot.charging:
+                activity = "charging"
             busy[activity] += 1
         self.activities.append([busy[activity] for activity in ACTIVITIES])
         self._end_waits(waiting)
 
     def _end_waits(self, still_waiting: dict[str, float]) -> None:
         ended = self._waiting.keys() - still_waiting.keys()
-        self.waits.update(int(np.ceil(self._waiting[name])) for name in ended)
+        self.waits.update(
+            int(np.ceil(round(self._waiting[name] * self.units.step, 6))) for name in ended
+        )
         self._waiting = still_waiting
 
     def _extend_trails(self, robots: list[RobotStatus], step: float) -> None:

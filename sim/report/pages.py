@@ -28,11 +28,12 @@ def write_report(recording: Recording, folder: Path, start: int, steps: int) -> 
     if steps and (start >= last or not history.trails):
         raise InputError(f"{recording.path}: has no robot at step {start}; it ends at {int(last)}")
     title = (
-        f"{recording.setup.name}: {history.most_robots:,} robots, {int(last):,} steps,"
+        f"{recording.setup.name}: {history.most_robots:,} robots, {history.units.span(last)},"
         f" {history.delivered:,} deliveries"
     )
     figures = {
         folder / "throughput.png": plots.plot_throughput(history),
+        folder / "lead_times.png": plots.plot_lead_times(history),
         folder / "waits.png": plots.plot_waits(history),
         folder / "congestion.png": plots.plot_congestion(history, warehouse),
     }

@@ -1,56 +1,83 @@
 """A report's still pictures."""
 
-from typing import NamedTuple
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from planner.arrays import Floats
 from planner.maps import Warehouse
 from planner.maps.analysis.stations import Stations
-from sim.drawing import COLOURS, draw_warehouse, level_panels, node_size, panel_grid
+from sim.drawing import COLOURS, draw_warehouse, level_panels, panel_grid
+from sim.heat import TRAFFIC_COLOURS, Heat, draw_heat
 from sim.picture import INK, floor_aspect
-from sim.report.history import ACTIVITIES, History
+from sim.report.history import ACTIVITIES, PHASES, History
 
-ACTIVITY_COLOURS = ("#93b4f5", "#5b7fd0", "#7cc6a4", "#eab308", "#d5dae2", "#be123c")
+ACTIVITY_COLOURS = (
+    "#93b4f5",
+    "#5b7fd0",
+    "#7cc6a4",
+    "#eab308",
+    "#a16207",
+    "#0f766e",
+    "#d5dae2",
+    "#be123c",
+)
+PHASE_COLOURS = ("#eab308", "#93b4f5", "#e8935f")
+WAITING_COLOURS = ("#fef3c7", "#f97316", "#881337")
 NO_STATIONS = Stations([], [], [], [])  # their colours would pass for heat
 POINTS = 400
 WINDOWS = 20  # a rate is the mean over one of this many parts of the run
-
-
-class Heat(NamedTuple):
-    """A colour scale. It reaches at least `least_top`, so that a trifle does not look hot."""
-
-    title: str
-    unit: str
-    least_top: float
-    colours: tuple[str, ...]
-
-
-TRAFFIC_HEAT = Heat("Where robots drove", "arrivals a step", 0.05, ("#f1f5fe", "#a5c2f8", INK))
-WAITING_HEAT = Heat("Where robots waited", "steps", 5, ("#fef3c7", "#f97316", "#881337"))
+DELIVERIES_A_WINDOW = 8  # or of fewer parts, so that one delivery makes no peak
 
 
 def plot_throughput(history: History) -> Figure:
     figure = Figure(figsize=(9, 5.5), layout="constrained")
     rate, total = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-    first, last = history.steps[0], history.steps[-1]
-    window = max(1, round((last - first) / WINDOWS))
+    first, last, units = history.steps[0], history.steps[-1], history.units
+    parts = np.clip(history.delivered / DELIVERIES_A_WINDOW, 2, WINDOWS)
+    window = max(1, round((last - first) / parts))
     delivered = np.subtract(history.deliveries, history.deliveries[0])
     steps, rates = _rates(history.steps, delivered[:, None], window)
-    rate.fill_between(steps, rates[:, 0], color=INK, alpha=0.1, linewidth=0)
-    rate.plot(steps, rates[:, 0], INK, label=f"over {window} step{'s' * (window > 1)}")
-    mean = history.delivered / (last - first)
-    rate.axhline(mean, color=COLOURS["wall"], ls="--", lw=1, label=f"whole run: {mean:.2f}")
+    times, rates = units.step * steps, units.period * rates[:, 0]
+    rate.fill_between(times, rates, color=INK, alpha=0.1, linewidth=0)
+    rate.plot(times, rates, INK, label=f"over {units.span(window)}")
+    mean = units.period * history.delivered / (last - first)
+    label = f"whole run: {mean:,.{0 if mean >= 20 else 2}f}"
+    rate.axhline(mean, color=COLOURS["wall"], ls="--", lw=1, label=label)
     rate.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
-    _style(rate, "Deliveries a step", xlim=(first, last), ylim=(0, None))
-    total.plot(history.steps, delivered, INK)
+    _style(rate, f"Deliveries {units.per}", xlim=(times[0], times[-1]), ylim=(0, None))
+    total.plot(units.step * np.array(history.steps), delivered, INK)
     total.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    _style(total, "Deliveries so far", xlabel="step", ylim=(0, 1.05 * max(1, history.delivered)))
+    top = 1.05 * max(1, history.delivered)
+    _style(total, "Deliveries so far", xlabel=units.name, ylim=(0, top))
+    return figure
+
+
+def plot_lead_times(history: History) -> Figure:
+    figure = Figure(figsize=(9, 5.5), layout="constrained")
+    if not history.leads:
+        figure.text(0.5, 0.5, "This recording holds the times of no finished task.", ha="center")
+        return figure
+    spread, split = figure.subplots(2, height_ratios=(3, 1.3))
+    phases, unit = history.units.step * np.array(history.leads), history.units.name
+    leads = phases.sum(axis=1)
+    width = int(leads.max() // 40) + 1
+    spread.hist(leads, list(range(0, int(leads.max()) + width + 1, width)), color="#93b4f5")
+    marks = {"mean": leads.mean(), "95% within": np.quantile(leads, 0.95, method="higher")}
+    for (name, lead), dashes in zip(marks.items(), ("--", ":"), strict=True):
+        spread.axvline(lead, color=COLOURS["wall"], ls=dashes, label=f"{name} {lead:,.0f}")
+    spread.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
+    spread.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    title = f"Lead times of {len(leads):,} tasks, from order to end"
+    _style(spread, title, xlabel=unit, ylabel="tasks", xlim=(0, None))
+    means = phases.mean(axis=0)
+    for name, colour, mean, end in zip(PHASES, PHASE_COLOURS, means, means.cumsum(), strict=True):
+        split.barh(0, mean, left=end - mean, color=colour, label=f"{name}: {mean:,.1f}")
+    figure.legend(
+        *split.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    _style(split, "Where the mean task's time goes", xlabel=unit, yticks=[])
     return figure
 
 
@@ -67,7 +94,7 @@ def plot_waits(history: History) -> Figure:
     lengths.xaxis.set_major_locator(MaxNLocator(integer=True))
     title = f"Waits by length: {history.waits.total():,} in all, the longest {longest:,}"
     title = title if history.waits else "No robot waited"
-    _style(lengths, title, xlabel="steps", ylim=(0, max(1, 1.5 * counts.max())))
+    _style(lengths, title, xlabel=history.units.name, ylim=(0, max(1, 1.5 * counts.max())))
     return figure
 
 
@@ -78,9 +105,18 @@ def plot_congestion(history: History, warehouse: Warehouse) -> Figure:
     size = (10, 2 * 8.6 * aspect + 1.6) if is_wide else (12, 4.8 * aspect + 1)
     figure = Figure(figsize=size, layout="constrained")
     parts = figure.add_gridspec(2, 1) if is_wide else figure.add_gridspec(1, 2)
-    visits = history.visits / (history.steps[-1] - history.steps[0])
-    _plot_heat(figure.add_subfigure(parts[0]), warehouse, visits, TRAFFIC_HEAT)
-    _plot_heat(figure.add_subfigure(parts[1]), warehouse, history.waited, WAITING_HEAT)
+    units = history.units
+    visits = units.period * history.visits / (history.steps[-1] - history.steps[0])
+    traffic = Heat(f"arrivals {units.per}", 0.05 * units.period, TRAFFIC_COLOURS)
+    waiting = Heat(units.name, 5 * units.step, WAITING_COLOURS)
+    heats = ("drove", visits, traffic), ("waited", units.step * history.waited, waiting)
+    for place, (verb, values, scale) in enumerate(heats):
+        part = figure.add_subfigure(parts[place])
+        part.suptitle(f"Where robots {verb}", size=11)
+        panels = level_panels(part, warehouse)
+        for level, ax in enumerate(panels):
+            draw_warehouse(ax, warehouse, NO_STATIONS, level)
+        draw_heat(panels, warehouse, values, scale)
     return figure
 
 
@@ -92,36 +128,13 @@ def _plot_activities(ax: Axes, history: History) -> None:
     shares = robots / robots.sum(axis=1, keepdims=True).clip(1e-9)
     overall = totals[-1] / max(totals[-1].sum(), 1e-9)
     labels = [f"{a} {s:.1%}" if s else "_" for a, s in zip(ACTIVITIES, overall, strict=True)]
-    ax.stackplot(steps, shares.T, colors=ACTIVITY_COLOURS, labels=labels, linewidth=0)
+    times = history.units.step * steps
+    ax.stackplot(times, shares.T, colors=ACTIVITY_COLOURS, labels=labels, linewidth=0)
     if overall.any():
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, reverse=True)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    _style(ax, "What the robots did", xlabel="step", xlim=(first, last), ylim=(0, 1))
-
-
-def _plot_heat(figure: FigureBase, warehouse: Warehouse, values: Floats, scale: Heat) -> None:
-    figure.suptitle(scale.title, size=11)
-    if "shape" in warehouse.graph.graph:
-        outline = 0.5 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
-    else:
-        turns = np.linspace(0, 2 * np.pi, 20, endpoint=False)
-        outline = 0.6 * node_size(warehouse) * np.column_stack([np.cos(turns), np.sin(turns)])
-    nodes = np.argsort(values)[np.count_nonzero(values == 0) :]  # the hottest are drawn last
-    panels = level_panels(figure, warehouse)
-    for level, ax in enumerate(panels):
-        draw_warehouse(ax, warehouse, NO_STATIONS, level)
-        here = nodes[warehouse.level_of[nodes] == level]
-        heat = PolyCollection(
-            list(warehouse.positions[here, None] + outline),
-            array=values[here],
-            cmap=LinearSegmentedColormap.from_list("heat", scale.colours),
-            norm=Normalize(0, max(values.max(), scale.least_top)),
-            antialiased="shape" not in warehouse.graph.graph,
-            linewidth=0,
-        )
-        ax.add_collection(heat, autolim=False)
-    bar = figure.colorbar(heat, ax=panels, label=scale.unit, pad=0.015, aspect=30, shrink=0.8)
-    bar.outline.set_visible(False)
+    _style(ax, "Where the robots' time goes", xlim=(times[0], times[-1]), ylim=(0, 1))
+    ax.set_xlabel(history.units.name)
 
 
 def _rates(steps: list[float], totals: Floats, window: float) -> tuple[Floats, Floats]:

@@ -15,7 +15,9 @@ from mcap.writer import Writer
 from msgs import InputError, Operator
 from msgs.driving import Policy
 from msgs.operating import Status
-from sim.recording.reader import Recording
+from sim.recording.reader import KINDS, Recording
+from sim.recording.scene import SceneUpdate
+from sim.recording.schemas import recorded_schema
 from sim.recording.writer import Recorder
 from tests.recording.running import SAMPLE, launch_file, running
 from tests.support import eventually, wardrop
@@ -33,8 +35,8 @@ def test_the_standard_library_reads_every_message_and_each_fits_its_schema(recor
     for schema, channel, message in messages[:1500]:
         assert (schema.encoding, channel.message_encoding) == ("jsonschema", "json")
         if schema.id not in validators:
-            jsonschema.Draft202012Validator.check_schema(json.loads(schema.data))
-            validators[schema.id] = jsonschema.Draft202012Validator(json.loads(schema.data))
+            jsonschema.Draft7Validator.check_schema(json.loads(schema.data))
+            validators[schema.id] = jsonschema.Draft7Validator(json.loads(schema.data))
         validators[schema.id].validate(json.loads(message.data))
     topics = Counter(channel.topic for _, channel, _ in messages)
     assert topics.keys() >= {
@@ -42,9 +44,46 @@ def test_the_standard_library_reads_every_message_and_each_fits_its_schema(recor
         *("/submit_task", "/task", "/set_closure", "/set_paused", "/done"),
     }
     assert topics["/policy"] >= 7 * recorded.steps
-    assert [m.data for _, _, m in messages] == [e.data for e in Recording(recorded.path)]
+    read = [m.data for _, channel, m in messages if not channel.topic.startswith("/scene/")]
+    assert read == [e.data for e in Recording(recorded.path)]
     with recorded.path.open("rb") as file:
         assert make_reader(file).get_summary().statistics.message_count == len(messages)
+
+
+@pytest.mark.parametrize("kind", [*KINDS.values(), SceneUpdate])
+def test_each_field_has_one_plain_type_as_lichtblick_demands(kind):
+    def check(field):
+        assert not field.keys() & {"anyOf", "oneOf"}
+        assert field["type"] in ("object", "array", "string", "number", "integer", "boolean")
+        if field["type"] == "array":
+            assert field["items"]["type"] != "array"
+            check(field["items"])
+        for each in field["properties"].values() if field["type"] == "object" else ():
+            check(each)
+
+    check(recorded_schema(kind))
+
+
+def test_a_field_that_may_be_null_can_be_plotted_and_is_still_validated():
+    schema, recording = recorded_schema(Status), Recording(SAMPLE)
+    assert schema["properties"]["robots"]["items"]["properties"]["battery"] == {"type": "number"}
+    status = json.loads(msgspec.json.encode(recording.decode(list(recording)[-1], Status)))
+    jsonschema.validate(status, schema)
+    status["robots"][0]["state"] = "dancing"
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(status, schema)
+
+
+@pytest.mark.slow
+def test_the_scene_has_the_floor_and_each_robot_where_it_was(simulated):
+    last = {c.topic: (s.name, json.loads(m.data)) for s, c, m in standard_reading(simulated.path)}
+    assert last["/scene/floor"][0] == last["/scene/robots"][0] == "foxglove.SceneUpdate"
+    (floor,), (robots,) = (last[f"/scene/{part}"][1]["entities"] for part in ("floor", "robots"))
+    assert len(floor["lines"][0]["points"]) == len(last["/setup"][1]["layout"]["lengths"])
+    drawn = [cube["pose"]["position"] for cube in robots["cubes"]]
+    said = [robot["position"] for robot in last["/status"][1]["robots"]]
+    assert [(at["x"], at["y"]) for at in drawn] == [(at["x"], at["y"]) for at in said]
+    assert len(drawn) == 4
 
 
 @pytest.mark.slow

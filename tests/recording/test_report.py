@@ -12,6 +12,7 @@ from sim.picture import ROBOT_COLOURS
 from sim.recording.moments import moments
 from sim.recording.reader import Recording
 from sim.recording.rerun import rerun
+from sim.recording.schemas import Ended
 from sim.report.history import ACTIVITIES, History
 from sim.report.pages import drawn_warehouse, write_report
 from tests.recording.running import SAMPLE, launch_file, tower_file
@@ -51,8 +52,24 @@ def test_the_history_counts_what_the_planner_did(recorded, policies):
     assert sum(length * count for length, count in history.waits.items()) == waits.total()
 
 
+def test_a_lead_time_runs_from_the_order_to_the_drop(recorded):
+    recording = Recording(recorded.path)
+    history = History(recording, recording.scenario().warehouse, 0, 0)
+    ended = [recording.decode(entry, Ended).task for entry in recording if entry.kind is Ended]
+    leads = dict(zip((t.id for t in ended if t.state == "done"), history.leads, strict=True))
+    assert len(leads) == recorded.deliveries
+    carried = Counter(
+        robot.task
+        for _, entry in moments(recording, recording)
+        for robot in recording.decode(entry, Status).robots
+        if robot.loaded
+    )
+    for id, (*_, carrying) in leads.items():
+        assert carrying == pytest.approx(carried[id], abs=1.01)
+
+
 @pytest.mark.slow
-def test_a_report_has_three_plots_and_an_animation_that_moves(tmp_path):
+def test_a_report_has_its_plots_and_an_animation_that_moves(tmp_path):
     result = wardrop("report", SAMPLE, "--start", 12, cwd=tmp_path)
     assert (result.returncode, result.stderr) == (0, "")
     folder = tmp_path / "recording-1-report"
@@ -74,7 +91,7 @@ def test_a_run_by_the_wall_clock_is_reported_but_not_planned_again(tmp_path):
     recording = Recording(tmp_path / "run.mcap")
     written = write_report(recording, tmp_path / "out", start=0, steps=4)
     assert sorted(written) == sorted((tmp_path / "out").iterdir())
-    assert len(written) == 4
+    assert len(written) == 5
     with pytest.raises(InputError, match="ran in real time"):
         next(rerun(recording))
 
@@ -85,9 +102,12 @@ def test_a_run_in_simulated_time_is_reported_with_its_robots_where_they_were(sim
     history = History(recording, recording.scenario().warehouse, 0, 40)
     assert history.delivered == simulated.summary["deliveries"] > 0
     assert history.visits.sum() == simulated.summary["moves"]
+    assert len(history.leads) == history.delivered
+    mean = history.units.step * np.sum(history.leads) / history.delivered
+    assert mean == pytest.approx(simulated.summary["lead_seconds_mean"], abs=0.06)
     spots = [spot for trail in history.trails.values() for spot in trail.spots]
     assert any(x % 1 or y % 1 for x, y in spots)
-    assert len(write_report(recording, tmp_path, start=5, steps=2)) == 4
+    assert len(write_report(recording, tmp_path, start=5, steps=2)) == 5
 
 
 @pytest.mark.slow

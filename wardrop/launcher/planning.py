@@ -38,6 +38,8 @@ def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None
         for warning in (*journal.warnings, *describe_misfits(dispatcher)):
             log.warning("%s", warning)
         recorder = plan_recorder(service, config, dispatcher.run)
+        if recorder:
+            dispatcher.book.on_end = recorder.note_end
         league = _league_output(config) if service.league_output else None
         tap = _both(recorder, league) if recorder and league else recorder or league
         with (
