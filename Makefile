@@ -20,12 +20,14 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
+	$(BIN)/python -m bench.realtime
 	$(BIN)/python -m bench.fleet
 	$(BIN)/python -m bench.game
 	$(BIN)/python -m bench.live
 
 bench-sites: .venv/installed-dev
-	$(BIN)/python -m bench.realtime
+	$(BIN)/python -m bench.live site ../shared/data/sites/depot.graphml --robots 6
+	$(BIN)/python -m bench.live site ../shared/data/sites/kit.graphml --robots 14
 	$(BIN)/python -m bench.shift.assignment
 
 $(BIN)/python:

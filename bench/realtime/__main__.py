@@ -91,6 +91,7 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(tables):
         sys.exit(f"there is no table {min(unknown)}; choose from {', '.join(tables)}")
     if not (SHARED / "site_referee.py").exists():
-        sys.exit("this benchmark needs the referee and its data in ../shared")
+        print("skipped: the real-time tables need the referee and its data in ../shared")
+        sys.exit()
     for name in sys.argv[1:] or tables:
         tables[name]()
