@@ -96,7 +96,7 @@ def test_a_launch_simulates_its_lifts_and_its_recording_holds_them(clock, tmp_pa
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (DOOR, 'need clock = "sim" or "wall"'),
+        ('clock = "lockstep"\n' + DOOR, 'need clock = "sim" or "wall"'),
         ('clock = "sim"\ndevices = "real"', 'real devices need clock = "wall"'),
         ('clock = "sim"\n' + DOOR.replace("0,3", "0,5"), "door 'gate': no lane joins 0,2 and 0,5"),
         ('clock = "sim"\n[[zone]]\nname = "z"\nnodes = ["9,9"]', "zone 'z': .* no node '9,9'"),
