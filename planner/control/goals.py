@@ -79,6 +79,9 @@ class Goals:
         task = None if member.stop else self._task_of(member)
         if not isinstance(task, Task) or task.step.holds:
             return False
+        # A stop binds its task for good, so a robot with some way to go first shows that it drives.
+        if task.movable and member.route[2:] and member.route[0] == member.leg_from:
+            return False
         node = self._book.node_of(task.step)
         if (anywhere or member.route[-1] == node) and not self._routes.is_closed(node, member.name):
             member.stop, member.stop_since = self._book.release_stop(task), self._book.now
@@ -125,7 +128,7 @@ class Goals:
             member.goal, member.next_goal, member.leg = NO_GOAL, NO_GOAL, None
         elif is_new:
             member.leg, member.goal = (task.id, task.steps_done), node
-            member.next_goal = self._next_node(member, task)
+            member.next_goal, member.leg_from = self._next_node(member, task), member.route[0]
         elif (promised := self._assigner.next_tasks.get(member.name)) and not task.step.holds:
             member.next_goal = self._book.node_of(promised.step)
 

@@ -50,6 +50,7 @@ class Member:
     step: Step | None = None  # that it is at or bound for
     holding: bool = False  # it stands at that step, and others go round
     leg: tuple[str, float] | None = None  # the task and the stop that its goals are for
+    leg_from: int = NO_GOAL  # the node that it had reached when that leg began
     priority: int = 0  # of that task
     goal: int = NO_GOAL
     next_goal: int = NO_GOAL

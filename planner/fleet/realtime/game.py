@@ -149,7 +149,7 @@ class Game:
         With `ahead`, as many as make a release so long.
         """
         board, counts = self.board, np.zeros(len(self.trackers), np.int32)
-        count_due(board, np.inf if ahead else period + self._lead, counts)
+        count_due(board, np.inf if ahead else period, self._lead, counts)
         released = board.players["released"]
         counts = np.minimum(counts, ahead - released) if ahead else counts
         for robot in np.flatnonzero(counts > 0).tolist():
@@ -222,7 +222,7 @@ class Game:
         self.seat([], nobody, self.board.open)
         self._retime()
         play(self.board, self._scratch, nobody, ALONE, 0)
-        count_due(self.board, 0.0, nobody)
+        count_due(self.board, 0.0, 0.0, nobody)
 
     def _set_horizon(self) -> int:
         """Returns the room that a plan needs."""

@@ -44,8 +44,8 @@ def retime(board: Board, queue: Records) -> None:
 
 
 @entry
-def count_due(board: Board, lead: float, counts: Ints) -> None:
-    """For each robot, how many more lanes it needs within `lead` seconds, and is the first on."""
+def count_due(board: Board, period: float, lead: float, counts: Ints) -> None:
+    """For each robot, how many more lanes it needs before the next look, and is the first on."""
     for robot in range(len(board.players)):
         player, counts[robot] = board.players[robot], 0
         if player.unanswered:
@@ -57,7 +57,7 @@ def count_due(board: Board, lead: float, counts: Ints) -> None:
             speed = min(
                 seen.top_speed, board.lanes[board.plans[robot, max(number - 1, 1)].lane].speed_limit
             )
-            if has_work or step.start > lead + min(seen.error, LEAD_METRES) / speed:
+            if has_work or step.start > period + max(lead, min(seen.error, LEAD_METRES) / speed):
                 break
             if _comes_after(board, robot, number) != NOTHING:
                 break

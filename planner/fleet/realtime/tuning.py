@@ -59,7 +59,7 @@ MOST_ROOM = 1000  # ... which are at most so many
 
 LEAD_LANES = 0.4  # a lane is released so much of a usual lane's time before it is needed, ...
 LEAD_BEATS = 0.3  # ... but at most this; earlier holds space, and later makes robots slow down
-LEAD_METRES = 0.5  # and sooner by the error of the robot's position, up to this
+LEAD_METRES = 0.5  # or by the error of the robot's position, up to this, if that is sooner
 CHANGEOVER_BEATS = 1.5  # from one robot's leaving a station to the next one's arriving
 POLICY_ROWS = 128  # steps of a plan that its robot is shown
 

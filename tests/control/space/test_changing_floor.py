@@ -183,3 +183,13 @@ def test_each_delay_is_learnt_from_reports(clock):
         site.submit(str(number), "0,0", "0,29")
     site.run(500)
     assert site.robot("r0").delay == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.parametrize("ahead", [None, 20])
+def test_a_robot_that_never_sets_out_loses_its_task_though_it_is_released_to_the_pick(ahead):
+    site = Site(grid(3, 9), ["1,4", "0,0"], ahead=ahead, robot={"speed": 10}, speed=10)
+    site.world.hold_up("r0", 1e9)
+    site.submit("a", "1,7", "0,8")
+    site.run_seconds(5)
+    assert site.task("a").robot == "r0"
+    assert site.run_seconds(20, until=lambda: site.task("a").robot != "r0")
