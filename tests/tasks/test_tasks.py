@@ -191,13 +191,14 @@ def test_surplus_robots_are_held_back_from_a_busy_station_and_rest():
     bays = {bay: (2 * x, -2) for bay, x in zip("uvwxyz", (0, 1, 2, 7, 8, 9), strict=True)}
     lanes = " ".join(f"{x}{x + 1}" for x in range(9)) + " 4d 6p 0u 1v 2w 7x 8y 9z"
     warehouse, done = sketch(corridor | bays | {"d": (8, 2), "p": (12, 2)}, lanes), {}
-    for robots in (3, 6):
+    for robots in (1, 3, 6):
         site = Site(warehouse, list(bays)[:robots], parking=bays)
         for number in range(60):
             site.submit(str(number), "p", "d")
         site.run_seconds(900)
         done[robots] = site.world.delivered
-    assert done[6] >= 0.9 * done[3] > 25
+    assert done[6] >= 0.95 * done[3]
+    assert done[3] >= 1.2 * done[1]
     assert [robot.state for robot in site.status().robots].count("idle") == 3
     assert site.task("59").note == "enough robots are serving p already"
 
