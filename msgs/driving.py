@@ -11,6 +11,7 @@ MAX_REPORTS = 1000
 # How far from a node or from its route the planner still takes a pose to be on it.
 SNAP_METRES = 0.5
 POSITION_ERROR = 0.1  # metres, for a robot that does not say
+SHAFT_METRES = 1.0  # a lane between levels that goes less far across is a lift's, not a ramp
 POLICY_ROW = struct.Struct("<HHIIf")  # time, mode, node, target, probability
 
 Actions = Annotated[tuple[ActionName, ...], Meta(max_length=100)]  # that a robot can do

@@ -9,7 +9,17 @@ from typing import NamedTuple
 
 import msgspec
 
-from msgs.driving import POSITION_ERROR, SNAP_METRES, Actions, Floor, Hello, Position, Report, Stop
+from msgs.driving import (
+    POSITION_ERROR,
+    SHAFT_METRES,
+    SNAP_METRES,
+    Actions,
+    Floor,
+    Hello,
+    Position,
+    Report,
+    Stop,
+)
 from msgs.errors import WardropError
 from msgs.motion import SHARP_BEND
 from msgs.robot import Robot
@@ -20,7 +30,6 @@ log = logging.getLogger(__name__)
 MOVED_METRES = 0.1
 ROUNDING_METRES = 1e-9
 STRAIGHT_METRES = 0.02
-RIDE_METRES = 1.0  # a lane between levels that goes less far across is a lift's, and no ramp
 
 
 class Fix(NamedTuple):
@@ -71,7 +80,7 @@ class Layout:
         """The start of a route, up to a cabin that takes the robot to another level."""
         level, spots = self.floor.level, self.spots
         for end, (tail, head) in enumerate(pairwise(route), 1):
-            if level(tail) != level(head) and abs(spots[head] - spots[tail]) < RIDE_METRES:
+            if level(tail) != level(head) and abs(spots[head] - spots[tail]) < SHAFT_METRES:
                 return route[:end]
         return route
 

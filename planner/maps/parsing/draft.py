@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from msgs.driving import SHAFT_METRES
 from msgs.errors import InputError
 from planner.maps.degrees import NARROWEST_SITE, could_be_degrees
 from planner.maps.parsing.file import MapFile
@@ -15,7 +16,6 @@ from planner.maps.values import shown, some
 from planner.maps.warehouse import Warehouse
 
 ALL_LEVELS = "all"
-SHAFT_METRES = 1.0  # a lane between levels that goes less far across is a lift's, not a ramp
 NAMED_GUESSES = 200
 
 
