@@ -9,6 +9,7 @@ import numpy as np
 from planner.arrays import Flags, Ints, Singles
 from planner.compiled import entry, inner
 from planner.fleet.guidance.paths import Inbound, Queue, inbound, new_queue, spread
+from planner.fleet.guidance.tuning import LARGEST_HOLE
 from planner.fleet.moves import MoveGraph
 
 
@@ -16,10 +17,11 @@ def repair_tables(
     graph: MoveGraph, costs: Singles, changed: Ints, tables: Singles, slots: Ints
 ) -> Flags:
     """`changed` has the tails of the moves that changed. False for a table to build afresh."""
+    hole = int(LARGEST_HOLE * graph.nodes)
     lanes, room = inbound(graph, costs), graph.nodes + len(changed)
     suspects, done = np.resize(changed, room), np.zeros(len(slots), bool)
     scale, queue = 1 / float(costs.min()), new_queue(lanes, room)
-    _repair(graph, costs, lanes, scale, suspects, len(changed), queue, tables, slots, done)
+    _repair(graph, costs, lanes, scale, suspects, len(changed), hole, queue, tables, slots, done)
     return done
 
 
@@ -31,6 +33,7 @@ def _repair(
     scale: float,
     suspects: Ints,
     changed: int,
+    largest_hole: int,
     queue: Queue,
     tables: Singles,
     slots: Ints,
@@ -38,7 +41,9 @@ def _repair(
 ) -> None:
     for k in range(len(slots)):
         table, sources = tables[slots[k]], 0
-        end = _strike_out(graph, costs, lanes, table, suspects, changed)
+        end = _strike_out(graph, costs, lanes, table, suspects, changed, largest_hole)
+        if end - changed > largest_hole:
+            continue
         for node in suspects[:end]:
             cost = _by_neighbours(graph, costs, table, node)
             if cost < table[node]:
@@ -49,7 +54,13 @@ def _repair(
 
 @inner
 def _strike_out(
-    graph: MoveGraph, costs: Singles, lanes: Inbound, table: Singles, suspects: Ints, changed: int
+    graph: MoveGraph,
+    costs: Singles,
+    lanes: Inbound,
+    table: Singles,
+    suspects: Ints,
+    changed: int,
+    largest_hole: int,
 ) -> int:
     """List the nodes whose cost no longer holds after the `changed` ones, and return the end."""
     end = changed
@@ -58,7 +69,7 @@ def _strike_out(
             table[node], suspects[end] = np.inf, node
             end += 1
     read = changed
-    while read < end:
+    while read < end <= changed + largest_hole:
         for tail in lanes.tail[lanes.first[suspects[read]] : lanes.first[suspects[read] + 1]]:
             if _is_void(graph, costs, table, tail):
                 table[tail], suspects[end] = np.inf, tail

@@ -28,6 +28,7 @@ LEAST_STEP = 0.05  # ... the step size stays above this
 JITTER = 0.02  # breaks ties between equal routes
 
 LOAN_MARGIN = 20.0  # a borrowed table serves until the robot is about this near to its goal
+LARGEST_HOLE = 0.2  # the share of a table beyond which it is quicker to build than to repair
 
 # Tables that know headings
 
