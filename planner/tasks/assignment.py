@@ -113,7 +113,7 @@ class Assigner:
             if present and robot in matching.under_way:
                 self._count_on(robot, present, task, step + OVERDUE * matching.ready[robot])
             elif not present or present.movable:
-                if not task.robot:
+                if self.foresee and not task.robot:
                     if self._is_held_back(task):
                         continue
                     self._queues.join(task, drives.tolist(), from_rest=robot in self._resting)
