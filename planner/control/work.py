@@ -14,7 +14,7 @@ from planner.maps import Warehouse
 from planner.tasks.assignment import Assigner
 from planner.tasks.book import TaskBook
 from planner.tasks.charging import Charging
-from planner.tasks.matching import Matching, Outlook
+from planner.tasks.matching import Estimates, Matching
 from planner.tasks.parking import Parking
 from planner.tasks.queues import StationQueues
 from planner.tasks.routes import Routes
@@ -44,7 +44,9 @@ class Work:
         self.disabled = journal.get("floor", "disabled", dict[str, str]) or {}
         self._warehouse, self._clock, self._journal = warehouse, clock, journal
         self._members = roster.members
-        self._outlook = Outlook(clock.cost_to_go, clock.service, routes, self.charging.batteries)
+        self._estimates = Estimates(
+            clock.cost_to_go, clock.service, routes, self.charging.batteries
+        )
         self._matching: tuple[Matching, Iterator[None]] | None = None  # one that is under way
         self._charging_before: set[str] = set()
 
@@ -102,7 +104,7 @@ class Work:
         if not self._matching:
             fleet = list(filter(self.may_work, members))
             if matching := self.assigner.pose(fleet, self._clock.step(now)):
-                self._matching = matching, matching.solve(self._outlook)
+                self._matching = matching, matching.solve(self._estimates)
 
     def match(self, now: float) -> bool:
         """Work on the matching, and apply it once it is solved. True until then."""

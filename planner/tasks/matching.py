@@ -21,7 +21,7 @@ QUEUE_WEIGHT = 0.5
 CostToGo = Callable[[int, Ints, Ints], Floats]  # as a `planner.solver.Solver` has it
 
 
-class Outlook(NamedTuple):
+class Estimates(NamedTuple):
     """What is known of the floor. Times are in steps."""
 
     cost_to_go: CostToGo
@@ -67,32 +67,32 @@ class Matching:
     def __post_init__(self) -> None:
         self._places = self._starts(self.robots)
 
-    def solve(self, outlook: Outlook) -> Iterator[None]:
+    def solve(self, estimates: Estimates) -> Iterator[None]:
         """Pauses after each task, whose costs may take new tables."""
         visits: defaultdict[int, list[float]] = defaultdict(list)
         for name, (robot, job) in self.under_way.items():
-            time, drives = 0.0, _drives(outlook, job, *_places([robot], [robot.route[0]]))[:, 0]
+            time, drives = 0.0, _drives(estimates, job, *_places([robot], [robot.route[0]]))[:, 0]
             for node, drive, pause in zip(job.nodes, drives.tolist(), job.pauses, strict=True):
                 visits[node].append(time + drive)
-                time += drive + pause + outlook.service(node).handling
+                time += drive + pause + estimates.service(node).handling
             self.ready[name] = time
             yield
-        queues = {node: _queue(times, outlook.service(node)) for node, times in visits.items()}
+        queues = {node: _queue(times, estimates.service(node)) for node, times in visits.items()}
         ready = np.array([self.ready.get(robot.name, 0.0) for robot in self.robots])
         costs, driving, lacking = self.bias.copy(), [], []
         for row, job, weight in zip(costs, self.jobs, self.weights, strict=True):
-            drives = _drives(outlook, job, *self._places)
-            can, lasts = self._fitness(outlook, job, self.robots, drives)
+            drives = _drives(estimates, job, *self._places)
+            can, lasts = self._fitness(estimates, job, self.robots, drives)
             can &= np.isfinite(row + ready)
             drives[:, ~can] = 0
-            waits = _waits(outlook, job, np.where(can, ready, 0), drives, queues) if queues else 0
+            waits = _waits(estimates, job, np.where(can, ready, 0), drives, queues) if queues else 0
             row += np.where(
                 can & lasts, weight * (ready + drives[0] + QUEUE_WEIGHT * waits), np.inf
             )
             driving.append(drives)
             lacking.append({self.robots[r].name for r in np.flatnonzero(can & ~lasts)})
             if not (can & lasts).any():
-                self.unmet.append(Unmet(job.task, self._others(outlook, job), bool(lacking[-1])))
+                self.unmet.append(Unmet(job.task, self._others(estimates, job), bool(lacking[-1])))
             yield
         possible = np.isfinite(costs)
         prohibitive = 1 + 2 * np.abs(costs[possible]).sum()
@@ -107,27 +107,27 @@ class Matching:
         ends = [busy[r.name][1].nodes[-1] if r.name in busy else r.route[-1] for r in robots]
         return _places(robots, ends)
 
-    def _others(self, outlook: Outlook, job: Job) -> set[str]:
+    def _others(self, estimates: Estimates, job: Job) -> set[str]:
         fleet = [robot for robot in self.fleet if robot.route]
-        drives = _drives(outlook, job, *self._starts(fleet))
-        can, lasts = self._fitness(outlook, job, fleet, drives)
+        drives = _drives(estimates, job, *self._starts(fleet))
+        can, lasts = self._fitness(estimates, job, fleet, drives)
         return {fleet[number].name for number in np.flatnonzero(can & lasts)}
 
     def _fitness(
-        self, outlook: Outlook, job: Job, robots: Sequence[Worker], drives: Floats
+        self, estimates: Estimates, job: Job, robots: Sequence[Worker], drives: Floats
     ) -> tuple[Flags, Flags]:
         """For each robot, whether it can do a job, and whether its battery will last."""
         task, lasts = job.task, np.ones(len(robots), bool)
         can = np.asarray(np.isfinite(drives).all(axis=0))
         if task.only_robot or task.vehicle or task.skills:
             can &= np.array([task.suits(robot) for robot in robots], bool)
-        for node in outlook.routes.closed.keys() & job.nodes:
-            can &= np.array([not outlook.routes.is_closed(node, r.name) for r in robots], bool)
+        for node in estimates.routes.closed.keys() & job.nodes:
+            can &= np.array([not estimates.routes.is_closed(node, r.name) for r in robots], bool)
         seconds = sum(step.duration for step in task.steps)
-        for number in np.flatnonzero(can).tolist() if outlook.batteries else ():
+        for number in np.flatnonzero(can).tolist() if estimates.batteries else ():
             robot = robots[number]
             first = self.under_way[robot.name][1].nodes if robot.name in self.under_way else []
-            lasts[number] = outlook.batteries.spare(robot, first + job.nodes, seconds) >= 0
+            lasts[number] = estimates.batteries.spare(robot, first + job.nodes, seconds) >= 0
         return can, lasts
 
 
@@ -135,11 +135,11 @@ def _places(robots: Sequence[Worker], nodes: list[int]) -> tuple[Ints, Ints]:
     return np.array(nodes, np.int32), np.array([robot.access for robot in robots], np.int32)
 
 
-def _drives(outlook: Outlook, job: Job, nodes: Ints, access: Ints) -> Floats:
+def _drives(estimates: Estimates, job: Job, nodes: Ints, access: Ints) -> Floats:
     """To each of a job's nodes from the one before, for each robot."""
     starts = nodes, *(np.full_like(nodes, node) for node in job.nodes[:-1])
     legs = zip(job.nodes, starts, strict=True)
-    return np.array([outlook.cost_to_go(node, start, access) for node, start in legs])
+    return np.array([estimates.cost_to_go(node, start, access) for node, start in legs])
 
 
 def _queue(arrivals: list[float], service: Service) -> tuple[Floats, Floats]:
@@ -151,7 +151,7 @@ def _queue(arrivals: list[float], service: Service) -> tuple[Floats, Floats]:
 
 
 def _waits(
-    outlook: Outlook,
+    estimates: Estimates,
     job: Job,
     time: Floats,
     drives: Floats,
@@ -165,5 +165,5 @@ def _waits(
             arrivals, free = queues[node]
             wait = (free[np.searchsorted(arrivals, time)] - time).clip(0) * (drive > 0)
             waits, time = waits + wait, time + wait
-        time = time + pause + outlook.service(node).handling
+        time = time + pause + estimates.service(node).handling
     return waits

@@ -12,7 +12,7 @@ from planner.arrays import Floats, Ints
 from planner.control.roster import Member
 from planner.control.rounds.clock import Steering
 from planner.control.rounds.history import History
-from planner.control.rounds.holdings import Holding
+from planner.control.rounds.saved_space import SavedSpace
 from planner.control.rounds.snapshot import Snapshot
 from planner.control.settings import Settings
 from planner.control.space.closures import Closures
@@ -60,7 +60,7 @@ class WallClock:
         self._unsaved: dict[str, Member] = {}
 
     def restore(self) -> list[Member]:
-        return [self._restore(holding) for holding in self._journal.newest("robot", Holding)]
+        return [self._restore(saved) for saved in self._journal.newest("robot", SavedSpace)]
 
     def step(self, now: float) -> float:
         return 0.0 if self._began is None else (now - self._began) / self._step_seconds
@@ -146,7 +146,7 @@ class WallClock:
     def save(self) -> None:
         for name, member in self._unsaved.items():
             if member.route or member.stray_at:
-                self._journal.put("robot", name, Holding.of(member, self._warehouse))
+                self._journal.put("robot", name, SavedSpace.of(member, self._warehouse))
             else:
                 self._journal.delete("robot", name)
         self._unsaved.clear()
@@ -236,24 +236,24 @@ class WallClock:
                 return True
         return False
 
-    def _restore(self, holding: Holding) -> Member:
+    def _restore(self, saved: SavedSpace) -> Member:
         """Space that is no longer on the map stays closed, until its robot says where it is."""
-        member, warehouse = Member(holding.robot, silent=True), self._warehouse
+        member, warehouse = Member(saved.robot, silent=True), self._warehouse
         route, segments = (
-            holding.fitting(warehouse),
-            holding.segments(warehouse) if holding.route else [],
+            saved.fitting(warehouse),
+            saved.segments(warehouse) if saved.route else [],
         )
-        self._releases.mark_stray(member, holding.stray_at)
+        self._releases.mark_stray(member, saved.stray_at)
         self._releases.hold(member, route)
-        if len(route) < len(holding.route):
+        if len(route) < len(saved.route):
             if segments is None:
                 lanes, extent = set(range(len(warehouse.lanes.head))), "every lane"
             else:
                 near = (lanes_along(warehouse, self._geometry, way) for way in segments)
                 lanes, extent = set[int]().union(*near), "that space"
-            self._releases.keep_clear(member, (holding.points or [(0.0, 0.0)])[0], lanes)
+            self._releases.keep_clear(member, (saved.points or [(0.0, 0.0)])[0], lanes)
             member.note = (
-                f"it held {' > '.join(holding.route)}, which the map no longer has as it was;"
+                f"it held {' > '.join(saved.route)}, which the map no longer has as it was;"
                 f" {extent} stays closed until it reports or is removed"
             )
         return member

@@ -39,7 +39,7 @@ from planner.maps import Warehouse
 from planner.solver import NO_GOAL, Plan, Situation
 
 
-class Order(NamedTuple):
+class JointMove(NamedTuple):
     """The last joint move, kept to learn from what came of it."""
 
     moves: Ints
@@ -91,7 +91,7 @@ class Fleet:
         self._player_tables = PlayerTables(self._tables, 0, self._tactics)
         self._open_lanes: Flags | None = None
         self._closed = np.zeros((0, 0), np.float32)  # by access row: infinite for a closed move
-        self._order: Order | None = None
+        self._last_move: JointMove | None = None
         self._revised, self._refresh = -np.inf, 0.0
 
     def replan(self, situation: Situation, budget: float | None = None) -> Plan:
@@ -108,7 +108,7 @@ class Fleet:
 
     def nash_gap(self) -> float:
         """The Nash gap of the last `step`. Ask before `cost_to_go`, which may reuse its tables."""
-        return 0.0 if self._order is None else self._game.nash_gap(Deadline(None))
+        return 0.0 if self._last_move is None else self._game.nash_gap(Deadline(None))
 
     def stuck(self) -> dict[int, str]:
         """The robots that cannot arrive, and why."""
@@ -156,7 +156,7 @@ class Fleet:
         eldest_first = free[np.argsort(-self._progress.age[free], kind="stable")]
         resolve(self._graph, claims, ranks, eldest_first)
         working = int((players.goal != NO_GOAL).sum())
-        self._order = Order(claims.moves, regrets, working, now.pinned.copy())
+        self._last_move = JointMove(claims.moves, regrets, working, now.pinned.copy())
         return claims.moves
 
     def _surplus(self, now: Situation, exempt: Flags) -> Ints:
@@ -176,7 +176,7 @@ class Fleet:
             self._progress.resize(robots)
             self._jams.reset()
             self._player_tables = PlayerTables(self._tables, robots, self._tactics)
-            self._order, self._revised = None, -np.inf
+            self._last_move, self._revised = None, -np.inf
         if now.open_lanes is not self._open_lanes:
             self._open_lanes = now.open_lanes
             self._tables.open(open_moves(self._graph, now.open_lanes))
@@ -190,16 +190,14 @@ class Fleet:
 
     def _learn(self, now: Situation, poses: Ints, deadline: Deadline) -> None:
         """Let the standing flow see what came of the last joint move, and the tables follow it."""
-        graph, order, progress = self._graph, self._order, self._progress
-        if order:
-            tails, heads = graph.tail[order.moves], graph.head[order.moves]
+        graph, last, progress = self._graph, self._last_move, self._progress
+        if last:
+            tails, heads = graph.tail[last.moves], graph.head[last.moves]
             pace = progress.tick(heads != tails, (heads != tails) & (poses == tails))
-            made = np.where(poses == heads, order.moves, graph.first[tails])
-            lost = np.where(
-                order.pinned, DEAREST_WAIT, np.minimum(order.regrets[made], LARGEST_LOSS)
-            )
+            made = np.where(poses == heads, last.moves, graph.first[tails])
+            lost = np.where(last.pinned, DEAREST_WAIT, np.minimum(last.regrets[made], LARGEST_LOSS))
             self._flow.observe(
-                made, np.where(made == graph.first[tails], pace, 1) * lost, order.working, pace
+                made, np.where(made == graph.first[tails], pace, 1) * lost, last.working, pace
             )
             self._refresh += pace * len(made) * REFRESH_NODES / graph.nodes
         outdated, working = self._tables.outdated(), int((now.goals != NO_GOAL).sum())

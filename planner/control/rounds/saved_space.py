@@ -12,14 +12,14 @@ from planner.maps import Warehouse
 Point = tuple[float, float]
 
 
-class Holding(Struct):
+class SavedSpace(Struct):
     robot: str
     route: list[str]
     stray_at: Point | None = None
     points: list[Point] = []  # of the route; version 1 kept none
 
     @classmethod
-    def of(cls, member: Member, warehouse: Warehouse) -> "Holding":
+    def of(cls, member: Member, warehouse: Warehouse) -> "SavedSpace":
         names = [warehouse.names[node] for node in member.route]
         return cls(member.name, names, member.stray_at, warehouse.positions[member.route].tolist())
 
