@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test quick lint bench bench-sites
+.PHONY: demo test quick lint bench
 
 demo: .venv/installed
 	mkdir -p out
@@ -20,15 +20,16 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
+	$(BIN)/python -m bench.data
 	$(BIN)/python -m bench.realtime
+	$(BIN)/python -m bench.live site depot --robots 6
+	$(BIN)/python -m bench.live site kit --robots 14
+	$(BIN)/python -m bench.live messaging
+	$(BIN)/python -m bench.live memory
+	$(BIN)/python -m bench.live idle
+	$(BIN)/python -m bench.shift.assignment
 	$(BIN)/python -m bench.fleet
 	$(BIN)/python -m bench.game
-	$(BIN)/python -m bench.live
-
-bench-sites: .venv/installed-dev
-	$(BIN)/python -m bench.live site ../shared/data/sites/depot.graphml --robots 6
-	$(BIN)/python -m bench.live site ../shared/data/sites/kit.graphml --robots 14
-	$(BIN)/python -m bench.shift.assignment
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,15 +1,15 @@
 """python -m bench.faults"""
 
 import signal
-import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 from rich.progress import Progress
 
+from bench.command import run
 from bench.faults.script import RACKS, Trial
 from bench.faults.trial import run_trial
+from bench.sites import find_map
 from msgs.errors import WardropError
 from wardrop.terminal import aside, print_json
 
@@ -34,7 +34,9 @@ def main(
     forget: Annotated[
         bool, typer.Option("--forget", help="Delete the journal at each kill, to see a failure.")
     ] = False,
-    map_file: Annotated[Path, typer.Option("--map", show_default=False)] = RACKS,
+    map_name: Annotated[
+        str | None, typer.Option("--map", help="A site, a public grid or a file.")
+    ] = None,
     crew_size: Annotated[int, typer.Option(min=1, help="Robots in each of the four crews.")] = 5,
     seed: int = 0,
 ) -> None:
@@ -51,7 +53,7 @@ def main(
         namespaces=namespaces,
         forget=forget,
         simulated=simulated,
-        map=map_file,
+        map=find_map(map_name or RACKS),
     )
     with Progress(console=aside, transient=True, disable=not aside.is_terminal) as bar:
         task = bar.add_task("moves", total=moves)
@@ -64,9 +66,4 @@ def main(
 if __name__ == "__main__":
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-    app.command()(main)
-    try:
-        app()
-    except WardropError as error:
-        sys.exit(f"failed: {error}")
+    run(main)

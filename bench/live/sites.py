@@ -1,7 +1,6 @@
 """Stops an hour on a site, through the planner's node and sockets, with time sped up."""
 
 import math
-import random
 import time
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -11,6 +10,8 @@ from typing import Annotated
 import msgspec
 import typer
 
+from bench.busy import BODY, DELAY, HANDLING, draw_stops, stations
+from bench.sites import find_map
 from msgs.link import Link
 from msgs.operating import Status
 from msgs.sockets import Address
@@ -30,9 +31,6 @@ from wardrop.launcher.processes import Job, Parent, Processes
 from wardrop.launchfile.loading import load_launch
 from wardrop.terminal import print_json
 
-# The delay is a hold-up of five seconds in a minute of driving.
-ROBOTS = {"radius": 0.3, "speed": 1.5, "acceleration": 1.0, "turn_rate": 1.0, "delay": 1 / 13}
-HANDLING = "5 s"
 TASKS_A_ROBOT = 500  # after which its list starts again
 TURN_SECONDS = 0.02  # of the site's time: the longest that the planner's node oversleeps
 
@@ -51,7 +49,7 @@ class Figures(msgspec.Struct, omit_defaults=True):
 
 
 def site(
-    map_file: Annotated[Path, typer.Argument(metavar="MAP")],
+    name: Annotated[str, typer.Argument(metavar="MAP", help="A site, a public grid or a file.")],
     robots: int = 6,
     seconds: Annotated[float, typer.Option(min=1, help="Of the site's time.")] = 1800,
     speedup: Annotated[float, typer.Option(min=1, help="How much faster than real time.")] = 10,
@@ -62,38 +60,24 @@ def site(
     positions: Annotated[bool, typer.Option(help="Whether robots report more than nodes.")] = True,
 ) -> None:
     """Stops an hour of robots that always have a task, through the real node and sockets."""
-    scenario = busy_fleet(map_file, robots, seed, positions=positions)
+    scenario = busy_fleet(find_map(name), robots, seed, positions=positions)
     print_json(simulate(scenario, seconds) if simulated else run_live(scenario, seconds, speedup))
 
 
 def busy_fleet(map_file: Path, robots: int, seed: int, *, positions: bool = True) -> Scenario:
     """Each robot goes to a random pick, then a random drop, and so on. None ever parks."""
     given = {"clock": "wall", "robots": robots, "seed": seed, "positions": positions}
-    given |= ROBOTS | {"packages.handling": HANDLING, "packages.rate": 0}
+    given |= BODY | {"delay": DELAY, "packages.handling": f"{HANDLING} s", "packages.rate": 0}
     scenario = load_launch(str(map_file), given).scenario
-    warehouse = scenario.warehouse
-    picks, drops = (
-        [warehouse.names[node] for node in warehouse.stations(role)] or warehouse.names
-        for role in ("pick", "drop")
-    )
-    names = [robot.name for robot in scenario.robots]
-    lists = [_draw_tasks(random.Random(f"tasks {name} {seed}"), picks, drops) for name in names]
-    tasks = [task for turn in zip(*lists, strict=True) for task in turn]
+    warehouse, names = scenario.warehouse, [robot.name for robot in scenario.robots]
+    picks, drops = stations(warehouse)
+    stops = [draw_stops(picks, drops, name, seed) for name in names]
+    tasks: list[Stops] = [
+        [(action, warehouse.names[next(own)]) for action in ("pick", "drop")]
+        for _ in range(TASKS_A_ROBOT)
+        for own in stops
+    ]
     return replace(scenario, demand=Rota(tasks, names), parking=[])
-
-
-def _draw_tasks(chance: random.Random, picks: list[str], drops: list[str]) -> list[Stops]:
-    def after(last: str, stations: list[str]) -> str:
-        while (station := chance.choice(stations)) == last and len(stations) > 1:
-            pass
-        return station
-
-    tasks, drop = list[Stops](), ""
-    for _ in range(TASKS_A_ROBOT):
-        pick = after(drop, picks)
-        drop = after(pick, drops)
-        tasks.append([("pick", pick), ("drop", drop)])
-    return tasks
 
 
 def simulate(scenario: Scenario, seconds: float) -> Figures:

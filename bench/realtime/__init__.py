@@ -1,1 +1,1 @@
-"""The game in real time, before the outside referee."""
+"""The game in real time: `planner.Controller`, with simulated robots and in simulated time."""

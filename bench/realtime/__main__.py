@@ -1,97 +1,86 @@
-"""Print the real-time tables of docs/performance.md. Each run is a process of its own.
+"""Print the tables of docs/performance.md: python -m bench.realtime [TABLE ...]"""
 
-python -m bench.realtime [throughput] [scale] [ablation] [unseen]
-"""
-
-import json
-import subprocess
-import sys
 from functools import cache
-from pathlib import Path
 from statistics import mean
+from typing import NamedTuple
 
-from bench.realtime.entrant import LAYERS
-from bench.tables import heading, row
+from bench.realtime.judge import Score, alone, judge
+from bench.realtime.layers import AS_IT_IS, LAYERS, layers_up_to
+from bench.sites import find_map
+from bench.tables import heading, print_tables, row
+from planner import Warehouse, load_map
 
-ROOT = Path(__file__).resolve().parents[2]
-SHARED = ROOT.parent / "shared"
-GRID = "problems/maps/warehouse_small.map"
 
-Fleet = tuple[str, int, int]  # a map, the robots and the seconds
+class Fleet(NamedTuple):
+    map: str
+    robots: int
+    seconds: int = 1800
 
-FLEETS: list[Fleet] = [
-    ("sites/depot.graphml", 3, 1800),
-    ("sites/depot.graphml", 6, 1800),
-    ("sites/office.graphml", 4, 1800),
-    ("sites/aisles.graphml", 6, 1800),
-    ("sites/aisles.graphml", 12, 1800),
-    ("sites/kit.graphml", 14, 1800),
-    ("sites/airport.graphml", 20, 1800),
-    (GRID, 100, 600),
-    (GRID, 200, 600),
+    def loaded(self) -> tuple[Warehouse, int, int]:
+        return load_map(find_map(self.map)), self.robots, self.seconds
+
+
+TUNED_ON = [
+    Fleet("depot", 3),
+    Fleet("depot", 6),
+    Fleet("office", 4),
+    Fleet("aisles", 6),
+    Fleet("aisles", 12),
+    Fleet("kit", 14),
+    Fleet("airport", 20),
+    Fleet("warehouse_small", 100, 600),
+    Fleet("warehouse_small", 200, 600),
 ]
-CROWDED = [FLEETS[1], FLEETS[4], FLEETS[5], (GRID, 200, 200)]
-UNSEEN: list[Fleet] = [
-    ("problems/maps/sortation_small.map", 100, 300),
-    ("grids/random-32-32-10.map", 60, 300),
-    ("grids/room-64-64-8.map", 60, 300),
-    ("grids/warehouse-10-20-10-2-1.map", 100, 300),
+CROWDED = [
+    Fleet("depot", 6),
+    Fleet("aisles", 12),
+    Fleet("kit", 14),
+    Fleet("warehouse_small", 200, 200),
+]
+UNSEEN = [
+    Fleet("sortation_small", 100, 300),
+    Fleet("random-32-32-10", 60, 300),
+    Fleet("room-64-64-8", 60, 300),
+    Fleet("warehouse-10-20-10-2-1", 100, 300),
 ]
 
 
 @cache
-def judge(fleet: Fleet, *flags: str, entrant: str | None = None) -> dict[str, float]:
-    """The referee's report on the planner as it is, or with fewer layers."""
-    command = [sys.executable, *(["-m", "bench.realtime.entrant", entrant] if entrant else [])]
-    command += [str(SHARED / "site_referee.py"), str(SHARED / "data" / fleet[0])]
-    command += [f"--robots={fleet[1]}", f"--seconds={fleet[2]}", *flags]
-    return json.loads(subprocess.check_output(command, cwd=ROOT, text=True))
+def score(fleet: Fleet, seed: int, layer: str) -> Score:
+    with layers_up_to(layer):
+        return judge(*fleet.loaded(), seed)
 
 
-def stops(fleet: Fleet, *flags: str, entrant: str | None = None, seeds: int = 1) -> int:
-    runs = (judge(fleet, f"--seed={seed}", *flags, entrant=entrant) for seed in range(seeds))
-    return round(mean(run["stops_an_hour"] for run in runs))
-
-
-def compare(title: str, fleets: list[Fleet], seeds: int) -> None:
+def compare(title: str, fleets: list[Fleet], seeds: range) -> None:
     columns = "Alone", "Wardrop", "Share", "Longest leg, s", "Planner's share of real time"
     heading(title, "Map", "Robots", *columns)
     for fleet in fleets:
-        runs = [judge(fleet, f"--seed={seed}", entrant=None) for seed in range(seeds)]
-        alone, ours = stops(fleet, "--alone", seeds=seeds), stops(fleet, seeds=seeds)
-        leg, load = (
-            max(r[f] for r in runs) for f in ("longest_leg_s", "planner_share_of_real_time")
-        )
-        row(Path(fleet[0]).stem, fleet[1], alone, ours, f"{ours / alone:.0%}", leg, f"{load:.1%}")
+        stops, legs, loads = zip(*(score(fleet, seed, AS_IT_IS) for seed in seeds), strict=True)
+        ours, most = mean(stops), mean(alone(*fleet.loaded(), seed) for seed in seeds)
+        figures = f"{most:,.0f}", f"{ours:,.0f}", f"{ours / most:.0%}", round(max(legs))
+        row(fleet.map, fleet.robots, *figures, f"{max(loads):.1%}")
 
 
 def throughput() -> None:
-    compare("Stops an hour, mean of seeds 0 and 1", FLEETS, seeds=2)
+    compare("Stops an hour, mean of seeds 0 and 1", TUNED_ON, range(2))
 
 
 def unseen() -> None:
-    compare("Stops an hour on maps that nothing was tuned on, seed 0", UNSEEN, seeds=1)
+    compare("Stops an hour on maps that nothing was tuned on, seed 0", UNSEEN, range(1))
 
 
 def scale() -> None:
-    run = judge(("grids/warehouse_large.map", 1000, 300))
     heading("warehouse_large, 300 s", "Robots", "Stops an hour", "Planner's share of real time")
-    row(1000, run["stops_an_hour"], f"{run['planner_share_of_real_time']:.0%}")
+    run = score(Fleet("warehouse_large", 1000, 300), 0, AS_IT_IS)
+    row(1000, f"{run.stops_an_hour:,.0f}", f"{run.share_of_real_time:.0%}")
 
 
 def ablation() -> None:
     heading("Stops an hour, seed 0", "Map", "Robots", *map(str.capitalize, LAYERS))
     for fleet in CROWDED:
-        entrants = (None if layer == "guidance" else layer for layer in LAYERS)
-        row(Path(fleet[0]).stem, fleet[1], *(stops(fleet, entrant=each) for each in entrants))
+        stops = (score(fleet, 0, layer).stops_an_hour for layer in LAYERS)
+        row(fleet.map, fleet.robots, *(f"{each:,.0f}" for each in stops))
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (throughput, scale, ablation, unseen)}
-    if unknown := set(sys.argv[1:]) - set(tables):
-        sys.exit(f"there is no table {min(unknown)}; choose from {', '.join(tables)}")
-    if not (SHARED / "site_referee.py").exists():
-        print("skipped: the real-time tables need the referee and its data in ../shared")
-        sys.exit()
-    for name in sys.argv[1:] or tables:
-        tables[name]()
+    print_tables(throughput, scale, ablation, unseen)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import typer
 
+from bench.command import run
 from bench.faults.simulated import UnsyncedJournal
 from bench.shift.floors import fleet_on, stations
 from msgs import operating
@@ -132,7 +133,9 @@ class Day(Simulation):
         self.dispatcher = self._scenario.dispatcher(f"at {self.now}", self._journal)
 
 
-def run_day(site: Path, robots: int, hours: float, seed: int, minutes: float) -> dict[str, float]:
+def run_day(
+    site: str | Path, robots: int, hours: float, seed: int, minutes: float
+) -> dict[str, float]:
     """The best parking spots have the chargers."""
     plain = fleet_on(site, robots, seed)
     spots = plain.parking[: -(-robots // ROBOTS_A_CHARGER)]
@@ -153,13 +156,11 @@ def has_failed(verdict: dict[str, float]) -> bool:
     return any(verdict[fault] for fault in faults)
 
 
-def main(
-    site: Path, robots: int = 4, hours: float = 24, seed: int = 0, minutes: float = 20
-) -> None:
+def main(site: str, robots: int = 4, hours: float = 24, seed: int = 0, minutes: float = 20) -> None:
     verdict = run_day(site, robots, hours, seed, minutes)
     print(", ".join(f"{name} {value:g}" for name, value in verdict.items()))
     raise typer.Exit(has_failed(verdict))
 
 
 if __name__ == "__main__":
-    typer.run(main)
+    run(main)

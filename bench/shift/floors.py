@@ -4,17 +4,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from bench.sites import FOLDER, find_map
 from sim.scenario import Scenario
 from wardrop.launchfile.loading import load_launch
 
-SITES = Path(__file__).parents[3] / "shared" / "data" / "sites"
+SITES = FOLDER
 # Two rounds a second are enough for these robots, and cost a fifth of the usual ten.
 FLEET = {"clock": "sim", "delay": 0.05, "packages.handling": "5 s", "planner.rate": 2}
 
 
-def fleet_on(site: Path, robots: int, seed: int, more: dict[str, Any] | None = None) -> Scenario:
+def fleet_on(
+    site: str | Path, robots: int, seed: int, more: dict[str, Any] | None = None
+) -> Scenario:
     options = FLEET | {"robots": robots, "seed": seed} | (more or {})
-    return replace(load_launch(str(site), options).scenario, demand=None)
+    return replace(load_launch(str(find_map(site)), options).scenario, demand=None)
 
 
 def stations(scenario: Scenario) -> tuple[list[str], list[str]]:

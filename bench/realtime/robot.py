@@ -1,0 +1,86 @@
+"""A robot that drives what is released to it, and works at its stops."""
+
+import math
+from collections.abc import Callable, Hashable
+from itertools import pairwise
+
+from msgs.errors import WardropError
+from msgs.motion import Motion
+from planner.maps import Warehouse
+from sim.world.chassis import ROUNDING, Chassis
+from sim.world.messages import Place, Waypoint
+
+
+class FoulError(WardropError):
+    """The planner broke a rule."""
+
+
+class Robot:
+    """It comes to rest at its next stop and works there, whatever is released beyond."""
+
+    def __init__(
+        self,
+        warehouse: Warehouse,
+        name: str,
+        start: Hashable,
+        goals: list[Hashable],
+        *,
+        radius: float,
+        motion: Motion,
+        handling: Callable[[], float],
+        delay: float,
+        seed: int,
+    ) -> None:
+        self.name, self.goals = name, goals
+        self.node = start  # the last one reached
+        self.released: list[Hashable] = []
+        self.stops: list[float] = []  # when each was done
+        number = warehouse.index[start]
+        x, y = warehouse.positions[number].tolist()
+        self.chassis = Chassis(Place(name, number, x, y, radius, motion, delay, seed))
+        self._warehouse, self._handling = warehouse, handling
+        self._works_until: float | None = None
+
+    @property
+    def pose(self) -> tuple[float, float, float]:
+        return self.chassis.spot.real, self.chassis.spot.imag, self.chassis.heading
+
+    def accept(self, release: list[Hashable]) -> None:
+        if release == self.released:
+            return
+        kept, route = len(self.released), [self.node, *release]
+        if release[:kept] != self.released:
+            raise FoulError(f"{self.name}: the release of {self.released} was taken back")
+        if not all(self._warehouse.graph.has_edge(*lane) for lane in pairwise(route[kept:])):
+            raise FoulError(f"{self.name}: the route {route} leaves the lanes")
+        if len(set(route)) < len(route):
+            raise FoulError(f"{self.name}: the route {route} holds a node twice")
+        self.released = list(release)
+
+    def tick(self, now: float, seconds: float) -> None:
+        chassis = self.chassis
+        chassis.came_from = chassis.spot
+        if self._works_until is not None:
+            if now >= self._works_until - ROUNDING:
+                self._works_until, self.goals = None, self.goals[1:]
+                self.stops.append(now)
+        elif not chassis.route and self.goals[:1] == [self.node]:
+            self._works_until = now + self._handling()
+        elif self.released:
+            if len(chassis.route) < len(self.released):
+                self._extend_route()
+            for _ in chassis.tick(seconds):
+                self.node = self.released.pop(0)
+
+    def _extend_route(self) -> None:
+        """As far as it is released, but not past the stop."""
+        route = [self.node, *self.released]
+        if self.goals and self.goals[0] in self.released:
+            del route[2 + self.released.index(self.goals[0]) :]
+        if lanes := list(pairwise(route[len(self.chassis.route) :])):
+            self.chassis.extend(self._waypoint(*lane) for lane in lanes)
+
+    def _waypoint(self, tail: Hashable, head: Hashable) -> Waypoint:
+        graph = self._warehouse.graph
+        limit = graph.edges[tail, head].get("speed_limit", math.inf)
+        return Waypoint(self._warehouse.index[head], *graph.nodes[head]["pos"], limit)

@@ -1,0 +1,122 @@
+"""The real-time benchmark's judge, and its sites."""
+
+import json
+import subprocess
+import sys
+from functools import partial
+from types import SimpleNamespace
+
+import networkx as nx
+import pytest
+
+from bench import sites
+from bench.busy import HANDLING
+from bench.realtime.judge import MOTION, TICK, alone, judge
+from bench.realtime.layers import layers_up_to
+from bench.realtime.robot import FoulError, Robot
+from bench.realtime.routes import QuickestRoutes
+from planner import InputError, load_map
+from tests.control.sites import grid, sketch
+from tests.support import ROOT, shared
+
+ROW = {"a": (0, 0), "b": (9, 0), "c": (18, 0)}
+
+
+def robot_in_a_row(*goals):
+    body = {"radius": 0.3, "motion": MOTION, "handling": lambda: 4.0, "delay": 0, "seed": 0}
+    return Robot(sketch(ROW, "ab bc"), "r", "a", list(goals), **body)
+
+
+@pytest.mark.parametrize(
+    ("release", "foul"), [("", "taken back"), ("bb", "leaves the lanes"), ("ba", "a node twice")]
+)
+def test_a_foul_release_is_called(release, foul):
+    robot = robot_in_a_row()
+    robot.accept(["b"])
+    with pytest.raises(FoulError, match=foul):
+        robot.accept(list(release))
+
+
+def test_a_robot_rests_and_works_at_its_stop_though_more_is_released():
+    robot = robot_in_a_row("b", "c")
+    robot.accept(["b", "c"])
+    for tick in range(300):
+        robot.tick(tick * TICK, TICK)
+    leg = 9 / MOTION.speed + MOTION.speed / MOTION.acceleration + 4
+    assert robot.stops == pytest.approx([leg, 2 * leg], abs=0.3)
+
+
+def test_robots_that_ignore_each_other_collide():
+    def blind(warehouse, **_):
+        route = partial(nx.shortest_path, warehouse.graph)
+        return SimpleNamespace(
+            update=lambda now, nodes, poses, goals: [
+                route(node, own[0])[1:] for node, own in zip(nodes, goals, strict=True)
+            ]
+        )
+
+    with pytest.raises(FoulError, match="collided"):
+        judge(grid(1, 6), robots=3, seconds=300, entrant=blind)
+
+
+def test_the_quickest_route_has_few_bends_and_starts_straight_ahead():
+    routes = QuickestRoutes(grid(3, 3), MOTION)
+    assert routes.between((0, 0), 0.0, (2, 2)) == [(0, 1), (0, 2), (1, 2), (2, 2)]
+    assert routes.between((0, 0), -1.5, (2, 2)) == [(1, 0), (2, 0), (2, 1), (2, 2)]
+
+
+def test_one_robot_does_about_what_it_does_alone_and_a_crowd_less():
+    floor = grid(3, 5)
+    assert judge(floor, 1, 300).stops_an_hour == pytest.approx(alone(floor, 1, 300), rel=0.1)
+    crowd = judge(floor, 6, 100)
+    assert 0 < crowd.stops_an_hour < alone(floor, 6, 100)
+    assert HANDLING < crowd.longest_leg < 100
+
+
+def test_a_layer_that_is_left_out_changes_the_run_and_comes_back():
+    run = partial(judge, grid(3, 5), robots=7, seconds=60)
+    before = run()[:2]
+    with layers_up_to("singles"):
+        assert run()[:2] != before
+    assert run()[:2] == before
+
+
+def test_too_many_robots_are_refused():
+    with pytest.raises(InputError, match="room for 3 robots, not 4"):
+        judge(grid(1, 3), 4, 10)
+
+
+@pytest.mark.parametrize("name", ["depot", "aisles", "office", "kit"])
+def test_a_site_is_made_of_its_public_file(name, tmp_path, monkeypatch, capsys):
+    (tmp_path / "lif_file.json").symlink_to(shared("data/layouts/lif/kit_robofleet.lif.json"))
+    monkeypatch.setenv("WARDROP_DATA", str(tmp_path if name == "kit" else shared("data")))
+    monkeypatch.setattr(sites, "FOLDER", tmp_path)
+    made, known = load_map(sites.find_map(name)), load_map(shared(f"data/sites/{name}.graphml"))
+    assert list(made.graph.nodes.values()) == list(known.graph.nodes.values())
+    assert all((ours == theirs).all() for ours, theirs in zip(made.lanes, known.lanes, strict=True))
+    assert not capsys.readouterr().err
+
+
+def test_a_site_takes_one_fleets_lanes_of_a_building(tmp_path, monkeypatch):
+    vertices = [[x, 0, 0, name] for x, name in enumerate("abcd")]
+    lanes = [
+        [n, n + 1, {"graph_idx": [2, min(n, 1)], "bidirectional": [4, True]}] for n in range(3)
+    ]
+    building = {"coordinate_system": "cartesian_meters"}
+    building["levels"] = {"L1": {"vertices": vertices, "lanes": lanes}}
+    (tmp_path / "hall.yaml").write_text(json.dumps(building))
+    monkeypatch.setenv("WARDROP_DATA", str(tmp_path))
+    graph = sites.bare_graph(sites.Site("hall.yaml", "b", "d", fleet=1))
+    assert dict(graph.nodes(data="role")) == {"b": "pick", "c": None, "d": "drop"}
+
+
+@pytest.mark.slow
+def test_the_judge_counts_about_as_an_outside_one_does():
+    site = shared("data/sites/kit.graphml")
+    command = [sys.executable, shared("site_referee.py"), site, "--robots=8", "--seconds=900"]
+    for flags, ours in (
+        ([], judge(load_map(site), 8, 900).stops_an_hour),
+        (["--alone"], alone(load_map(site), 8, 900)),
+    ):
+        theirs = json.loads(subprocess.check_output(command + flags, cwd=ROOT))
+        assert ours == pytest.approx(theirs["stops_an_hour"], rel=0.06)
