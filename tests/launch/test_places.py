@@ -81,9 +81,9 @@ start = "9,9"
         "slip needs",
         "places.far: the nearest node that robots can reach is 1,3, 2.00 m away, and snap allows 1",
         "places.0,1: the map has another node of that name",
+        "r0's start: floor.map has no node '9,9'",
         "packages.pick: floor.map has no node 'nowhere'",
         "packages.drop: 0,5 is cut off",
-        "r0's start: floor.map has no node '9,9'",
     ]
     for cause, line in zip(causes, str(refusal.value).splitlines(), strict=True):
         assert f"site.toml: {cause}" in line

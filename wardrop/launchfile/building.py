@@ -35,13 +35,19 @@ def settle_building(file: LaunchFile, warehouse: Warehouse) -> list[Resource]:
         raise InputError(
             f"ignore: no door, lift or zone is named {shown(name)}; there are {choices}"
         )
-    if not file.keeps_to_building:
+    if not _keeps_to_building(file, warehouse):
         return []
     kept = [resource for resource in warehouse.resources if resource.name not in file.ignore]
     for name, uses in Counter(resource.name for resource in kept).most_common(1):
         if uses > 1:
             raise InputError(f"{shown(name)} names two kinds of thing among doors, lifts and zones")
     return kept
+
+
+def _keeps_to_building(file: LaunchFile, warehouse: Warehouse) -> bool:
+    """No file of the first release says so, not even one whose map has a level named "all"."""
+    all_levels = file.level == "all" and warehouse.graph.graph.get("map_id") != "all"
+    return file.rules == "wall" and bool(file.devices or file.door or file.zone or all_levels)
 
 
 def _name(data: dict[str, Any], kind: Kind, name: str) -> None:

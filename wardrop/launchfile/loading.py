@@ -28,7 +28,7 @@ from wardrop.launchfile.robots import place_robots, robot_tables
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.stations import settle_chargers
 from wardrop.launchfile.units import read_handling
-from wardrop.launchfile.work import plan_work
+from wardrop.launchfile.work import has_shuttles, plan_work
 
 if TYPE_CHECKING:
     from sim.scenario import Scenario
@@ -52,7 +52,7 @@ class Launch:
 
     @cached_property
     def scenario(self) -> "Scenario":
-        from wardrop.launchfile.simulated import simulate
+        from wardrop.launchfile.scenario import simulate
 
         return simulate(self.file, self.planner, self.starts)
 
@@ -77,7 +77,7 @@ def load_launch(
         mistakes = []
     if file.clock == "sim" and not simulating:
         mistakes.append(f"{path}: robots cannot join simulated time; give --clock wall")
-    warehouse, problem, moved = _read_site(path, file, mistakes)
+    warehouse, problem = _read_map(file, mistakes)
     count = len(file.robot) if file.robots is None else file.robots
     if overrides.get("robots") is None:
         is_other_map = bool(overrides.get("map")) or Path(file.map) == path
@@ -86,6 +86,10 @@ def load_launch(
         elif is_other_map and not file.real_robots:
             room = max(1, len(main_part(warehouse)) // NODES_A_ROBOT)
             count = min(count or simulating * ROBOTS_ON_A_BARE_MAP, room)
+    uses_stations = bool(file.packages.orders) or not (problem or has_shuttles(file, count))
+    misplaced: list[str] = []
+    on_places = settle_places(file, warehouse, misplaced, uses_stations=uses_stations)
+    raise_all([*mistakes, *(f"{path}: {mistake}" for mistake in misplaced)])
     try:
         if file.turning:
             lane_headings(warehouse)
@@ -96,25 +100,20 @@ def load_launch(
         settings = _settings(file, warehouse, list(starts), simulating)
         config = _config(path.stem, file, warehouse, problem, starts, settings)
         unserved = not_served([each for each in warehouse.resources if each not in shared])
-        notes = [*moved, *unserved, *(note for note in config.notes if note not in map_warnings)]
+        notes = [*on_places, *unserved, *(n for n in config.notes if n not in map_warnings)]
         return Launch(file, replace(config, shared=shared, notes=notes), starts, problem)
     except InputError as error:
         raise InputError(all_of([f"{path}: {line}" for line in str(error).split("\n")])) from None
 
 
-def _read_site(
-    path: Path, file: LaunchFile, mistakes: list[str]
-) -> tuple[Warehouse, Problem | None, list[str]]:
-    """The map with the file's places, and notes on those. Raises all mistakes, old and new."""
+def _read_map(file: LaunchFile, mistakes: list[str]) -> tuple[Warehouse, Problem | None]:
+    """A fault in the map is raised together with the file's mistakes."""
     try:
-        source = MapFile(Path(file.map), file.radius, file.spacing, file.keepout, file.level)
-        warehouse, problem = read_map(source)
+        return read_map(
+            MapFile(Path(file.map), file.radius, file.spacing, file.keepout, file.level)
+        )
     except InputError as error:
         raise InputError(all_of([*mistakes, str(error)])) from None
-    misplaced: list[str] = []
-    notes = settle_places(file, warehouse, misplaced)
-    raise_all([*mistakes, *(f"{path}: {mistake}" for mistake in misplaced)])
-    return warehouse, problem, notes
 
 
 def _settings(

@@ -1,4 +1,4 @@
-"""The names that a launch file gives to nodes, and a check of every node that it mentions."""
+"""The names that a launch file gives to nodes, and a check of every node that it uses."""
 
 from collections.abc import Iterator
 
@@ -9,11 +9,13 @@ from msgs.names import Names
 from planner.maps import Warehouse
 from planner.maps.analysis.structure import main_part
 from wardrop.launchfile.schema import LaunchFile, Node, Place
-from wardrop.launchfile.stations import find_nodes
+from wardrop.launchfile.stations import ROLES, find_nodes
 
 
-def settle_places(file: LaunchFile, warehouse: Warehouse, mistakes: list[str]) -> list[str]:
-    """Add the file's names to the map. Returns a note on each place that had to move."""
+def settle_places(
+    file: LaunchFile, warehouse: Warehouse, mistakes: list[str], *, uses_stations: bool
+) -> list[str]:
+    """Add the file's names to the map. Returns notes on places that moved, and on unused keys."""
     places, notes, lost = {}, [], set()
     for name, place in file.places.items():
         try:
@@ -30,8 +32,14 @@ def settle_places(file: LaunchFile, warehouse: Warehouse, mistakes: list[str]) -
             notes.append(f"{name} is {at}.")
     if places:
         warehouse.name_places(places)
+    mentions = list(_mentions(file))
+    for role in ROLES:
+        if (nodes := getattr(file.packages, role)) and uses_stations:
+            mentions += [(f"packages.{role}", node) for node in nodes]
+        elif nodes:
+            notes.append(f"packages.{role} is not used, since the robots have tasks of their own.")
     try:
-        find_nodes(warehouse, ((w, n) for w, n in _mentions(file) if str(n).casefold() not in lost))
+        find_nodes(warehouse, ((w, n) for w, n in mentions if str(n).casefold() not in lost))
     except InputError as error:
         mistakes += str(error).split("\n")
     return notes
@@ -62,8 +70,6 @@ def _snap(place: Place, warehouse: Warehouse, reach: float) -> tuple[int, float]
 
 
 def _mentions(file: LaunchFile) -> Iterator[tuple[str, Node]]:
-    for role in ("pick", "drop", "park"):
-        yield from ((f"packages.{role}", node) for node in getattr(file.packages, role) or ())
     yield from (("battery.chargers", node) for node in file.battery.chargers or ())
     for door in file.door:
         yield from ((f"door {door.name!r}", node) for node in door.between)

@@ -25,6 +25,10 @@ _PATHS = (
     ("planner", "journal"),
     *(("vda5050", key) for key in ("password_file", "ca_file", "cert_file", "key_file")),
 )
+_OF_THE_MAP = (
+    *("keepout", "level", "places", "door", "zone", "ignore"),
+    *("start", "pick", "drop", "park", "chargers"),
+)
 
 
 class FaultyFileError(InputError):
@@ -111,19 +115,7 @@ def _forget_map(document: dict[str, Any]) -> None:
         *(robots if isinstance(robots, list) else ()),
     ):
         if isinstance(table, dict):
-            for key in (
-                "keepout",
-                "level",
-                "places",
-                "start",
-                "pick",
-                "drop",
-                "park",
-                "chargers",
-                "door",
-                "zone",
-                "ignore",
-            ):
+            for key in _OF_THE_MAP:
                 table.pop(key, None)
 
 

@@ -159,13 +159,6 @@ class LaunchFile(Table):
         return "lockstep" if self.clock == "lockstep" else "wall"
 
     @property
-    def keeps_to_building(self) -> bool:
-        """Whether doors, lifts and zones are granted. No file of the first release says so."""
-        return bool(self.devices or self.door or self.zone or self.level == "all") and (
-            self.rules == "wall"
-        )
-
-    @property
     def real_robots(self) -> list[str]:
         """The names under which the bridges' robots join the planner."""
         bridges = [table for table in (self.vda5050, self.ros2) if table]
@@ -195,7 +188,7 @@ class LaunchFile(Table):
         if self.rules == "wall" and self.planner.cost != "fleet":
             yield 'planner.cost needs clock = "lockstep": it resolves no conflicts'
         if self.turning and self.clock != "lockstep":
-            yield ('turning needs clock = "lockstep": under the others, robots always turn')
+            yield 'turning needs clock = "lockstep": under the others, robots always turn'
         if self.turning and (self.slip or self.planner.cost != "fleet"):
             yield "turning cannot be combined with slip, or with the paper's costs"
         if self.clock == "lockstep" and self.battery.seconds:

@@ -46,6 +46,24 @@ def settle_stations(packages: PackagesTable, warehouse: Warehouse, radius: float
     return stations if packages.park is None else replace(stations, park=own["park"])
 
 
+def with_both_kinds(stations: Stations, warehouse: Warehouse) -> Stations:
+    """Where no node is to spare for a pick or a drop station, one serves two purposes."""
+    if stations.pick and stations.drop:
+        return stations
+    cabins = {node for each in warehouse.resources if each.kind == "lift" for node in each.nodes}
+
+    def second_use(others: list[int]) -> list[int]:
+        return [min(main_part(warehouse), key=lambda n: (n in others, n in cabins))]
+
+    pick = stations.pick or second_use(stations.drop)
+    drop = stations.drop or second_use(pick)
+    taken = [*(pick if not stations.pick else ()), *(drop if not stations.drop else ())]
+    names = " and ".join(warehouse.names[node] for node in taken)
+    note = f"Took {names} all the same. Choose others with packages.pick and packages.drop."
+    park = [node for node in stations.park if node not in pick and node not in drop]
+    return Stations(pick, drop, park, [*stations.notes, note])
+
+
 def settle_chargers(battery: BatteryTable, warehouse: Warehouse) -> None:
     """The file's chargers take the place of the map's."""
     if battery.chargers is not None:

@@ -22,7 +22,7 @@ from planner.tasks.orders import read_orders
 from planner.tasks.steps import Stops
 from wardrop.launchfile.robots import robot_tables
 from wardrop.launchfile.schema import LaunchFile
-from wardrop.launchfile.stations import find_nodes, mark, settle_stations
+from wardrop.launchfile.stations import find_nodes, mark, settle_stations, with_both_kinds
 from wardrop.launchfile.units import MAX_RATE, read_handling, read_hourly
 
 SAMPLED_TRIPS = 30
@@ -43,14 +43,19 @@ def plan_work(
     starts: dict[str, int],
     settings: Settings,
 ) -> Work:
-    tables = robot_tables(file, len(starts))
-    if file.planner.cost != "fleet" or any((t.pick, t.drop) != (None, None) for t in tables):
+    if has_shuttles(file, len(starts)):
         return _shuttling(file, warehouse, starts)
     if file.packages.orders:
         return _ordered(file, Path(file.packages.orders), warehouse, starts, settings)
     return (
         _listed(problem, starts) if problem else _packages(file, warehouse, len(starts), settings)
     )
+
+
+def has_shuttles(file: LaunchFile, robots: int) -> bool:
+    """Whether robots serve stations of their own."""
+    own = ((table.pick, table.drop) != (None, None) for table in file.robot[:robots])
+    return file.planner.cost != "fleet" or any(own)
 
 
 def _ordered(
@@ -106,19 +111,14 @@ def _packages(file: LaunchFile, warehouse: Warehouse, robots: int, settings: Set
         rate = read_hourly(rate) / 3600 * settings.step_seconds(warehouse)
         if rate > MAX_RATE:
             raise InputError(f"packages.rate: that is more than {MAX_RATE:,} packages a step")
-    if not (stations.pick and stations.drop) and (not file.real_robots if rate is None else rate):
-        raise InputError(
-            f"{warehouse.name} has no node to spare for a station; set packages.pick and "
-            "packages.drop"
-        )
-    if rate is None:  # real robots are never sent for made-up packages unasked
+    # Real robots are never sent for made-up packages unasked.
+    if rate == 0 or (rate is None and (file.real_robots or not robots)):
+        return Work(None, stations.park)
+    stations = with_both_kinds(stations, warehouse)
+    if rate is None:
         steps, seconds = read_handling(file.packages.handling)
         handling = steps + seconds / settings.step_seconds(warehouse)
-        rate = (
-            0.0 if file.real_robots else robots / _round_trip(file, warehouse, stations, handling)
-        )
-    if not rate:
-        return Work(None, stations.park)
+        rate = robots / _round_trip(file, warehouse, stations, handling)
     mark(warehouse, "pick", stations.pick)
     mark(warehouse, "drop", stations.drop)
     picks, drops = ([warehouse.names[n] for n in nodes] for nodes in (stations.pick, stations.drop))

@@ -75,7 +75,11 @@ def _add_node(draft: Draft, element: Element, data: dict[str, str], level: str |
         position = _centre(box, what)
     name = optional(label, data.get("name"), f"{what}: name")
     level = optional(label, data.get("map_id"), f"{what}: map_id") or level
-    charger = flag(data.get("charger"), f"{what}: charger") or None
+    try:
+        charger = flag(data.get("charger"), f"{what}: charger") or None
+    except InputError:  # the first release read such maps
+        charger = None
+        draft.remark("Took no charger where `charger` is neither true nor false", node)
     role = role or ("park" if charger else None)
     draft.add_node(
         node, level, pos=position, role=role, name=name, charger=charger, **_resources(data)

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from planner import InputError, Warehouse, load_map
+from planner import Warehouse, load_map
 from planner.maps.analysis.report import report_on_map
 from planner.maps.analysis.stations import choose_stations
 from tests.maps.helpers import SAMPLES, edit, named, roles, save_occupancy, warns
@@ -86,12 +86,11 @@ def test_a_launch_file_sets_a_role_that_was_guessed(tmp_path):
     assert planner.warehouse.stations("pick") and planner.warehouse.stations("drop")
 
 
-def test_a_charger_is_no_station_even_for_want_of_others(tmp_path):
+def test_a_charger_is_a_station_only_if_simulated_packages_have_no_other(tmp_path):
     path = with_station(tmp_path / "site", "AB", stationName="Charger")
     stations = report_on_map(path, radius=0.3).stations
     assert (stations.pick, stations.drop, stations.park) == ([1], [], [0])
-    with pytest.raises(InputError, match="no node to spare for a station"):
-        load_launch(str(path))
+    assert "Took A all the same" in " ".join(load_launch(str(path)).planner.notes)
 
 
 @pytest.mark.parametrize("key", ["lift", "lift_cabin"])
