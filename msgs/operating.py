@@ -95,10 +95,11 @@ class GetTask(Message):
 
 
 class ListTasks(Message):
-    """Ask for the newest tasks, in one state or in any."""
+    """Ask for the newest tasks, in one state or in any, of those submitted `before` another."""
 
     state: TaskState | None = None
     limit: Annotated[int, Meta(ge=1, le=MAX_LISTED)] = 100
+    before: TaskId | None = None
 
 
 class Times(Struct):
@@ -236,6 +237,7 @@ class Status(Message):
     closures: list[Closure]
     figures: Figures
     devices: tuple[DeviceStatus, ...] = ()
+    held_tasks: dict[str, str] = field(default_factory=dict)  # that may need a person, and why
 
 
 class Traffic(Message):

@@ -91,9 +91,11 @@ class Operator:
     def task(self, id: str) -> Task:
         return self._ask(operating.GetTask(id), Task)
 
-    def tasks(self, state: TaskState | None = None, *, limit: int = 100) -> list[Task]:
-        """The newest tasks first."""
-        return self._ask(operating.ListTasks(state, limit), Tasks).tasks
+    def tasks(
+        self, state: TaskState | None = None, *, limit: int = 100, before: str | None = None
+    ) -> list[Task]:
+        """The newest tasks first. To read on, give the last one's id as `before`."""
+        return self._ask(operating.ListTasks(state, limit, before), Tasks).tasks
 
     def cancel(self, id: str) -> Task:
         return self._ask(operating.CancelTask(id), Task)

@@ -112,11 +112,21 @@ class Journal:
         return next(iter(self._select(shape, "kind = ? AND key = ?", (kind, key))), None)
 
     def newest(
-        self, kind: str, shape: type[Entry], state: str | None = None, limit: int = -1
+        self,
+        kind: str,
+        shape: type[Entry],
+        state: str | None = None,
+        limit: int = -1,
+        before: str | None = None,
     ) -> list[Entry]:
-        where = "kind = ? AND state = ?" if state else "kind = ?"
-        values = (kind, state, limit) if state else (kind, limit)
-        return self._select(shape, f"{where} ORDER BY rowid DESC LIMIT ?", values)
+        """`before` is the key of an entry: only older ones count."""
+        where, values = "kind = ?", [kind]
+        if state:
+            where, values = f"{where} AND state = ?", [*values, state]
+        if before:
+            where += " AND rowid < (SELECT rowid FROM entries WHERE kind = ? AND key = ?)"
+            values += [kind, before]
+        return self._select(shape, f"{where} ORDER BY rowid DESC LIMIT ?", [*values, limit])
 
     def oldest(self, kind: str, shape: type[Entry]) -> Iterator[Entry]:
         """Read as they are needed."""

@@ -1,11 +1,13 @@
 """Printing for people and for programs. Nothing printed is read as markup."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import msgspec
 from rich.console import Console
 from rich.table import Table
+
+from msgs.driving import Floor
 
 out = Console(markup=False, highlight=False, emoji=False)
 aside = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_wrap=True)
@@ -23,3 +25,9 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     for row in rows:
         table.add_row(*("" if cell is None else str(cell) for cell in row))
     out.print(table)
+
+
+def place_names(floor: Floor) -> Callable[[str], str]:
+    """From a node's name to what people call it."""
+    places = {floor.nodes[node]: name for name, node in floor.places}
+    return lambda node: places.get(node, node)

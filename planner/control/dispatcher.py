@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from msgs.devices import DeviceRequest, DeviceState
 from msgs.driving import Hello, Policy, Report, Welcome
 from msgs.errors import RefusedError
-from msgs.operating import Traffic
+from msgs.operating import Closure, Traffic
 from planner.control.floor import describe_floor
 from planner.control.outbox import Outbox
 from planner.control.roster import Member, Roster
@@ -109,6 +109,14 @@ class Dispatcher:
             for member in self.roster.members.values():
                 self._outbox.renew(member)
         self.closures.pause(paused)
+
+    def set_closure(self, closure: Closure, closed: bool) -> None:
+        self.closures.set(closure, closed)
+        self.note_floor_change()
+        if self.closures.paused and not closed:  # no round will say who is still stuck
+            for member in self.roster.members.values():
+                if member.in_service:
+                    member.note = ""
 
     def note_floor_change(self) -> None:
         """Who is on the floor, or what is open to whom, may have changed."""

@@ -37,7 +37,7 @@ class Work:
         self.routes = routes = Routes(warehouse)
         self.charging = Charging(warehouse, book, routes, journal)
         self._parking = Parking(warehouse, parking, routes)
-        queues = StationQueues(lambda station: clock.service(warehouse.find(station)))
+        queues = StationQueues(clock.service, book.node_of)
         self.assigner = Assigner(book, step_seconds, queues, real_time)
         self.goals = Goals(book, self.assigner, self.charging, self._parking, routes, real_time)
         # The robots that are taken out of service, and why.

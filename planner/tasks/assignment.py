@@ -147,8 +147,8 @@ class Assigner:
         return (task.not_before or 0) <= self._book.now and task.id not in self._book.misfits
 
     def _is_held_back(self, task: Task) -> bool:
-        if station := self._queues.full_station(task):
-            self._book.annotate(task, HELD_BACK.format(station))
+        if (station := self._queues.full_station(task)) is not None:
+            self._book.annotate(task, HELD_BACK.format(self._queues.stations(task)[station]))
         elif task.note.startswith(HELD_BACK.partition("{")[0]):
             self._book.annotate(task, "")
         return station is not None
@@ -174,7 +174,7 @@ class Assigner:
         """Take a lesser task out of the queue of a full station that an urgent one needs."""
         for task in urgent:
             station = None if task.id in self._unmet else self._queues.full_station(task)
-            queue = [t for t in held if any(s.node == station for s in t.steps)] if station else []
+            queue = (t for t in held if station is not None and station in self._queues.stations(t))
             if lesser := [other for other in queue if self._outranks(task, other)]:
                 self._book.withdraw_from(max(lesser, key=self._rank).robot or "")
                 return True
@@ -213,13 +213,14 @@ class Assigner:
         self, fleet: Sequence[Worker], tasks: list[Task], finishing: list[str]
     ) -> dict[str, tuple[Worker, Job]]:
         """The finishing robots, and some others that are bound for the stations of these tasks."""
-        stations, matched = {step.node for task in tasks for step in task.steps}, set(tasks)
+        node_of, matched = self._book.node_of, set(tasks)
+        stations = {node_of(step) for task in tasks for step in task.steps}
         under_way, room = {}, MAX_UNDER_WAY
         for robot in fleet:
             task = self._book.by_robot.get(robot.name)
             if not task or task in matched or task.id in self._book.misfits:
                 continue
-            shares = room > 0 and any(s.node in stations for s in task.steps[task.steps_done :])
+            shares = room > 0 and any(node_of(s) in stations for s in task.steps[task.steps_done :])
             if shares or robot.name in finishing:
                 under_way[robot.name], room = (robot, self._job(task)), room - 1
         return under_way

@@ -1,7 +1,7 @@
 """Every ordered task and how far it has come. Open tasks are in memory; all are in the journal."""
 
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import islice, takewhile
 from typing import cast, get_args
 
@@ -72,9 +72,16 @@ class TaskBook:
             return task
         raise RefusedError("unknown", f"there is no task {id!r}")
 
-    def newest(self, state: TaskState | None, limit: int) -> list[Task]:
+    def newest(self, state: TaskState | None, limit: int, before: str | None = None) -> list[Task]:
         self.save()
-        return self._journal.newest("task", Task, state, limit)
+        return self._journal.newest("task", Task, state, limit, before and self.get(before).id)
+
+    def held(self) -> Iterator[tuple[str, str]]:
+        """The open tasks that may never end unless a person steps in, each with the reason."""
+        for task in self.by_robot.values():
+            if task.failures >= TRIES and task.id not in self.misfits:
+                yield task.id, f"{task.note}, {task.failures} times"
+        yield from ((id, f"the map no longer has {node}") for id, node in self.misfits.items())
 
     def node_of(self, step: Step) -> int:
         """NO_GOAL if it has gone from the map."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from statistics import fmean
 from typing import NamedTuple
 
+from planner.tasks.steps import Step
 from planner.tasks.task import Task
 
 TRAFFIC = 1.5  # a task may take this many times as long as on an empty floor
@@ -23,39 +24,44 @@ class Service(NamedTuple):
 class StationQueues:
     """A station is kept busy by as many robots as it can serve in the time of one task."""
 
-    def __init__(self, service: Callable[[str], Service]) -> None:
-        self._service = service
-        self._serving: Counter[str] = Counter()
-        self._task_steps: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
-        self._room: dict[str, int] = {}
+    def __init__(self, service: Callable[[int], Service], node_of: Callable[[Step], int]) -> None:
+        self._service, self._node_of = service, node_of
+        self._serving: Counter[int] = Counter()
+        self._task_steps: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
+        self._room: dict[int, int] = {}
+
+    def stations(self, task: Task) -> dict[int, str]:
+        """Its nodes, each with the task's name for it: a node may have several."""
+        return {self._node_of(step): step.node for step in task.steps}
 
     def count(self, under_way: Iterable[Task]) -> None:
-        self._serving = Counter(node for task in under_way for node in _stations(task))
+        self._serving = Counter(node for task in under_way for node in self.stations(task))
 
-    def full_station(self, task: Task, spare: int = 0) -> str | None:
+    def full_station(self, task: Task, spare: int = 0) -> int | None:
         """One of its stations that has no more than `spare` places left."""
-        known = (node for node in _stations(task) if node in self._room)
+        known = (node for node in self.stations(task) if node in self._room)
         return next((n for n in known if self._serving[n] + spare >= self._room[n]), None)
 
     def with_room(self, tasks: Iterable[Task]) -> Iterator[Task]:
         """Those for which there is room even if all before them are taken."""
         serving = self._serving.copy()
         for task in tasks:
-            if all(serving[node] < self._room.get(node, math.inf) for node in _stations(task)):
-                serving.update(_stations(task).keys())
+            nodes = self.stations(task).keys()
+            if all(serving[node] < self._room.get(node, math.inf) for node in nodes):
+                serving.update(nodes)
                 yield task
 
     def relief_cost(self, task: Task) -> float:
         """Of calling a resting robot to a busy station, which a working one must then leave."""
         station = self.full_station(task, spare=1)
-        return fmean(self._task_steps[station]) if station else 0.0
+        return 0.0 if station is None else fmean(self._task_steps[station])
 
     def join(self, task: Task, drives: list[float], *, from_rest: bool) -> None:
         """A robot takes a task, and will drive for so many steps to each of its nodes."""
         approach, onward = drives[0], sum(drives[1:])
         # The way from a far parking spot is driven once, and says nothing of the robots needed.
         driving = onward + (min(approach, onward) if from_rest and onward else approach)
-        services = {node: self._service(node) for node in _stations(task)}
+        services = {node: self._service(node) for node in self.stations(task)}
         steps = driving + sum(service.handling for service in services.values())
         for node, service in services.items():
             self._serving[node] += 1
@@ -63,7 +69,3 @@ class StationQueues:
                 self._task_steps[node].append(steps)
                 served = TRAFFIC * fmean(self._task_steps[node]) / sum(service)
                 self._room[node] = max(math.ceil(served), FEWEST)
-
-
-def _stations(task: Task) -> dict[str, None]:
-    return dict.fromkeys(step.node for step in task.steps)

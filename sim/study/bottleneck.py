@@ -29,6 +29,7 @@ class Watch:
         self._every, self._next = steps / SAMPLES, steps / SAMPLES
         self._lost: Counter[Cause] = Counter()
         self._seen = 0
+        self._places = {node: name for name, node in self._warehouse.places.items()}
         shared = dispatcher.floor.shared
         self._shared = {
             each.name: Cause(each.kind.removeprefix("exclusive_"), each.name) for each in shared
@@ -110,5 +111,4 @@ class Watch:
         return Cause("station", self._called(name))
 
     def _called(self, name: str) -> str:
-        node = self._warehouse.find(name)
-        return next((place for place, n in self._warehouse.places.items() if n == node), name)
+        return self._places.get(self._warehouse.find(name), name)

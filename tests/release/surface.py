@@ -19,7 +19,7 @@ from sim.summary import Summary
 from wardrop.cli import app
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.view.feed import Feed
-from wardrop.view.server import build_app
+from wardrop.view.server import live_app
 
 PUBLIC_MODULES = ("planner", "planner.game", "planner.shuttle", "msgs")
 
@@ -68,7 +68,7 @@ def fields(kind, shape):
 
 def routes():
     operator = Operator()
-    transport = httpx.ASGITransport(build_app(Feed(operator), operator, None))
+    transport = httpx.ASGITransport(live_app(Feed(operator), operator, None))
     answer = asyncio.run(
         httpx.AsyncClient(transport=transport).get("http://localhost/openapi.json")
     )

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from msgs import InputError, Operator
 from msgs.names import Names
+from msgs.operating import MAX_LISTED
 from planner import Warehouse
 from planner.journal import Journal
 from planner.tasks.book import TaskBook
@@ -163,3 +164,26 @@ def test_an_import_is_whole_or_nothing_and_an_export_imports_again(tmp_path):
     first, _ = csv.DictReader(export.read_text().splitlines())
     assert (first["id"], first["state"], first["done"]) == ("007", "waiting", "")
     assert first["submitted"]
+
+
+def test_an_export_has_more_tasks_than_one_answer_can_hold(tmp_path):
+    ids = [f"t{number}" for number in range(MAX_LISTED + 5)]
+
+    def prepare(dispatcher):
+        for id in ids:
+            dispatcher.book.add(Task(id, steps_of([("pick", "bay"), ("drop", "Bay")])))
+
+    with serving(prepare=prepare, warehouse=site()) as address:
+        task(address, "task", "export", tmp_path / "all.csv")
+    rows = csv.DictReader((tmp_path / "all.csv").read_text().splitlines())
+    assert [row["id"] for row in rows] == ids
+
+
+def test_the_status_and_the_tasks_call_a_node_by_its_place():
+    warehouse = site()
+    warehouse.name_places({"dock": warehouse.find("0,0")})
+    with serving(warehouse=warehouse) as address:
+        assert "dock > pantry" in task(address, "task", "submit", "t", "0,0", "pantry").output
+        task(address, "close", "0,0")
+        assert "Closed: dock," in task(address, "status").output
+        assert '"node":"0,0"' in task(address, "status", "--json").output

@@ -233,3 +233,52 @@ def test_a_free_station_goes_before_a_nearer_one_with_a_queue():
     site.order(operating.SetEnabled("r1", True))
     site.run(1)
     assert site.robot("r1").task == "far"
+
+
+@both_clocks
+def test_in_a_pause_the_status_keeps_up_with_robots_tasks_and_closures(clock):
+    site = Site(grid(1, 12), ["0,0"], clock=clock)
+    site.submit("a", "0,11", "0,1")
+    site.run(2)
+    site.order(operating.SetPaused(True))
+    site.run(10)
+    assert (site.robot("r0").state, site.robot("r0").goal) == ("waiting", "0,11")
+    site.order(operating.AbortTask("a"))
+    assert (site.robot("r0").state, site.robot("r0").goal) == ("idle", None)
+
+
+def test_a_robot_whose_way_is_reopened_in_a_pause_is_no_longer_stuck():
+    site = Site(grid(1, 12), ["0,0"])
+    site.submit("a", "0,1", "0,11")
+    assert site.run(20, until=lambda: site.task("a").state == "started")
+    site.close("0,9")
+    assert site.run(30, until=lambda: site.robot("r0").state == "stuck")
+    site.order(operating.SetPaused(True))
+    site.close("0,9", closed=False)
+    assert (site.robot("r0").state, site.robot("r0").note) == ("waiting", "")
+
+
+def test_a_task_whose_drop_keeps_failing_is_held_until_it_is_redirected():
+    site = Site(grid(2, 4), ["0,0"])
+    fail_drops(site, "r0", at="1,3")
+    site.submit("a", "0,1", "1,3")
+    assert site.run(30, until=lambda: site.status().held_tasks)
+    assert site.status().held_tasks == {"a": "r0 failed to drop at 1,3, 3 times"}
+    assert not site.run(3 * RETRY_SECONDS, until=lambda: not site.status().held_tasks)
+    site.order(operating.RedirectTask("a", "0,0"))
+    assert site.finishes("a")
+    assert not site.status().held_tasks
+
+
+def test_a_station_has_one_queue_by_whichever_name_it_goes():
+    def holders(names):
+        floor = grid(3, 8)
+        floor.name_places({"dock": floor.find("0,0"), "store": floor.find("0,2")})
+        site = Site(floor, [f"2,{n}" for n in range(6)], handling=30, robot={"handling": 30})
+        for number in range(12):
+            site.submit(str(number), *names[number % len(names)])
+        site.run(3)
+        return sorted(robot.name for robot in site.status().robots if robot.task)
+
+    assert holders([("0,0", "0,2"), ("dock", "store")]) == holders([("0,0", "0,2")])
+    assert len(holders([("dock", "store")])) < 6

@@ -1,15 +1,19 @@
 """The lists of tasks and robots, and what needs a person."""
 
+import json
 import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from msgs import Operator, Step
+from msgs import Operator, Robot, Step, drive
 from tests.recording.running import launch_file, running, tower_file
-from tests.support import eventually
+from tests.support import eventually, wardrop
 from tests.view.test_page import ANY_PORT, HOSTILE, fact, in_page
 
 pytestmark = pytest.mark.slow
@@ -90,6 +94,51 @@ def test_a_silent_door_needs_a_person(page, tmp_path):
     ):
         page.goto(view.url)
         expect(page.locator("#troubles")).to_contain_text("gatesilentIt is not reporting")
+
+
+def test_a_task_whose_drop_keeps_failing_needs_a_person_and_is_redirected(page, tmp_path):
+    file = launch_file(tmp_path, 'places = { dock = "0,0" }')
+    with (
+        running("planner", file, "--listen", "127.0.0.1:0", cwd=tmp_path) as planner,
+        running("view", "--planner", planner.planner, *ANY_PORT) as view,
+        ThreadPoolExecutor() as pool,
+        ExitStack() as stack,
+    ):
+        over, passed = threading.Event(), []
+        stack.callback(over.set)
+        machine = {
+            "move_to": lambda waypoint: passed.append(waypoint.name),
+            "pick": lambda task: True,
+            "drop": lambda task: passed[-1] != "0,0",
+        }
+        pool.submit(drive, Robot("r"), "1,0", **machine, planner=planner.planner, until=over)
+        Operator(planner.planner, timeout=120).submit("crate", "2,0", "0,0")
+        page.goto(view.url)
+        expect(page.locator("#troubles")).to_contain_text("crateheld upr failed to drop at")
+        page.get_by_label("Search tasks").fill("dock")
+        expect(page.locator("#task-list")).to_contain_text("2,0 → dock")
+        page.once("dialog", lambda dialog: dialog.accept("3, 0"))
+        page.locator("#task-list").get_by_role("button", name="Redirect").click()
+        expect(page.locator("#delivered")).to_have_text("1 delivered")
+        expect(page.locator("#attention")).to_be_hidden()
+
+
+def test_a_replay_lists_the_tasks_of_its_moment(page, tmp_path):
+    options = "--clock", "sim", "--seconds", 40, "--record", tmp_path / "run.mcap", "--json"
+    summary = json.loads(wardrop("launch", launch_file(tmp_path), *options).stdout)
+    assert summary["deliveries"]
+    with running("replay", tmp_path / "run.mcap", *ANY_PORT) as replay:
+        page.goto(replay.url)
+        page.get_by_label("Speed").select_option("64")
+        page.get_by_label("State", exact=True).select_option("done")
+        expect(page.locator("#task-list li")).to_have_count(summary["deliveries"])
+        expect(page.get_by_role("button", name="Play")).to_be_visible()
+        page.get_by_label("Step", exact=True).fill("0")
+        expect(page.locator("#no-tasks")).to_have_text("No task fits.")
+        page.get_by_label("State", exact=True).select_option("assigned")
+        page.get_by_label("Step", exact=True).fill("10")
+        expect(page.locator("#task-list")).to_contain_text(re.compile(r"assigned.*, by r\d"))
+        expect(page.locator("#tasks").get_by_role("button", name="Abort")).to_have_count(0)
 
 
 def test_an_occupancy_map_is_drawn_with_its_walls_and_to_scale(page, tmp_path):

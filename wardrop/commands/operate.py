@@ -1,5 +1,7 @@
 """wardrop status, close, reopen, pause, resume, disable, enable, remove, backup and keys."""
 
+from collections.abc import Callable
+from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +13,7 @@ from msgs.operating import RemoveRobot, Status
 from msgs.operator import Operator
 from msgs.sockets import DEFAULT_ADDRESS
 from wardrop import options
-from wardrop.terminal import out, print_json, print_table
+from wardrop.terminal import out, place_names, print_json, print_table
 
 app = typer.Typer()
 
@@ -27,7 +29,11 @@ def status(
     json: options.Json = False,
 ) -> None:
     """Say what each robot does and whom it waits for."""
-    (print_json if json else _print_status)(Operator(planner, keys=keys).status())
+    operator = Operator(planner, keys=keys)
+    if json:
+        print_json(operator.status())
+    else:
+        _print_status(operator.status(), place_names(operator.floor()))
 
 
 @app.command(cls=options.TakesNodes)
@@ -118,16 +124,21 @@ def make_keys(
         out.print(f"{'made' if made else 'kept'} {parent / name}.key", soft_wrap=True)
 
 
-def _print_status(status: Status) -> None:
+def _print_status(status: Status, called: Callable[[str], str]) -> None:
     figures = status.figures
     tasks = ", ".join(f"{count} {state}" for state, count in figures.tasks.items() if count)
-    out.print(f"Step {status.step:.0f}{', paused' * status.paused}. Tasks: {tasks or 'none'}.")
+    when = f"Step {status.step:.0f}"
+    if status.clock == "wall":
+        when = f"After {timedelta(seconds=round(status.step * status.step_seconds))}"
+    out.print(f"{when}{', paused' * status.paused}. Tasks: {tasks or 'none'}.")
+    for id, why in status.held_tasks.items():
+        out.print(f"Task {id} is held up: {why}. Redirect or abort it.")
     out.print(f"Replans: {figures.replans}, of which {figures.late_replans} late.")
     if refused := ", ".join(f"{n} {code}" for code, n in figures.refused.items() if n):
         out.print(f"Refused: {refused}.")
     for closure in status.closures:
-        lane = f" to {closure.to}" if closure.to else ""
-        out.print(f"Closed: {closure.node}{lane}, for {closure.robot or 'all'}.")
+        lane = f" to {called(closure.to)}" if closure.to else ""
+        out.print(f"Closed: {called(closure.node)}{lane}, for {closure.robot or 'all'}.")
     if status.devices:
         rows = (
             (d.name, d.state, "open" if d.open else "shut", d.level, d.robot)
@@ -140,8 +151,8 @@ def _print_status(status: Status) -> None:
             (
                 r.name,
                 r.state,
-                " > ".join(r.released),
-                r.goal,
+                " > ".join(map(called, r.released)),
+                r.goal and called(r.goal),
                 r.task or (f"({r.step})" if r.step else None),
                 r.waits_for,
                 f"{r.delay:.0%}",

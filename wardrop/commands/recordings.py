@@ -34,11 +34,13 @@ def replay(
     from wardrop.view.listener import plan_listener
 
     listener, recording = plan_listener(http), _open(file)
+    from wardrop.view.api import replay_routes
     from wardrop.view.playback import Playback
     from wardrop.view.server import build_app, serve
 
     with aside.status("Reading the recording"):
-        page = build_app(Playback(recording), None, listener.token)
+        playback = Playback(recording)
+    page = build_app(playback, [replay_routes(playback)], listener.token)
     with contextlib.suppress(KeyboardInterrupt):
         serve(listener, page, lambda url: aside.print(f"The view is at {url}"))
 

@@ -15,7 +15,7 @@ from msgs.operator import Operator
 from msgs.sockets import DEFAULT_ADDRESS
 from wardrop import options
 from wardrop.commands import task_lists
-from wardrop.terminal import out, print_json, print_table
+from wardrop.terminal import out, place_names, print_json, print_table
 
 app = typer.Typer(name="task", help="Submit, follow and end tasks.", no_args_is_help=True)
 app.add_typer(task_lists.app)
@@ -61,10 +61,11 @@ def submit(
     steps = list(map(_step, step)) if step else [Step("pick", pick), Step("drop", drop)]
     _add_parameters(steps, parameter or [])
     start = None if not_before is None else _time(not_before)
-    task = Operator(planner, keys=keys).submit(
+    operator = Operator(planner, keys=keys)
+    task = operator.submit(
         id, steps=steps, priority=priority, robot=robot, vehicle=vehicle, not_before=start
     )
-    _print(task, json)
+    _print(operator, task, json)
 
 
 @app.command()
@@ -75,8 +76,8 @@ def show(
     json: options.Json = False,
 ) -> None:
     """Show one task, with its times."""
-    task = Operator(planner, keys=keys).task(id)
-    _print(task, json)
+    operator = Operator(planner, keys=keys)
+    _print(operator, task := operator.task(id), json)
     for event, seconds in () if json else msgspec.structs.asdict(task.times).items():
         if seconds is not None:
             out.print(f"{event.capitalize()}: {_clock(seconds)}")
@@ -94,7 +95,8 @@ def list_tasks(
 ) -> None:
     """List the newest tasks."""
     state = state and Names.of("state", get_args(TaskState)).spell(state)
-    _print(Operator(planner, keys=keys).tasks(cast(TaskState | None, state), limit=limit), json)
+    operator = Operator(planner, keys=keys)
+    _print(operator, operator.tasks(cast(TaskState | None, state), limit=limit), json)
 
 
 @app.command()
@@ -105,7 +107,8 @@ def cancel(
     json: options.Json = False,
 ) -> None:
     """Withdraw a task that has not been picked up."""
-    _print(Operator(planner, keys=keys).cancel(id), json)
+    operator = Operator(planner, keys=keys)
+    _print(operator, operator.cancel(id), json)
 
 
 @app.command()
@@ -116,7 +119,8 @@ def abort(
     json: options.Json = False,
 ) -> None:
     """End a task however far it has come. A robot that may have its load is disabled."""
-    _print(Operator(planner, keys=keys).abort(id), json)
+    operator = Operator(planner, keys=keys)
+    _print(operator, operator.abort(id), json)
 
 
 @app.command(cls=options.TakesNodes)
@@ -128,7 +132,8 @@ def redirect(
     json: options.Json = False,
 ) -> None:
     """Send a task's load elsewhere."""
-    _print(Operator(planner, keys=keys).redirect(id, drop), json)
+    operator = Operator(planner, keys=keys)
+    _print(operator, operator.redirect(id, drop), json)
 
 
 @app.command()
@@ -187,14 +192,15 @@ def _add_parameters(steps: list[Step], assignments: list[str]) -> None:
             step.parameters[key] = value
 
 
-def _print(tasks: Task | list[Task], json: bool) -> None:
+def _print(operator: Operator, tasks: Task | list[Task], json: bool) -> None:
     if json:
         print_json(tasks)
         return
+    called = place_names(operator.floor())
     print_table(
         ("Task", "State", "Stops", "Priority", "Robot", "Note"),
         (
-            (t.id, t.state, " > ".join(node for _, node in t.stops), t.priority, t.robot, t.note)
+            (t.id, t.state, " > ".join(called(n) for _, n in t.stops), t.priority, t.robot, t.note)
             for t in (tasks if isinstance(tasks, list) else [tasks])
         ),
     )

@@ -1,5 +1,6 @@
 """wardrop task import and export"""
 
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -13,11 +14,12 @@ from msgs.operating import MAX_LISTED, Task, Times
 from msgs.operator import Operator
 from msgs.sockets import DEFAULT_ADDRESS
 from wardrop import options
-from wardrop.terminal import aside, out
+from wardrop.terminal import out
 
 app = typer.Typer()
 
 SIMULATED_BELOW = 1e9  # seconds; the real clock passed this in 2001
+LISTED_AT_ONCE = 1000  # few enough to hold up no release
 
 
 @app.command("import")
@@ -61,18 +63,26 @@ def export_tasks(
     planner: options.Planner = DEFAULT_ADDRESS,
     keys: options.Keys = None,
 ) -> None:
-    """Write the tasks with their states and times, the oldest first."""
+    """Write all tasks with their states and times, the oldest first."""
     from planner.text import write_csv
 
     if file.exists():
         raise InputError(f"{file}: exists already; choose another name")
-    tasks = Operator(planner, keys=keys).tasks(limit=MAX_LISTED)
-    if not tasks:
+    rows = list(map(_row, _all_tasks(Operator(planner, keys=keys))))
+    if not rows:
         raise InputError("the planner has no task to export")
-    write_csv(file, [_row(task) for task in reversed(tasks)])
-    out.print(f"Tasks written to {file}: {len(tasks)}.", soft_wrap=True)
-    if len(tasks) == MAX_LISTED:
-        aside.print("These are the newest. The planner lists no more at once.")
+    write_csv(file, rows[::-1])
+    out.print(f"Tasks written to {file}: {len(rows)}.", soft_wrap=True)
+
+
+def _all_tasks(operator: Operator) -> Iterator[Task]:
+    """The newest first."""
+    before = None
+    while tasks := operator.tasks(limit=LISTED_AT_ONCE, before=before):
+        if tasks[-1].id == before:
+            raise WardropError("the planner is of an earlier release, and cannot list all tasks")
+        yield from tasks
+        before = tasks[-1].id
 
 
 def _known(operator: Operator, ids: set[str]) -> set[str]:

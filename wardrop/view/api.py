@@ -1,7 +1,7 @@
 """An operator's calls as HTTP and JSON, described by the protocol's own types."""
 
 import contextlib
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import msgspec
 from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
@@ -11,131 +11,63 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from msgs.codec import explain
-from msgs.devices import DeviceRequest, DeviceState
+from msgs.devices import DeviceRequest
 from msgs.driving import Floor
 from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
-from msgs.fields import Handling, Name, Parameters, Seconds, TaskId, Text
 from msgs.operating import (
     MAX_LISTED,
     BackedUp,
     Done,
-    Priority,
     Pruned,
     Status,
-    Step,
     Task,
     Tasks,
     TaskState,
 )
 from msgs.operator import Operator
 from sim.recording.schemas import schema_of
+from wardrop.view import bodies
 from wardrop.view.guard import problem
+from wardrop.view.search import matching
+
+if TYPE_CHECKING:  # a live view needs no `record` extra
+    from wardrop.view.playback import Playback
 
 MAX_BODY_BYTES = 2**16
 
 HTTP_STATUS = {"unknown": 404, "conflict": 409, "oversized": 413, "forbidden": 403, "full": 429}
 
 Body = TypeVar("Body", bound=Struct)
-
-
-class NewStep(Step, forbid_unknown_fields=True):
-    """A "pick", "drop" or "visit", a "wait" for `seconds`, or an "action" with a `name`."""
-
-
-class NewTask(Struct, forbid_unknown_fields=True):
-    """A package to carry from the node `pick` to the node `drop`, or else `steps` to do."""
-
-    id: TaskId
-    pick: Text | None = None
-    drop: Text | None = None
-    priority: Priority = 0
-    robot: Name | None = None
-    parameters: dict[Handling, Parameters] = {}
-    steps: list[NewStep] = []
-    vehicle: Text | None = None
-    not_before: Seconds | None = None
-
-    def __post_init__(self) -> None:
-        if not self.steps and None in (self.pick, self.drop):
-            raise ValueError("give pick and drop, or steps")
-
-
-class Abort(Struct, forbid_unknown_fields=True):
-    task: TaskId
-
-
-class Redirect(Struct, forbid_unknown_fields=True):
-    task: TaskId
-    drop: Text
-
-
-class Prune(Struct, forbid_unknown_fields=True):
-    """`older_than` is in seconds."""
-
-    older_than: Seconds
-
-
-class Backup(Struct, forbid_unknown_fields=True):
-    label: Name | None = None
-
-
-class EnabledChange(Struct, forbid_unknown_fields=True):
-    robot: Name
-    enabled: bool
-
-
-class ClosureChange(Struct, forbid_unknown_fields=True):
-    """A node, or the lanes both ways between it and `to`, for `robot` or for all."""
-
-    node: Text
-    closed: bool
-    to: Text | None = None
-    robot: Name | None = None
-
-
-class PauseChange(Struct, forbid_unknown_fields=True):
-    paused: bool
-
-
-class DeviceReport(DeviceState, tag="device_state", forbid_unknown_fields=True):
-    """As on the wire. `type` may be left out."""
-
-
-class Problem(Struct):
-    """Why a request failed: `code` is for programs and `reason` for people."""
-
-    code: str
-    reason: str
+Limit = Annotated[int, Query(ge=1, le=MAX_LISTED)]
+Search = Annotated[str, Query(max_length=200)]
 
 
 def task_routes(operator: Operator) -> APIRouter:
     routes = APIRouter(prefix="/api/tasks", tags=["tasks"])
 
-    @routes.post("", **_described(Task, NewTask))
-    def submit_task(new: Annotated[Any, _body(NewTask)]) -> Response:
+    @routes.post("", **_described(Task, bodies.NewTask))
+    def submit_task(new: Annotated[Any, _body(bodies.NewTask)]) -> Response:
         """Have a task done. The same id twice is one task, so it is safe to try again."""
         return _json(operator.submit(**msgspec.structs.asdict(new)))
 
-    @routes.post("/abort", **_described(Task, Abort))
-    def abort_task(abort: Annotated[Any, _body(Abort)]) -> Response:
+    @routes.post("/abort", **_described(Task, bodies.Abort))
+    def abort_task(abort: Annotated[Any, _body(bodies.Abort)]) -> Response:
         """End a task however far it has come. A robot that may have its load is disabled."""
         return _json(operator.abort(abort.task))
 
-    @routes.post("/redirect", **_described(Task, Redirect))
-    def redirect_task(redirect: Annotated[Any, _body(Redirect)]) -> Response:
+    @routes.post("/redirect", **_described(Task, bodies.Redirect))
+    def redirect_task(redirect: Annotated[Any, _body(bodies.Redirect)]) -> Response:
         """Make a task's next drop at another node."""
         return _json(operator.redirect(redirect.task, redirect.drop))
 
-    @routes.post("/prune", **_described(Pruned, Prune))
-    def prune_tasks(prune: Annotated[Any, _body(Prune)]) -> Response:
+    @routes.post("/prune", **_described(Pruned, bodies.Prune))
+    def prune_tasks(prune: Annotated[Any, _body(bodies.Prune)]) -> Response:
         """Drop old finished tasks from the journal."""
         return _json(Pruned(operator.prune(prune.older_than)))
 
     @routes.get("", **_described(Tasks))
     def list_tasks(
-        state: TaskState | None = None,
-        limit: Annotated[int, Query(ge=1, le=MAX_LISTED)] = 100,
-        search: Annotated[str, Query(max_length=200)] = "",
+        state: TaskState | None = None, limit: Limit = 100, search: Search = ""
     ) -> Response:
         """The newest tasks first. `search` is a part of an id, a node, a robot or a note."""
         if search:
@@ -168,34 +100,48 @@ def fleet_routes(operator: Operator) -> APIRouter:
         """The nodes and lanes."""
         return _json(operator.floor())
 
-    @routes.put("/closures", **_described(Done, ClosureChange))
-    def set_closure(change: Annotated[Any, _body(ClosureChange)]) -> Response:
+    @routes.put("/closures", **_described(Done, bodies.ClosureChange))
+    def set_closure(change: Annotated[Any, _body(bodies.ClosureChange)]) -> Response:
         """Close or reopen a node or a lane. What is released already may still be driven."""
         act = operator.close if change.closed else operator.reopen
         act(change.node, change.to, robot=change.robot)
         return _json(Done())
 
-    @routes.put("/enabled", **_described(Done, EnabledChange))
-    def set_enabled(change: Annotated[Any, _body(EnabledChange)]) -> Response:
+    @routes.put("/enabled", **_described(Done, bodies.EnabledChange))
+    def set_enabled(change: Annotated[Any, _body(bodies.EnabledChange)]) -> Response:
         """Take a robot out of service, or put it back."""
         (operator.enable if change.enabled else operator.disable)(change.robot)
         return _json(Done())
 
-    @routes.post("/devices", **_described(DeviceRequest, DeviceReport))
-    def report_device(state: Annotated[Any, _body(DeviceReport)]) -> Response:
+    @routes.post("/devices", **_described(DeviceRequest, bodies.DeviceReport))
+    def report_device(state: Annotated[Any, _body(bodies.DeviceReport)]) -> Response:
         """Say how a door or a lift stands, and get the request that it is to serve."""
         return _json(operator.relay(state))
 
-    @routes.post("/backups", **_described(BackedUp, Backup))
-    def back_up(backup: Annotated[Any, _body(Backup)]) -> Response:
+    @routes.post("/backups", **_described(BackedUp, bodies.Backup))
+    def back_up(backup: Annotated[Any, _body(bodies.Backup)]) -> Response:
         """Have the planner copy its journal to a file beside it."""
         return _json(BackedUp(operator.backup(backup.label)))
 
-    @routes.put("/paused", **_described(Done, PauseChange))
-    def set_paused(change: Annotated[Any, _body(PauseChange)]) -> Response:
+    @routes.put("/paused", **_described(Done, bodies.PauseChange))
+    def set_paused(change: Annotated[Any, _body(bodies.PauseChange)]) -> Response:
         """Stop the fleet at the end of its releases, or let it go on."""
         (operator.pause if change.paused else operator.resume)()
         return _json(Done())
+
+    return routes
+
+
+def replay_routes(playback: "Playback") -> APIRouter:
+    """For the page alone, and no part of the API."""
+    routes = APIRouter(include_in_schema=False)
+
+    @routes.get("/api/tasks")
+    def list_tasks(
+        step: float = 0.0, state: TaskState | None = None, limit: Limit = 100, search: Search = ""
+    ) -> Response:
+        tasks = (task for task in playback.tasks(step) if state in (None, task.state))
+        return _json(Tasks(matching(tasks, search, playback.floor)[:limit]))
 
     return routes
 
@@ -223,17 +169,12 @@ def _answer_error(request: Request, error: Exception) -> Response:
 
 
 def _search(operator: Operator, text: str, state: TaskState | None) -> list[Task]:
-    """Among as many as can be listed. The task with that very id comes first, however old."""
-
-    def fits(task: Task) -> bool:
-        fields = task.id, task.robot or "", task.note, *(node for _, node in task.stops)
-        return any(text.casefold() in field.casefold() for field in fields)
-
+    """Among as many as can be listed, and the task with that very id, however old."""
     listed = operator.tasks(state, limit=MAX_LISTED)
     if len(listed) == MAX_LISTED and all(task.id != text for task in listed):
         with contextlib.suppress(RefusedError, InputError):
             listed += [task for task in [operator.task(text)] if state in (None, task.state)]
-    return sorted(filter(fits, listed), key=lambda task: task.id != text)
+    return matching(listed, text, operator.floor())
 
 
 def _json(message: Struct) -> Response:
@@ -262,6 +203,6 @@ def _described(answer: type[Struct], body: type[Struct] | None = None) -> dict[s
         return {"content": {"application/json": {"schema": schema_of(shape)}}}
 
     return {
-        "responses": {200: content(answer), "default": content(Problem)},
+        "responses": {200: content(answer), "default": content(bodies.Problem)},
         "openapi_extra": {"requestBody": {"required": True, **content(body)}} if body else None,
     }

@@ -9,9 +9,11 @@ from typing import TypeVar
 from msgspec import Struct, structs
 
 from msgs.driving import Policy
-from msgs.operating import Status, Traffic
+from msgs.fields import Action
+from msgs.operating import RobotStatus, Status, Task, Times, Traffic
 from sim.recording.moments import moments
 from sim.recording.reader import Entry, Recording
+from sim.recording.schemas import Ended
 from wardrop.view.scene import Scene, Wish, outlook_of
 
 Kind = TypeVar("Kind")
@@ -22,29 +24,47 @@ class _Addressed(Struct):
 
 
 class Playback:
-    """A `Source` that keeps only the places of messages in memory. Each page has its own step."""
+    """A `Source` that remembers tasks, and where other messages are. Each page has its own step."""
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
         layout = recording.setup.layout
-        self._floor = structs.replace(layout.floor, walls=layout.walls)
+        self.floor = structs.replace(layout.floor, walls=layout.walls)
         self._steps, self._statuses, self._traffic = array("d"), array("Q"), array("Q")
         self._policies: defaultdict[str, array[int]] = defaultdict(lambda: array("Q"))
+        self._ended: dict[str, tuple[int, Task]] = {}  # each with its place in the file
         for moment in moments(recording, self._noting_places()):
             self._steps.append(moment.step)
             self._statuses.append(moment.entry.place)
 
     def scene(self, wish: Wish) -> Scene:
-        place = self._statuses[max(0, bisect.bisect(self._steps, wish.step) - 1)]
+        place = self._place_at(wish.step)
         policy = self._latest(self._policies.get(wish.robot or "", ()), place, Policy)
         return Scene(
             connected=True,
-            floor=self._floor,
+            floor=self.floor,
             status=self._latest(self._statuses, place, Status),
             traffic=self._latest(self._traffic, place, Traffic),
             outlook=outlook_of(policy) if policy else None,
             last_step=self._steps[-1],
         )
+
+    def tasks(self, step: float) -> Iterator[Task]:
+        """Those that robots have at a step, then those that have ended, the latest first."""
+        now = self._place_at(step)
+        status = self._recording.decode(self._recording.at(now), Status)
+        yield from (self._under_way(robot.task, robot) for robot in status.robots if robot.task)
+        yield from (task for place, task in reversed(self._ended.values()) if place <= now)
+
+    def _under_way(self, id: str, robot: RobotStatus) -> Task:
+        """Of a task that does not end in the recording, only the next stop is known."""
+        stops: list[tuple[Action, str]] = [("visit", robot.goal)] if robot.goal else []
+        _, task = self._ended.get(id, (0, Task(id, stops, 0, None, "assigned", None, "")))
+        state = "started" if robot.loaded else "assigned"
+        return structs.replace(task, state=state, robot=robot.name, note="", times=Times())
+
+    def _place_at(self, step: float) -> int:
+        return self._statuses[max(0, bisect.bisect(self._steps, step) - 1)]
 
     def _noting_places(self) -> Iterator[Entry]:
         for entry in self._recording:
@@ -52,6 +72,9 @@ class Playback:
                 self._policies[self._recording.decode(entry, _Addressed).robot].append(entry.place)
             elif entry.kind is Traffic:
                 self._traffic.append(entry.place)
+            elif entry.kind is Ended:
+                task = self._recording.decode(entry, Ended).task
+                self._ended[task.id] = entry.place, task
             yield entry
 
     def _latest(self, places: Sequence[int], until: int, kind: type[Kind]) -> Kind | None:

@@ -1,6 +1,6 @@
 """The web application, and the server that runs it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,7 @@ MAX_CONNECTIONS = 500
 def serve_live(listener: Listener, operator: Operator, announce: Callable[[str], None]) -> None:
     """Serve a planner's view, whether or not the planner runs yet."""
     with Feed(operator) as feed:
-        serve(listener, build_app(feed, operator, listener.token), announce)
+        serve(listener, live_app(feed, operator, listener.token), announce)
 
 
 def serve(listener: Listener, app: ASGIApp, announce: Callable[[str], None]) -> None:
@@ -58,8 +58,13 @@ def serve(listener: Listener, app: ASGIApp, announce: Callable[[str], None]) -> 
         uvicorn.Server(config).run([socket])
 
 
-def build_app(source: Source, operator: Operator | None, token: str | None) -> ASGIApp:
-    """With no operator there is only the page, which can then change nothing."""
+def live_app(source: Source, operator: Operator, token: str | None) -> ASGIApp:
+    routes = api.task_routes(operator), api.fleet_routes(operator), _metrics_route(source)
+    return build_app(source, routes, token)
+
+
+def build_app(source: Source, routers: Iterable[APIRouter], token: str | None) -> ASGIApp:
+    """The page and its scenes, with some more routes."""
     app = FastAPI(
         title="Wardrop",
         version=API_VERSION,
@@ -68,11 +73,8 @@ def build_app(source: Source, operator: Operator | None, token: str | None) -> A
         generate_unique_id_function=lambda route: route.name,
     )
     api.explain_errors(app)
-    app.include_router(_watching_routes(source))
-    if operator:
-        app.include_router(api.task_routes(operator))
-        app.include_router(api.fleet_routes(operator))
-        app.include_router(_metrics_route(source))
+    for router in (_watching_routes(source), *routers):
+        app.include_router(router)
     if token:
         bearer: dict[str, Any] = {"token": {"type": "http", "scheme": "bearer"}}
         app.openapi().setdefault("components", {})["securitySchemes"] = bearer

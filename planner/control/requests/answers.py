@@ -82,8 +82,8 @@ def _carry_out(
         case operating.RedirectTask(id, drop):
             book.redirect(book.get(id), drop)
             return describe_tasks(dispatcher, [book.get(id)])[0]
-        case operating.ListTasks(state, limit):
-            return operating.Tasks(describe_tasks(dispatcher, book.newest(state, limit)))
+        case operating.ListTasks(state, limit, before):
+            return operating.Tasks(describe_tasks(dispatcher, book.newest(state, limit, before)))
         case operating.PruneTasks(older_than):
             return operating.Pruned(book.prune(book.now - older_than))
         case operating.BackUp(label):
@@ -92,8 +92,7 @@ def _carry_out(
         case operating.SetEnabled(robot, enabled):
             _set_enabled(dispatcher, robot, enabled)
         case operating.SetClosure(closure, closed):
-            dispatcher.closures.set(closure, closed)
-            dispatcher.note_floor_change()
+            dispatcher.set_closure(closure, closed)
         case operating.SetPaused(paused):
             dispatcher.pause(paused)
         case operating.RemoveRobot(robot):

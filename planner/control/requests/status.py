@@ -1,5 +1,7 @@
 """What the fleet is doing, for people to read."""
 
+from itertools import islice
+
 import numpy as np
 
 from msgs.operating import DeviceStatus, Figures, RobotState, RobotStatus, Status
@@ -7,6 +9,9 @@ from planner.control.dispatcher import Dispatcher
 from planner.control.roster import Member, fleet_order
 from planner.control.space.grants import Device
 from planner.solver import NO_GOAL
+from planner.tasks.steps import Step
+
+MAX_HELD_TASKS = 100  # in a status
 
 
 def describe_status(dispatcher: Dispatcher, now: float) -> Status:
@@ -21,6 +26,7 @@ def describe_status(dispatcher: Dispatcher, now: float) -> Status:
         closures=list(dispatcher.closures.in_force),
         figures=describe_figures(dispatcher),
         devices=tuple(map(_describe_device, dispatcher.clock.grants.devices.values())),
+        held_tasks=dict(islice(dispatcher.book.held(), MAX_HELD_TASKS)),
     )
 
 
@@ -44,11 +50,13 @@ def describe_figures(dispatcher: Dispatcher) -> Figures:
 
 
 def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
-    names, state = dispatcher.warehouse.names, _state(member)
-    if state == "waiting" and dispatcher.settings.fixed_fleet:
+    names, paused = dispatcher.warehouse.names, dispatcher.closures.paused
+    goal, step = _aim_in_pause(dispatcher, member) if paused else (member.goal, member.step)
+    state = _state(member, goal, paused)
+    if state == "waiting" and dispatcher.settings.fixed_fleet and not paused:
         state = "moving"  # by its policy, with no release to wait for
     task = dispatcher.book.by_robot.get(member.name)
-    waits = state in ("waiting", "stuck") and not member.stalled
+    waits = state in ("waiting", "stuck") and not (member.stalled or paused)
     blocker = _blocker(dispatcher, member) if waits else None
     report, levels = member.report, dispatcher.floor.levels
     work, is_troubled = dispatcher.work, state in ("lost", "stuck") or member.stray_at
@@ -63,7 +71,7 @@ def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
         name=member.name,
         state=state,
         released=[names[node] for node in member.route],
-        goal=None if member.goal == NO_GOAL else names[member.goal],
+        goal=None if goal == NO_GOAL else names[goal],
         task=task.id if task else None,
         loaded=report.loaded if report and report.loaded is not None else carries,
         waits_for=blocker.name
@@ -77,7 +85,7 @@ def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
         battery=report.battery if report else None,
         charging=bool(report and report.charging),
         enabled=member.name not in work.disabled,
-        step=member.step.kind if member.step else None,
+        step=step.kind if step else None,
         level=levels[member.route[0]] if levels and member.route else None,
     )
 
@@ -97,7 +105,17 @@ def _awaited_device(dispatcher: Dispatcher, member: Member) -> str | None:
     return device.resource.name if device else None
 
 
-def _state(member: Member) -> RobotState:
+def _aim_in_pause(dispatcher: Dispatcher, member: Member) -> tuple[int, Step | None]:
+    """No round renews a robot's goal in a pause, while its task may go on or end."""
+    task = dispatcher.book.by_robot.get(member.name)
+    if member.holding or member.name in dispatcher.work.charging.tasks:
+        return member.goal, member.step
+    if task:
+        return dispatcher.book.node_of(task.step), task.step
+    return (NO_GOAL, None) if member.leg else (member.goal, member.step)
+
+
+def _state(member: Member, goal: int, paused: bool) -> RobotState:
     if member.silent:
         return "silent"
     if member.stray_at:
@@ -108,11 +126,11 @@ def _state(member: Member) -> RobotState:
         return "halted"
     if member.stalled:
         return "stuck"
-    if len(member.route) > 1 or member.moved:
+    if len(member.route) > 1 or (member.moved and not paused):
         return "moving"
     if member.holding or (member.stop and member.stop.node == member.route[0]):
         return "handling"
-    if member.goal in (NO_GOAL, member.route[0]):
+    if goal in (NO_GOAL, member.route[0]):
         return "idle"
     return "stuck" if member.note else "waiting"
 

@@ -44,10 +44,10 @@ export function showAttention({ floor, status }, tasks, onSelect) {
       reason: `${DEVICE_TROUBLES[device.state][0]} No robot is sent through it.`,
       remedy: DEVICE_TROUBLES[device.state][1],
     }));
-  const held = tasks.held.map(({ id, note }) => ({
+  const held = Object.entries(status.held_tasks).map(([id, reason]) => ({
     title: button(id, () => tasks.open({ search: id }), "link"),
     trouble: "held up",
-    reason: note,
+    reason,
     remedy: "Put its station right, or redirect or abort it.",
   }));
   const all = [...devices, ...robots, ...held, ...failures(status.figures.tasks.failed, tasks)];

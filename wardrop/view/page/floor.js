@@ -90,6 +90,11 @@ export class Floor {
     return this.placeNames.get(node) ?? this.nodes[node];
   }
 
+  /** Likewise, by the node's name. */
+  placeOf(name) {
+    return this.called(this.numbers.get(name)) ?? name;
+  }
+
   spotNamed(name) {
     return this.spot(this.numbers.get(name));
   }

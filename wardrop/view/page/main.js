@@ -23,8 +23,8 @@ const CHOICES_LISTED = 5;
 export const state = { connected: false, served: true, last_step: null, selection: null };
 export const map = new FloorMap(state, select);
 const figures = new Figures();
-const tasks = new TaskList(state, reveal);
 const timeline = new Timeline();
+const tasks = new TaskList(state, timeline, reveal);
 
 const isReplay = () => state.last_step !== null;
 
@@ -68,7 +68,6 @@ function takeFloor(floor) {
     entry.hidden = !present.has(entry.dataset.role);
   }
   if (floor.walls) takeWalls(floor);
-  if (isReplay()) showTab("robots");
   setText("floor-name", floor.name);
   document.title = `${floor.name} · Wardrop`;
 }

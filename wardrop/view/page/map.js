@@ -82,5 +82,5 @@ export function titleOf({ robot, node, lane }, floor) {
   if (node !== undefined)
     return `Node ${[...new Set([floor.called(node), floor.nodes[node]])].join(" · ")}`;
   const arrow = floor.opposites[lane] < 0 ? "→" : "↔";
-  return `Lane ${floor.nodes[floor.tails[lane]]} ${arrow} ${floor.nodes[floor.heads[lane]]}`;
+  return `Lane ${floor.called(floor.tails[lane])} ${arrow} ${floor.called(floor.heads[lane])}`;
 }

@@ -16,12 +16,13 @@ export function useInTask(field, node) {
   showTab("tasks");
 }
 
-export function showControls({ status, connected }) {
+export function showControls({ floor, status, connected }) {
   setText("pause", status.paused ? "Resume the fleet" : "Pause the fleet");
   byId("pause").disabled = !connected;
   byId("pause").onclick = () => call("PUT", "paused", { paused: !status.paused });
   byId("closed").hidden = !status.closures.length;
-  fill(byId("closures"), status.closures.slice(-CLOSURES_LISTED).map(closureRow));
+  const rows = status.closures.slice(-CLOSURES_LISTED).map((each) => closureRow(each, floor));
+  fill(byId("closures"), rows);
 }
 
 export function startTaskForm(onSubmitted) {
@@ -31,8 +32,9 @@ export function startTaskForm(onSubmitted) {
   };
 }
 
-function closureRow(closure) {
-  const place = closure.to === null ? closure.node : `${closure.node} ↔ ${closure.to}`;
+function closureRow(closure, floor) {
+  const ends = [closure.node, closure.to].filter((name) => name !== null);
+  const place = ends.map((name) => floor.placeOf(name)).join(" ↔ ");
   const text = closure.robot === null ? place : `${place}, for ${closure.robot}`;
   return element(
     "li",

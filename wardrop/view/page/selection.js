@@ -42,12 +42,12 @@ function describe(state, onSelect) {
 function describeRobot({ floor, fleet, status, outlook }, robot, onSelect) {
   if (!robot) return { facts: [["State", "not on the floor"]] };
   const choices = outlook?.robot === robot.name ? outlook.choices : [];
-  const likely = likelyRoute(robot, outlook, floor).map((node) => floor.nodes[node]);
+  const likely = likelyRoute(robot, outlook, floor).map((node) => floor.called(node));
   const chances = choices
     .slice(0, CHOICES_LISTED)
     .map(
       ([node, chance]) =>
-        `${percent(chance)} ${node === null ? "stay" : `to ${floor.nodes[node]}`}`,
+        `${percent(chance)} ${node === null ? "stay" : `to ${floor.called(node)}`}`,
     );
   const blocker = robot.waits_for;
   const device = !fleet.robots.has(blocker) && status.devices.find(({ name }) => name === blocker);
@@ -57,12 +57,12 @@ function describeRobot({ floor, fleet, status, outlook }, robot, onSelect) {
     ...(robot.note ? [["Note", robot.note]] : []),
     ...(robot.battery === null ? [] : [["Charge", percent(robot.battery)]]),
     ["Task", robot.task ?? "none"],
-    ["Goal", floor.called(floor.numbers.get(robot.goal)) ?? "none"],
+    ["Goal", floor.placeOf(robot.goal) ?? "none"],
     ["Waits for", blocker === null ? "nobody" : button(blocker, () => onSelect(awaited), "link")],
-    ["Released", robot.released.join(" → ") || "–"],
+    ["Released", robot.released.map((name) => floor.placeOf(name)).join(" → ") || "–"],
     ...(status.clock === "lockstep" ? [["Policy", chances.join(" · ") || "–"]] : []),
     ["Then likely", likely.join(" → ") || "–"],
-    ["Delay", `${percent(robot.delay)} of its moves`],
+    ["Delay", `${percent(robot.delay)} of its driving`],
   ];
   const toggle = () => setEnabled(robot.name, !robot.enabled);
   return { facts, actions: [button(robot.enabled ? "Disable" : "Enable", toggle)] };
@@ -80,8 +80,8 @@ function describeNode({ floor, status }, node) {
     ["Position", `${floor.x[node].toFixed(1)} m, ${floor.y[node].toFixed(1)} m`],
   ];
   const actions = [
-    button("Pick here", () => useInTask("pick", name)),
-    button("Drop here", () => useInTask("drop", name)),
+    button("Pick here", () => useInTask("pick", floor.called(node))),
+    button("Drop here", () => useInTask("drop", floor.called(node))),
     closureButton(status, "node", name, null),
   ];
   return { facts, actions };

@@ -12,16 +12,17 @@ const TONES = { started: "busy", assigned: "busy", done: "good", failed: "bad" }
 const OPEN = ["waiting", "assigned", "started"];
 
 export class TaskList {
-  held = []; // started tasks that may never end unless somebody steps in
   #filter = byId("task-filter").elements;
   #limit = PAGE;
   #asked = 0;
   #typing;
   #state;
+  #timeline;
   #onSelect;
 
-  constructor(state, onSelect) {
-    [this.#state, this.#onSelect] = [state, onSelect];
+  constructor(state, timeline, onSelect) {
+    [this.#state, this.#timeline, this.#onSelect] = [state, timeline, onSelect];
+    byId("seek").addEventListener("change", () => this.refresh());
     byId("task-filter").onsubmit = (event) => event.preventDefault();
     byId("task-filter").oninput = () => {
       this.#limit = PAGE;
@@ -44,7 +45,8 @@ export class TaskList {
   async refresh() {
     const [search, state] = [this.#filter.search.value.trim(), this.#filter.state.value];
     const turn = ++this.#asked;
-    const tasks = await list({ search, state, limit: this.#limit });
+    const step = this.#isReplay() ? this.#timeline.step : null;
+    const tasks = await list({ search, state, limit: this.#limit, step });
     if (!tasks || !this.#state.floor || turn !== this.#asked) return;
     fill(
       byId("task-list"),
@@ -54,30 +56,25 @@ export class TaskList {
     setText("no-tasks", tasks.length ? "" : search || state ? "No task fits." : "No tasks yet.");
   }
 
+  #isReplay() {
+    return this.#state.last_step !== null;
+  }
+
   async #poll() {
     for (let polls = 0; ; ) {
-      const { connected, last_step } = this.#state;
-      if (connected && last_step === null && !document.hidden) {
+      if (this.#state.connected && !document.hidden) {
         const isSlowTurn = polls++ % SLOW_POLLS === 0;
         const isCheap = !this.#filter.search.value.trim() && this.#limit === PAGE;
         if (!byId("tasks").hidden && (isCheap || isSlowTurn)) await this.refresh();
-        if (isSlowTurn) await this.#findHeld();
       }
       await new Promise((wake) => setTimeout(wake, polls ? POLL_MILLISECONDS : 100));
     }
   }
 
-  /** The planner's note on such a task offers to abort it. */
-  async #findHeld() {
-    const found = await list({ state: "started", search: "abort" });
-    this.held = found?.filter(({ note }) => note.includes("abort")) ?? this.held;
-  }
-
   #row(task) {
     const { id, state, stops, robot, priority, note, times } = task;
     const pill = element("span", { className: `pill ${TONES[state] ?? ""}` }, state);
-    const { floor } = this.#state;
-    const places = stops.map(([, name]) => floor.called(floor.numbers.get(name)) ?? name);
+    const places = stops.map(([, name]) => this.#state.floor.placeOf(name));
     const route = element("p", {}, places.join(" → "));
     if (robot !== null)
       route.append(
@@ -94,8 +91,9 @@ export class TaskList {
   #actions({ id, state }) {
     const act = async (...request) => {
       await call(...request);
-      await Promise.all([this.refresh(), this.#findHeld()]);
+      await this.refresh();
     };
+    const held = this.#state.status.held_tasks;
     const warning = `Abort ${id}? A robot that may have its load is disabled until you enable it.`;
     const abort = () => confirm(warning) && act("POST", "tasks/abort", { task: id });
     const cancel = () => act("DELETE", `tasks/${encodeURIComponent(id)}`);
@@ -103,9 +101,10 @@ export class TaskList {
       const drop = prompt(`Where is ${id} to be dropped?`)?.trim();
       if (drop) act("POST", "tasks/redirect", { task: id, drop });
     };
-    if (!OPEN.includes(state)) return [];
+    if (!OPEN.includes(state) || this.#isReplay()) return [];
     return [
-      state === "started" ? button("Redirect", redirect, "link") : button("Cancel", cancel, "link"),
+      ...(state === "started" || Object.hasOwn(held, id) ? [button("Redirect", redirect, "link")] : []),
+      ...(state === "started" ? [] : [button("Cancel", cancel, "link")]),
       ...(state === "waiting" ? [] : [button("Abort", abort, "link")]),
     ];
   }
