@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/installed
 	mkdir -p out
-	$(BIN)/wardrop launch warehouse --picture out/warehouse.png
+	$(BIN)/wardrop launch warehouse --clock sim --seconds 180 --picture out/warehouse.png
 
 test: .venv/installed-dev
 	$(BIN)/pytest

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from PIL import Image, ImageColor
@@ -18,22 +19,25 @@ from PIL import Image, ImageColor
 from msgs.operating import DeviceStatus
 from planner.arrays import Floats
 from planner.maps import Warehouse
-from sim.drawing import (
+from sim.pictures.floor import (
     COLOURS,
+    ROBOT_COLOURS,
+    draw_discs,
     draw_warehouse,
+    floor_aspect,
     legend_of,
     level_panels,
-    node_size,
     on_level,
     panel_grid,
+    robot_size,
 )
-from sim.picture import ROBOT_COLOURS, draw_discs, floor_aspect
 from sim.report.history import History, Trail
 
 WIDTH, MAX_HEIGHT, CAPTION, MARGIN = 800, 700, 34, 4  # pixels
 HEADING, LEGEND_ROW = 26, 18  # pixels for a level's name, and for more of the legend
 LEGEND_COLUMNS = 7
 DEVICE_COLOURS = {"open": "#16a34a", "out of service": "#be123c"}
+NOSE = np.array([0.74, 0.33 + 0.37j, 0.33 - 0.37j])  # of a robot of size 1 that faces along x
 DPI = 100
 FRAMES_A_STEP = 4
 FRAME_MILLISECONDS = 70
@@ -77,14 +81,17 @@ def _frames(history: History, warehouse: Warehouse, steps: Floats) -> Iterator[I
     looks = np.array([np.take(trail.looks, _latest(trail.steps, steps)) for trail in trails]).T
     levels = np.array([np.take(trail.levels, _latest(trail.steps, steps)) for trail in trails]).T
     devices = [history.devices[n][1] for n in _latest([at for at, _ in history.devices], steps)]
-    panels = [_Panel(ax, warehouse, level) for level, ax in enumerate(figure.axes)]
+    size = robot_size(warehouse, len(trails))
+    headings = np.stack([_turn(trail, steps) for trail in trails], axis=1)
+    panels = [_Panel(ax, warehouse, level, size) for level, ax in enumerate(figure.axes)]
     height = 0.45 * CAPTION / figure.bbox.height
     caption = figure.text(0.99, height, "", ha="right", va="center", size=9, color=COLOURS["wall"])
     for frame in (0, *range(len(steps))):
         canvas.restore_region(background)
         for level, panel in enumerate(panels):
             here = levels[frame] == level
-            for artist in panel.show(spots[frame][here], looks[frame][here], devices[frame]):
+            robots = spots[frame][here], headings[frame][here], looks[frame][here]
+            for artist in panel.show(*robots, devices[frame]):
                 figure.draw_artist(artist)
         delivered = history.deliveries[bisect(history.steps, steps[frame]) - 1]
         delivered -= history.deliveries[0]
@@ -96,12 +103,14 @@ def _frames(history: History, warehouse: Warehouse, steps: Floats) -> Iterator[I
 class _Panel:
     """What changes on one level."""
 
-    def __init__(self, ax: Axes, warehouse: Warehouse, level: int) -> None:
-        self._ax, self._level = ax, str(warehouse.levels[level])
-        points = node_size(warehouse) * ax.transData.get_matrix()[0, 0] * 72 / DPI
+    def __init__(self, ax: Axes, warehouse: Warehouse, level: int, size: float) -> None:
+        self._ax, self._level, self._size = ax, str(warehouse.levels[level]), size
+        points = size * ax.transData.get_matrix()[0, 0] * 72 / DPI
         self._devices = ax.scatter([], [], (points + 5) ** 2, "none", marker="s", linewidths=1.5)
-        self._robots = draw_discs(ax, warehouse, np.empty((0, 2)), 0.88, "none")
-        self._parcels = ax.scatter([], [], (0.3 * points) ** 2, "white", marker="s", linewidths=0)
+        self._robots = draw_discs(ax, np.empty((0, 2)), size, "none")
+        self._noses = PolyCollection([], linewidth=0, antialiased=False)
+        ax.add_collection(self._noses, autolim=False)
+        self._parcels = ax.scatter([], [], (0.34 * points) ** 2, "white", marker="s", linewidths=0)
         self._places: dict[tuple[str, str], Floats] = {}
         lanes = warehouse.lanes
         for each in warehouse.resources:
@@ -110,10 +119,17 @@ class _Panel:
                 self._places[each.kind, each.name] = warehouse.positions[nodes].mean(axis=0)
 
     def show(
-        self, spots: Floats, looks: NDArray[np.str_], devices: tuple[DeviceStatus, ...]
+        self,
+        spots: Floats,
+        headings: Floats,
+        looks: NDArray[np.str_],
+        devices: tuple[DeviceStatus, ...],
     ) -> tuple[Artist, ...]:
         spots = _on_whole_pixels(self._ax, spots)
-        self._robots.set(offsets=spots, facecolor=[ROBOT_COLOURS[look] for look in looks])
+        colours = [ROBOT_COLOURS[look] for look in looks]
+        self._robots.set(offsets=spots, facecolor=colours)
+        noses = (spots @ (1, 1j))[:, None] + self._size * np.exp(1j * headings)[:, None] * NOSE
+        self._noses.set(verts=list(np.stack([noses.real, noses.imag], axis=-1)), facecolor=colours)
         self._parcels.set_offsets(spots[looks == "loaded"])
         marked = [
             (self._places[d.kind, d.name], "open" if d.state == "normal" else "out of service")
@@ -123,7 +139,7 @@ class _Panel:
         ]
         self._devices.set_offsets(np.reshape([spot for spot, _ in marked], (-1, 2)))
         self._devices.set(edgecolor=[DEVICE_COLOURS[look] for _, look in marked])
-        return self._devices, self._robots, self._parcels
+        return self._devices, self._noses, self._robots, self._parcels
 
 
 def _figure(warehouse: Warehouse, has_devices: bool) -> Figure:
@@ -178,6 +194,11 @@ def _glide(trail: Trail, steps: Floats) -> Floats:
     times = np.array(trail.steps)[knots]
     x, y = np.array(trail.spots)[knots].T
     return np.column_stack([np.interp(steps, times, axis, np.nan, np.nan) for axis in (x, y)])
+
+
+def _turn(trail: Trail, steps: Floats) -> Floats:
+    """A robot's heading at each step, or NaN if it reports none."""
+    return np.take(trail.headings, _latest(trail.steps, steps))
 
 
 def _on_whole_pixels(ax: Axes, spots: Floats) -> Floats:

@@ -38,6 +38,7 @@ class Trail:
 
     steps: list[float] = field(default_factory=list)
     spots: list[tuple[float, float]] = field(default_factory=list)  # as reported, or of its node
+    headings: list[float] = field(default_factory=list)  # NaN if it reports none
     between_nodes: list[bool] = field(default_factory=list)  # and it does not say where
     looks: list[str] = field(default_factory=list)  # "empty", "loaded" or "idle"
     levels: list[int] = field(default_factory=list)
@@ -137,5 +138,6 @@ class History:
                 trail.levels.append(int(self._level_of[node]))
                 said = robot.position
                 trail.spots.append((said.x, said.y) if said else (x, y))
+                trail.headings.append(np.nan if not said or said.heading is None else said.heading)
                 trail.between_nodes.append(robot.state == "moving" and not said)
                 trail.looks.append("loaded" if robot.loaded else "empty" if robot.task else "idle")

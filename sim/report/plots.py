@@ -8,9 +8,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from planner.arrays import Floats
 from planner.maps import Warehouse
 from planner.maps.analysis.stations import Stations
-from sim.drawing import COLOURS, draw_warehouse, level_panels, panel_grid
-from sim.heat import TRAFFIC_COLOURS, Heat, draw_heat
-from sim.picture import INK, floor_aspect
+from sim.pictures.floor import COLOURS, INK, draw_warehouse, floor_aspect, level_panels, panel_grid
+from sim.pictures.heat import TRAFFIC_COLOURS, Heat, draw_heat
 from sim.report.history import ACTIVITIES, PHASES, History
 
 ACTIVITY_COLOURS = (

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from planner import load_map
-from sim.drawing import COLOURS, draw_warehouse
+from sim.pictures.floor import COLOURS, draw_warehouse
 from tests.maps.helpers import SAMPLES, edit
 from tests.support import wardrop
 

@@ -105,7 +105,7 @@ def launch(
     summary = summarise(ending.status, ending.tally)
     (print_json if json else print_summary)(summary)
     if picture:
-        from sim.picture import draw_run
+        from sim.pictures.run import draw_run
 
         draw_run(picture, scenario, summary, ending.tally, display.deliveries)
         display.say(f"Drew {picture}.")

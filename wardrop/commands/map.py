@@ -52,7 +52,7 @@ def check_map(
     else:
         report = report_on_map(file, radius=radius, **given)
     if png:
-        from sim.drawing import save_map_report
+        from sim.pictures.site import save_map_report
 
         save_map_report(report, png)
     typer.echo(json.dumps(report.as_json()) if as_json else report.as_text())

@@ -36,9 +36,7 @@ def sweep(
     robots: Annotated[
         str | None, typer.Option(metavar="N,N...", help="The fleet sizes to try.")
     ] = None,
-    delay: Annotated[
-        str | None, typer.Option(metavar="P,P...", help="The chances of a late move to try.")
-    ] = None,
+    delay: Annotated[str | None, typer.Option(metavar="P,P...", help="The delays to try.")] = None,
     vary: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY=V,V...", help="Any other launch file key; repeat it."),
@@ -96,11 +94,11 @@ def sweep(
     for note in runs[0].scenario.notes:
         aside.print(note)
     with claim(folder), ExitStack() as stack:
-        hire = cache(lambda: _hire(stack, jobs, scheduler))
+        workers = cache(lambda: _start_workers(stack, jobs, scheduler))
         results = Results(folder, runs)
         _tell_found(results, len(runs))
         while True:
-            _measure_missing(results, len(runs), hire)
+            _measure_missing(results, len(runs), workers)
             estimates = estimate(results.finished())
             tried = curves(estimates, "robots").values() if searching else ()
             fleets = {next_fleet(curve, amount or 0) for curve in tried}
@@ -199,7 +197,7 @@ def _tell_found(results: "Results", total: int) -> None:
         )
 
 
-def _hire(stack: ExitStack, jobs: int | None, scheduler: str | None) -> "Workers":
+def _start_workers(stack: ExitStack, jobs: int | None, scheduler: str | None) -> "Workers":
     """Local processes start only as runs are sent to them."""
     from sim.study.workers import cluster_workers, local_workers
 
@@ -210,9 +208,9 @@ def _hire(stack: ExitStack, jobs: int | None, scheduler: str | None) -> "Workers
     return workers
 
 
-def _measure_missing(results: "Results", total: int, hire: Callable[[], "Workers"]) -> None:
+def _measure_missing(results: "Results", total: int, workers: Callable[[], "Workers"]) -> None:
     if missing := results.missing():
-        measured = _track(hire().measure(missing), "running", len(missing))
+        measured = _track(workers().measure(missing), "running", len(missing))
         for done, (run, result) in enumerate(measured, total - len(missing) + 1):
             results.add(run, result)
             if not aside.is_terminal:

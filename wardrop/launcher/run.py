@@ -15,8 +15,8 @@ from sim.world.node import fetch_tally
 from wardrop.launcher.planning import planner_job
 from wardrop.launcher.processes import GRACE_SECONDS, Job, Processes
 from wardrop.launcher.service import Service
-from wardrop.launcher.simulated import devices_job, robots_job, world_job
-from wardrop.launcher.simulating import simulation_job
+from wardrop.launcher.simulated_time import simulation_job
+from wardrop.launcher.simulator_nodes import devices_job, robots_job, world_job
 
 MAX_CREWS = 4
 

@@ -19,7 +19,7 @@ from sim.simulation import Simulation
 STATUS_SECONDS = 0.05  # of real time, at least, between two statuses
 
 
-class Front:
+class Server:
     """No robot can join: it would not keep the simulation's time."""
 
     def __init__(self, address: Address, keys: Path | None) -> None:

@@ -10,7 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 
 from planner.arrays import Floats
 from planner.maps import Warehouse
-from sim.drawing import node_size
+from sim.pictures.floor import node_size
 
 TRAFFIC_COLOURS = ("#fdeef1", "#f9a8b8", "#e11d48", "#4c0519")
 

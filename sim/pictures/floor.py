@@ -1,10 +1,7 @@
 """Draw a warehouse, as the background of a picture or an animation."""
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -13,12 +10,9 @@ from matplotlib.collections import EllipseCollection, LineCollection, PolyCollec
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
-from matplotlib.ticker import AutoLocator
-from matplotlib.transforms import Affine2D, Bbox
+from matplotlib.transforms import Affine2D
 
-from msgs.errors import InputError
 from planner.arrays import Floats
-from planner.maps.analysis.report import MapReport
 from planner.maps.analysis.stations import Stations
 from planner.maps.occupancy.image import Occupancy
 from planner.maps.resources import KINDS, Kind
@@ -41,8 +35,9 @@ COLOURS = {
     "lift": "#be3d8a",
     "exclusive_zone": "#f0dd8c",
 }
+ROBOT_COLOURS = {"empty": "#2563eb", "loaded": "#d9570d", "idle": "#8591a3"}
+INK = ROBOT_COLOURS["empty"]
 MAX_IMAGE_SIDE = 2400  # pixels of an occupancy map that are drawn
-MAX_NAMED = 120  # nodes; more names than this cannot be read
 MAX_PANELS = 36  # levels that are drawn
 
 _LABELS = {"pick": "pick", "drop": "drop", "station": "pick and drop", "park": "park"}
@@ -75,7 +70,11 @@ def on_level(warehouse: Warehouse, nodes: Iterable[int], level: int) -> list[int
 
 
 def draw_warehouse(
-    ax: Axes, warehouse: Warehouse, stations: Stations | None = None, level: int = 0
+    ax: Axes,
+    warehouse: Warehouse,
+    stations: Stations | None = None,
+    level: int = 0,
+    station_size: float = 1,
 ) -> None:
     """Draw a level's walls, lanes and stations in metres, all below matplotlib's default z-orders.
 
@@ -92,7 +91,10 @@ def draw_warehouse(
         _draw_lanes(ax, warehouse, level)
         _frame(ax, warehouse.positions, margin=1.5 * node_size(warehouse))
     for role, nodes in _roles(warehouse, stations).items():
-        here, scale = on_level(warehouse, nodes, level), 0.6 if role == "park" else 1
+        here, scale = (
+            on_level(warehouse, nodes, level),
+            min(station_size, 0.6 if role == "park" else 1),
+        )
         draw_nodes(ax, warehouse, here, COLOURS[role], _LABELS[role], scale)
     chargers = on_level(warehouse, warehouse.chargers, level)
     draw_nodes(ax, warehouse, chargers, COLOURS["charger"], "charger", 0.4)
@@ -118,8 +120,9 @@ def draw_nodes(
         squares = PolyCollection(list(spots[:, None] + corners), facecolor=colour, zorder=0.8)
         ax.add_collection(squares, autolim=False)
     else:
-        _draw_discs(ax, spots, size, colour, zorder=0.8)
-    ax.add_line(Line2D([], [], color=colour, marker="o", linestyle="", label=label))
+        draw_discs(ax, spots, size, colour, zorder=0.8)
+    marker = "s" if "shape" in warehouse.graph.graph else "o"
+    ax.add_line(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
 
 
 def node_size(warehouse: Warehouse) -> float:
@@ -135,73 +138,17 @@ def node_size(warehouse: Warehouse) -> float:
     return float(min(size, np.ptp(spots, axis=0).max() / 35))
 
 
-def save_map_report(report: MapReport, path: Path) -> None:
-    """Write the PNG picture of `wardrop map`."""
-    warehouse = report.warehouse
-    rows, columns = panel_grid(warehouse)
-    figure = Figure(figsize=(12, 10) if columns == 1 else (7 * columns, 7 * rows))
-    figure.subplots_adjust(wspace=0.12, hspace=0.15)
-    panels = level_panels(figure, warehouse)
-    lost = [node for part in report.unreachable for node in part]
-    for level, ax in enumerate(panels):
-        draw_warehouse(ax, warehouse, report.stations, level)
-        here = on_level(warehouse, lost, level)
-        draw_nodes(ax, warehouse, here, COLOURS["unreachable"], "unreachable")
-    title = f"{warehouse.name}: {len(warehouse.nodes):,} nodes, {len(warehouse.lanes.head):,} lanes"
-    if len(warehouse.levels) > MAX_PANELS:
-        title += f", the first {MAX_PANELS} of {len(warehouse.levels):,} levels"
-    above = "\n" if len(panels) > 1 else ""  # the level's name
-    panels[0].set_title(title + above, loc="left", color=COLOURS["wall"], parse_math=False)
-    panels[columns - 1].legend(
-        handles=legend_of(panels), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
-    )
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
-            for level, ax in enumerate(panels):
-                _draw_places(ax, warehouse, level)
-                _draw_names(ax, warehouse, level)
-            figure.savefig(path, format="png", dpi=150 if rows < 3 else 75, bbox_inches="tight")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+def robot_size(warehouse: Warehouse, robots: int) -> float:
+    """A diameter in metres. On a large floor it is larger than life, the more so for few robots."""
+    least = float(np.ptp(warehouse.positions, axis=0).max()) / max(60, 4.5 * math.sqrt(robots))
+    return max(0.88 * node_size(warehouse), least)
 
 
-def _draw_places(ax: Axes, warehouse: Warehouse, level: int) -> None:
-    """The places by name, and the axes by which a launch file gives them."""
-    if "shape" in warehouse.graph.graph and not warehouse.places:
-        return
-    for axis, label in ((ax.xaxis, "x in metres"), (ax.yaxis, "y in metres")):
-        axis.set_major_locator(AutoLocator())
-        if axis is ax.xaxis or level % panel_grid(warehouse)[1] == 0:
-            axis.set_label_text(label, size=9, color=COLOURS["wall"])
-    here = [(name, n) for name, n in warehouse.places.items() if warehouse.level_of[n] == level]
-    box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
-    style: dict[str, Any] = {"size": 9, "ha": "center", "va": "top", "parse_math": False}
-    for name, node in here if len(here) <= MAX_NAMED else ():
-        x, y = warehouse.positions[node]
-        ax.text(x, y - 0.7 * node_size(warehouse), name[:24], bbox=box, **style)
-
-
-def _draw_names(ax: Axes, warehouse: Warehouse, level: int) -> None:
-    """Name each node whose name would not run into another's. A cabin goes by its lift's."""
-    nodes = np.flatnonzero(warehouse.level_of == level).tolist()
-    if len(nodes) > MAX_NAMED or {"shape", "occupancy"} & warehouse.graph.graph.keys():
-        return
-    lifts = {
-        n: each.name for each in warehouse.resources if each.kind == "lift" for n in each.nodes
-    }
-    ax.apply_aspect()
-    legend = ax.get_legend()
-    taken: list[Bbox] = [legend.get_window_extent()] if legend else []
-    style: dict[str, Any] = {"size": 7, "color": COLOURS["wall"], "parse_math": False}
-    spots = warehouse.positions + 0.4 * node_size(warehouse)
-    stations = {*warehouse.stations("pick"), *warehouse.stations("drop"), *warehouse.chargers}
-    for node in sorted(nodes, key=lambda node: (node not in lifts, node not in stations)):
-        x, y = spots[node]
-        text = ax.text(x, y, lifts.get(node, warehouse.names[node])[:24], **style)
-        if (box := text.get_window_extent().padded(2)).count_overlaps(taken):
-            text.remove()
-        else:
-            taken.append(box)
+def floor_aspect(warehouse: Warehouse) -> float:
+    """The height over the width of the drawn floor, within what a page can show."""
+    ax = Figure().add_subplot()
+    draw_warehouse(ax, warehouse)
+    return float(np.clip(ax.get_data_ratio(), 0.1, 2))
 
 
 def _roles(warehouse: Warehouse, stations: Stations | None) -> dict[str, list[int]]:
@@ -249,7 +196,7 @@ def _draw_lanes(ax: Axes, warehouse: Warehouse, level: int) -> None:
         drawn = LineCollection(list(lines), color=COLOURS[kind], linewidth=width, zorder=0.4)
         ax.add_collection(drawn, autolim=False)
     _draw_arrows(ax, one_way, 0.6 * size)
-    _draw_discs(ax, warehouse.positions[here], 0.35 * size, COLOURS["lane"], zorder=0.6)
+    draw_discs(ax, warehouse.positions[here], 0.35 * size, COLOURS["lane"], zorder=0.6)
 
 
 def _draw_resources(ax: Axes, warehouse: Warehouse, kind: Kind, level: int) -> None:
@@ -283,10 +230,14 @@ def _draw_arrows(ax: Axes, ends: Floats, size: float) -> None:
     ax.add_collection(PolyCollection(darts, facecolor=COLOURS["one-way"], zorder=0.5), False)
 
 
-def _draw_discs(ax: Axes, spots: Floats, size: float, colour: str, zorder: float) -> None:
+def draw_discs(
+    ax: Axes, spots: Floats, size: float, colour: str, zorder: float = 1
+) -> EllipseCollection:
+    """`size` is their diameter in metres."""
     discs = EllipseCollection(size, size, 0, units="xy", offsets=spots, facecolor=colour)
     discs.set(offset_transform=ax.transData, zorder=zorder)
     ax.add_collection(discs, autolim=False)
+    return discs
 
 
 def _frame(ax: Axes, spots: Floats, margin: float) -> None:

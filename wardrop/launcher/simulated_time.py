@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing
 from msgs.errors import InputError
 from msgs.fields import Message
 from planner.journal import Journal
-from sim.front import Front
 from sim.scenario import Scenario
+from sim.server import Server
 from sim.simulation import RUN, Simulation
 from wardrop.launcher.planning import PROGRESS_SECONDS, Progress, plan_recorder
 from wardrop.launcher.processes import Parent
@@ -20,12 +20,12 @@ STRIDE_SECONDS = 0.2  # of simulated time, between two statuses
 def simulation_job(parent: Parent, scenario: Scenario, service: Service) -> None:
     """Tells its `Address`, then its `Progress`, and at the end its `Status` and `Tally`."""
     with ExitStack() as stack:
-        front = stack.enter_context(closing(Front(service.address, service.keys)))
+        server = stack.enter_context(closing(Server(service.address, service.keys)))
         if recorder := plan_recorder(service, scenario, RUN, simulated_time=True):
             stack.enter_context(recorder)
 
         def tap(message: Message, now: float) -> None:
-            front.publish(message)
+            server.publish(message)
             if recorder:
                 recorder(message, now)
 
@@ -35,17 +35,17 @@ def simulation_job(parent: Parent, scenario: Scenario, service: Service) -> None
         if simulation.dispatcher.next_round() == math.inf:
             wanted = scenario.settings.wait_for
             raise InputError(f"planner.wait_for: fewer than {wanted} robots are on the floor")
-        parent.tell(front.address)
+        parent.tell(server.address)
         stride = STRIDE_SECONDS / simulation.dispatcher.step_seconds
         last_step, pace = scenario.steps or math.inf, scenario.settings.pace
         due = next_progress = time.monotonic()
         while (left := last_step - simulation.step) > 1e-6 and not parent.asks_to_stop.is_set():
-            simulation.wants_traffic = bool(recorder) or front.is_watched
+            simulation.wants_traffic = bool(recorder) or server.is_watched
             simulation.run(min(stride, left))
-            if recorder or front.wants_status():
+            if recorder or server.wants_status():
                 tap(simulation.status(), simulation.now)
             due = max(due + stride * pace, time.monotonic())
-            front.serve(simulation, due)
+            server.serve(simulation, due)
             if time.monotonic() >= next_progress:
                 parent.tell(Progress(simulation.step, simulation.dispatcher.book.counts["done"]))
                 next_progress = time.monotonic() + PROGRESS_SECONDS

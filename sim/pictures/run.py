@@ -5,21 +5,29 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 
 from msgs.errors import InputError
-from planner.arrays import Floats
 from planner.maps import Warehouse
-from sim.drawing import draw_warehouse, legend_of, level_panels, node_size, on_level
-from sim.heat import TRAFFIC_COLOURS, Heat, draw_heat
+from sim.pictures.floor import (
+    INK,
+    ROBOT_COLOURS,
+    draw_discs,
+    draw_warehouse,
+    floor_aspect,
+    legend_of,
+    level_panels,
+    on_level,
+    panel_grid,
+    robot_size,
+)
+from sim.pictures.heat import TRAFFIC_COLOURS, Heat, draw_heat
 from sim.scenario import Scenario
 from sim.summary import Summary
 from sim.units import units_of
 from sim.world.messages import Tally
 
-ROBOT_COLOURS = {"empty": "#2563eb", "loaded": "#d9570d", "idle": "#8591a3"}
-INK = ROBOT_COLOURS["empty"]
+WIDTH, FLOOR_WIDTH, CHART_HEIGHT = 10, 8.6, 1.7  # inches
 
 
 def draw_run(
@@ -30,14 +38,20 @@ def draw_run(
     deliveries: Sequence[tuple[float, int]],
 ) -> None:
     """`deliveries` are running totals by step."""
-    figure = Figure(figsize=(10, 8), layout="constrained")
-    parts = figure.add_gridspec(2, height_ratios=(4, 1))
-    floors, chart = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1]).add_subplot()
     warehouse, units = scenario.warehouse, units_of(scenario.settings, scenario.warehouse)
+    rows, columns = panel_grid(warehouse)
+    height = (
+        min(9, FLOOR_WIDTH * floor_aspect(warehouse) * rows / columns)
+        + 0.5
+        + 0.3 * (rows + (columns > 1))
+    )
+    figure = Figure(figsize=(WIDTH, height + CHART_HEIGHT + 0.3), layout="constrained")
+    parts = figure.add_gridspec(2, height_ratios=(height, CHART_HEIGHT))
+    floors, chart = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1]).add_subplot()
     steps = summary.steps if units.name == "steps" else summary.seconds / units.step
     figure.suptitle(
-        f"{scenario.name}: {summary.robots} robots, {units.span(steps)},"
-        f" {summary.deliveries} deliveries, {summary.collisions} collisions",
+        f"{scenario.name}: {summary.robots:,} robots, {units.span(steps)},"
+        f" {summary.deliveries:,} deliveries, {summary.collisions} collisions",
         parse_math=False,
     )
     panels = level_panels(floors, warehouse)
@@ -60,29 +74,12 @@ def draw_run(
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def floor_aspect(warehouse: Warehouse) -> float:
-    """The height over the width of the drawn floor, within what a page can show."""
-    ax = Figure().add_subplot()
-    draw_warehouse(ax, warehouse)
-    return float(np.clip(ax.get_data_ratio(), 0.1, 2))
-
-
-def draw_discs(
-    ax: Axes, warehouse: Warehouse, spots: Floats, size: float, colour: str
-) -> EllipseCollection:
-    """A size of 1 fills a node."""
-    diameters = node_size(warehouse) * size
-    discs = EllipseCollection(
-        diameters, diameters, 0, units="xy", offsets=spots, offset_transform=ax.transData, fc=colour
-    )
-    ax.add_collection(discs, autolim=False)
-    return discs
-
-
 def _draw_level(ax: Axes, warehouse: Warehouse, tally: Tally, level: int) -> None:
-    draw_warehouse(ax, warehouse, level=level)
+    is_grid = "shape" in warehouse.graph.graph  # where a station would hide its cell's traffic
+    draw_warehouse(ax, warehouse, level=level, station_size=0.45 if is_grid else 1)
     for loaded, look in ((False, "empty"), (True, "loaded")):
         standing = [node for name, node in tally.nodes.items() if (name in tally.loaded) == loaded]
         spots = warehouse.positions[on_level(warehouse, standing, level)]
-        draw_discs(ax, warehouse, spots, 0.8, ROBOT_COLOURS[look]).set_edgecolor("white")
-        ax.scatter([], [], c=ROBOT_COLOURS[look], label=f"{look} robot")
+        discs = draw_discs(ax, spots, robot_size(warehouse, len(tally.nodes)), ROBOT_COLOURS[look])
+        discs.set(edgecolor="white", linewidth=0.5)
+        ax.plot([], [], "o", color=ROBOT_COLOURS[look], label=f"{look} robot")
