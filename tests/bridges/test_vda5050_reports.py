@@ -181,6 +181,7 @@ def test_ended_instant_actions_are_cleared_in_version_3(rig, validate):
     assert "old" not in json.dumps(one.agv.instants)
 
 
+@pytest.mark.slow
 def test_a_blocked_vehicle_is_not_polled_until_its_state_is_too_long(rig):
     one = Bridged(rig, "a", "3,0")
     one.agv.state_seconds = 30

@@ -156,6 +156,7 @@ def test_with_no_preset_the_other_spellings_of_version_2_0_are_found():
     assert one.agv.handled == ONCE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_mixed_fleet_is_safe_through_losses_and_restarts(seed):
     rig, chance = Rig(robots=4), random.Random(seed)

@@ -52,6 +52,7 @@ def test_a_slight_asymmetry_shows():
     assert not check_symmetry(game(JointCost(lambda x: np.array([x[1], 1.001 * x[0]]))))
 
 
+@pytest.mark.slow
 def test_the_papers_game_meets_both():
     paper = ShuttleModel(FLOOR, SHUTTLES, cost="congestion", slip=0.02)
     definite = check_positive_definite(paper.game(2))

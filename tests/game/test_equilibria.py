@@ -132,6 +132,7 @@ class RandomGame:
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_every_solver_finds_the_minimum_that_scipy_finds(seed):
     problem = RandomGame(seed)

@@ -81,6 +81,7 @@ def test_waits_and_collisions_are_counted_by_hand():
     assert collisions_by_time(nodes).tolist() == [[0, 1, 2], [0, 1, 2], [0, 0, 2]]
 
 
+@pytest.mark.slow
 def test_the_trailer_spreads_more_than_the_sedan():
     command = [sys.executable, "-m", "examples.road_sharing"]
     lines = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()

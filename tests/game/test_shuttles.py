@@ -66,6 +66,7 @@ def test_two_robots_pass_each_other():
     assert deliveries >= 9
 
 
+@pytest.mark.slow
 def test_the_papers_cost_keeps_robots_at_work():
     solver = ShuttleSolver(FLOOR, SHUTTLES, cost="congestion", slip=0.02)
     assert drive(solver, FLOOR, SHUTTLES, 0.02, 42, seed=0)[0] >= 5  # 7 with no slip or wait

@@ -82,6 +82,7 @@ def test_a_launch_writes_the_output_and_its_recording_checks(problem):
     assert wardrop("replay", record, "--check").returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

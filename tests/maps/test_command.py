@@ -60,6 +60,7 @@ def test_a_turned_image_is_drawn_turned(samples):
     assert colour_at(warehouse, (-2.5, 5.5)) == COLOURS["unknown"]
 
 
+@pytest.mark.slow
 def test_json_and_picture(samples):
     path = edit(samples / "floors.yaml", "name: no", "name: '$\\oops$ 倉庫'")
     result = wardrop("map", path, "--json", "--png", samples / "map.png")

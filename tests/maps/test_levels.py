@@ -106,6 +106,7 @@ def test_stations_are_chosen_on_every_level_and_clear_of_the_lift():
     assert not {*lift.nodes, *landings} & {*stations.pick, *stations.drop, *stations.park}
 
 
+@pytest.mark.slow
 def test_the_hotel(tmp_path):
     hotel = shared("data/layouts/rmf/hotel.building.yaml")
     result = wardrop("map", hotel, "--level", "all", "--json", "--png", tmp_path / "hotel.png")

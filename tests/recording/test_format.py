@@ -102,6 +102,7 @@ def test_the_standard_library_reads_a_run_that_was_killed(tmp_path):
         assert make_reader(stream).get_summary() is None
 
 
+@pytest.mark.slow
 def test_a_recording_overwrites_nothing(tmp_path):
     path = tmp_path / "run.mcap"
     path.write_text("precious")

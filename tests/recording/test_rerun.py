@@ -71,6 +71,7 @@ def test_so_is_one_in_which_an_operator_has_a_hand(tmp_path):
     assert any(old.stop and old.stop.task == "by hand" for _, old, _ in triples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost", [Policy, Reports, Replan])
 def test_the_check_notices_a_gap_in_simulated_time(simulated, tmp_path, lost):
     recording = Recording(simulated.path)

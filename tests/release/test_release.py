@@ -32,6 +32,7 @@ def test_a_missing_extra_names_its_install_command():
         require_extra("view", "json", "no_such_module")
 
 
+@pytest.mark.slow
 def test_the_wheel_has_the_launch_files_and_no_package_named_launch(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

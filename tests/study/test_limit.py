@@ -74,6 +74,7 @@ def test_no_more_is_delivered_than_arrives():
     assert round(300 * result.free_flow_limit) == result.deliveries + result.open_tasks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", ["lockstep", "wall"])
 @pytest.mark.parametrize("rate", [None, 0.1, 2.0])
 def test_no_run_exceeds_its_limit(write_site, tmp_path, clock, rate):

@@ -87,6 +87,7 @@ def test_a_users_orders_come_at_their_times_and_give_lead_times(write_site, tmp_
     assert summary.lead_seconds_95 == pytest.approx(max(leads), abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "kind", "place"),
     [
@@ -112,6 +113,7 @@ def test_a_run_names_what_limits_it(write_site, tmp_path, settings, kind, place)
     assert (result.bottleneck, result.bottleneck_at or "") == (kind, place)
 
 
+@pytest.mark.slow
 def test_a_lift_and_an_aisle_are_named(tmp_path):
     aisle = "type octile\nheight 3\nwidth 16\nmap\n"
     aisle += "S..@@@@@@@@@@..E\nS..............E\nS..@@@@@@@@@@..E\n"
@@ -129,6 +131,7 @@ def test_a_lift_and_an_aisle_are_named(tmp_path):
         assert result.bottleneck_at and result.time_lost >= 0.15
 
 
+@pytest.mark.slow
 def test_a_need_by_the_hour_is_searched_for_in_real_time_and_resumes(write_site, tmp_path):
     site = write_site(tmp_path, "packages.rate = '10/h'")
     study = site, "--need", "400/h", "--seconds", 120, "--seeds", 1, "--jobs", 1

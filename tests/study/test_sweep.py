@@ -77,6 +77,7 @@ def test_a_sweep_sizes_a_fleet(site, local):
     assert "With planner.horizon 4, a fleet of 6 reaches" in again.output
 
 
+@pytest.mark.slow
 def test_a_sweep_in_simulated_time_counts_by_the_hour(site, tmp_path):
     study = "--robots", "1,3", "--clock", "sim", "--seconds", 90, "--seeds", 1, "--jobs", 1
     output = sweep(site, *study, "--vary", "speed=2", "--out", tmp_path).output
@@ -88,6 +89,7 @@ def test_a_sweep_in_simulated_time_counts_by_the_hour(site, tmp_path):
         assert f" {40 * int(run['deliveries'])} " in output
 
 
+@pytest.mark.slow
 def test_the_first_releases_sweep_resumes_and_grows(site, tmp_path):
     sample = ROOT / "tests/formats/sweep-1-clocks.csv"
     (tmp_path / "runs.csv").write_bytes(sample.read_bytes())

@@ -28,6 +28,7 @@ def set_level(site, name, level):
     site._exchange()
 
 
+@pytest.mark.slow
 def test_a_fleet_shares_one_charger_and_none_runs_flat():
     site = site_with([1, 1, 1], ["2,0"], ["0,0", "1,3", "2,5"], parking=["2,3", "2,5", "2,7"])
     for number in range(200):

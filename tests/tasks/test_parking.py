@@ -19,6 +19,7 @@ def comes_to_rest(site):
     return site.world.moves == moves and not site.world.collisions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("starts", ["pa", "ap", "qbe", "fdb", "rpae", "abcde"])
 def test_a_row_of_spots_fills_from_the_back_and_settles(starts):
     site = Site(sketch(YARD | ROW, "ab bc cd da ae ef fd bp pq qr rs"), starts, parking="spqr")

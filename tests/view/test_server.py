@@ -46,6 +46,7 @@ def ask(stream):
     return json.loads(stream.recv(60))
 
 
+@pytest.mark.slow
 def test_a_task_from_submission_to_metrics(http):
     assert http.put("/api/paused", json={"paused": True}).status_code == 200
     first = http.post("/api/tasks", json=TASK).json()
@@ -201,6 +202,7 @@ def test_off_loopback_needs_a_good_token_and_a_port_must_be_free(http, monkeypat
         plan_listener("0.0.0.0:0")
 
 
+@pytest.mark.slow
 def test_echo_prints_one_topic(launch):
     result = wardrop("echo", "robot/r1", "--count", 3, "--planner", launch.planner)
     policies = [json.loads(line) for line in result.stdout.splitlines()]

@@ -62,6 +62,7 @@ def test_a_key_speaks_for_its_holder_only(serve, keys, role, name, request_):
     assert refusal.value.code == "forbidden"
 
 
+@pytest.mark.slow
 def test_no_key_and_a_strangers_key_get_nothing_until_it_is_admitted(serve, keys, tmp_path):
     own, stranger = shutil.copytree(keys, tmp_path / "own"), tmp_path / "stranger"
     address = serve(keys=own)

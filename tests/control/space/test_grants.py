@@ -91,6 +91,7 @@ def test_one_robot_at_a_time_is_in_a_zone():
     assert site.finishes(*ids, within=900)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("levels", ["AB", "ABC"])
 def test_robots_share_two_lifts_and_stand_over_each_other(levels):
     site, ids = crossing_traffic(tower(levels), ["A1,1", "B1,1", "A1,4", "B0,-1"])

@@ -115,6 +115,7 @@ def test_robots_in_a_corridor_with_one_alcove_pass_each_other():
     assert site.finishes("east", "west")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_crowded_floor_with_robots_falling_silent_does_all_its_work(seed):
     rng, warehouse = random.Random(seed), grid(4, 5)

@@ -97,6 +97,7 @@ def test_a_file_above_the_limit_is_refused(tmp_path):
         read_text(tmp_path / "map")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "piece", "times", "message"),
     [
