@@ -5,7 +5,7 @@ import pytest
 
 from planner import Controller, InputError, Warehouse
 from tests.control.sites import grid, sketch
-from tests.fleet.realtime.floor import Floor, Robot
+from tests.fleet.realtime.floor import Floor
 
 CROSSING = {"w": (-3, 0), "x": (0, 0), "e": (3, 0), "n": (0, 3), "s": (0, -3)}
 # A short way from a to z, and a longer one
@@ -22,14 +22,14 @@ def busy_grid(seed, **options):
 def test_a_busy_floor_does_all_its_work_and_the_same_for_a_seed(poses):
     floors = [busy_grid(1, poses=poses, handling=2.0) for _ in range(2)]
     assert all(floor.run(400) for floor in floors)
-    assert floors[0].robots == floors[1].robots
+    assert floors[0].state() == floors[1].state()
 
 
 def test_the_nash_gap_is_small_and_reading_it_changes_no_plan():
     watched, unwatched, gaps = busy_grid(2), busy_grid(2), []
     watched.run(30, lambda: watched.now and gaps.append(watched.control.nash_gap))
     unwatched.run(30)
-    assert watched.robots == unwatched.robots
+    assert watched.state() == unwatched.state()
     assert min(gaps) == 0 < max(gaps)
     assert sum(gaps) / len(gaps) < 1
 
@@ -62,8 +62,8 @@ def test_a_speed_limit_makes_the_longer_way_the_quicker():
     graph = sketch(TWO_WAYS, "ab bc cz ap pq qz").graph
     graph.edges["b", "c"]["speed_limit"] = 0.2
     floor = Floor(Warehouse(graph), "a", ["z"])
-    assert floor.run(30)
-    assert floor.robots[0].trail == list("pqz")
+    assert floor.run(10, lambda: floor.robots[0].node == "p")
+    assert floor.run(20)
 
 
 def test_a_robot_that_turns_slowly_takes_the_way_with_fewer_bends():
@@ -84,14 +84,15 @@ def test_the_robot_with_more_impact_crosses_first(weighty):
 
 def test_a_robot_that_is_slower_than_it_says_is_overtaken():
     floor = Floor(grid(2, 40), [(0, 6), (0, 0)], [[(0, 38)], [(0, 39)]])
-    floor.robots[0].speed = 0.25
+    slow = floor.robots[0].chassis
+    slow.motion = slow.motion._replace(speed=0.25)
     assert floor.run(55, lambda: floor.robots[1].stops)
     assert floor.control._traffic.game.trackers[0].pace > 2
 
 
 def test_a_stalled_robot_is_named_and_driven_round_until_it_goes_on():
     floor = Floor(sketch(TWO_WAYS, "ab bc cz ap pq qz"), "ba", ["c", ""])
-    floor.robots[0].busy = 80
+    floor.robots[0].chassis.held_for = 80
     floor.run(30)
     floor.robots[1].goals = ["z"]
     assert floor.run(20, lambda: floor.robots[1].stops)
@@ -110,7 +111,7 @@ def test_the_time_that_a_stop_takes_is_learnt():
 def test_robots_join_and_leave():
     floor = Floor(grid(1, 6), [(0, 0)], [[]])
     floor.run(1, lambda: False)
-    floor.robots.append(Robot((0, 3), []))
+    floor.add((0, 3), [])
     floor.robots[0].goals = [(0, 5)]
     assert floor.run(300, lambda: floor.now > 2 and floor.control.stuck)
     floor.robots.pop()

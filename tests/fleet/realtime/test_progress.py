@@ -23,8 +23,6 @@ def test_every_robot_that_can_arrive_does_and_the_rest_are_named(seed):
     able = {r for r in working if can_arrive(graph, starts, r, goals[r][0], rings=False)}
     luck = {"halts": rng.choice([0, 0.05]), "poses": rng.random() < 0.7, "seed": seed}
     floor = Floor(on_a_circle(graph), starts, goals, speed=4.0, **luck)
-    for robot in floor.robots:
-        robot.speed = 4.0
 
     assert floor.run(3000, lambda: all(floor.robots[r].stops for r in able))
     assert floor.run(1000, lambda: floor.control.stuck.keys() == working - able)
