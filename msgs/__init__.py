@@ -1,4 +1,8 @@
-"""What crosses a wire: messages, sockets, and the clients that speak them."""
+"""What crosses a wire: messages, sockets, and the clients that speak them.
+
+The messages are in `driving`, `operating` and `devices`. Their clients are `robot` (with `link`
+and `driver`), `operator` and `device`.
+"""
 
 from msgs.device import Device
 from msgs.driver import Waypoint, drive

@@ -73,8 +73,8 @@ def drive(
         def exchange(timeout: float) -> None:
             nonlocal next_reading
             if battery and time.monotonic() >= next_reading:
-                charge, charging = battery()
-                robot.describe(battery=charge, charging=charging)
+                reading, charging = battery()
+                robot.describe(battery=reading, charging=charging)
                 next_reading = time.monotonic() + BATTERY_SECONDS
             link.exchange(timeout)
 

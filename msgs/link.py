@@ -60,13 +60,13 @@ class Link:
         if not robots or len(self._robots) < len(robots):
             raise InputError("a link needs at least one robot, each with a name of its own")
         self._address = address = Address.parse(planner)
-        owned = {n: credentials(Path(keys), "robots", n) if keys else None for n in self._robots}
-        self._keys = owned
+        self._keys = owned = {
+            name: credentials(Path(keys), "robots", name) if keys else None for name in self._robots
+        }
         self.floor = _fetch_floor(address, owned[robots[0].name])
         self._numbering = Numbering(self.floor)
-        self._run: str | None = (
-            None  # a planner that starts again may have other chargers or limits
-        )
+        # A planner that starts again may have other chargers or limits.
+        self._run: str | None = None
         self._heartbeat = 0.5
         self._next_heartbeat = 0.0
         self._with_news: dict[str, Robot] = {}

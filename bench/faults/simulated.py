@@ -10,8 +10,8 @@ from pathlib import Path
 
 from bench.faults.operator import CLOSED_AT_ONCE, TASKS_A_ROBOT, Draws, Ledger
 from bench.faults.proxy import Channel
+from bench.faults.rig import delete_journal, write_launch_file
 from bench.faults.script import PLANNER, Fault, Trial
-from bench.faults.site import delete_journal, write_launch_file
 from msgs import operating
 from msgs.codec import ToPlanner, decode_answer, decode_request, encode
 from msgs.fields import Message
@@ -141,8 +141,8 @@ class SimulatedOperator:
             simulation.ask(operating.SetClosure(self._closed.popleft(), closed=False))
 
 
-class SimulatedSite:
-    """What a `Site` is to a trial. The same seed gives the same trial."""
+class SimulatedRig:
+    """What a `Rig` is to a trial. The same seed gives the same trial."""
 
     patience = 900.0  # seconds with no delivery
 

@@ -1,4 +1,4 @@
-"""Play a trial's script against its site, and judge it by the world's tally."""
+"""Play a trial's script against its rig, and judge it by the world's tally."""
 
 import sched
 import tempfile
@@ -10,9 +10,9 @@ from pathlib import Path
 import msgspec
 
 from bench.faults.operator import Ledger
+from bench.faults.rig import Rig
 from bench.faults.script import PLANNER, Trial, write_script
-from bench.faults.simulated import SimulatedSite
-from bench.faults.site import Site
+from bench.faults.simulated import SimulatedRig
 from msgs.errors import WardropError
 from sim.world.messages import Tally
 
@@ -43,11 +43,11 @@ class Verdict(msgspec.Struct):
 class Saboteur:
     """Strikes each fault when its move has come, and ends it when its time is up."""
 
-    def __init__(self, trial: Trial, site: Site | SimulatedSite) -> None:
+    def __init__(self, trial: Trial, rig: Rig | SimulatedRig) -> None:
         self.struck: Counter[str] = Counter()
-        self._site = site
+        self._rig = rig
         self._script = deque(write_script(trial))
-        self._endings = sched.scheduler(site.now)
+        self._endings = sched.scheduler(rig.now)
 
     @property
     def finished(self) -> bool:
@@ -56,19 +56,19 @@ class Saboteur:
     def act(self, moves: int) -> None:
         self._endings.run(blocking=False)
         script = self._script
-        while script and script[0].move <= moves and self._site.is_up(script[0].node):
+        while script and script[0].move <= moves and self._rig.is_up(script[0].node):
             fault = script.popleft()
-            self._endings.enter(fault.seconds, 0, self._site.strike(fault))
+            self._endings.enter(fault.seconds, 0, self._rig.strike(fault))
             self.struck[f"{fault.kind} {'planner' if fault.node == PLANNER else 'robots'}"] += 1
 
 
 def run_trial(trial: Trial, watch: Callable[[Tally], object] = lambda tally: None) -> Verdict:
     """Raises `WardropError` if a node crashes or the fleet stalls."""
     with tempfile.TemporaryDirectory(prefix="wardrop-faults-") as folder, ExitStack() as stack:
-        site = (SimulatedSite if trial.simulated else Site)(trial, Path(folder), stack)
-        saboteur, began = Saboteur(trial, site), site.now()
-        ledger, longest_pause = _see_through(trial, site, saboteur, watch)
-        tally = site.go_on()
+        rig = (SimulatedRig if trial.simulated else Rig)(trial, Path(folder), stack)
+        saboteur, began = Saboteur(trial, rig), rig.now()
+        ledger, longest_pause = _see_through(trial, rig, saboteur, watch)
+        tally = rig.go_on()
     return Verdict(
         moves=tally.moves,
         collisions=tally.collisions,
@@ -77,26 +77,26 @@ def run_trial(trial: Trial, watch: Callable[[Tally], object] = lambda tally: Non
         repeats=tally.repeats,
         done_by_planner=ledger.done,
         faults=dict(sorted(saboteur.struck.items())) | {"close lane": ledger.closures},
-        messages=dict(site.messages),
+        messages=dict(rig.messages),
         longest_pause_seconds=round(longest_pause, 1),
-        seconds=round(site.now() - began, 1),
+        seconds=round(rig.now() - began, 1),
     )
 
 
 def _see_through(
-    trial: Trial, site: Site | SimulatedSite, saboteur: Saboteur, watch: Callable[[Tally], object]
+    trial: Trial, rig: Rig | SimulatedRig, saboteur: Saboteur, watch: Callable[[Tally], object]
 ) -> tuple[Ledger, float]:
     """Run until the operator has finished. Also gives the longest pause between two deliveries."""
-    delivered, delivered_at, longest_pause = 0, site.now(), 0.0
-    while not (ledger := site.final_ledger()):
-        tally, now = site.go_on(), site.now()
+    delivered, delivered_at, longest_pause = 0, rig.now(), 0.0
+    while not (ledger := rig.final_ledger()):
+        tally, now = rig.go_on(), rig.now()
         watch(tally)
         saboteur.act(tally.moves)
         if saboteur.finished and tally.moves >= trial.moves:
-            site.wind_up()
+            rig.wind_up()
         if tally.delivered > delivered:
             longest_pause = max(longest_pause, now - delivered_at if delivered else 0.0)
             delivered, delivered_at = tally.delivered, now
-        elif now - delivered_at > site.patience:
-            raise WardropError(f"stalled after {tally.moves} moves:\n{site.describe()}")
+        elif now - delivered_at > rig.patience:
+            raise WardropError(f"stalled after {tally.moves} moves:\n{rig.describe()}")
     return ledger, longest_pause

@@ -2,7 +2,7 @@
 
 from bench.command import run
 from bench.live.launches import idle, memory, messaging
-from bench.live.sites import site
+from bench.live.stops import site
 
 if __name__ == "__main__":
     run(site, messaging, memory, idle)

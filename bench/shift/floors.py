@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from bench import busy
 from bench.sites import FOLDER, find_map
 from sim.scenario import Scenario
 from wardrop.launchfile.loading import load_launch
@@ -22,6 +23,5 @@ def fleet_on(
 
 def stations(scenario: Scenario) -> tuple[list[str], list[str]]:
     """Those to pick at, and those to drop at."""
-    warehouse = scenario.warehouse
-    picks, drops = warehouse.stations("pick"), warehouse.stations("drop")
-    return [warehouse.names[n] for n in picks], [warehouse.names[n] for n in drops]
+    names, (picks, drops) = scenario.warehouse.names, busy.stations(scenario.warehouse)
+    return [names[node] for node in picks], [names[node] for node in drops]

@@ -7,7 +7,7 @@ from msgs.errors import InputError
 from planner.arrays import Floats
 from planner.game.dynamic_programming import backward_pass, policy_of, retrieve_density
 from planner.game.game import Game
-from planner.game.traffic import Traffic
+from planner.game.loads import Loads
 from planner.game.validation import finite, first_where, require_shape
 
 FLOW_TOLERANCE = 1e-6
@@ -15,13 +15,13 @@ FLOW_TOLERANCE = 1e-6
 
 def player_costs(game: Game, density: ArrayLike) -> Floats:
     """The cost vector ξ(x) of equation (5), indexed [player, time, state, action]."""
-    traffic = Traffic(game, _shaped(game, density))
-    return np.array([traffic.cost(number) for number in range(len(game.players))])
+    loads = Loads(game, _shaped(game, density))
+    return np.array([loads.cost(number) for number in range(len(game.players))])
 
 
 def potential(game: Game, density: ArrayLike) -> float:
     """F(x) of Definition 2, whose gradient is the cost vector."""
-    return Traffic(game, _shaped(game, density)).potential()
+    return Loads(game, _shaped(game, density)).potential()
 
 
 def q_values(game: Game, density: ArrayLike) -> Floats:
@@ -36,10 +36,10 @@ def nash_gap(game: Game, density: ArrayLike) -> float:
     It is what the players would gain, each on its own, if the costs stayed as they are. In a
     convex game it bounds how far the potential lies above its minimum.
     """
-    traffic, gap = Traffic(game, feasible(game, density)), 0.0
+    loads, gap = Loads(game, feasible(game, density)), 0.0
     for number, player in enumerate(game.players):
-        values = backward_pass(player, traffic.cost(number))
-        gap += float(np.sum(traffic.density[number] * (values.q - values.value[..., None])))
+        values = backward_pass(player, loads.cost(number))
+        gap += float(np.sum(loads.density[number] * (values.q - values.value[..., None])))
     if not np.isfinite(gap):
         raise InputError("the costs overflow when they are summed over the horizon")
     return gap

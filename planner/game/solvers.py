@@ -19,15 +19,15 @@ from planner.game.dynamic_programming import Values, backward_pass, forward_pass
 from planner.game.equilibrium import feasible, nash_gap
 from planner.game.game import Game
 from planner.game.line_search import Targets, best_step, between, dot
+from planner.game.loads import Loads
 from planner.game.solution import History, Solution
-from planner.game.traffic import Traffic
 from planner.game.validation import require_count, require_positive
 
 # Below these sizes of a density, handing work to threads costs more than it saves.
 _THREADED_PLAYER = 20_000
 _THREADED_GAME = 400_000
 
-Stop = Callable[[], bool] | None
+ShouldStop = Callable[[], bool] | None
 ForEachPlayer = Callable[[Callable[[int], float]], list[float]]
 
 
@@ -38,7 +38,7 @@ def frank_wolfe(
     start: ArrayLike | None = None,
     first_iteration: int = 1,
     threads: int | None = None,
-    stop: Stop = None,
+    stop: ShouldStop = None,
 ) -> Solution:
     """Algorithm 1: at iteration k, all players move 2 / (k + 1) towards their best responses.
 
@@ -48,16 +48,16 @@ def frank_wolfe(
     require_count(first_iteration, "first_iteration", 1)
     density, log = _starting_density(game, start), _Log()
 
-    def advance(traffic: Traffic, step: float, number: int) -> float:
-        values, gain = _best_response(traffic, number, traffic.cost(number))  # lines 4 and 5
+    def advance(loads: Loads, step: float, number: int) -> float:
+        values, gain = _best_response(loads, number, loads.cost(number))  # lines 4 and 5
         forward_pass(game.players[number], values.policy, density[number], step)  # lines 6 and 7
         return gain
 
     with _player_threads(game, threads) as for_each_player:
         for k in range(first_iteration, first_iteration + iterations):
-            traffic = Traffic(game, density)
-            log.describe(traffic)
-            log.gaps.append(sum(for_each_player(partial(advance, traffic, 2 / (k + 1)))))
+            loads = Loads(game, density)
+            log.describe(loads)
+            log.gaps.append(sum(for_each_player(partial(advance, loads, 2 / (k + 1)))))
             if stop and stop():
                 break
     return log.conclude("frank_wolfe", game, density)
@@ -70,7 +70,7 @@ def frank_wolfe_line_search(
     tolerance: float = 1e-4,
     start: ArrayLike | None = None,
     threads: int | None = None,
-    stop: Stop = None,
+    stop: ShouldStop = None,
 ) -> Solution:
     """Frank–Wolfe with the step that lowers the potential most, until the gap is in tolerance.
 
@@ -81,23 +81,23 @@ def frank_wolfe_line_search(
     density, log = _starting_density(game, start), _Log()
     cost, response, targets = np.zeros(game.shape), np.zeros(game.shape), Targets()
 
-    def respond(traffic: Traffic, number: int) -> float:
-        cost[number] = traffic.cost(number)
-        values, gain = _best_response(traffic, number, cost[number].copy())
+    def respond(loads: Loads, number: int) -> float:
+        cost[number] = loads.cost(number)
+        values, gain = _best_response(loads, number, cost[number].copy())
         response[number] = targets.response(game.players[number], density[number], values)
         return gain
 
     def slope(target: Floats, step: float) -> float:
-        trial = Traffic(game, between(density, target, step))
+        trial = Loads(game, between(density, target, step))
         return sum(for_each_player(lambda n: dot(trial.unchecked_cost(n), target[n] - density[n])))
 
     with _player_threads(game, threads) as for_each_player:
         for _ in range(iterations):
-            traffic = Traffic(game, density)
-            gap = sum(for_each_player(partial(respond, traffic)))
+            loads = Loads(game, density)
+            gap = sum(for_each_player(partial(respond, loads)))
             if gap <= tolerance:
                 break
-            log.describe(traffic)
+            log.describe(loads)
             log.gaps.append(gap)
             target = targets.conjugate(density, cost, response)
             step = best_step(partial(slope, target), dot(cost, target - density))
@@ -114,7 +114,7 @@ def best_response_sweeps(
     *,
     tolerance: float = 1e-9,
     start: ArrayLike | None = None,
-    stop: Stop = None,
+    stop: ShouldStop = None,
 ) -> Solution:
     """Players respond in turn, in order, until the gap is in tolerance. An iteration is a sweep.
 
@@ -124,40 +124,40 @@ def best_response_sweeps(
     """
     require_count(iterations, "iterations")
     require_positive(tolerance, "tolerance")
-    traffic, log = Traffic(game, _starting_density(game, start)), _Log()
+    loads, log = Loads(game, _starting_density(game, start)), _Log()
     players = range(len(game.players))
     for _ in range(iterations):
-        gap = sum(_best_response(traffic, number, traffic.cost(number))[1] for number in players)
+        gap = sum(_best_response(loads, number, loads.cost(number))[1] for number in players)
         if gap <= tolerance:
             break
-        log.describe(traffic)
+        log.describe(loads)
         log.gaps.append(gap)
         for number in players:
-            _take_turn(traffic, number, tolerance / len(players))
+            _take_turn(loads, number, tolerance / len(players))
         if stop and stop():
             break
-    return log.conclude("best_response_sweeps", game, traffic.density)
+    return log.conclude("best_response_sweeps", game, loads.density)
 
 
-def _take_turn(traffic: Traffic, number: int, least_gain: float) -> None:
-    values, gain = _best_response(traffic, number, traffic.cost(number))
+def _take_turn(loads: Loads, number: int, least_gain: float) -> None:
+    values, gain = _best_response(loads, number, loads.cost(number))
     if gain <= least_gain:
         return
-    before = traffic.density[number].copy()
+    before = loads.density[number].copy()
     target = np.zeros_like(before)
-    forward_pass(traffic.game.players[number], values.policy, target)
+    forward_pass(loads.game.players[number], values.policy, target)
 
     def slope(step: float) -> float:
-        traffic.move(number, between(before, target, step))
-        return dot(traffic.unchecked_cost(number), target - before)
+        loads.move(number, between(before, target, step))
+        return dot(loads.unchecked_cost(number), target - before)
 
-    traffic.move(number, between(before, target, best_step(slope, -gain)))
+    loads.move(number, between(before, target, best_step(slope, -gain)))
 
 
-def _best_response(traffic: Traffic, number: int, cost: Floats) -> tuple[Values, float]:
+def _best_response(loads: Loads, number: int, cost: Floats) -> tuple[Values, float]:
     """A player's best policy against `cost`, which is used up, and how much less it would pay."""
-    player = traffic.game.players[number]
-    paid = dot(cost, traffic.density[number])
+    player = loads.game.players[number]
+    paid = dot(cost, loads.density[number])
     values = backward_pass(player, cost)
     return values, paid - float(player.initial @ values.value[0])
 
@@ -190,12 +190,12 @@ class _Log:
         self._potentials: list[float] = []
         self._norms: list[list[float]] = []
 
-    def describe(self, traffic: Traffic) -> None:
-        self._potentials.append(traffic.potential())
-        self._norms.append([math.sqrt(dot(own, own)) for own in traffic.density])
+    def describe(self, loads: Loads) -> None:
+        self._potentials.append(loads.potential())
+        self._norms.append([math.sqrt(dot(own, own)) for own in loads.density])
 
     def conclude(self, method: str, game: Game, density: Floats) -> Solution:
         self.gaps.append(nash_gap(game, density))
-        self.describe(Traffic(game, density))
+        self.describe(Loads(game, density))
         history = History(np.array(self._potentials), np.array(self.gaps), np.array(self._norms))
         return Solution(method, density, self._potentials[-1], self.gaps[-1], history)

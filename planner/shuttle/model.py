@@ -48,7 +48,7 @@ class Shuttle:
 
 
 @dataclass(frozen=True, eq=False)
-class Round:
+class ShuttleMdp:
     """One robot's part of the game, apart from where it starts."""
 
     shuttle: Shuttle
@@ -108,7 +108,7 @@ class ShuttleModel:
         """The game in which every robot starts empty on its start node."""
         self._require_room(horizon)
         players = [
-            self._round(number, self._steering).player(shuttle.start)
+            self._mdp(number, self._steering).player(shuttle.start)
             for number, shuttle in enumerate(self.shuttles)
         ]
         return Game(players, horizon, self._costs(horizon))
@@ -126,7 +126,7 @@ class ShuttleModel:
         crowding = Exponential(scale=BETA * ahead[:, None], rate=BETA, capacity=1)  # equation (21)
         return [StateCongestion(crowding, cells)]
 
-    def _round(self, number: int, steering: Steering) -> Round:
+    def _mdp(self, number: int, steering: Steering) -> ShuttleMdp:
         shuttle, nodes = self.shuttles[number], self.nodes
         picks = shuttle.arrival * (np.arange(nodes) == shuttle.pick)
         drops = 1.0 * (np.arange(nodes) == shuttle.drop)
@@ -139,9 +139,9 @@ class ShuttleModel:
         reward = np.zeros((2 * nodes, steering.actions))
         if self.cost == "congestion":
             reward[[shuttle.pick, nodes + shuttle.drop]] = 1  # equation (20)
-            return Round(shuttle, steering, transitions, Affine(-reward, EPSILON))
+            return ShuttleMdp(shuttle, steering, transitions, Affine(-reward, EPSILON))
         reward[nodes:] = (steering.landings @ drops).reshape(nodes, -1)
-        return Round(shuttle, steering, transitions, Affine(-reward))
+        return ShuttleMdp(shuttle, steering, transitions, Affine(-reward))
 
     def _round_trip(self, number: int) -> int:
         """The shortest round of a robot, which must be able to make one."""

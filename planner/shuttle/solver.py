@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from planner.arrays import Floats, Ints
 from planner.game import Game, best_response_sweeps, frank_wolfe, retrieve_density
 from planner.maps import Warehouse
-from planner.shuttle.model import Round, Shuttle, ShuttleModel
+from planner.shuttle.model import Shuttle, ShuttleMdp, ShuttleModel
 from planner.shuttle.steering import Steering
 from planner.solver import POLICY_ROW, Plan, Situation
 
@@ -49,15 +49,15 @@ class ShuttleSolver:
         self._policy: Floats | None = None
         self._congestion = np.zeros(model.nodes)
         self._steering = lru_cache(len(shuttles) + 2)(self._make_steering)
-        self._round = lru_cache(2 * len(shuttles))(model._round)
+        self._mdp = lru_cache(2 * len(shuttles))(model._mdp)
 
     def replan(self, situation: Situation, budget: float | None = None) -> Plan:
         """The equilibrium from where the robots are, as far as `budget` seconds allow."""
         deadline = time.monotonic() + (np.inf if budget is None else budget)
         model, self._open_lanes = self._model, situation.open_lanes
         loaded = situation.goals == [shuttle.drop for shuttle in model.shuttles]
-        rounds = [self._round_of(number, situation) for number in range(len(loaded))]
-        states = zip(rounds, situation.positions + model.nodes * loaded, strict=True)
+        mdps = [self._mdp_of(number, situation) for number in range(len(loaded))]
+        states = zip(mdps, situation.positions + model.nodes * loaded, strict=True)
         players = [own.player(state, own.cost_beyond_horizon) for own, state in states]
         game = Game(players, self.horizon, model._costs(self.horizon))
         density, gap = self._solve(game, deadline)
@@ -66,7 +66,7 @@ class ShuttleSolver:
         self._congestion = on_node / (self.horizon + 1)
         tables = [
             _policy_rows(own.steering, mass[:PUBLISHED_STEPS, :: -1 if flipped else 1])
-            for own, mass, flipped in zip(rounds, by_mode, loaded, strict=True)
+            for own, mass, flipped in zip(mdps, by_mode, loaded, strict=True)
         ]
         first = np.cumsum([0, *map(len, tables)], dtype=np.int32)
         return Plan(None, gap, np.concatenate(tables), first, self._stuck(situation))
@@ -106,9 +106,9 @@ class ShuttleSolver:
         self._policy = solution.policy
         return solution.density, solution.nash_gap
 
-    def _round_of(self, number: int, situation: Situation) -> Round:
+    def _mdp_of(self, number: int, situation: Situation) -> ShuttleMdp:
         open_lanes = situation.open_lanes[situation.access[number]] & ~situation.pinned[number]
-        return self._round(number, self._steering(open_lanes.tobytes()))
+        return self._mdp(number, self._steering(open_lanes.tobytes()))
 
     def _make_steering(self, open_lanes: bytes) -> Steering:
         model = self._model

@@ -1,6 +1,6 @@
 import pytest
 
-from bench.live.sites import busy_fleet, run_live, simulate
+from bench.live.stops import busy_fleet, run_live, simulate
 from tests.recording.running import launch_file
 
 

@@ -4,7 +4,7 @@ import cmath
 import json
 import math
 
-from msgs.bridges.common import BridgedRobot
+from msgs.bridges.robot import BridgedRobot
 from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.bridges.vda5050.vehicle import Vehicle
 from tests.bridges.rig import TICK_SECONDS, toward

@@ -1,6 +1,6 @@
 """The real planner and robot clients on a made-up clock, with no socket between them."""
 
-from msgs.bridges.common import Layout
+from msgs.bridges.layout import Layout
 from msgs.driving import Reports
 from msgs.operating import GetStatus, RemoveRobot, SubmitTask
 from planner.control.requests import answers

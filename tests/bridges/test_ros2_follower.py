@@ -7,7 +7,7 @@ import random
 
 import pytest
 
-from msgs.bridges.common import BridgedRobot
+from msgs.bridges.robot import BridgedRobot
 from msgs.bridges.ros2.follower import Follower
 from msgs.bridges.ros2.frames import Pose
 from msgs.bridges.ros2.settings import Ros2Table

@@ -5,7 +5,8 @@ import math
 
 import msgspec
 
-from msgs.bridges.common import MOVED_METRES, BridgedRobot, Fix, Layout, stop_id
+from msgs.bridges.layout import Fix, Layout
+from msgs.bridges.robot import MOVED_METRES, BridgedRobot, stop_id
 from msgs.bridges.ros2 import paths
 from msgs.bridges.ros2.frames import Pose
 from msgs.bridges.ros2.sensing import Sensing

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from msgs.bridges.ros2.settings import Ros2Table
 
 
-class Controller:
+class ControllerServer:
     """One robot's controller server. A new path takes over from the last without a stop."""
 
     def __init__(

@@ -17,7 +17,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Bool, String
 
-from msgs.bridges.common import BridgedRobot, Layout
+from msgs.bridges.layout import Layout
+from msgs.bridges.robot import BridgedRobot
 from msgs.bridges.ros2.follower import Follower
 from msgs.bridges.ros2.frames import Frames, Pose, Quaternion, Transform, yaw_of
 from msgs.bridges.ros2.settings import Ros2Table
@@ -62,9 +63,9 @@ class _Topics:
             subscribe(BatteryState, prefix + "battery_state", self._hear_battery, NEWEST)
         self._controller = None
         if table.follow_path is not False and find_spec("nav2_msgs"):
-            from msgs.bridges.ros2.nav2 import Controller
+            from msgs.bridges.ros2.nav2 import ControllerServer
 
-            self._controller = Controller(node, prefix, table, follower.hear_result)
+            self._controller = ControllerServer(node, prefix, table, follower.hear_result)
 
     def step(self, now: float) -> None:
         for frames, base in self._bases:

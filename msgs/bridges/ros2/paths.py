@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from msgs.bridges.common import Layout, nearest_on
+from msgs.bridges.layout import Layout, nearest_on
 from msgs.bridges.ros2.frames import Pose
 
 SPACING_METRES = 0.05  # as Nav2's planners give; its controllers look only at the poses near by

@@ -3,7 +3,7 @@
 import math
 from typing import Literal
 
-from msgs.bridges.common import Fix
+from msgs.bridges.layout import Fix
 from msgs.bridges.ros2.frames import Pose
 from msgs.bridges.ros2.settings import Ros2Table
 

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from msgs.bridges.common import BridgedRobot, Layout
+from msgs.bridges.layout import Layout
+from msgs.bridges.robot import BridgedRobot
 from msgs.bridges.vda5050.dialects import DeviationKey, Dialect
-from msgs.bridges.vda5050.orders import Writer
+from msgs.bridges.vda5050.orders import OrderWriter
+from msgs.bridges.vda5050.outcomes import Outcomes
 from msgs.bridges.vda5050.reports import Error, State
-from msgs.bridges.vda5050.stops import Stops
 from msgs.bridges.vda5050.wire import Json, Publication, Wire
 from msgs.driving import Stop
 
@@ -54,8 +55,8 @@ class Delivery:
         robot: BridgedRobot,
         dialect: Dialect,
         layout: Layout,
-        writer: Writer,
-        stops: Stops,
+        writer: OrderWriter,
+        outcomes: Outcomes,
         wire: Wire,
     ) -> None:
         self.pending: Pending | None = None
@@ -63,7 +64,7 @@ class Delivery:
         self._robot = robot
         self._layout = layout
         self._writer = writer
-        self._stops = stops
+        self._outcomes = outcomes
         self._wire = wire
         self._may_respell = dialect.deviation_key is None
         self._key: DeviationKey = dialect.deviation_key or "allowedDeviationXY"
@@ -124,7 +125,7 @@ class Delivery:
             return None
         stop = self._robot.stop if order["nodes"][-1]["actions"] else None
         if stop:
-            self._stops.note_offered()
+            self._outcomes.note_offered()
         base = [self._layout.numbers[node["nodeId"]] for node in order["nodes"] if node["released"]]
         return Pending(order, state, base, stop, now)
 

@@ -14,6 +14,8 @@ FACTSHEET_TRIES = 2  # one in each spelling
 LISTED_ACTIONS = 20  # in version 3, ended ones stay in the state until they are cleared
 MAX_POLLED_ACTIONS = 100  # in version 2, each request lengthens the state until the next order
 
+_START_PAUSE, _STOP_PAUSE = f"{OWN}startPause-", f"{OWN}stopPause-"
+
 
 class Instants:
     """Each method asks for something, and may be called until the state shows that it is done."""
@@ -103,9 +105,6 @@ class Instants:
         self._asked_at[kind], self._last_sent[kind] = now, (action_id, key)
         self._tries[kind] += 1
         self._outbox.append(self._wire.instant_action(kind, action_id, key))
-
-
-_START_PAUSE, _STOP_PAUSE = f"{OWN}startPause-", f"{OWN}stopPause-"
 
 
 def is_cancelled(state: State) -> bool:

@@ -2,7 +2,8 @@
 
 import math
 
-from msgs.bridges.common import MOVED_METRES, BridgedRobot, Fix, Layout
+from msgs.bridges.layout import Fix, Layout
+from msgs.bridges.robot import MOVED_METRES, BridgedRobot
 from msgs.bridges.vda5050.reports import OWN, State
 from msgs.driving import POSITION_ERROR
 

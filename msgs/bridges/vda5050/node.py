@@ -4,7 +4,8 @@ import time
 from pathlib import Path
 from typing import NoReturn
 
-from msgs.bridges.common import BridgedRobot, Layout
+from msgs.bridges.layout import Layout
+from msgs.bridges.robot import BridgedRobot
 from msgs.bridges.vda5050.broker import LOST, Broker
 from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.bridges.vda5050.vehicle import TOPICS, Vehicle

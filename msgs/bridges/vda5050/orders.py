@@ -5,7 +5,8 @@ import math
 import secrets
 from itertools import pairwise
 
-from msgs.bridges.common import MOVED_METRES, BridgedRobot, Layout, stop_id
+from msgs.bridges.layout import Layout
+from msgs.bridges.robot import MOVED_METRES, BridgedRobot, stop_id
 from msgs.bridges.vda5050.dialects import Dialect
 from msgs.bridges.vda5050.reports import OWN, State
 from msgs.bridges.vda5050.settings import Vda5050Table
@@ -16,7 +17,7 @@ from msgs.driving import Stop
 USUAL_PARAMETERS = {"stationType": "floor", "loadType": "EPAL"}
 
 
-class Writer:
+class OrderWriter:
     """Each order is written from the vehicle's own state, so a new bridge can carry on.
 
     An order ends at a stop. A node with an action is thus never sent again as the start of an

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
-from msgs.bridges.common import Fix
+from msgs.bridges.layout import Fix
 from msgs.driving import POSITION_ERROR
 from msgs.fields import MAX_TEXT, Metres
 
@@ -71,7 +71,7 @@ class ActionState(Part):
         return self.action_status in ("FINISHED", "FAILED")
 
 
-class Position(Part):
+class AgvPosition(Part):
     x: Metres
     y: Metres
     position_initialized: bool
@@ -123,7 +123,7 @@ class Battery(Part):
 
 
 class Visualization(Part, kw_only=True):
-    agv_position: Position | None = None
+    agv_position: AgvPosition | None = None
     velocity: Velocity | None = None
 
     @property

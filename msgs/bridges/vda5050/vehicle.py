@@ -3,11 +3,13 @@
 import logging
 import math
 
-from msgs.bridges.common import BridgedRobot, Layout
+from msgs.bridges.layout import Layout
+from msgs.bridges.robot import BridgedRobot
 from msgs.bridges.vda5050.delivery import PATIENCE_SECONDS, Delivery
 from msgs.bridges.vda5050.instants import REPEAT_SECONDS, Instants, is_cancelled
 from msgs.bridges.vda5050.locating import Locator
-from msgs.bridges.vda5050.orders import Writer
+from msgs.bridges.vda5050.orders import OrderWriter
+from msgs.bridges.vda5050.outcomes import Outcomes
 from msgs.bridges.vda5050.reports import (
     OWN,
     Connection,
@@ -17,7 +19,6 @@ from msgs.bridges.vda5050.reports import (
     Visualization,
 )
 from msgs.bridges.vda5050.settings import Identity, Vda5050Table
-from msgs.bridges.vda5050.stops import Stops
 from msgs.bridges.vda5050.wire import Publication, Wire
 from msgs.errors import InputError
 
@@ -40,10 +41,10 @@ class Vehicle:
         self._dialect = dialect = identity.dialect
         self._outbox: list[Publication] = []
         self._wire = Wire(identity)
-        writer = Writer(dialect, table, layout)
-        self._stops = Stops(robot, layout)
+        writer = OrderWriter(dialect, table, layout)
+        self._outcomes = Outcomes(robot, layout)
         self._instants = Instants(dialect, self._wire, self._outbox)
-        self._delivery = Delivery(robot, dialect, layout, writer, self._stops, self._wire)
+        self._delivery = Delivery(robot, dialect, layout, writer, self._outcomes, self._wire)
         self._locator = Locator(robot, layout, writer.map_id, table.tolerance)
         self._state: State | None = None
         self._body: PhysicalParameters | None = None
@@ -83,7 +84,7 @@ class Vehicle:
         if self._state and now - self._heard_at > self._table.silence:
             self.lose(f"it has not reported for {self._table.silence:g} s")
         if robot.policy and not self._had_policy:
-            self._stops.note_offered()
+            self._outcomes.note_offered()
         self._located = False
         hindrance = self._decide(now)
         self._had_policy = robot.policy is not None
@@ -153,7 +154,7 @@ class Vehicle:
         if robot.policy is None:
             return hindrance
         delivery.drop_if_unreleased()
-        doubt = self._stops.settle(state, order_pending=delivery.pending is not None)
+        doubt = self._outcomes.settle(state, order_pending=delivery.pending is not None)
         if hindrance or doubt or self._locator.strays:
             return hindrance or doubt or (None if state.acting else STRAYED)
         if at_charger and not (state.node_states or state.driving):

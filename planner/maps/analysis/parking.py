@@ -10,15 +10,15 @@ from planner.maps.warehouse import Warehouse
 SAMPLED_STATIONS = 12  # of each kind, to estimate traffic from
 MAX_DETOUR = 4  # lanes of a way round a parked robot; where there is none, it is in a corridor
 
-Neighbours = dict[int, set[int]]
+Adjacency = dict[int, set[int]]
 
 
 def choose_parking(
     warehouse: Warehouse, reachable: list[int], pick: list[int], drop: list[int], avoided: list[int]
 ) -> list[int]:
     """Quiet nodes, best first. With all of them taken, every station and spot is still served."""
-    ahead: Neighbours = {node: set() for node in reachable}
-    behind: Neighbours = {node: set() for node in reachable}
+    ahead: Adjacency = {node: set() for node in reachable}
+    behind: Adjacency = {node: set() for node in reachable}
     for tail, head in zip(
         warehouse.lanes.tail.tolist(), warehouse.lanes.head.tolist(), strict=True
     ):
@@ -67,7 +67,7 @@ def _traffic(warehouse: Warehouse, pick: list[int], drop: list[int]) -> Floats:
     return traffic
 
 
-def _can_be_passed(node: int, ahead: Neighbours, behind: Neighbours) -> bool:
+def _can_be_passed(node: int, ahead: Adjacency, behind: Adjacency) -> bool:
     """Whether every route through the node has a short way round it."""
     for entry in behind[node]:
         seen, front = {node, entry}, {entry}

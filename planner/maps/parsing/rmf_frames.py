@@ -1,6 +1,6 @@
 """Where the traffic editor's coordinates lie in metres, as Open-RMF's generator places them.
 
-A place is a complex number, x + iy.
+A spot is a complex number, x + iy.
 """
 
 from collections.abc import Callable
@@ -14,8 +14,8 @@ from planner.maps.values import label, listing, mapping, point, positive, shown,
 
 MAX_FIXTURES = 1000  # lifts, or one level's doors or fiducials; each is held against all else
 
-Places = NDArray[np.complex128]
-Frame = Callable[[Places], Places]
+Spots = NDArray[np.complex128]
+Frame = Callable[[Spots], Spots]
 Record = dict[str, Any]
 
 
@@ -27,7 +27,7 @@ def parameters(given: Any, what: str) -> Record:
     }
 
 
-def places(entries: list[Any], what: str) -> Places:
+def read_spots(entries: list[Any], what: str) -> Spots:
     """Of entries that start with an x and a y."""
     spots = (
         point(listing(entry, f"{what} {at}"), f"{what} {at}") for at, entry in enumerate(entries)
@@ -83,7 +83,7 @@ def _drawing(factor: complex, shift: complex) -> Frame:
 
 def _scale(level: Record, what: str) -> float:
     """Metres a pixel: the mean of what the measurements say."""
-    pixels = places(listing(level.get("vertices"), f"{what}: vertices"), f"{what}, vertex")
+    pixels = read_spots(listing(level.get("vertices"), f"{what}: vertices"), f"{what}, vertex")
     scales = [
         positive(given.get("distance"), f"{what}: a measurement's distance")
         / _apart(abs(pixels[start] - pixels[end]), f"{what}: the ends of a measurement")
@@ -97,7 +97,7 @@ def _scale(level: Record, what: str) -> float:
 def _fiducials(level: Record, what: str) -> dict[str, complex]:
     entries = listing(level.get("fiducials"), f"{what}: fiducials")
     limit_fixtures(len(entries), f"{what}: fiducials")
-    spots = places(entries, f"{what}, fiducial").conj().tolist()
+    spots = read_spots(entries, f"{what}, fiducial").conj().tolist()
     return {str(entry[2]): spot for entry, spot in zip(entries, spots, strict=True) if entry[2:]}
 
 
@@ -144,7 +144,7 @@ def _projection(name: str, warnings: list[str]) -> Frame:
     if crs.axis_info[0].direction == "east":
         warnings.append(f"As in Open-RMF's own graphs in {shown(name)}, x is north and y east.")
 
-    def project(degrees: Places) -> Places:
+    def project(degrees: Spots) -> Spots:
         y, x = transformer.transform(degrees.imag.tolist(), degrees.real.tolist())
         if not np.isfinite([x, y]).all():
             raise InputError(f"a longitude or a latitude lies outside {shown(name)}")

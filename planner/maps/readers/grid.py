@@ -10,16 +10,15 @@ from planner.maps.values import MAX_NODES, shown, whole
 from planner.maps.warehouse import Warehouse
 from planner.text import numbered_lines
 
+FORMAT = "a MovingAI grid"
+
 MAX_CELLS = 4_000_000
 BLOCKED = "@TOW"
-ROLES = {".": None, "G": None, "S": "pick", "E": "drop"}
+FREE = {".": None, "G": None, "S": "pick", "E": "drop"}  # each mark with its role
 
 Cell = tuple[int, int]
 
 _HEADER = re.compile(r"\s*(type[ \t]+\w|(height|width)[ \t]+\d+\s+(height|width|type)\s)", re.I)
-
-
-FORMAT = "a MovingAI grid"
 
 
 def recognises(file: MapFile) -> bool:
@@ -33,14 +32,14 @@ def read(file: MapFile) -> Warehouse:
 def read_grid(text: str) -> "nx.Graph[Cell]":
     """Cells of a metre, as nodes (row, column). The graph's `shape` is (rows, columns)."""
     rows = _rows(text)
-    if sum(marks.count(mark) for marks in rows for mark in ROLES) > MAX_NODES:
+    if sum(marks.count(mark) for marks in rows for mark in FREE) > MAX_NODES:
         raise InputError(f"has more free cells than the limit of {MAX_NODES:,}")
     graph: nx.Graph[Cell] = nx.Graph(format="grid", shape=(len(rows), len(rows[0])))
     for row, marks in enumerate(rows):
         for column, mark in enumerate(marks):
             if mark in BLOCKED:
                 continue
-            graph.add_node((row, column), pos=(column, len(rows) - 1 - row), role=ROLES[mark])
+            graph.add_node((row, column), pos=(column, len(rows) - 1 - row), role=FREE[mark])
             for near in ((row - 1, column), (row, column - 1)):
                 if near in graph:
                     graph.add_edge(near, (row, column))
@@ -57,11 +56,11 @@ def _rows(text: str) -> list[str]:
         raise InputError(f"has {height} × {width} cells; a grid needs 1 to {MAX_CELLS:,}")
     rows = lines[end + 1 :]
     for number, marks in rows:
-        if unknown := set(marks).difference(BLOCKED, ROLES):
+        if unknown := set(marks).difference(BLOCKED, FREE):
             column = min(map(marks.index, unknown))
             raise InputError(
                 f"line {number}: column {column + 1} has the mark {shown(marks[column])}; "
-                f"free cells are {' '.join(ROLES)} and blocked ones {' '.join(BLOCKED)}"
+                f"free cells are {' '.join(FREE)} and blocked ones {' '.join(BLOCKED)}"
             )
         if len(marks) != width:
             raise InputError(f"line {number}: {len(marks)} cells, but the width is {width}")

@@ -14,6 +14,8 @@ from planner.maps.values import mapping, positive, shown, whole
 from planner.maps.warehouse import Warehouse
 from planner.text import numbered_lines, read_text
 
+FORMAT = "a MovingAI scenario, a League of Robot Runners problem"
+
 _SCENARIO = re.compile(r"\s*(version[ \t]+[\d.]+\s*\n|\d+[ \t]+\S[^\n]{0,999}\.map[ \t]+\d)", re.I)
 _LEAGUE_KEY = re.compile(r'"(mapFile|agentFile|taskFile)"\s*:')
 _STRATEGIES = {"roundrobin": True, "roundrobin_fixed": True, "greedy": False}
@@ -23,9 +25,6 @@ _NOT_MODELLED = {
     "agentSize": "agentSize is not modelled: a robot fills one cell.",
     "delayConfig": "delayConfig is not modelled: set the chance of a delay yourself.",
 }
-
-
-FORMAT = "a MovingAI scenario, a League of Robot Runners problem"
 
 
 def recognises(file: MapFile) -> bool:

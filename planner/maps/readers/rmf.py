@@ -20,13 +20,12 @@ from planner.maps.values import (
 )
 from planner.maps.warehouse import Warehouse
 
+FORMAT = "an Open-RMF navigation graph"
+
 _NOT_MODELLED = {
     "dock_name": "Docking is not carried out",
     "orientation_constraint": "Orientation constraints are not kept to",
 }
-
-
-FORMAT = "an Open-RMF navigation graph"
 
 
 def recognises(file: MapFile) -> bool:

@@ -11,13 +11,13 @@ from planner.maps.parsing.draft import Draft
 from planner.maps.parsing.file import MapFile
 from planner.maps.parsing.rmf_frames import (
     Frame,
-    Places,
     Record,
+    Spots,
     edges,
     level_frames,
     limit_fixtures,
     parameters,
-    places,
+    read_spots,
 )
 from planner.maps.readers.rmf import add_level, is_building
 from planner.maps.values import flag, label, listing, mapping, number, optional, shown, some, whole
@@ -39,7 +39,7 @@ class _Lift(NamedTuple):
     lowest: float  # elevations
     highest: float
 
-    def holds(self, spots: Places, elevation: float) -> list[int]:
+    def holds(self, spots: Spots, elevation: float) -> list[int]:
         offsets = (spots - self.centre) * cmath.rect(1, -self.yaw)
         inside = np.maximum(abs(offsets.real) - self.width / 2, abs(offsets.imag) - self.depth / 2)
         reached = self.lowest <= elevation <= self.highest
@@ -88,7 +88,7 @@ def _generate(
     """A level's vertices and one-way lanes. Vertices are numbered as the lanes come to them."""
     what = f"level {shown(name)}"
     entries = listing(level.get("vertices"), f"{what}: vertices")
-    spots = frame(places(entries, f"{what}, vertex"))
+    spots = frame(read_spots(entries, f"{what}, vertex"))
     used = list(dict.fromkeys(end for lane in lanes for end in lane[:2]))
     options = {index: _options(entries[index], f"{what}, vertex {index}") for index in used}
     for lift in reversed(lifts):
@@ -117,7 +117,7 @@ def _options(vertex: list[Any], what: str) -> Record:
     return {"name": vertex[3]} | parameters(vertex[4] if vertex[4:] else None, what)
 
 
-def _doors(level: Record, lanes: list[Lane], spots: Places, what: str) -> dict[int, str]:
+def _doors(level: Record, lanes: list[Lane], spots: Spots, what: str) -> dict[int, str]:
     """The door that each lane passes through, if any."""
     doors, found = edges(level, "door", what), dict[int, str]()
     limit_fixtures(len(doors), f"{what}: doors")

@@ -142,6 +142,7 @@ def test_mutations_raise_only_input_errors(samples, spoilt, opened):
     save_occupancy(samples / "white.yaml", [[254] * 8] * 8, resolution=0.5)
     rng, clean, messages = random.Random(spoilt), (samples / spoilt).read_bytes(), []
     for _ in range(ROUNDS):
+        (samples / spoilt).unlink()  # overwriting would wait for the disk
         (samples / spoilt).write_bytes(mutated(clean, rng))
         try:
             level = rng.choice([None, "all"])

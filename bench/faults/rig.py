@@ -49,7 +49,7 @@ def delete_journal(journal: Path) -> None:
         path.unlink()
 
 
-class Site:
+class Rig:
     """Starts everything, with its files in `folder`. Closing `stack` ends it all."""
 
     patience = 300.0  # seconds with no delivery; a first start compiles the planner

@@ -12,7 +12,7 @@ from planner.game.validation import first_where
 _QUIETLY = np.errstate(over="ignore", invalid="ignore", divide="ignore")
 
 
-class Traffic:
+class Loads:
     """A joint density, which it does not copy, with the loads and prices that follow from it."""
 
     def __init__(self, game: Game, density: Floats) -> None:

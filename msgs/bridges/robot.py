@@ -1,27 +1,13 @@
-"""What both bridges need beside the robot client."""
+"""The robot client of every bridge: from a robot's poses to its reports."""
 
-import cmath
 import hashlib
 import logging
-import math
-from itertools import pairwise
-from typing import NamedTuple
 
 import msgspec
 
-from msgs.driving import (
-    POSITION_ERROR,
-    SHAFT_METRES,
-    SNAP_METRES,
-    Actions,
-    Floor,
-    Hello,
-    Position,
-    Report,
-    Stop,
-)
+from msgs.bridges.layout import Fix, Layout
+from msgs.driving import SNAP_METRES, Actions, Hello, Position, Report, Stop
 from msgs.errors import WardropError
-from msgs.motion import SHARP_BEND
 from msgs.robot import Robot
 
 log = logging.getLogger(__name__)
@@ -29,78 +15,6 @@ log = logging.getLogger(__name__)
 # A robot that has been reported by its pose is reported again once it has moved this far.
 MOVED_METRES = 0.1
 ROUNDING_METRES = 1e-9
-STRAIGHT_METRES = 0.02
-
-
-class Fix(NamedTuple):
-    """Where a robot says that it is, to within `error` metres. A spot is x + iy."""
-
-    spot: complex
-    heading: float | None = None
-    speed: float | None = None
-    error: float = POSITION_ERROR
-    level: str | None = None  # the name of its map
-
-
-class Layout:
-    """A floor for looking things up."""
-
-    def __init__(self, floor: Floor) -> None:
-        self.floor, self._digest = floor, ""
-        self.refresh()
-
-    def refresh(self) -> None:
-        """Follow the floor, which a link changes in place when the planner's map is edited."""
-        floor = self.floor
-        if floor.digest == self._digest:
-            return
-        self._digest = floor.digest
-        self.names = floor.nodes
-        self.numbers = {name: number for number, name in enumerate(floor.nodes)}
-        self.spots = [complex(x, y) for x, y in zip(floor.x, floor.y, strict=True)]
-        ends = zip(floor.tails, floor.heads, strict=True)
-        self.lanes = {pair: number for number, pair in enumerate(ends)}
-
-    def heading(self, tail: int, head: int) -> float:
-        return cmath.phase(self.spots[head] - self.spots[tail])
-
-    def speed_limit(self, tail: int, head: int) -> float | None:
-        return self.floor.speed_limits[self.lanes[tail, head]]
-
-    def gaps(self, spot: complex, route: list[int]) -> list[float]:
-        """The distance to each lane of a route, or to its only node."""
-        lanes = pairwise(route) if route[1:] else [(route[0], route[0])]
-        return [abs(nearest_on(spot, self.spots[t], self.spots[h]) - spot) for t, h in lanes]
-
-    def is_on_level(self, node: int, fix: Fix) -> bool:
-        """True also where either has none."""
-        return not fix.level or self.floor.level(node) in (None, fix.level)
-
-    def before_ride(self, route: list[int]) -> list[int]:
-        """The start of a route, up to a cabin that takes the robot to another level."""
-        level, spots = self.floor.level, self.spots
-        for end, (tail, head) in enumerate(pairwise(route), 1):
-            if level(tail) != level(head) and abs(spots[head] - spots[tail]) < SHAFT_METRES:
-                return route[:end]
-        return route
-
-    def straight(self, route: list[int]) -> list[int]:
-        """The start of a route, up to its first bend: the shortest way there is the route."""
-        for end in range(2, len(route)):
-            chord = [route[0], route[end]]
-            if any(
-                self.gaps(self.spots[node], chord)[0] > STRAIGHT_METRES for node in route[1:end]
-            ):
-                return route[:end]
-        return route
-
-    def smooth(self, route: list[int]) -> list[int]:
-        """The start of a route, up to the first bend at which a robot comes to rest and turns."""
-        headings = [self.heading(*lane) for lane in pairwise(route)]
-        for end, (before, after) in enumerate(pairwise(headings), 2):
-            if abs(math.remainder(after - before, math.tau)) > SHARP_BEND:
-                return route[:end]
-        return route
 
 
 class BridgedRobot(Robot):
@@ -206,11 +120,6 @@ class BridgedRobot(Robot):
         # One that was towed away and removed must not join again where it last stood.
         has_old_place = self.has_place and not self._located
         return None if has_old_place and not self.session else super().speak()
-
-
-def nearest_on(spot: complex, start: complex, end: complex) -> complex:
-    share = ((spot - start) / (end - start)).real if end != start else 0.0
-    return start + min(max(share, 0.0), 1.0) * (end - start)
 
 
 def stop_id(stop: Stop) -> str:

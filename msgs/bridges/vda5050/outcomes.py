@@ -1,12 +1,13 @@
 """Tell from a vehicle's state what became of a pick or drop, so that none is done twice."""
 
-from msgs.bridges.common import Layout, stop_id
+from msgs.bridges.layout import Layout
+from msgs.bridges.robot import stop_id
 from msgs.bridges.vda5050.reports import State
 from msgs.driving import SNAP_METRES, Stop
 from msgs.robot import Robot
 
 
-class Stops:
+class Outcomes:
     """The record is the vehicle's action states, which it keeps until its next order.
 
     That order is written only once the planner has journalled the outcome. If the vehicle loses
