@@ -49,6 +49,7 @@ def test_a_robot_turns_before_it_drives_and_cannot_be_followed_meanwhile():
         floor.move([(0, 1), (0, 2), (0, 3)], never)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", problems.TIGHT)
 def test_the_tight_problems_need_no_file_and_finish_with_turning(name, tmp_path):
     assert judge(problems.tight(name, tmp_path), steps=300, turning=True).longest_task < 200
@@ -78,6 +79,7 @@ def test_of_two_files_of_one_name_the_published_one_is_taken(tmp_path, monkeypat
     assert (public(other.name), capsys.readouterr().err) == (published, "")
 
 
+@pytest.mark.slow
 def test_a_missing_file_is_named(tmp_path):
     command, env = [sys.executable, "-m", "bench.fleet"], os.environ | {"WARDROP_DATA": tmp_path}
     run = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True, check=False)

@@ -88,6 +88,7 @@ def test_a_vehicle_that_strays_is_stopped_and_goes_on_from_where_it_is(name):
     assert (one.agv.handled, len(cancels)) == (ONCE, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", [4 + 3j, 4.5 + 3.3j])
 def test_others_keep_clear_of_where_a_stray_really_is(place):
     rig = Rig(robots=2)

@@ -44,6 +44,7 @@ def test_tasks_closures_and_releases_outlive_the_planner(tmp_path):
     assert site.finishes("a", "b")
 
 
+@pytest.mark.slow
 def test_a_restart_at_any_moment_loses_and_repeats_nothing(tmp_path):
     path, starts = tmp_path / "j", ["0,0", "1,3", "2,0"]
     journal = Journal(path)

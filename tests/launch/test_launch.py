@@ -55,6 +55,7 @@ def test_a_public_problem_with_delays():
     assert summary["deliveries"] >= 2200
 
 
+@pytest.mark.slow
 def test_robots_that_slip_do_collide_and_work_goes_on(tmp_path):
     simulation = Simulation(load_launch("warehouse", {"slip": 0.1, "delay": 0.0}).scenario)
     simulation.run(150)

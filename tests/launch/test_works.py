@@ -1,10 +1,13 @@
 """The bundled site with long lanes."""
 
+import pytest
+
 from msgs.operating import SubmitTask
 from sim.simulation import Simulation
 from wardrop.launchfile.loading import load_launch
 
 
+@pytest.mark.slow
 def test_the_bundled_site_uses_its_lift_its_door_and_its_chargers():
     options = {"robots": 2, "packages.rate": 0, "battery.minutes": 10, "battery.charge_minutes": 1}
     simulation = Simulation(load_launch("works", options).scenario)

@@ -78,6 +78,7 @@ def test_json_and_picture(samples):
         assert picture.width > 1000
 
 
+@pytest.mark.slow
 def test_a_problem_as_text():
     text = wardrop("map", SAMPLES / "hall.json").stdout
     assert "2 robots, 3 tasks" in text and "Turning is not modelled" in text

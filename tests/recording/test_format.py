@@ -29,6 +29,7 @@ def standard_reading(path):
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 def test_the_standard_library_reads_every_message_and_each_fits_its_schema(recorded):
     messages = standard_reading(recorded.path)
     validators = {}

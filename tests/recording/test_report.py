@@ -27,6 +27,7 @@ def policies(recorded):
     return {(policy.robot, policy.seq - 1): policy for policy in reversed(sent)}
 
 
+@pytest.mark.slow
 def test_every_lockstep_step_is_there_and_agrees_with_its_policies(recorded, policies):
     recording = Recording(recorded.path)
     found, names = list(moments(recording, recording)), recording.setup.layout.floor.nodes
@@ -36,6 +37,7 @@ def test_every_lockstep_step_is_there_and_agrees_with_its_policies(recorded, pol
             assert robot.released == [names[n] for n in policies[robot.name, step].released]
 
 
+@pytest.mark.slow
 def test_the_history_counts_what_the_planner_did(recorded, policies):
     recording = Recording(recorded.path)
     history = History(recording, recording.scenario().warehouse, 0, 0)
@@ -52,6 +54,7 @@ def test_the_history_counts_what_the_planner_did(recorded, policies):
     assert sum(length * count for length, count in history.waits.items()) == waits.total()
 
 
+@pytest.mark.slow
 def test_a_lead_time_runs_from_the_order_to_the_drop(recorded):
     recording = Recording(recorded.path)
     history = History(recording, recording.scenario().warehouse, 0, 0)

@@ -28,6 +28,7 @@ def through_json(scenario):
     return restore_scenario(msgspec.json.decode(text, type=Setup))
 
 
+@pytest.mark.slow
 def test_a_lockstep_run_fed_back_yields_the_same_policies(recorded):
     triples = list(rerun(Recording(recorded.path)))
     assert [planned for _, _, planned in triples] == [old for _, old, _ in triples]

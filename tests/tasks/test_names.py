@@ -166,6 +166,7 @@ def test_an_import_is_whole_or_nothing_and_an_export_imports_again(tmp_path):
     assert first["submitted"]
 
 
+@pytest.mark.slow
 def test_an_export_has_more_tasks_than_one_answer_can_hold(tmp_path):
     ids = [f"t{number}" for number in range(MAX_LISTED + 5)]
 

@@ -28,6 +28,7 @@ def keys(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_secret_keys_are_private_and_never_replaced(keys):
     secret = keys / "robots/a.key_secret"
     before = secret.read_bytes()

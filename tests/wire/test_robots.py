@@ -182,6 +182,7 @@ def test_the_likeliest_route_starts_after_the_release():
     assert planned.choices(1, 2) == pytest.approx({3: 0.7, 8: 0.3})
 
 
+@pytest.mark.slow
 def test_a_stop_has_the_parameters_of_its_station_and_over_them_those_of_its_task(serve):
     def equip(dispatcher):
         station = {"pick": {"stationType": "rack", "height": 1.0}}

@@ -86,6 +86,7 @@ def cabins(warehouse):
     return {node for each in warehouse.resources if each.kind == "lift" for node in each.nodes}
 
 
+@pytest.mark.slow
 def test_one_robot_at_a_time_is_in_a_zone():
     site, ids = crossing_traffic(floor_with_zone(), ["0,0", "3,0", "0,6", "3,6"])
     assert site.finishes(*ids, within=900)

@@ -39,6 +39,7 @@ def test_tight_places(place, turning):
     assert world.run(800 if turning else 400)
 
 
+@pytest.mark.slow
 def test_a_queue_that_drains_through_a_doorway_gets_no_escort():
     graph = nx.grid_2d_graph(9, 29)
     graph.remove_nodes_from((row, 14) for row in range(9) if row != 4)

@@ -131,6 +131,7 @@ def test_a_robot_near_its_goal_gets_the_room_of_one_that_can_borrow():
     assert world.positions[:6] == list(range(6, 30, 4))
 
 
+@pytest.mark.slow
 def test_zones_planned_at_once_give_the_same_moves_each_time(monkeypatch):
     monkeypatch.setattr(zones, "ROBOTS_A_ZONE", 50)
     runs = [crowd(nx.grid_2d_graph(4, 150), 200, horizon=6) for _ in range(2)]
