@@ -148,7 +148,8 @@ class Assigner:
 
     def _is_held_back(self, task: Task) -> bool:
         if (station := self._queues.full_station(task)) is not None:
-            self._book.annotate(task, HELD_BACK.format(self._queues.stations(task)[station]))
+            place = self._book.place_of(self._queues.stations(task)[station])
+            self._book.annotate(task, HELD_BACK.format(place))
         elif task.note.startswith(HELD_BACK.partition("{")[0]):
             self._book.annotate(task, "")
         return station is not None

@@ -30,6 +30,7 @@ class TaskBook:
         self.now = 0.0  # the time that changes are stamped with
         self.on_end: Callable[[Task], None] | None = None
         self._warehouse = warehouse
+        self._places = {node: name for name, node in warehouse.places.items()}
         self._journal = journal
         self._unsaved: dict[str, Task] = {}
         self._pruned = Counter(journal.get("floor", "pruned", dict[TaskState, int]))
@@ -89,6 +90,10 @@ class TaskBook:
             return self._warehouse.find_stored(step.node)
         except InputError:
             return NO_GOAL
+
+    def place_of(self, step: Step) -> str:
+        """What people call its node."""
+        return self._places.get(self.node_of(step), step.node)
 
     # What operators do
 
@@ -196,7 +201,7 @@ class TaskBook:
             self._advance(task)
             return
         task.turn, task.released, task.failures = task.turn + 1, False, task.failures + 1
-        note = f"{robot} failed to {task.step.action} at {task.step.node}"
+        note = f"{robot} failed to {task.step.action} at {self.place_of(task.step)}"
         # A robot that is loaded is fit for nothing else, so it tries on.
         given_up = task.failures >= TRIES and not task.loaded
         if task.failures >= TRIES:

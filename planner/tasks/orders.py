@@ -5,15 +5,16 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import UTC, datetime
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from msgs.codec import checked
-from msgs.errors import InputError, raise_all
+from msgs.errors import MAX_MISTAKES, InputError, raise_all
 from msgs.names import Names
 from msgs.operating import SubmitTask
 from planner.tasks.demand import ID_PREFIX
+from planner.tasks.order_times import read_times
 from planner.text import read_text, unguarded
 
 MAX_ORDERS = 100_000
@@ -37,28 +38,28 @@ class Order(NamedTuple):
 
 def read_orders(path: Path, nodes: Names, robots: Names, *, timed: bool = False) -> list[Order]:
     """Raises InputError with every row's mistakes. The column `time` is read only if `timed`."""
+    rows = dict(islice(_rows(path), MAX_ORDERS + 1))
+    if not 0 < len(rows) <= MAX_ORDERS:
+        cause = f"a list may have {MAX_ORDERS:,} orders"
+        raise InputError(f"{path}: {cause if rows else 'there is no order below the headings'}")
+    cells = {line: row["time"] for line, row in rows.items() if timed and "time" in row}
     orders: dict[str, Order] = {}
     mistakes: list[str] = []
-    kinds_of_time = set()
-    for line, row in _rows(path):
+    try:
+        times, wrong_times = read_times(cells) if cells else {}, []
+    except InputError as error:
+        times, wrong_times = {}, [f"{path}, {cause}" for cause in str(error).split("\n")]
+    for line, row in rows.items():
         try:
-            kind, seconds = _time(row["time"]) if timed and "time" in row else ("seconds", 0.0)
-            kinds_of_time.add(kind)
-            order = _order(line, row, nodes, robots, seconds)
+            order = _order(line, row, nodes, robots, times.get(line, 0.0))
             if (first := orders.setdefault(order.id, order))[1:] != order[1:]:
                 raise InputError(f"id {order.id!r} is on line {first.line} too, with other content")
         except InputError as error:
             mistakes += [f"{path}, line {line}: {cause}" for cause in str(error).split("\n")]
-        if len(orders) > MAX_ORDERS or len(mistakes) > 100:
-            raise_all(mistakes or [f"{path}: a list may have {MAX_ORDERS:,} orders"])
-    if len(kinds_of_time) > 1:
-        mistakes.append(f"{path}: time mixes {' and '.join(sorted(kinds_of_time))}")
-    raise_all(mistakes or [f"{path}: there is no order below the headings"] * (not orders))
-    times = [order.seconds for order in orders.values()]
-    if "seconds" in kinds_of_time and _are_days(min(times), max(times)):
-        raise InputError(f"{path}: time seems to count a spreadsheet's days; format it as a date")
-    start = 0.0 if "seconds" in kinds_of_time else min(times)
-    return [order._replace(seconds=order.seconds - start) for order in orders.values()]
+        if len(mistakes) > MAX_MISTAKES:
+            break
+    raise_all([*mistakes, *wrong_times])
+    return list(orders.values())
 
 
 def _order(line: int, row: dict[str, str], nodes: Names, robots: Names, seconds: float) -> Order:
@@ -70,7 +71,7 @@ def _order(line: int, row: dict[str, str], nodes: Names, robots: Names, seconds:
             row[column] = names.spell(row[column]) if row.get(column) else ""
         except InputError as error:
             mistakes.append(f"{column}: {error}")
-    priority = re.fullmatch(r"\+?0*([0-9])(?:[.,]0*)?", row.get("priority") or "0")
+    priority = re.fullmatch(r"\+?0*([0-9])(?:[.,]0*)?(?:[eE]\+?0+)?", row.get("priority") or "0")
     if not priority:
         mistakes.append(f"priority is a whole number from 0 to 9, not {row['priority'][:20]!r}")
     if row["id"].startswith(ID_PREFIX):
@@ -83,22 +84,6 @@ def _order(line: int, row: dict[str, str], nodes: Names, robots: Names, seconds:
         raise InputError("\n".join(mistakes))
     ends = row["pick"], row["drop"]
     return Order(line, row["id"], *ends, int(priority[1]), row["robot"] or None, seconds)
-
-
-def _time(text: str) -> tuple[str, float]:
-    if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+|,[0-9]{1,2})?", text):
-        return "seconds", float(text.replace(",", "."))
-    if clock := re.fullmatch(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?", text):
-        return "times of day", 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3] or 0)
-    with suppress(ValueError, OverflowError):
-        moment = datetime.fromisoformat(text)
-        return "dates", moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    raise InputError(f"time is seconds, 06:30:00 or 2030-01-31 06:30:00, not {text[:40]!r}")
-
-
-def _are_days(first: float, last: float) -> bool:
-    """Shares of a day, or a year's dates in this century as days since 1900."""
-    return 0 < first <= last < 1 or (36_526 <= first < 73_051 and last - first < 366)
 
 
 def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
@@ -118,7 +103,10 @@ def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
             if headings:
                 break
     else:
-        raise InputError(f"{path}: no row has the headings id, pick and drop")
+        words = set(re.findall(r"\w+", text[:10_000].casefold()))
+        lacking = " or ".join(column for column in NEEDED if column not in words)
+        hint = f"; nothing is headed {lacking}" * bool(lacking and words)
+        raise InputError(f"{path}: no row has the headings id, pick and drop{hint}")
     raise_all([f"{path}: two columns are headed {c}" for c in COLUMNS if headings.count(c) > 1])
     width = max(place for place, heading in enumerate(headings) if heading) + 1
     for line, cells in rows:

@@ -30,9 +30,9 @@ class StationQueues:
         self._task_steps: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
         self._room: dict[int, int] = {}
 
-    def stations(self, task: Task) -> dict[int, str]:
-        """Its nodes, each with the task's name for it: a node may have several."""
-        return {self._node_of(step): step.node for step in task.steps}
+    def stations(self, task: Task) -> dict[int, Step]:
+        """By number, since a node may have several names."""
+        return {self._node_of(step): step for step in task.steps}
 
     def count(self, under_way: Iterable[Task]) -> None:
         self._serving = Counter(node for task in under_way for node in self.stations(task))

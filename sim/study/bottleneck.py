@@ -65,8 +65,8 @@ class Watch:
         causes: Counter[Cause] = Counter()
         for task in (task for task in waiting if task.note):
             causes[Cause("charging")] += task.note == NO_CHARGE
-            for node in (step.node for step in task.steps):
-                causes[self._station(node)] += task.note == HELD_BACK.format(node)
+            for place in map(self._dispatcher.book.place_of, task.steps):
+                causes[Cause("station", place)] += task.note == HELD_BACK.format(place)
         if not waiting:
             return Cause("orders")
         return next((cause for cause, count in causes.most_common(1) if count), None)

@@ -58,6 +58,8 @@ def test_a_launch_file_of_version_1_opens_whole():
         ("robots = 'many'", "robots: expected int"),
         ("robots = 13", "has room for 12, not 13"),
         ("robots = \n", "line 2"),
+        ("clock = \u201csim\u201d", "TOML needs plain quotes"),
+        ("robots =\u00a02", "'robots =\\xa02'"),
         ("version = 2", "needs a newer Wardrop"),
         ("x = " + "[" * 5000, "nested too deeply"),
         ("robot = 3", "robot: expected array"),

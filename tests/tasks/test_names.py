@@ -125,14 +125,35 @@ def test_every_mistake_of_a_list_is_named_with_its_line(read):
         assert f"orders.csv, line {cause}" in line
 
 
-def test_a_time_is_seconds_or_a_date_but_no_spreadsheets_count_of_days(read):
+def test_a_heading_that_is_missing_is_named(read):
+    with pytest.raises(InputError, match=r"nothing is headed pick$"):
+        read("id,from,drop\n1,bay,Bay\n")
+
+
+def test_a_time_is_read_as_spreadsheets_write_it_unless_that_is_ambiguous(read):
     def times(*cells):
         text = "".join(f"{n};bay;Bay;{cell}\n" for n, cell in enumerate(cells))
         return [order[-1] for order in read(f"id;pick;drop;time\n{text}", timed=True)]
 
     assert times("5", "7,5") == [5, 7.5]
     assert times("2030-02-01 00:00:30", "2030-01-31T23:59") == [90, 0]
-    for cells, cause in ((("47514.25", "47514.26"), "days"), (("5", "06:00"), "mixes")):
+    assert times("1.2E+03", "0") == [1200, 0]
+    assert times("11:59:30 AM", "12:00 PM") == [0, 30]
+    for first, second in (
+        ("31/01/2030 23:59", "01/02/2030 00:00"),
+        ("1/31/30 11:59 PM", "2/1/30 12:00 AM"),
+        ("01.02.2030 23:59:00", "02.02.2030"),
+        ("2030/01/31 23:59", "2030/02/01 0:00"),
+        ("01/02/2030 06:00", "01/02/2030 06:01"),
+    ):
+        assert times(first, second) == [0, 60]
+    for cells, cause in (
+        (("47514.25", "47514.26"), "days"),
+        (("5", "06:00"), "line 3: time mixes '06:00' with '5'"),
+        (("01/02/2030 06:00", "02/02/2030 06:00"), "its day or its month first"),
+        (("600", "1.200"), "thousands or a fraction"),
+        (("5", "soon"), "line 3: time is seconds, .* not 'soon'"),
+    ):
         with pytest.raises(InputError, match=cause):
             times(*cells)
 
@@ -164,6 +185,10 @@ def test_an_import_is_whole_or_nothing_and_an_export_imports_again(tmp_path):
     first, _ = csv.DictReader(export.read_text().splitlines())
     assert (first["id"], first["state"], first["done"]) == ("007", "waiting", "")
     assert first["submitted"]
+    assert " ".join(first) == (
+        "id pick drop priority robot state carried_by"
+        " submitted assigned picked done lead_seconds stops note"
+    )
 
 
 @pytest.mark.slow
@@ -186,5 +211,6 @@ def test_the_status_and_the_tasks_call_a_node_by_its_place():
     with serving(warehouse=warehouse) as address:
         assert "dock > pantry" in task(address, "task", "submit", "t", "0,0", "pantry").output
         task(address, "close", "0,0")
+        assert "dock is closed" in Operator(str(address)).task("t").note
         assert "Closed: dock," in task(address, "status").output
         assert '"node":"0,0"' in task(address, "status", "--json").output

@@ -1,5 +1,6 @@
 """Find a target, read it, and lay the command line's values over it."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,6 +26,7 @@ _PATHS = (
     ("planner", "journal"),
     *(("vda5050", key) for key in ("password_file", "ca_file", "cert_file", "key_file")),
 )
+_TYPESET = re.compile("[\u00a0\u2018-\u201e\u202f]")  # as by a word processor
 _OF_THE_MAP = (
     *("keepout", "level", "places", "door", "zone", "ignore"),
     *("start", "pick", "drop", "park", "chargers"),
@@ -87,12 +89,11 @@ def read_launch_file(
 
 
 def _parse(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_BYTES)
     try:
-        document = tomllib.loads(read_text(path, MAX_BYTES))
-    except InputError:
-        raise
+        document = tomllib.loads(text)
     except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error}{_quoted_line(text, str(error))}") from None
     except RecursionError:
         raise InputError(f"{path}: nested too deeply") from None
     version = document.get("version")
@@ -103,6 +104,14 @@ def _parse(path: Path) -> dict[str, Any]:
         if isinstance(table, dict) and isinstance(table.get(key), str):
             table[key] = str(path.parent / table[key].replace("\\", "/"))
     return document
+
+
+def _quoted_line(text: str, error: str) -> str:
+    """As Python would write it, which shows an odd space for what it is."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    hint = '; TOML needs plain quotes (") and spaces' * bool(_TYPESET.search(line))
+    return f": {line[:80]!r}{hint}" if line else ""
 
 
 def _forget_map(document: dict[str, Any]) -> None:

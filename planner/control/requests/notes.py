@@ -51,7 +51,7 @@ class _Notes:
         robot = task.robot or task.only_robot
         for step in task.steps[task.steps_done + task.released :] if self._closed else ():
             if self._closed.get(book.node_of(step), set()) & {None, robot}:
-                yield f"{step.node} is closed, and so out of reach"
+                yield f"{book.place_of(step)} is closed, and so out of reach"
                 return
 
     def _under_way(self, task: Task, member: Member) -> Iterator[str]:
