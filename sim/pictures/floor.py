@@ -38,6 +38,7 @@ COLOURS = {
 ROBOT_COLOURS = {"empty": "#2563eb", "loaded": "#d9570d", "idle": "#8591a3"}
 INK = ROBOT_COLOURS["empty"]
 MAX_IMAGE_SIDE = 2400  # pixels of an occupancy map that are drawn
+MAX_BOLD_CELLS = 200  # across a grid; beyond that, dark racks would hide all that is between them
 MAX_PANELS = 36  # levels that are drawn
 
 _LABELS = {"pick": "pick", "drop": "drop", "station": "pick and drop", "park": "park"}
@@ -140,7 +141,7 @@ def node_size(warehouse: Warehouse) -> float:
 
 def robot_size(warehouse: Warehouse, robots: int) -> float:
     """A diameter in metres. On a large floor it is larger than life, the more so for few robots."""
-    least = float(np.ptp(warehouse.positions, axis=0).max()) / max(60, 4.5 * math.sqrt(robots))
+    least = float(np.ptp(warehouse.positions, axis=0).max()) / max(60, 5 * math.sqrt(robots))
     return max(0.88 * node_size(warehouse), least)
 
 
@@ -163,7 +164,8 @@ def _draw_cells(ax: Axes, warehouse: Warehouse) -> None:
     rows, columns = warehouse.graph.graph["shape"]
     blocked = np.ones((rows, columns))
     blocked[tuple(np.array(warehouse.nodes).T)] = 0
-    shades = ListedColormap([COLOURS["floor"], COLOURS["wall"]])
+    wall = "wall" if max(rows, columns) <= MAX_BOLD_CELLS else "unknown"
+    shades = ListedColormap([COLOURS["floor"], COLOURS[wall]])
     extent = (-0.5, columns - 0.5, -0.5, rows - 0.5)
     ax.imshow(blocked, shades, vmin=0, vmax=1, extent=extent, origin="upper", zorder=0.1)
     ax.set(xlim=extent[:2], ylim=extent[2:])

@@ -30,7 +30,8 @@ def draw_heat(panels: Sequence[Axes], warehouse: Warehouse, values: Floats, scal
         outline = 0.5 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
     else:
         turns = np.linspace(0, 2 * np.pi, 20, endpoint=False)
-        outline = 0.62 * node_size(warehouse) * np.column_stack([np.cos(turns), np.sin(turns)])
+        radius = 0.48 if "occupancy" in warehouse.graph.graph else 0.62  # clear of any walls
+        outline = radius * node_size(warehouse) * np.column_stack([np.cos(turns), np.sin(turns)])
     nodes = np.argsort(values)[np.count_nonzero(values == 0) :]  # the hottest are drawn last
     for level, ax in enumerate(panels):
         here = nodes[warehouse.level_of[nodes] == level]

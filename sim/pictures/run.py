@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from msgs.errors import InputError
 from planner.maps import Warehouse
@@ -66,7 +67,9 @@ def draw_run(
     times, totals = np.array([(0, 0), *deliveries, (steps, summary.deliveries)]).T
     chart.plot(units.step * times, totals, INK)
     end = units.step * max(1, steps)
-    chart.set(xlabel=units.name, ylabel="deliveries", xlim=(0, end), ylim=(0, None))
+    top = 1.05 * max(1, summary.deliveries)
+    chart.set(xlabel=units.name, ylabel="deliveries", xlim=(0, end), ylim=(0, top))
+    chart.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     chart.spines[["top", "right"]].set_visible(False)
     try:
         figure.savefig(path, dpi=120, format="png")

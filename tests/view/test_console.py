@@ -68,7 +68,7 @@ def test_an_aborted_task_leaves_a_robot_that_needs_a_person(page, operator):
     page.locator("#task-list").get_by_role("button", name="Abort").click()
     expect(page.locator("#troubles")).to_contain_text(re.compile("r0disabled.+Take off any load"))
     page.get_by_role("tab", name="Robots").click()
-    rows = [re.compile(r"r0disabled, A.*\d+%"), re.compile(r"r1.*, B.*\d+%")]
+    rows = [re.compile(r"r0disabled.*\d+%"), re.compile(r"r1.*, B.*\d+%")]
     expect(page.locator("#robot-list tr")).to_have_text(rows)
     page.locator("#troubles").get_by_role("button", name="Enable").click()
     expect(page.locator("#attention")).to_be_hidden()
@@ -164,3 +164,11 @@ def test_an_occupancy_map_is_drawn_with_its_walls_and_to_scale(page, tmp_path):
         metres = float(page.locator("#scale").inner_text().removesuffix(" m"))
         pixels = page.locator("#scale").bounding_box()["width"]
         assert pixels / metres == pytest.approx(in_page(page, "map.camera.scale"), rel=0.01)
+        x, y = in_page(page, "[state.floor.x[0], state.floor.y[0]]")
+        for miss, part, text in (
+            (0.3, "#notice", "0.30 m away"),
+            (0.05, "#selection-title", "Node"),
+        ):
+            page.get_by_label("Find a robot").fill(f"{x - miss:.3f}, {y:.3f}")
+            page.keyboard.press("Enter")
+            expect(page.locator(part)).to_contain_text(text)

@@ -70,7 +70,7 @@ def sweep(
     from sim.study.results import Results, claim, stored_fleets
     from sim.study.runs import Runs
     from sim.study.search import next_fleet
-    from wardrop.commands.sweep_answers import print_answers
+    from wardrop.commands.sweep_answers import best_so_far, print_answers
 
     amount, hourly = (None, False) if need is None else _read_need(need)
     if jobs and scheduler:
@@ -104,6 +104,9 @@ def sweep(
             fleets = {next_fleet(curve, amount or 0) for curve in tried}
             if not fleets - {None}:
                 break
+            aside.print(
+                f"So far, {best_so_far(estimates)}. Trying {min(filter(None, fleets))} robots."
+            )
             try:
                 plan([min(filter(None, fleets))])
             except InputError as error:  # smaller fleets were loaded, so this one is too large

@@ -39,6 +39,11 @@ def print_answers(estimates: Sequence[Estimate], need: float | None, *, hourly: 
             _say(f"{fleet_name} is limited by {limit}.")
 
 
+def best_so_far(estimates: Sequence[Estimate]) -> str:
+    best = max(estimates, key=lambda one: one.mean * one.steps_an_hour)
+    return f"a fleet of {best.point['robots']} makes {best.mean * best.steps_an_hour:.0f} an hour"
+
+
 def _print_estimates(estimates: Sequence[Estimate], hourly: bool) -> None:
     def row(one: Estimate) -> list[object]:
         scale, digits = (one.steps_an_hour, 0) if hourly else (1, 3)

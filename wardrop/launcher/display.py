@@ -84,7 +84,7 @@ def print_summary(summary: "Summary") -> None:
     lead = f"{summary.lead_seconds_mean:.0f} s, and 95% within {summary.lead_seconds_95:.0f} s"
     rows = [
         ("Robots", summary.robots),
-        ("Steps", summary.steps),
+        *([("Steps", summary.steps)] if lockstep else []),
         ("Seconds", f"{summary.seconds:.10g}"),
         ("Deliveries", f"{summary.deliveries} ({rate})"),
         *([("Mean lead time", lead)] if summary.deliveries and not lockstep else []),

@@ -36,7 +36,7 @@ export function drawFleet(pen, camera, colour, { floor, fleet, status, selection
 
 /** From afar robots are drawn larger than life, and the more so the fewer they are. */
 function robotPixels(nodePixels, robots) {
-  const least = Math.min(7, Math.max(1.6, 40 / Math.sqrt(robots)));
+  const least = Math.min(7, Math.max(1.6, 70 / Math.sqrt(robots)));
   return Math.max(0.38 * nodePixels, Math.min(0.48 * nodePixels, DETAIL_PIXELS), least);
 }
 

@@ -8,6 +8,7 @@ const MAX_NAMED = 60; // in sight; more names than this are clutter
 const MAX_COORDINATES = 12; // names that say only where a node is
 const COORDINATES = /^-?[\d.]+,-?[\d.]+$/;
 const MIN_STATION_PIXELS = 12; // off a grid, whose cells always fit
+const FAR_PIXELS = 4; // of a node
 const DETAIL_PIXELS = 12; // of a node; below this, fine marks are only noise
 
 export function drawFloor(pen, camera, colour, floor, { congestion, flow }) {
@@ -40,7 +41,9 @@ function drawGround({ pen, floor, pixel }, colour, margin) {
 
 function drawCells(view) {
   const { pen, colour, floor, pixel, nodes, detailed } = view;
+  pen.globalAlpha = floor.size < FAR_PIXELS * pixel ? 0.5 : 1;
   drawGround(view, colour("wall"), floor.size / 2 + 4 * pixel);
+  pen.globalAlpha = 1;
   fill(pen, colour("floor"), (path) => {
     for (const [first, last] of runsOfCells(floor, nodes)) {
       const [x, y] = [floor.x[first] - floor.size / 2, floor.y[first] - floor.size / 2];
@@ -87,6 +90,8 @@ function drawLanes(view, lanes) {
 }
 
 function drawStations({ pen, colour, floor, pixel, nodes, detailed }) {
+  // From afar, a large grid's stations would drown its robots.
+  pen.globalAlpha = floor.isGrid && floor.size < FAR_PIXELS * pixel ? 0.35 : 1;
   for (const role of ["park", "pick", "drop", "station"]) {
     const least = floor.isGrid ? 0 : MIN_STATION_PIXELS * pixel;
     const side = (role === "park" && floor.isGrid ? 0.5 : 0.82) * Math.max(floor.size, least);
@@ -95,6 +100,7 @@ function drawStations({ pen, colour, floor, pixel, nodes, detailed }) {
       spots.forEach((s) => square(path, s, side, (detailed || least) && side / 5)),
     );
   }
+  pen.globalAlpha = 1;
 }
 
 function drawChargers({ pen, colour, floor, pixel }) {
@@ -137,7 +143,7 @@ function drawCongestion({ pen, colour, floor, nodes }, congestion) {
       fill(pen, colour("congestion"), (path) => {
         for (const spot of members.map((node) => floor.spot(node))) {
           if (floor.isGrid) square(path, spot, floor.size);
-          else disc(path, spot, 0.7 * floor.size);
+          else disc(path, spot, (floor.picture ? 0.5 : 0.7) * floor.size);
         }
       });
     },

@@ -6,6 +6,7 @@ export const TROUBLES = new Set(["stuck", "halted", "silent", "lost"]);
 
 // After a leap of more steps than this, a glide would cut through racks.
 const MAX_GLIDE_STEPS = 2.5;
+const MAX_GLIDE_SECONDS = 1; // between two positions, or it would cut corners
 const GLIDE_STEPS = 0.9; // in lockstep; the rest is slack for a status that comes early
 const POSITION_MILLISECONDS = 250; // a little over the usual time between two positions
 const TEMPO_MILLISECONDS = 3000;
@@ -24,6 +25,7 @@ export class Fleet {
   update(status, now) {
     const leapt = status.step < this.#step || status.step > this.#step + MAX_GLIDE_STEPS;
     const steps = status.step - this.#step;
+    const isFar = steps * status.step_seconds > MAX_GLIDE_SECONDS;
     this.#keepTime(status.step, leapt, now);
     const known = this.robots;
     this.robots = new Map();
@@ -31,7 +33,7 @@ export class Fleet {
       const robot = Object.assign(known.get(reported.name) ?? {}, reported);
       this.robots.set(robot.name, robot);
       robot.measured ||= Boolean(robot.position);
-      if (robot.measured) this.#follow(robot, leapt ? null : steps, now);
+      if (robot.measured) this.#follow(robot, leapt || isFar ? null : steps, now);
       else this.#aim(robot, status.clock, leapt, now);
     }
   }
@@ -72,7 +74,9 @@ export class Fleet {
       Object.assign(robot, { spot: to, glide: null });
     } else if (distance(robot.glide?.to ?? robot.spot, to)) {
       const milliseconds = Math.max(POSITION_MILLISECONDS, steps * this.#stepMilliseconds);
-      robot.glide = { from: robot.spot, to, began: now, milliseconds };
+      // A glide that has fallen behind, as in a fast replay, is cut short to keep to its lane.
+      const isBehind = robot.glide && distance(robot.spot, robot.glide.to) > this.#floor.radius;
+      robot.glide = { from: isBehind ? robot.glide.to : robot.spot, to, began: now, milliseconds };
     }
   }
 

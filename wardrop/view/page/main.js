@@ -6,6 +6,7 @@ import { byId, count, duration, setText, showNotice, showTab } from "./dom.js";
 import { Figures } from "./figures.js";
 import { Fleet } from "./fleet.js";
 import { Floor } from "./floor.js";
+import { lookUp } from "./look-up.js";
 import { FloorMap } from "./map.js";
 import { showControls, startTaskForm } from "./operate.js";
 import { showRobots } from "./robots.js";
@@ -17,7 +18,6 @@ import { readTraffic } from "./traffic.js";
 import { readWalls } from "./walls.js";
 
 const FOUND_NODE_PIXELS = 18;
-const CHOICES_LISTED = 5;
 
 // A scene's fields, with the floor and the traffic unpacked, and the fleet and the selection.
 export const state = { connected: false, served: true, last_step: null, selection: null };
@@ -140,24 +140,9 @@ function find(event) {
   event.preventDefault();
   const name = event.target.elements.name.value.trim();
   if (!name || !state.floor) return;
-  const things = [
-    ...[...state.fleet.robots.keys()].map((robot) => [robot, { robot }]),
-    ...state.floor.nodes.map((text, node) => [text, { node }]),
-    ...state.floor.places
-      .filter(([text]) => !state.floor.numbers.has(text))
-      .map(([text, node]) => [text, { node }]),
-  ];
-  const plain = (text) => text.toLowerCase().replace(/\s/g, "");
-  const matches = [
-    (text) => text === name,
-    (text) => plain(text) === plain(name),
-    (text) => plain(text).includes(plain(name)),
-  ].map((fits) => things.filter(([text]) => fits(text)));
-  const found = matches[0].length ? matches[0].slice(0, 1) : matches.find(({ length }) => length);
-  if (!found) return showNotice(`There is no robot or node named ${name}.`);
-  if (found.length === 1) return reveal(found[0][1]);
-  const choices = found.slice(0, CHOICES_LISTED).map(([text]) => text);
-  showNotice(`${count(found.length)} names fit, such as ${choices.join(" · ")}`);
+  const { selection, notice } = lookUp(name, state);
+  if (selection) reveal(selection);
+  else showNotice(notice);
 }
 
 function animate(now) {

@@ -31,10 +31,10 @@ export function showRobots({ robots, paused }, onSelect) {
     .sort((a, b) => !troubleOf(a) - !troubleOf(b) || inOrder(a.name, b.name));
   const row = (robot) => {
     const trouble = troubleOf(robot);
-    const doing = [trouble ?? activityOf(robot, paused), robot.level].filter(Boolean).join(", ");
+    const doing = [activityOf(robot, paused), robot.level].filter(Boolean).join(", ");
     const cells = [
       button(robot.name, () => onSelect({ robot: robot.name }), "link"),
-      element("span", { className: trouble ? "pill bad" : "" }, doing),
+      trouble ? element("span", { className: "pill bad" }, trouble) : doing,
       robot.task ?? robot.step ?? "–",
     ];
     const charge = element("td", {}, ...chargeOf(robot));
