@@ -8,6 +8,7 @@ import dataclasses
 import importlib
 import inspect
 import typing
+from types import SimpleNamespace
 
 import httpx
 import msgspec
@@ -15,13 +16,20 @@ import typer.main
 
 from msgs import Operator
 from msgs.codec import FromPlanner, ToPlanner
+from msgs.operating import Figures, Status
+from planner.maps.analysis.report import report_on_map
 from sim.summary import Summary
+from tests.support import ROOT
 from wardrop.cli import app
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.view.feed import Feed
+from wardrop.view.metrics import FleetMetrics
+from wardrop.view.scene import Scene
 from wardrop.view.server import live_app
 
 PUBLIC_MODULES = ("planner", "planner.game", "planner.shuttle", "msgs")
+# For Wardrop's own packages. No page of the manual offers them.
+INTERNAL = ("Operator.relay", "Robot.actions", "Warehouse.find_stored", "Warehouse.name_places")
 
 
 def signature(function):
@@ -37,7 +45,8 @@ def python_names():
             is_error = inspect.isclass(thing) and issubclass(thing, Exception)
             yield path if is_error else path + signature(thing)
             if inspect.isclass(thing) and not is_error:
-                yield from (f"{path}.{member}" for member in members(thing))
+                public = (m for m in members(thing) if not f"{name}.{m}".startswith(INTERNAL))
+                yield from (f"{path}.{member}" for member in public)
 
 
 def members(cls):
@@ -73,11 +82,25 @@ def routes():
         httpx.AsyncClient(transport=transport).get("http://localhost/openapi.json")
     )
     for path, methods in answer.json()["paths"].items():
-        yield from (f"route {method.upper()} {path}" for method in methods)
+        for method, details in methods.items():
+            yield (route := f"route {method.upper()} {path}")
+            queries = (each for each in details.get("parameters", ()) if each["in"] == "query")
+            yield from (f"{route} ?{each['name']}" for each in queries)
+            for body in details.get("requestBody", {}).get("content", {}).values():
+                yield from (f"{route} .{field}" for field in body["schema"]["properties"])
+
+
+def on_a_site():
+    """The keys of `wardrop map --json`, and the metrics."""
+    facts = report_on_map(ROOT / "launch/maps/racks.map", radius=0.3).as_json()
+    yield from (f"json map.{key}" for key in facts)
+    status = Status("", "wall", 0, 1, False, [], [], Figures({}, {}, 0, 0, 0, 0, 0, 0, 0))
+    source = SimpleNamespace(scene=lambda wish: Scene(True, None, status, None, None))
+    yield from (f"metric {each.name} {each.type}" for each in FleetMetrics(source).collect())
 
 
 def surface():
-    lines = [*python_names(), *routes(), *commands(typer.main.get_command(app))]
+    lines = [*python_names(), *routes(), *on_a_site(), *commands(typer.main.get_command(app))]
     for message in typing.get_args(ToPlanner | FromPlanner):
         lines += fields("message", message)
     return sorted({*lines, *fields("launch-file", LaunchFile), *fields("json", Summary)})

@@ -97,4 +97,5 @@ def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site)
     assert re.search(r"Deliveries +2 ", output("--orders"))
     exported = csv.DictReader((tmp_path / "tasks.csv").read_text().splitlines())
     assert [row["id"] for row in exported] == ["first", "001", "002"]
-    assert (tmp_path / "site.png").exists() and (tmp_path / "run.png").exists()
+    for picture in ("map.png", "site.png", "run.png", "out/sweep/throughput.png"):
+        assert (tmp_path / picture).exists()
