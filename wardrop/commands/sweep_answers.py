@@ -36,6 +36,7 @@ def print_answers(estimates: Sequence[Estimate], need: float | None, *, hourly: 
                 kind=told.bottleneck, place=told.bottleneck_at, share=f"{told.time_lost or 0:.0%}"
             )
             fleet_name = f"A fleet of {told.point['robots']}" + f" with {label}" * bool(label)
+            fleet_name += ", the largest tried," * (len(curve) > 1)
             _say(f"{fleet_name} is limited by {limit}.")
 
 
