@@ -1,6 +1,5 @@
 """Print the tables of docs/performance-lockstep.md: python -m bench.fleet [TABLE ...]"""
 
-import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -14,12 +13,12 @@ from bench.fleet import problems
 from bench.fleet.closures import closure_times
 from bench.fleet.judge import Score, judge
 from bench.fleet.pibt import Pibt
-from bench.tables import heading, row
-from msgs.errors import InputError
+from bench.tables import heading, print_tables, row
 from planner import Planner
 from planner.fleet.jams.clearing import JamClearing
 
 SEEDS = range(3)
+MANY_SWEEPS = 160
 THROUGHPUT = [
     *((f"sortation_small_0_{robots}", 0.0) for robots in (200, 400, 600, 800)),
     *((f"warehouse_small_0_{robots}", 0.0) for robots in (200, 400, 600)),
@@ -54,6 +53,14 @@ def league() -> None:
         problem = problems.listed(name)
         score = judge(problem, steps=steps, turning=True)
         row(name, len(problem.starts), steps, score.tasks, score.median_ms)
+
+
+def budget() -> None:
+    heading(f"The same with sweeps={MANY_SWEEPS}", "Problem", "Wardrop", "Step, ms")
+    for name in problems.LEAGUE:
+        entrant = partial(Planner, sweeps=MANY_SWEEPS)
+        score = judge(problems.listed(name), entrant, steps=TURNING_STEPS[name], turning=True)
+        row(name, score.tasks, score.median_ms)
 
 
 def throughput() -> None:
@@ -125,11 +132,4 @@ def _in_a_new_process(problem: problems.Problem, **rules: Any) -> Score:
 
 
 if __name__ == "__main__":
-    tables = {t.__name__: t for t in (league, throughput, ablation, maps, tight, scale, closures)}
-    if unknown := set(sys.argv[1:]) - set(tables):
-        sys.exit(f"there is no table {min(unknown)}; choose from {', '.join(tables)}")
-    try:
-        for table in sys.argv[1:] or tables:
-            tables[table]()
-    except InputError as error:
-        sys.exit(str(error))
+    print_tables(league, budget, throughput, ablation, maps, tight, scale, closures)

@@ -8,7 +8,7 @@ from statistics import fmean, quantiles
 
 import typer
 
-from bench.shift.floors import SITES, fleet_on, stations
+from bench.shift.floors import fleet_on, stations
 from msgs.operating import SubmitTask
 from sim.scenario import Scenario
 from sim.simulation import Simulation
@@ -46,7 +46,7 @@ def main(seeds: int = 3) -> None:
     print("| Site | Robots | Orders an hour | Deliveries an hour | Mean lead time | 95% within |")
     print("|---|---|---|---|---|---|")
     for site, robots, rates in CASES:
-        scenarios = [fleet_on(SITES / f"{site}.graphml", robots, seed) for seed in range(seeds)]
+        scenarios = [fleet_on(site, robots, seed) for seed in range(seeds)]
         for rate in rates:
             figures = []
             for foresee in (False, True):

@@ -5,11 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from bench import busy
-from bench.sites import FOLDER, find_map
+from bench.sites import find_map
 from sim.scenario import Scenario
 from wardrop.launchfile.loading import load_launch
 
-SITES = FOLDER
 # Two rounds a second are enough for these robots, and cost a fifth of the usual ten.
 FLEET = {"clock": "sim", "delay": 0.05, "packages.handling": "5 s", "planner.rate": 2}
 
