@@ -9,7 +9,8 @@ from typing import NamedTuple
 from planner.tasks.steps import Step
 from planner.tasks.task import Task
 
-TRAFFIC = 1.5  # a task may take this many times as long as on an empty floor
+TRAFFIC = 1.25  # a task may take this many times as long as on an empty floor
+STEADY = 1.2  # a place goes only when the need has fallen so far, or robots would park and return
 FEWEST = 2  # one at the station, and one to take its place
 MEMORY = 10  # tasks
 
@@ -68,4 +69,5 @@ class StationQueues:
             if any(service):
                 self._task_steps[node].append(steps)
                 served = TRAFFIC * fmean(self._task_steps[node]) / sum(service)
-                self._room[node] = max(math.ceil(served), FEWEST)
+                kept = min(self._room.get(node, 0), math.ceil(STEADY * served))
+                self._room[node] = max(math.ceil(served), kept, FEWEST)

@@ -1,7 +1,7 @@
 """The passing order on each resource.
 
 A move claims its lane's head from when it needs the release, its tail until the robot is clear of
-it, and all that the lane passes for as long as it is driven. A plan claims its last node for good.
+it, and all that the lane passes until it is past them. A plan claims its last node for good.
 """
 
 from planner.arrays import Record
@@ -20,8 +20,7 @@ def claim_move(board: Board, robot: int, number: int) -> None:
         board, robot, board.nodes[lane.tail].resource, before.start, step.clear
     ).escorted = escorted
     for k in range(lane.first_passed, lane.end_passed):
-        end = step.arrive + step.ramp
-        _put(board, robot, board.passed[k], step.start, end).escorted = escorted
+        _put(board, robot, board.passed[k], step.start, step.past).escorted = escorted
     board.outlook.effort += 1
 
 

@@ -11,7 +11,7 @@ from planner.compiled import inner
 from planner.fleet.guidance.tables import TRAP
 from planner.fleet.realtime.board import IDLE, KNOWN_STOPS, NOTHING, Board, first_on
 from planner.fleet.realtime.motion import bend, lane_times
-from planner.fleet.realtime.tuning import BLOCKING, FADING, GUESSED_WEIGHT, IDLE_DRIVING
+from planner.fleet.realtime.tuning import BEYOND, BLOCKING, FADING, IDLE_DRIVING
 
 
 @inner
@@ -112,9 +112,12 @@ def meetings(board: Board, robot: int, before: Record, step: Record) -> float:
 
 @inner
 def fade_at(outlook: Record, time: float) -> float:
+    time -= (1 - BEYOND) * max(time - outlook.horizon, 0.0)
     return math.exp(-time / (FADING * outlook.horizon))
 
 
 @inner
 def _weight(board: Board, robot: int, mode: int) -> float:
-    return float(board.players[robot].weight if mode < KNOWN_STOPS else GUESSED_WEIGHT)
+    return float(
+        board.players[robot].weight if mode < KNOWN_STOPS else board.outlook.guessed_weight
+    )

@@ -1,6 +1,6 @@
-"""What the planner has learnt of a fleet: how long its stops take, and how it gets held up."""
+"""What the planner has learnt of a fleet: where and how long it stops, and how it gets held up."""
 
-from planner.fleet.realtime.tuning import HALT_MEMORY, HANDLING_MEMORY
+from planner.fleet.realtime.tuning import HALT_MEMORY, STOP_MEMORY
 
 
 class Mean:
@@ -15,11 +15,14 @@ class Mean:
 
 
 class Experience:
-    """In seconds."""
+    """Times are in seconds."""
 
     def __init__(self, handling: float, halt: float) -> None:
         self.halt = Mean(halt, HALT_MEMORY)
-        self._handling = Mean(handling, HANDLING_MEMORY)
+        self.returning = Mean(
+            0.0, STOP_MEMORY
+        )  # the share of stops that are the last but one again
+        self._handling = Mean(handling, STOP_MEMORY)
         self._handling_at: dict[int, Mean] = {}
         self._lost = self._driven = 0.0
 
@@ -32,7 +35,7 @@ class Experience:
         return self._lost / (self._driven + self.halt.value)
 
     def note_stop(self, node: int, seconds: float) -> None:
-        usual = Mean(self._handling.value, HANDLING_MEMORY)
+        usual = Mean(self._handling.value, STOP_MEMORY)
         self._handling_at.setdefault(node, usual).add(seconds)
         self._handling.add(seconds)
 

@@ -23,14 +23,15 @@ from planner.fleet.realtime.tracking import Tracker
 from planner.fleet.realtime.tuning import (
     CHANGEOVER_BEATS,
     FLEET_EFFORT,
+    GUESSED_WEIGHT,
     LEAST_ROOM,
     MEETING_PRICE,
     REPLAN_BEATS,
     REPRICING,
-    ROBOT_EFFORT,
     SLICE_EFFORT,
     TEAMS,
     beat,
+    team_effort,
 )
 from planner.maps import Warehouse
 from planner.maps.resources import Resource
@@ -105,10 +106,11 @@ class Game:
         board.outlook["now"] = now
         board.outlook["halt"] = self._experience.halt.value
         board.outlook["meeting_price"] = MEETING_PRICE * self._experience.delay
+        board.outlook["guessed_weight"] = max(self._experience.returning.value**2, GUESSED_WEIGHT)
         working = sum(not tracker.aim.parks for tracker in self.trackers)
         memory = min(seconds / board.outlook["horizon"], 1.0)
         self._working = max(self._working + memory * (working - self._working), working)
-        self._guide.price(self._working)
+        self._guide.price(board, self._working, self._motion)
         self._retime()
 
     def begin_replan(self, measuring: bool) -> bool:
@@ -289,7 +291,7 @@ class Game:
             yield
         robots, outlook = len(self.trackers), self.board.outlook
         self.board.players["hopeless"] = self._escorts.jams.hopeless(robots)
-        end = outlook["effort"] + min(ROBOT_EFFORT * robots, FLEET_EFFORT) * self.replan_seconds
+        end = outlook["effort"] + team_effort(robots) * self.replan_seconds
         yield from self._playing(self._rng.permutation(robots), ALONE)
         costs = self.board.players["cost"]
         one, other = self._rng.integers(max(robots, 1), size=(2, int(self._teams * robots)))

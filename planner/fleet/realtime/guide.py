@@ -29,11 +29,14 @@ class Guide:
         self._graph, self._network = graph, network
         picks, drops = (np.array(warehouse.stations(r), np.int32) for r in ("pick", "drop"))
         self._flow = StandingFlow(graph, picks, drops, rng)
+        anywhere = np.arange(graph.nodes, dtype=np.int32)
+        self._usual_goal = int(picks[0]) if len(picks) else graph.nodes // 2
+        self._usual_starts = drops if len(drops) else anywhere
         self.tables = HeadingTables(warehouse.lanes, network.lanes["heading"], graph)
         self.table_effort = self.tables.size // TABLE_ENTRIES + 100
         self._open: Flags = np.ones((1, len(network.lanes)), bool)
         self._tolls, self._working = np.zeros(len(network.lanes)), 0
-        self._usual_toll = 0.0
+        self._markup = 1.0  # a usual trip's cost-to-go for each of its seconds
         self._trips: list[list[Trip]] = []  # each robot's: to its goals, then for being idle
         self._lacking: dict[int, None] = {}  # robots that wait for a table, in their turn
 
@@ -43,17 +46,16 @@ class Guide:
         self._open = open_lanes
         self.tables.revise(open_lanes, self._tolls)
 
-    def price(self, working: float) -> None:
+    def price(self, board: Board, working: float, motion: Motion) -> None:
         """Tolls are for the robots that one robot meets."""
-        if abs(working - self._working) > max(REPRICING * self._working, 0.5):
+        if self._trips and abs(working - self._working) > max(REPRICING * self._working, 0.5):
             self._working = round(working)
             costs = self._flow.revise(self._working) / self._graph.duration
             scale = TOLL * (1 - 1 / max(self._working, 1))
             self._tolls = scale * (costs[self._graph.of_lane] - 1).clip(0)
             self._network.lanes["toll"] = self._tolls
-            flow = self.standing_flow()
-            self._usual_toll = float(flow @ self._tolls / flow.sum()) if flow.any() else 0.0
-            self.tables.revise(self._open, self._tolls)
+            seconds = self._revise(board, np.zeros_like(self._tolls), motion)
+            self._markup = self._revise(board, self._tolls, motion) / seconds
 
     def aim(self, board: Board, robot: int, tracker: Tracker) -> None:
         goal, next_goal, *_ = tracker.aim
@@ -103,11 +105,18 @@ class Guide:
         trip = _trip(goal, min(access, len(self._open) - 1), motion)
         if self.tables.is_current(trip) or self._build(board, trip):
             costs = np.array(self.tables.values[self.tables.slots[trip], nodes], float)
-            return np.asarray(costs / (1 + self._usual_toll))
+            return np.asarray(costs / self._markup)
         return np.zeros(len(nodes))
 
     def standing_flow(self) -> Floats:
         return self._flow.flow[self._graph.of_lane]
+
+    def _revise(self, board: Board, tolls: Floats, motion: Motion) -> float:
+        """Set the tables' tolls. Returns what some usual trips then cost in all."""
+        self.tables.revise(self._open, tolls)
+        self._markup = 1.0
+        costs = self.cost_to_go(board, self._usual_goal, self._usual_starts, 0, motion)
+        return float(np.nan_to_num(costs, posinf=0).sum()) or 1.0
 
     def _build(self, board: Board, trip: Trip) -> bool:
         board.outlook["effort"] += self.table_effort

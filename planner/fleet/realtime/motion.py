@@ -39,8 +39,10 @@ def drive(robot: Record, before: Record, lane: Record, free: float, step: Record
         step.start = max(before.ready - before.ramp, free)
         late = step.start - before.ready + before.ramp
         leaves = before.ready + (late**2 / (2 * before.ramp) if late < 2 * before.ramp else late)
-    step.clear = leaves + seconds * _held_share(robot, lane)
+    passing = _share(robot, lane, lane.passing)
+    step.clear = leaves + seconds * _share(robot, lane, lane.clearance)
     step.arrive = leaves + seconds
+    step.past = leaves + seconds * passing if passing < 1 else step.arrive + step.ramp
 
 
 @inner
@@ -55,9 +57,13 @@ def drive_released(robot: Record, before: Record, lane: Record, first: bool, ste
     elif first:
         slowness = 1 - robot.pace * robot.speed / min(robot.top_speed, lane.speed_limit)
         leaves += step.ramp * max(slowness, 0.0) ** 2
-    held = _held_share(robot, lane)
+    held, passing = _share(robot, lane, lane.clearance), _share(robot, lane, lane.passing)
     step.start, step.arrive = ALREADY, max(leaves + seconds, 0.0)
     step.clear = max(leaves + seconds * held, 0.0) if share < held else ALREADY
+    if passing < 1:
+        step.past = max(leaves + seconds * passing, 0.0) if share < passing else ALREADY
+    else:
+        step.past = step.arrive + step.ramp
 
 
 @inner
@@ -72,7 +78,7 @@ def arrive(robot: Record, stops: int, before: Record, lane: Record, step: Record
 
 
 @inner
-def _held_share(robot: Record, lane: Record) -> float:
-    """How much of a lane a robot drives before its report frees the tail."""
-    needed = lane.clearance + robot.error
+def _share(robot: Record, lane: Record, metres: float) -> float:
+    """How much of a lane a robot drives before its report shows it so far along."""
+    needed = metres + robot.error
     return needed / lane.length if needed < lane.length else 1.0

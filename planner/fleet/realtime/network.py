@@ -42,13 +42,15 @@ def build_network(warehouse: Warehouse, radius: float, shared: Sequence[Resource
     along = (warehouse.positions[given.head] - warehouse.positions[given.tail]) @ [1, 1j]
     lanes["heading"] = np.angle(along)
     stretched = given.length / np.maximum(abs(along), 1e-9)
-    lanes["clearance"] = stretched * 2 * radius / np.sin(_sharpest_forks(warehouse, along))
     geometry = lane_geometry(warehouse, radius)
+    lanes["clearance"] = stretched * _clearances(warehouse, along, 2 * radius)
+    lanes["passing"] = stretched * _passings(warehouse, geometry)
     lane, passed, resources = _passed(warehouse, geometry)
     through = [lanes_through(each, given.tail, given.head) for each in shared]
     numbers = _join_shared(shared, resources)
     for number, (each, its_lanes) in enumerate(zip(shared, through, strict=True), resources):
         lane, passed = np.append(lane, its_lanes), np.append(passed, [number] * len(its_lanes))
+        lanes["passing"][its_lanes] = np.inf
         nodes["blocks"][given.head[its_lanes] if each.kind == "lift" else each.nodes] = True
     nodes["resource"] = numbers[: len(nodes)]
     passes = Neighbours(lane.astype(np.int32), numbers[passed.astype(int)], len(lanes))
@@ -79,8 +81,8 @@ def _kept_clear(warehouse: Warehouse, passes: Neighbours, numbers: Ints) -> Neig
     return Neighbours(lane[is_other], node[is_other], len(lanes.tail))
 
 
-def _sharpest_forks(warehouse: Warehouse, along: Floats) -> Floats:
-    """For each lane, its least angle to another at its tail, or a right angle."""
+def _clearances(warehouse: Warehouse, along: Floats, reach: float) -> Floats:
+    """For each lane, the metres from which a robot is out of reach of the others at its tail."""
     lanes = warehouse.lanes
     ends, far_ends = np.append(lanes.tail, lanes.head), np.append(lanes.head, lanes.tail)
     order = np.argsort(ends, kind="stable")
@@ -88,11 +90,23 @@ def _sharpest_forks(warehouse: Warehouse, along: Floats) -> Floats:
     counts = np.diff(first)[lanes.tail]
     lane = np.repeat(np.arange(len(counts)), counts)
     other = order[np.arange(len(lane)) + (first[lanes.tail] - offsets(counts)[:-1])[lane]]
-    angles = np.abs(np.angle(np.append(along, -along)[other] * along[lane].conj()))
-    sharpest = np.full(len(counts), np.pi / 2)
     is_other = far_ends[other] != lanes.head[lane]
-    np.minimum.at(sharpest, lane[is_other], angles[is_other].clip(1e-6))
-    return sharpest
+    lane, fork = lane[is_other], np.append(along, -along)[other[is_other]]
+    angles = np.abs(np.angle(fork * along[lane].conj())).clip(1e-6, np.pi / 2)
+    metres = np.full(len(counts), reach)
+    np.maximum.at(metres, lane, np.minimum(reach / np.sin(angles), abs(fork) + reach))
+    return metres
+
+
+def _passings(warehouse: Warehouse, geometry: LaneGeometry) -> Floats:
+    """For each lane, the metres from which the nodes that it sweeps are out of a robot's reach.
+
+    A crossing is held to the end.
+    """
+    points, (lane, node) = warehouse.positions @ [1, 1j], geometry.nodes_swept_by.pairs()
+    metres = np.where(np.diff(geometry.lanes_crossing.first), np.inf, 0.0)
+    np.maximum.at(metres, lane, abs(points[node] - points[warehouse.lanes.tail[lane]]))
+    return metres + geometry.reach
 
 
 def _passed(warehouse: Warehouse, geometry: LaneGeometry) -> tuple[Ints, Ints, int]:

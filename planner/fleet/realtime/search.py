@@ -99,7 +99,7 @@ def _drive_when_clear(
             other = next_claim(board, robot, board.first_claim[board.passed[k]])
             while other != NOTHING:
                 claim = board.claims[other]
-                if claim.escorted or claim.start < step.arrive + step.ramp:
+                if claim.escorted or claim.start < step.past:
                     free = max(free, claim.end)
                 other = next_claim(board, robot, claim.after)
         if free <= step.start:

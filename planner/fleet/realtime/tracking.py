@@ -64,6 +64,7 @@ class Tracker:
         self._moved_at = 0.0  # when it last got further, or was free to set out
         self._interval = self._beat  # the median time between positions
         self._arrived_at: float | None = None  # at its goal
+        self._last_stops: list[int] = []
         # Of the lane that it is on: when it set out, what starting adds, and how long it stood.
         self._set_out: float | None = None
         self._starting = self._halted = 0.0
@@ -94,6 +95,10 @@ class Tracker:
         if aim.goal != self.aim.goal or aim.leg != self.aim.leg:
             if self._arrived_at is not None:
                 self._experience.note_stop(self.node, now - self._arrived_at)
+            if self.node == self.aim.goal and not self.aim.parks:
+                if len(self._last_stops) == 2:
+                    self._experience.returning.add(self.node == self._last_stops[0])
+                self._last_stops = [*self._last_stops[-1:], self.node]
             self._arrived_at = None
         self.aim, self.has_new_aim = aim, True
 

@@ -16,6 +16,7 @@ HORIZON_BEATS = 8.5  # room to get round another robot, and ...
 STRETCHES = 3.0  # ... this many times the longest stretch on which robots cannot pass
 LONGEST_HORIZON = 100.0  # beats; one very long lane must not make every search long
 FADING = 2.5  # horizons in which a loss fades by e; any quicker, and robots put off giving way
+BEYOND = 0.2  # the share that counts of time past the horizon, spent getting out of the way
 
 # What a robot pays
 
@@ -23,7 +24,7 @@ TOLL = 0.6  # of the standing flow's tolls, which are sized for lockstep; more c
 REPRICING = 0.25  # tolls follow the working fleet when it has changed by this share
 IDLE_DRIVING = 0.02  # a second; just enough that an idle robot does not wander
 PARKING_WEIGHT = 0.1  # a robot on its way to park gives way to those at work
-GUESSED_WEIGHT = 0.15  # of the way to a stop that is only guessed
+GUESSED_WEIGHT = 0.15  # of the way to a stop that is only guessed; more if guesses come true
 BLOCKING = 2.0  # times the most that a robot can lose, for ending a plan in the way of others
 LATE_BEATS = 28.0  # a robot that is this late weighs double, and then by the square ...
 LATEST = 100.0  # ... up to this
@@ -34,7 +35,7 @@ MEETING_PRICE = 0.0  # times the wait that a meeting is expected to cost; bench/
 REPLAN_BEATS = 0.1  # from one replan to the next; the effort goes further in many short ones
 LEAST_GAIN = 0.005  # beats; less would only swap equal plans
 SEARCHED = 3000  # states in one response, which then settles for the best so far
-TEAMS = 24.0  # the most team responses in a replan, for each robot
+TEAMS = 80.0  # the most team responses in a replan, for each robot
 LARGEST_TEAM = 6
 SMALL_TEAMS = 2.5  # the power that favours them: they gain five times as much for their effort
 LOOKS = 8  # for more members, each along one member's route ...
@@ -44,16 +45,22 @@ LATER = 0.6  # the share of teams that keep the first part of their plans
 URGENT = 2.0  # a robot that weighs this much may call on those around it, to make room
 HOLD_BEATS = 0.4  # a member that is still to be planned keeps its node for this long ...
 GRACE = 0.25  # ... and for up to this share of the horizon more
-HEAT = 1.5  # beats by which a team's plans may now and then get worse, to leave a poor equilibrium
+HEAT = 0.8  # beats by which a team's plans may now and then get worse, to leave a poor equilibrium
 
 # Effort, in states searched: a million take about 0.3 s
 
-ROBOT_EFFORT = 5000  # a second, for the teams of each robot, ...
-FLEET_EFFORT = 650_000  # ... and for those of a fleet, however large
+ROBOT_EFFORT = 22_000  # a second, for teams, times the number of robots ...
+EFFORT_POWER = 0.7  # ... to this power, since a small fleet can afford more for each, ...
+FLEET_EFFORT = 650_000  # ... and at most this
 SLICE_EFFORT = 20_000  # between two looks at the messages
 TABLE_ENTRIES = 10  # of a cost-to-go table take as long as one state
 LEAST_ROOM = 64  # claims in a plan, on top of those that the horizon calls for ...
 MOST_ROOM = 1000  # ... which are at most so many
+
+
+def team_effort(robots: int) -> float:
+    return float(min(ROBOT_EFFORT * robots**EFFORT_POWER, FLEET_EFFORT))
+
 
 # Releases and stations
 
@@ -66,7 +73,7 @@ POLICY_ROWS = 128  # steps of a plan that its robot is shown
 # Learning from reports
 
 HALT_MEMORY = 100  # halts; their lengths vary widely
-HANDLING_MEMORY = 20  # stops
+STOP_MEMORY = 20  # stops
 PACE_MEMORY = 20  # beats of driving
 PACES = (0.5, 10.0)  # how many times as long as it says a robot may be found to take
 LEAST_DRIVE = 0.01  # metres, and ...
