@@ -6,6 +6,9 @@ from planner import Warehouse
 from planner.tasks.assignment import PRIORITY_STEPS
 from planner.tasks.book import TRIES
 from planner.tasks.demand import Rota
+from planner.tasks.queues import MEMORY, TRAFFIC, Service, StationQueues
+from planner.tasks.steps import Pick
+from planner.tasks.task import Task
 from tests.control.sites import Site, grid, sketch
 
 both_clocks = pytest.mark.parametrize("clock", ["lockstep", "wall"])
@@ -198,9 +201,20 @@ def test_surplus_robots_are_held_back_from_a_busy_station_and_rest():
         site.run_seconds(900)
         done[robots] = site.world.delivered
     assert done[6] >= 0.95 * done[3]
-    assert done[3] >= 1.2 * done[1]
+    assert done[3] >= 1.4 * done[1], done
     assert [robot.state for robot in site.status().robots].count("idle") == 3
     assert site.task("59").note == "enough robots are serving p already"
+
+
+def test_a_station_keeps_its_robots_while_its_tasks_get_only_a_little_shorter():
+    queues = StationQueues(lambda node: Service(changeover=10 * TRAFFIC), lambda step: 0)
+    task, full = Task("a", [Pick("p")]), []
+    for steps in (21, 19, 15):
+        for _ in range(MEMORY):
+            queues.join(task, [steps], from_rest=False)
+        queues.count([task, task])
+        full.append(queues.full_station(task) is not None)
+    assert full == [False, False, True]
 
 
 def test_stop_after_stop_on_one_node_keeps_no_other_robot_from_it():
