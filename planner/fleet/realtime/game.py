@@ -24,14 +24,15 @@ from planner.fleet.realtime.tuning import (
     CHANGEOVER_BEATS,
     FLEET_EFFORT,
     GUESSED_WEIGHT,
+    LEAST_EFFORT,
     LEAST_ROOM,
     MEETING_PRICE,
     REPLAN_BEATS,
     REPRICING,
+    ROBOT_EFFORT,
     SLICE_EFFORT,
     TEAMS,
     beat,
-    team_effort,
 )
 from planner.maps import Warehouse
 from planner.maps.resources import Resource
@@ -291,7 +292,8 @@ class Game:
             yield
         robots, outlook = len(self.trackers), self.board.outlook
         self.board.players["hopeless"] = self._escorts.jams.hopeless(robots)
-        end = outlook["effort"] + team_effort(robots) * self.replan_seconds
+        effort = min(LEAST_EFFORT + ROBOT_EFFORT * robots, FLEET_EFFORT)
+        end = outlook["effort"] + effort * self.replan_seconds
         yield from self._playing(self._rng.permutation(robots), ALONE)
         costs = self.board.players["cost"]
         one, other = self._rng.integers(max(robots, 1), size=(2, int(self._teams * robots)))

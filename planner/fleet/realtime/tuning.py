@@ -49,18 +49,13 @@ HEAT = 0.8  # beats by which a team's plans may now and then get worse, to leave
 
 # Effort, in states searched: a million take about 0.3 s
 
-ROBOT_EFFORT = 22_000  # a second, for teams, times the number of robots ...
-EFFORT_POWER = 0.7  # ... to this power, since a small fleet can afford more for each, ...
-FLEET_EFFORT = 650_000  # ... and at most this
+LEAST_EFFORT = 35_000  # a second, for the teams of any fleet, ...
+ROBOT_EFFORT = 5000  # ... and this much more for each robot, ...
+FLEET_EFFORT = 650_000  # ... up to this
 SLICE_EFFORT = 20_000  # between two looks at the messages
 TABLE_ENTRIES = 10  # of a cost-to-go table take as long as one state
 LEAST_ROOM = 64  # claims in a plan, on top of those that the horizon calls for ...
 MOST_ROOM = 1000  # ... which are at most so many
-
-
-def team_effort(robots: int) -> float:
-    return float(min(ROBOT_EFFORT * robots**EFFORT_POWER, FLEET_EFFORT))
-
 
 # Releases and stations
 
