@@ -21,7 +21,7 @@ class QuickestRoutes:
         self._headings = np.angle(along)
         self._seconds = abs(along) / np.minimum(lanes.speed_limit, motion.speed)
         pairs = [(lane, on) for lane, head in enumerate(lanes.head) for on in self._leaving(head)]
-        before, after = np.transpose(pairs)
+        before, after = np.array(pairs, np.int32).T
         seconds = self._seconds_for(after, self._headings[before])
         self._backwards = csr_array((seconds, (after, before)), shape=(len(along), len(along)))
 
