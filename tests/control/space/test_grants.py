@@ -179,9 +179,9 @@ def test_the_hotel_works_on_while_devices_stall_and_restart_and_the_planner_is_k
     plan = load_launch(str(shared("data/layouts/rmf/hotel_nav_0.yaml")), given).scenario
     path, rng = tmp_path / "hotel.journal", random.Random(0)
     hotel, kills = Simulation(plan, Journal(path)), 0
-    while hotel.now < 1000:
+    for fault in ["stall", "restart", "cut", "kill"] * 5:
         hotel.run_seconds(rng.uniform(10, 60))
-        name, fault = rng.choice(plan.devices), rng.choice(["stall", "restart", "cut", "kill"])
+        name = rng.choice(plan.devices)
         hotel.cut_off = {name} if fault == "cut" else set()
         if fault == "stall":
             hotel.world.building.machines[name].stalled_until = hotel.now + rng.uniform(5, 40)
