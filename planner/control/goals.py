@@ -74,6 +74,12 @@ class Goals:
                 arrived.append(member)
         return arrived
 
+    def goal_in_pause(self, member: Member) -> tuple[int, Step | None]:
+        """No round renews a robot's goal and step in a pause, while its task may go on or end."""
+        if not member.holding and (task := self._task_of(member)):
+            return self._book.node_of(task.step), task.step
+        return (NO_GOAL, None) if member.leg else (member.goal, member.step)
+
     def release_stop(self, member: Member, *, anywhere: bool = False) -> bool:
         """Release a member's stop once its route ends there. True if that is news to it."""
         task = None if member.stop else self._task_of(member)

@@ -9,7 +9,6 @@ from planner.control.dispatcher import Dispatcher
 from planner.control.roster import Member, fleet_order
 from planner.control.space.grants import Device
 from planner.solver import NO_GOAL
-from planner.tasks.steps import Step
 
 MAX_HELD_TASKS = 100  # in a status
 
@@ -51,7 +50,8 @@ def describe_figures(dispatcher: Dispatcher) -> Figures:
 
 def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
     names, paused = dispatcher.warehouse.names, dispatcher.closures.paused
-    goal, step = _aim_in_pause(dispatcher, member) if paused else (member.goal, member.step)
+    work = dispatcher.work
+    goal, step = work.goals.goal_in_pause(member) if paused else (member.goal, member.step)
     state = _state(member, goal, paused)
     if state == "waiting" and dispatcher.settings.fixed_fleet and not paused:
         state = "moving"  # by its policy, with no release to wait for
@@ -59,7 +59,7 @@ def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
     waits = state in ("waiting", "stuck") and not (member.stalled or paused)
     blocker = _blocker(dispatcher, member) if waits else None
     report, levels = member.report, dispatcher.floor.levels
-    work, is_troubled = dispatcher.work, state in ("lost", "stuck") or member.stray_at
+    is_troubled = state in ("lost", "stuck") or member.stray_at
     notes = (
         member.trouble() if is_troubled else "",
         report.note if report else "",
@@ -103,16 +103,6 @@ def _awaited_device(dispatcher: Dispatcher, member: Member) -> str | None:
     )
     device = dispatcher.clock.grants.obstacle(member, lane)
     return device.resource.name if device else None
-
-
-def _aim_in_pause(dispatcher: Dispatcher, member: Member) -> tuple[int, Step | None]:
-    """No round renews a robot's goal in a pause, while its task may go on or end."""
-    task = dispatcher.book.by_robot.get(member.name)
-    if member.holding or member.name in dispatcher.work.charging.tasks:
-        return member.goal, member.step
-    if task:
-        return dispatcher.book.node_of(task.step), task.step
-    return (NO_GOAL, None) if member.leg else (member.goal, member.step)
 
 
 def _state(member: Member, goal: int, paused: bool) -> RobotState:
