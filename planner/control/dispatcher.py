@@ -8,7 +8,7 @@ from msgs.devices import DeviceRequest, DeviceState
 from msgs.driving import Hello, Policy, Report, Welcome
 from msgs.errors import RefusedError
 from msgs.operating import Closure, Traffic
-from planner.control.floor import describe_floor
+from planner.control.floor import describe_floor, describe_walls
 from planner.control.outbox import Outbox
 from planner.control.roster import Member, Roster
 from planner.control.rounds.clock import Clock, Steering
@@ -42,6 +42,7 @@ class Dispatcher:
     ) -> None:
         self.warehouse, self.settings, self.run = warehouse, settings, run
         self.floor = describe_floor(warehouse, settings.radius, shared)
+        self.walls = describe_walls(warehouse)  # compressed now, or a request would stall robots
         self.step_seconds = settings.step_seconds(warehouse)
         self.roster = Roster(run, settings)
         self.work = Work(warehouse, settings, clock, self.roster, journal, parking)

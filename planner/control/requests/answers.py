@@ -9,7 +9,6 @@ from msgs.errors import InputError, RefusedError
 from msgs.fields import Message, Refusal
 from msgs.names import Names
 from planner.control.dispatcher import Dispatcher
-from planner.control.floor import describe_walls
 from planner.control.requests.notes import describe_tasks
 from planner.control.requests.status import describe_status
 from planner.tasks.demand import ID_PREFIX
@@ -24,7 +23,7 @@ def answer(dispatcher: Dispatcher, request: ToPlanner, now: float) -> list[Messa
         return _take_reports(dispatcher, request.reports, now)
     try:
         if isinstance(request, driving.GetFloor):
-            walls = describe_walls(dispatcher.warehouse) if request.walls else None
+            walls = dispatcher.walls if request.walls else None
             return [msgspec.structs.replace(dispatcher.floor, walls=walls)]
         if isinstance(request, driving.Hello):
             return [dispatcher.hello(request, now)]
