@@ -102,11 +102,9 @@ class Guide:
     def cost_to_go(
         self, board: Board, goal: int, nodes: Ints, access: int, motion: Motion
     ) -> Floats:
+        """In seconds, with the tolls of a usual trip taken out."""
         trip = _trip(goal, min(access, len(self._open) - 1), motion)
-        if self.tables.is_current(trip) or self._build(board, trip):
-            costs = np.array(self.tables.values[self.tables.slots[trip], nodes], float)
-            return np.asarray(costs / self._markup)
-        return np.zeros(len(nodes))
+        return np.asarray(self._look_up(board, trip, nodes) / self._markup)
 
     def standing_flow(self) -> Floats:
         return self._flow.flow[self._graph.of_lane]
@@ -114,9 +112,13 @@ class Guide:
     def _revise(self, board: Board, tolls: Floats, motion: Motion) -> float:
         """Set the tables' tolls. Returns what some usual trips then cost in all."""
         self.tables.revise(self._open, tolls)
-        self._markup = 1.0
-        costs = self.cost_to_go(board, self._usual_goal, self._usual_starts, 0, motion)
+        costs = self._look_up(board, _trip(self._usual_goal, 0, motion), self._usual_starts)
         return float(np.nan_to_num(costs, posinf=0).sum()) or 1.0
+
+    def _look_up(self, board: Board, trip: Trip, nodes: Ints) -> Floats:
+        if self.tables.is_current(trip) or self._build(board, trip):
+            return np.array(self.tables.values[self.tables.slots[trip], nodes], float)
+        return np.zeros(len(nodes))
 
     def _build(self, board: Board, trip: Trip) -> bool:
         board.outlook["effort"] += self.table_effort
