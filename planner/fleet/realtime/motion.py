@@ -40,7 +40,7 @@ def drive(robot: Record, before: Record, lane: Record, free: float, step: Record
         late = step.start - before.ready + before.ramp
         leaves = before.ready + (late**2 / (2 * before.ramp) if late < 2 * before.ramp else late)
     passing = _share(robot, lane, lane.passing)
-    step.clear = leaves + seconds * _share(robot, lane, lane.clearance)
+    step.clear = leaves + seconds * _share(robot, lane, lane.tail_free)
     step.arrive = leaves + seconds
     step.past = leaves + seconds * passing if passing < 1 else step.arrive + step.ramp
 
@@ -57,7 +57,7 @@ def drive_released(robot: Record, before: Record, lane: Record, first: bool, ste
     elif first:
         slowness = 1 - robot.pace * robot.speed / min(robot.top_speed, lane.speed_limit)
         leaves += step.ramp * max(slowness, 0.0) ** 2
-    held, passing = _share(robot, lane, lane.clearance), _share(robot, lane, lane.passing)
+    held, passing = _share(robot, lane, lane.tail_free), _share(robot, lane, lane.passing)
     step.start, step.arrive = ALREADY, max(leaves + seconds, 0.0)
     step.clear = max(leaves + seconds * held, 0.0) if share < held else ALREADY
     if passing < 1:

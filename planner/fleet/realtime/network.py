@@ -43,7 +43,7 @@ def build_network(warehouse: Warehouse, radius: float, shared: Sequence[Resource
     lanes["heading"] = np.angle(along)
     stretched = given.length / np.maximum(abs(along), 1e-9)
     geometry = lane_geometry(warehouse, radius)
-    lanes["clearance"] = stretched * _clearances(warehouse, along, 2 * radius)
+    lanes["tail_free"] = stretched * _tails_free(warehouse, along, 2 * radius)
     lanes["passing"] = stretched * _passings(warehouse, geometry)
     lane, passed, resources = _passed(warehouse, geometry)
     through = [lanes_through(each, given.tail, given.head) for each in shared]
@@ -81,7 +81,7 @@ def _kept_clear(warehouse: Warehouse, passes: Neighbours, numbers: Ints) -> Neig
     return Neighbours(lane[is_other], node[is_other], len(lanes.tail))
 
 
-def _clearances(warehouse: Warehouse, along: Floats, reach: float) -> Floats:
+def _tails_free(warehouse: Warehouse, along: Floats, reach: float) -> Floats:
     """For each lane, the metres from which a robot is out of reach of the others at its tail."""
     lanes = warehouse.lanes
     ends, far_ends = np.append(lanes.tail, lanes.head), np.append(lanes.head, lanes.tail)
