@@ -23,6 +23,10 @@ def report(*arguments):
 def test_the_reference_values_and_the_figures(tmp_path):
     # They come from another implementation, with 12,000 iterations and 20,000 runs.
     result = report("solve", "paper", "--iterations", 3000, "--out", tmp_path)
+    assert (result["iterations"], result["trials"]) == (3000, 5000)
+    assert all(
+        robot["name"] and robot["worst_wait"] > robot["mean_wait"] for robot in result["players"]
+    )
     assert result["potential"] == pytest.approx(-14.2947, abs=0.001)
     assert 0 < result["nash_gap"] < 0.001
     for key, expected, within in [
