@@ -107,6 +107,7 @@ class TrafficControl:
         """Let the game see where the members are, and where they are to go."""
         for member, tracker in zip(self.members, self.game.trackers, strict=True):
             tracker.impact = member.impact * (1 + member.priority)
+            tracker.has_spot = member.step is not None and member.step.yields
             tracker.head_for(Aim(member.goal, member.next_goal, member.leg, not member.leg), now)
         self._calling.forecast(now)
         self.game.observe(now)

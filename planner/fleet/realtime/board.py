@@ -38,6 +38,7 @@ NODE = _record(
     end=np.int32,
     resource=np.int32,  # which a robot on it claims
     blocks=bool,  # a robot that stays here cuts off a part of the floor, a station or a lift
+    no_idling=bool,  # in a lift or a zone, or in front of a lift, unless it is to park there
 )
 
 # A resource is a node, the place where two lanes cross, or a whole door, lift or zone.

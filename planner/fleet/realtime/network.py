@@ -51,7 +51,8 @@ def build_network(warehouse: Warehouse, radius: float, shared: Sequence[Resource
     for number, (each, its_lanes) in enumerate(zip(shared, through, strict=True), resources):
         lane, passed = np.append(lane, its_lanes), np.append(passed, [number] * len(its_lanes))
         lanes["passing"][its_lanes] = np.inf
-        nodes["blocks"][given.head[its_lanes] if each.kind == "lift" else each.nodes] = True
+        nodes["no_idling"][given.head[its_lanes] if each.kind == "lift" else each.nodes] = True
+    nodes["blocks"] |= nodes["no_idling"]
     nodes["resource"] = numbers[: len(nodes)]
     passes = Neighbours(lane.astype(np.int32), numbers[passed.astype(int)], len(lanes))
     lanes["first_passed"], lanes["end_passed"] = passes.first[:-1], passes.first[1:]

@@ -94,7 +94,8 @@ def _review_goals(board: Board, robot: int) -> None:
             break
         node, player.stops = goal, stop + 1
     if not player.stops and seen.goals[0] != NO_GOAL and not player.hopeless:
-        seen.home = node  # with no way to its goal, it waits where it is
+        # With no way to its goal, it waits where it is.
+        seen.home = NOTHING if board.nodes[node].no_idling else node
     player.weight = seen.weight
     arrival = outlook.now + seen.pace * board.tables[player.tables[0], seen.node]
     if player.stops and arrival < math.inf:

@@ -55,7 +55,7 @@ class Tracker:
     def __init__(self, motion: Motion, network: Network, experience: Experience) -> None:
         self.motion, self.impact, self.aim, self.pinned = motion, 1.0, Aim(), False
         self.node, self.lanes = NOTHING, list[Lane]()
-        self.pace = 1.0
+        self.pace, self.has_spot = 1.0, False
         # For the game, which resets them:
         self.lanes_passed, self.was_placed, self.has_new_aim = 0, True, True
         self._network, self._experience, self._beat = network, experience, beat(motion)
@@ -188,9 +188,15 @@ class Tracker:
             *(*self.motion, self.pace, (goal, next_goal)),
             (0.0 if parks else handling(goal), handling(next_goal)),
             self.impact * (PARKING_WEIGHT if parks else 1.0),
-            self.end if goal == NO_GOAL else goal if parks else NOTHING,
+            self._home(),
             self.pinned,
         )
+
+    def _home(self) -> int:
+        if self.aim.goal != NO_GOAL:
+            return self.aim.goal if self.aim.parks else NOTHING
+        may_stay = self.has_spot or not self._network.nodes["no_idling"][self.end]
+        return self.end if may_stay else NOTHING
 
     def _begin_lane(self, now: float, resting: bool) -> None:
         self._moved_at, self._set_out = now, now

@@ -1,9 +1,11 @@
 import random
+import re
 
 import pytest
 
 from msgs.devices import DeviceState
 from msgs.driving import Report, Reports
+from msgs.operating import AbortTask, Closure, SetClosure, Step, SubmitTask
 from planner.control.space.grants import Grants
 from planner.control.space.releases import Releases
 from planner.journal import Journal
@@ -98,6 +100,46 @@ def test_robots_share_two_lifts_and_stand_over_each_other(levels):
     site, ids = crossing_traffic(tower(levels), ["A1,1", "B1,1", "A1,4", "B0,-1"])
     assert site.finishes(*ids, within=900)
     assert site.world.building.rides >= 8
+
+
+@pytest.mark.parametrize(
+    ("floor", "starts", "in_the_way"),
+    [
+        (tower, ["A0,-1", "A0,5", "B0,0"], r"[AB]0,(-1|0|5|6)"),
+        (floor_with_zone, ["1,3"], r"\d,[234]"),
+    ],
+)
+def test_idle_robots_with_no_spot_leave_lifts_their_exits_and_zones(floor, starts, in_the_way):
+    site = Site(floor(), starts)
+    site.run_seconds(30)
+    status = site.status()
+    assert [robot.state for robot in status.robots] == ["idle"] * len(starts)
+    assert not [r.released for r in status.robots if re.fullmatch(in_the_way, r.released[0])]
+    assert not [each for each in status.devices if each.robot]
+
+
+@pytest.mark.parametrize("order", [AbortTask("up"), SetClosure(Closure("B1,3"), True)])
+def test_a_robot_that_loses_its_goal_in_mid_ride_gives_the_lift_back(order):
+    site = Site(tower(), ["A0,0"])
+    site.submit("up", "A0,0", "B1,3")
+    assert site.run_seconds(60, until=lambda: is_riding(site))
+    site.order(order)
+    site.run_seconds(60)
+    assert (device(site, "west").robot, site.world.building.breaches) == (None, 0)
+
+
+def test_a_parking_spot_that_the_map_has_in_a_zone_is_used():
+    site = Site(floor_with_zone(), ["1,0"], parking=["0,3"])
+    site.run_seconds(20)
+    assert not site.run_seconds(20, until=lambda: site.robot("r0").released != ["0,3"])
+
+
+def test_a_robot_stays_for_a_wait_that_is_ordered_in_a_zone():
+    site = Site(floor_with_zone(), ["1,1"])
+    site.order(SubmitTask("a", steps=[Step("wait", "1,3", seconds=20)]))
+    assert site.run_seconds(20, until=lambda: site.robot("r0").state == "handling")
+    assert not site.run_seconds(18, until=lambda: site.robot("r0").released != ["1,3"])
+    assert site.finishes("a")
 
 
 @pytest.mark.parametrize(
