@@ -43,3 +43,7 @@ def eventually(condition, seconds=120):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
     return value
+
+
+# Not a resource warning: that comes whenever the collector finds what some other test left open.
+no_warnings = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")

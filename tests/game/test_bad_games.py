@@ -22,6 +22,7 @@ from planner.game import (
     sample_runs,
     value_iteration,
 )
+from tests.support import no_warnings
 
 FORK = np.tile(np.eye(2), (2, 1, 1))
 PLAYER = Player(FORK, [1, 0])
@@ -74,7 +75,7 @@ CASES = {
 }
 
 
-@pytest.mark.filterwarnings("error")
+@no_warnings
 @pytest.mark.parametrize("message", CASES)
 def test_it_is_refused(message):
     with pytest.raises(InputError, match=message):

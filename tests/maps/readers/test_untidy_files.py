@@ -11,6 +11,7 @@ from planner import InputError, load_map
 from planner.maps.analysis.report import report_on_map
 from planner.text import read_text
 from tests.maps.helpers import MAPS, SAMPLES, content, edit, save_occupancy
+from tests.support import no_warnings
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 200))
 SAVINGS = {
@@ -131,7 +132,7 @@ def mutated(data, rng):
     return data
 
 
-@pytest.mark.filterwarnings("error")
+@no_warnings
 @pytest.mark.parametrize(
     ("spoilt", "opened"),
     [(name, name) for name in MAPS]
