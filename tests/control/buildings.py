@@ -33,3 +33,7 @@ def tower(levels="AB"):
             lift = {"lift": {-1: "west", 6: "east"}[c]} if c in (-1, 6) else {}
             graph.nodes[name].update(pos=(2 * c, 2 * r), map_id=level, **lift)
     return Warehouse(graph)
+
+
+def cabins(warehouse):
+    return {node for each in warehouse.resources if each.kind == "lift" for node in each.nodes}

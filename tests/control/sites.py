@@ -6,6 +6,7 @@ from msgs import operating
 from msgs.fields import Refusal
 from planner import Warehouse
 from planner.control.settings import Settings
+from planner.journal import Journal
 from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
 from sim.simulation import Simulation
@@ -31,6 +32,11 @@ def scenario(warehouse, starts, *, clock="wall", parking=(), robot=None, **setti
     devices = [each.name for each in shared if each.kind != "exclusive_zone"]
     options = {"settings": settings, "parking": parking, "shared": shared, "devices": devices}
     return Scenario("test", warehouse, robots, **options)
+
+
+def kill_planner(simulation, plan, path):
+    simulation.dispatcher.journal.close()
+    simulation.dispatcher = plan.dispatcher(f"after {simulation.now}", Journal(path))
 
 
 class Site(Simulation):

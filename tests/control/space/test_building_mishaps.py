@@ -6,8 +6,8 @@ import pytest
 
 from msgs.operating import AbortTask, RedirectTask, SetEnabled, SetPaused
 from planner.journal import Journal
-from tests.control.buildings import corridor_with_door, floor_with_zone, tower
-from tests.control.sites import Site, scenario
+from tests.control.buildings import cabins, corridor_with_door, floor_with_zone, tower
+from tests.control.sites import Site, kill_planner, scenario
 
 FLOORS = {
     "tower": (tower, ["A1,1", "B1,1", "A1,4"]),
@@ -22,8 +22,8 @@ class Shift:
         self.warehouse, self.path, self.rng = make(), path, random.Random(seed)
         self.site = Site(self.warehouse, self.starts, Journal(path), robot={"delay": 0.1})
         self.site.run_seconds(1)
-        cabins = {n for each in self.warehouse.resources if each.kind == "lift" for n in each.nodes}
-        self.places = [name for n, name in enumerate(self.warehouse.names) if n not in cabins]
+        in_lifts = cabins(self.warehouse)
+        self.places = [name for n, name in enumerate(self.warehouse.names) if n not in in_lifts]
         self.ids = [self.site.submit(str(n), *self.rng.sample(self.places, 2)).id for n in range(8)]
         self.closed, self.machines = set(), self.site.world.building.machines
 
@@ -49,9 +49,7 @@ class Shift:
             self.machines[self.rng.choice([*self.machines])].mode = "fire"
 
     def kill(self):
-        self.site.dispatcher.journal.close()
-        plan = scenario(self.warehouse, self.starts)
-        self.site.dispatcher = plan.dispatcher(f"after {self.site.now}", Journal(self.path))
+        kill_planner(self.site, scenario(self.warehouse, self.starts), self.path)
 
     def mend(self):
         self.site.cut_off.clear()

@@ -10,8 +10,8 @@ from planner.control.space.grants import Grants
 from planner.control.space.releases import Releases
 from planner.journal import Journal
 from sim.simulation import Simulation
-from tests.control.buildings import corridor_with_door, floor_with_zone, tower
-from tests.control.sites import Site, scenario
+from tests.control.buildings import cabins, corridor_with_door, floor_with_zone, tower
+from tests.control.sites import Site, kill_planner, scenario
 from tests.support import shared
 from wardrop.launchfile.loading import load_launch
 
@@ -82,10 +82,6 @@ def crossing_traffic(warehouse, starts, seed=0, **options):
     rng, site = random.Random(seed), Site(warehouse, starts, robot={"delay": 0.1}, **options)
     places = [name for name in warehouse.names if warehouse.find(name) not in cabins(warehouse)]
     return site, [site.submit(str(n), *rng.sample(places, 2)).id for n in range(16)]
-
-
-def cabins(warehouse):
-    return {node for each in warehouse.resources if each.kind == "lift" for node in each.nodes}
 
 
 @pytest.mark.slow
@@ -192,11 +188,6 @@ def is_riding(site):
     return any(
         machine.level is None and len(machine.levels) > 1 for machine in machines.values()
     ) and any(robot.released[0] in inside for robot in robots if robot.released)
-
-
-def kill_planner(simulation, plan, path):
-    simulation.dispatcher.journal.close()
-    simulation.dispatcher = plan.dispatcher(f"after {simulation.now}", Journal(path))
 
 
 def test_a_ride_goes_on_through_a_restart_of_the_planner_and_of_the_lift(tmp_path):
