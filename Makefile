@@ -8,10 +8,10 @@ demo: .venv/installed
 	$(BIN)/wardrop launch warehouse --clock sim --seconds 180 --picture out/warehouse.png
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 4 --dist worksteal
 
 quick: .venv/installed-dev
-	$(BIN)/pytest -m 'not slow'
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m 'not slow'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -5,20 +5,19 @@ from dataclasses import KW_ONLY, dataclass, field
 
 from planner import Cost
 from planner.control.dispatcher import Dispatcher
-from planner.control.rounds.clock import Clock
-from planner.control.rounds.lockstep import Lockstep
-from planner.control.rounds.wall import WallClock
+from planner.control.rounds.lockstep import LockstepDispatcher
+from planner.control.rounds.realtime import RealTimeDispatcher
 from planner.control.settings import Settings
-from planner.control.space.closures import Closures
-from planner.control.traffic import TrafficControl
 from planner.fleet.lockstep.solver import Fleet
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.maps.resources import Resource
+from planner.maps.site import Site
 from planner.shuttle import Shuttle
 from planner.shuttle.solver import ShuttleSolver
 from planner.solver import Solver
 from planner.tasks.demand import Demand
+from planner.tuning import Tuning
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class PlannerConfig:
     parking: list[int] = field(default_factory=list)
     shared: list[Resource] = field(default_factory=list)  # the doors, lifts and zones kept to
     cost: Cost = "fleet"
-    tuning: dict[str, int] = field(default_factory=dict)  # the solver's horizon and sweeps
+    tuning: Tuning = field(default_factory=Tuning)
     slip: float = 0.0  # the most that any robot slips
     delay: float = 0.0  # for the paper's costs, the most that any robot is delayed
     shuttles: list[Shuttle] = field(default_factory=list)  # for the paper's costs, in fleet order
@@ -43,27 +42,11 @@ class PlannerConfig:
 
     def dispatcher(self, run: str, journal: Journal | None = None) -> Dispatcher:
         """A planner that has just started. `run` sets its sessions apart from others'."""
-        journal = journal or Journal()
-        closures = Closures(self.warehouse, journal)
-        return Dispatcher(
-            self.warehouse,
-            self.settings,
-            self._clock(journal, closures),
-            closures,
-            run=run,
-            journal=journal,
-            demand=copy.deepcopy(self.demand),
-            parking=self.parking,
-            shared=self.shared,
-        )
-
-    def _clock(self, journal: Journal, closures: Closures) -> Clock:
+        site, demand = Site(self.warehouse, self.shared, self.parking), copy.deepcopy(self.demand)
+        given = site, self.settings, run, journal or Journal(), demand
         if self.settings.clock == "lockstep":
-            return Lockstep(self.warehouse, self.settings, self._solver())
-        traffic = TrafficControl(
-            self.warehouse, self.settings, self.seed, self.shared, **self.tuning
-        )
-        return WallClock(self.warehouse, self.settings, journal, closures, traffic)
+            return LockstepDispatcher(*given, self._solver())
+        return RealTimeDispatcher(*given, self.seed, self.tuning)
 
     def _solver(self) -> Solver:
         if self.cost == "fleet":
@@ -71,8 +54,9 @@ class PlannerConfig:
                 self.warehouse,
                 seed=self.seed,
                 slip=self.slip,
-                horizon=self.tuning.get("horizon"),
-                sweeps=self.tuning.get("sweeps"),
+                horizon=self.tuning.horizon,
+                sweeps=self.tuning.sweeps,
+                clears_jams=self.tuning.clears_jams,
                 turning=self.settings.turning,
             )
         return ShuttleSolver(
@@ -81,6 +65,6 @@ class PlannerConfig:
             cost=self.cost,
             slip=self.slip,
             delay=self.delay,
-            horizon=self.tuning.get("horizon"),
+            horizon=self.tuning.horizon,
             seed=self.seed,
         )

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints
+from planner.holdups import Holdup
 
 NO_GOAL = -1
+NEW = -1  # in place of the old seat of a robot that has just joined
 
 # At `time` steps from now, on `node`, having finished `mode` stops since now (modulo 2), head for
 # `target` with `probability`. A policy's rows are in the order of time, and go on the wire as they
@@ -31,6 +33,7 @@ class Situation:
     access: Ints  # its row of `open_lanes`
     open_lanes: Flags  # (rows, lanes); a new array, never the old one changed, when lanes close
     headings: Ints | None = None  # quarter turns anticlockwise from east, if robots must turn
+    old_seats: list[int] | None = None  # each one's entry in the last situation; None: the same
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Plan:
     nash_gap: float
     rows: NDArray[np.void]  # of POLICY_ROW: robot r's policy is rows[first[r]:first[r + 1]]
     first: Ints
-    stuck: dict[int, str] = field(default_factory=dict)  # robots that cannot arrive, and why
+    stuck: dict[int, Holdup] = field(default_factory=dict)  # robots that cannot arrive, and why
 
 
 class Solver(Protocol):

@@ -7,6 +7,7 @@ from msgs.codec import ToPlanner
 from msgs.fields import Message
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests import answers
+from planner.control.requests.status import describe_traffic
 
 
 class Replan(Message):
@@ -23,4 +24,4 @@ def replan(dispatcher: Dispatcher, now: float, *, wants_traffic: bool = False) -
     dispatcher.play_round(now)
     while dispatcher.think(now):
         pass
-    return [*([dispatcher.traffic()] if wants_traffic else []), *dispatcher.publish()]
+    return [*([describe_traffic(dispatcher)] if wants_traffic else []), *dispatcher.publish()]

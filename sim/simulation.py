@@ -61,7 +61,7 @@ class Simulation:
 
     @property
     def step(self) -> float:
-        return self.dispatcher.clock.step(self.now)
+        return self.dispatcher.step(self.now)
 
     def switch_on(self, spec: RobotSpec) -> None:
         """Add a robot, or restart one: it then remembers nothing, and finds its body as it is."""

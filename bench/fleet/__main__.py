@@ -7,7 +7,6 @@ from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean
 from typing import Any
-from unittest.mock import patch
 
 from bench.fleet import problems
 from bench.fleet.closures import closure_times
@@ -15,7 +14,7 @@ from bench.fleet.judge import Score, judge
 from bench.fleet.pibt import Pibt
 from bench.tables import heading, print_tables, row
 from planner import Planner
-from planner.fleet.jams.clearing import JamClearing
+from planner.tuning import Tuning, tuned
 
 SEEDS = range(3)
 MANY_SWEEPS = 160
@@ -90,9 +89,8 @@ def maps() -> None:
     heading("Tasks a step, seed 0", "Map", "Robots", "PIBT", "Wardrop", "With no escorts")
     for name, robots in OTHER_MAPS.items():
         problem = problems.drawn(name, robots, seed=0)
-        scores = [judge(problem, Pibt), judge(problem)]
-        with patch.object(JamClearing, "review"):
-            scores.append(judge(problem))
+        entrants = Pibt, Planner, tuned(Planner, Tuning(clears_jams=False))
+        scores = [judge(problem, entrant) for entrant in entrants]
         row(name, robots, *(score.tasks_a_step for score in scores))
 
 

@@ -5,10 +5,18 @@ from statistics import mean
 from typing import NamedTuple
 
 from bench.realtime.judge import Score, alone, judge
-from bench.realtime.layers import AS_IT_IS, LAYERS, layers_up_to
 from bench.sites import find_map
 from bench.tables import heading, print_tables, row
-from planner import Warehouse, load_map
+from planner import Controller, Warehouse, load_map
+from planner.tuning import Tuning, tuned
+
+# Each has all that those before it have.
+LAYERS = {
+    "singles": Tuning(sweeps=0, tolls=False),
+    "teams": Tuning(tolls=False),
+    "guidance": Tuning(),
+}
+AS_IT_IS = "guidance"
 
 
 class Fleet(NamedTuple):
@@ -47,8 +55,7 @@ UNSEEN = [
 
 @cache
 def score(fleet: Fleet, seed: int, layer: str) -> Score:
-    with layers_up_to(layer):
-        return judge(*fleet.loaded(), seed)
+    return judge(*fleet.loaded(), seed, tuned(Controller, LAYERS[layer]))
 
 
 def compare(title: str, fleets: list[Fleet], seeds: range) -> None:

@@ -4,12 +4,14 @@ The plain one is the first release's, which lockstep still uses: free robots onl
 """
 
 import random
+from dataclasses import replace
 from statistics import fmean, quantiles
 
 import typer
 
 from bench.shift.floors import fleet_on, stations
 from msgs.operating import SubmitTask
+from planner.tuning import Tuning
 from sim.scenario import Scenario
 from sim.simulation import Simulation
 
@@ -30,10 +32,10 @@ def draw_orders(scenario: Scenario, an_hour: float, count: int) -> Orders:
     return orders
 
 
-def lead_times(scenario: Scenario, orders: Orders, *, foresee: bool) -> tuple[list[float], float]:
+def lead_times(scenario: Scenario, orders: Orders, *, ahead: bool) -> tuple[list[float], float]:
     """The seconds from each order to its drop, and those until the last drop."""
-    simulation = Simulation(scenario)
-    book, simulation.dispatcher.work.assigner.foresee = simulation.dispatcher.book, foresee
+    simulation = Simulation(replace(scenario, tuning=Tuning(looks_ahead=ahead)))
+    book = simulation.dispatcher.book
     for time, order in orders:
         simulation.run_seconds(time - simulation.now)
         simulation.ask(order)
@@ -49,10 +51,8 @@ def main(seeds: int = 3) -> None:
         scenarios = [fleet_on(site, robots, seed) for seed in range(seeds)]
         for rate in rates:
             figures = []
-            for foresee in (False, True):
-                runs = [
-                    lead_times(s, draw_orders(s, rate, ORDERS), foresee=foresee) for s in scenarios
-                ]
+            for ahead in (False, True):
+                runs = [lead_times(s, draw_orders(s, rate, ORDERS), ahead=ahead) for s in scenarios]
                 leads = [lead for run, _ in runs for lead in run]
                 an_hour = 3600 * len(leads) / sum(seconds for _, seconds in runs)
                 figures.append((an_hour, fmean(leads), quantiles(leads, n=20)[-1]))

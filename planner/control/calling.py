@@ -2,13 +2,8 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from msgs.devices import HEARTBEAT
-from planner.control.roster import Member
 from planner.control.space.grants import Device, Grant, Grants
-from planner.control.space.releases import Releases
-from planner.fleet.realtime import policies
 from planner.fleet.realtime.experience import Mean
 from planner.fleet.realtime.game import Game
 
@@ -19,7 +14,7 @@ LONGEST = 3.0  # no call counts as more than this many times the usual, since de
 
 
 class Timing:
-    """Of one device."""
+    """How long one device takes to open, and a lift to come."""
 
     def __init__(self, device: Device) -> None:
         self.opening = Mean(OPENING, MEMORY)
@@ -58,34 +53,31 @@ class Timing:
 class Calling:
     """Between the game, which says who is next, and the grants."""
 
-    def __init__(self, grants: Grants, releases: Releases, game: Game) -> None:
-        self._grants, self._releases, self._game = grants, releases, game
+    def __init__(self, grants: Grants, game: Game) -> None:
+        self._grants, self._game = grants, game
         self._timings = {device: Timing(device) for device in grants.devices.values()}
-        self._has_device = np.isin(np.arange(len(game.board.lanes)), [*grants.on_lane])
         self.forecast(0.0)
 
     def forecast(self, now: float) -> None:
         """Tell the game when each lane could be open."""
-        lanes = self._game.board.lanes
         for lane, devices in self._grants.on_lane.items():
             times = (self._timings[each].opens_in(each.levels[lane], now) for each in devices)
-            lanes["opens_at"][lane] = max(times)
+            self._game.expect_opening(lane, max(times))
         for device, timing in self._timings.items():
             self._game.expect_lift(device.entrances, device.rides, timing.travel.value)
 
-    def call(self, members: Sequence[Member], now: float) -> None:
+    def call(self, robots: Sequence[str], now: float) -> None:
+        """`robots` are in the order of their seats in the game."""
         if not self._timings:
             return
-        wishes: dict[Device, tuple[Member, int] | None] = {}
-        for seat, lane, start in policies.upcoming(self._game.board, self._has_device):
+        wishes: dict[Device, tuple[str, int] | None] = {}
+        for seat, lane, start in self._game.upcoming(self._grants.on_lane):
             for device in self._grants.on_lane[lane]:
                 timing, grant = self._timings[device], device.grant
                 notice = max(timing.opens_in(device.levels[lane], now), timing.opening.value)
-                if grant and grant.robot == members[seat].name:  # a call is not lightly taken back
+                if grant and grant.robot == robots[seat]:  # a call is not lightly taken back
                     notice = 2 * timing.travel.value
-                wishes.setdefault(
-                    device, (members[seat], lane) if start <= EARLY * notice else None
-                )
+                wishes.setdefault(device, (robots[seat], lane) if start <= EARLY * notice else None)
         for device, timing in self._timings.items():
-            self._grants.grant(device, self._releases.holder(device.resource), wishes.get(device))
+            self._grants.grant(device, wishes.get(device))
             timing.follow(now)

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
 
-from planner.control.roster import Member
+from planner.control.member import Member
+from planner.holdups import Holdup
 from planner.solver import NO_GOAL
 from planner.tasks.assignment import Assigner
 from planner.tasks.book import TaskBook
@@ -17,10 +18,7 @@ LOOKAHEAD = 1000  # waiting tasks among which a robot's own next one is looked f
 
 
 class Goals:
-    """Keeps each member's goal, stop and hold in line with its task.
-
-    foresee: whether to guess where a robot will go after its task, so that its plan leaves there.
-    """
+    """Keeps each member's assignment in line with its task."""
 
     def __init__(
         self,
@@ -29,89 +27,116 @@ class Goals:
         charging: Charging,
         parking: Parking,
         routes: Routes,
-        foresee: bool,
     ) -> None:
         self._book, self._assigner, self._routes = book, assigner, routes
         self._charging, self._parking = charging, parking
-        self._foresee = foresee
 
     def hold(self, members: Iterable[Member]) -> list[Member]:
         """Begin and end the steps at which robots stand. Returns the members for which one did."""
         changed = []
         for member in members:
-            if not (member.holding or (member.step and member.step.holds)):
+            own = member.assignment
+            if not (own.holding or (own.task_step and own.task_step.holds)):
                 continue
-            task, before = self._task_of(member), (member.holding, member.charges)
+            task, before = self._task_of(member), (own.holding, member.charges)
             node = self._book.node_of(task.step) if task and task.step.holds else NO_GOAL
-            is_there = member.route == [node] and (member.able or member.holding)
-            member.holding = is_there and not self._routes.is_closed(node, member.name)
-            if task and member.holding:
-                member.step = task.step
-                member.holding = not isinstance(task, Task) or self._book.hold(task)
-                member.goal, member.next_goal, member.leg = NO_GOAL, NO_GOAL, None
-            if before != (member.holding, member.charges):
+            is_there = member.route == [node] and (member.able or own.holding)
+            own.holding = is_there and not self._routes.is_closed(node, member.name)
+            if task and own.holding:
+                own.task_step, own.holding = (
+                    task.step,
+                    not isinstance(task, Task) or self._book.hold(task),
+                )
+                own.goal, own.next_goal, own.leg = NO_GOAL, NO_GOAL, None
+            if before != (own.holding, member.charges):
                 changed.append(member)
         return changed
+
+    def keep_spots(self, members: Iterable[Member]) -> None:
+        """Idle robots that stand on a parking spot keep it. Call before `aim`."""
+        self._parking.leave_be(m for m in members if not m.holding and not self._task_of(m))
 
     def aim(self, members: Sequence[Member], undecided: Collection[str] = ()) -> list[Member]:
         """Set each member's goals. Returns those that are there already, and now have a stop.
 
         The `undecided` may be about to get a task, and do not set out to park.
         """
-        tasks = {m: self._task_of(m) for m in members if not m.holding}
-        if self._foresee:
-            self._parking.leave_be(member for member, task in tasks.items() if not task)
         arrived = []
-        for member, task in tasks.items():
+        for member, task in [(m, self._task_of(m)) for m in members if not m.holding]:
+            own = member.assignment
             if task:
                 self._parking.vacate(member.name)
-            elif member.stop:  # of an aborted task: it may be at work, so it is not sent on
+            elif own.stop:  # of an aborted task: the robot may be at work, so it is not sent on
                 continue
-            elif member.name not in undecided or not (member.leg or member.goal == NO_GOAL):
+            elif member.name not in undecided or not (own.leg or own.goal == NO_GOAL):
                 task = self._parking.task_for(member, len(members))
             self._head_for(member, task)
-            if member.goal == member.route[-1] and member.in_service and self.release_stop(member):
+            if own.goal == member.route[-1] and member.in_service and self.release_stop(member):
                 arrived.append(member)
         return arrived
 
+    def guess_next_goals(self, members: Iterable[Member]) -> None:
+        """Guess where robots will go after their last stop, so that their plans leave it."""
+        for member in members:
+            own = member.assignment
+            is_last = (
+                own.leg and own.next_goal == NO_GOAL and own.task_step and not own.task_step.holds
+            )
+            if is_last and (task := self._task_of(member)):
+                waiting = islice(self._book.waiting.values(), LOOKAHEAD)
+                likely = next((other for other in waiting if other.only_robot == member.name), task)
+                own.next_goal = self._book.node_of(likely.steps[0])
+
     def goal_in_pause(self, member: Member) -> tuple[int, Step | None]:
         """No round renews a robot's goal and step in a pause, while its task may go on or end."""
-        if not member.holding and (task := self._task_of(member)):
+        own = member.assignment
+        if not own.holding and (task := self._task_of(member)):
             return self._book.node_of(task.step), task.step
-        return (NO_GOAL, None) if member.leg else (member.goal, member.step)
+        return (NO_GOAL, None) if own.leg else (own.goal, own.task_step)
 
     def release_stop(self, member: Member, *, anywhere: bool = False) -> bool:
         """Release a member's stop once its route ends there. True if that is news to it."""
-        task = None if member.stop else self._task_of(member)
+        own, route = member.assignment, member.route
+        task = None if own.stop else self._task_of(member)
         if not isinstance(task, Task) or task.step.holds:
             return False
-        # A stop binds its task for good, so a robot with some way to go first shows that it drives.
-        if task.movable and member.route[2:] and member.route[0] == member.leg_from:
+        # A released stop ties the task to this robot for good. So a robot that is still some
+        # lanes away must first show that it drives.
+        if task.movable and route[2:] and route[0] == own.leg_from:
             return False
         node = self._book.node_of(task.step)
-        if (anywhere or member.route[-1] == node) and not self._routes.is_closed(node, member.name):
-            member.stop, member.stop_since = self._book.release_stop(task), self._book.now
-        return member.stop is not None
+        if (anywhere or route[-1] == node) and not self._routes.is_closed(node, member.name):
+            own.stop, own.stop_since = self._book.release_stop(task), self._book.now
+        return own.stop is not None
+
+    def drop_stop(self, member: Member) -> None:
+        member.assignment.stop = None
 
     def restore(self, member: Member) -> None:
         """After a restart a robot is silent, but a stop that was released is still its own."""
         self._book.withdraw_from(member.name)
         task = self._task_of(member)
         if isinstance(task, Task) and task.released and not task.step.holds:
-            member.stop = self._book.release_stop(task)
+            member.assignment.stop = self._book.release_stop(task)
 
-    def note_stuck(self, member: Member, why: str) -> None:
-        if member.name in self._charging.tasks:
+    def note_access(self, members: Sequence[Member], rows: Sequence[int]) -> None:
+        for member, row in zip(members, rows, strict=True):
+            member.assignment.access = row
+
+    def note_stuck(self, member: Member, why: Holdup | None) -> None:
+        """A robot that cannot reach a charger or a parking spot gets another."""
+        member.assignment.unreachable = None
+        if why and member.name in self._charging.tasks:
             self._charging.note_stuck(member.name)
-        elif member.leg:
-            member.note = why
-        else:
+        elif why and member.assignment.leg:
+            member.assignment.unreachable = why
+        elif why:
             self._parking.give_up(member.name)
 
     def _task_of(self, member: Member) -> AnyTask[Step] | None:
         """What it is to do now, short of parking."""
         if charge := self._charging.tasks.get(member.name):
-            return None if member.stop else charge
+            return None if member.assignment.stop else charge
         task = self._book.by_robot.get(member.name)
         if not task or task.retry_at > self._book.now:
             return None
@@ -119,32 +144,26 @@ class Goals:
         return None if is_gone else task
 
     def _head_for(self, member: Member, task: AnyTask[Step] | None) -> None:
-        step, end = task.step if task else None, member.route[-1]
-        is_same = step is member.step and member.goal != NO_GOAL
-        node = member.goal if is_same else self._book.node_of(step) if step else NO_GOAL
-        member.step, member.priority = step, task.priority if isinstance(task, Task) else 0
+        own, step, end = member.assignment, task.step if task else None, member.route[-1]
+        is_same = step is own.task_step and own.goal != NO_GOAL
+        node = own.goal if is_same else self._book.node_of(step) if step else NO_GOAL
+        own.task_step, own.priority = step, task.priority if isinstance(task, Task) else 0
         if not task or task.step.yields:
-            member.goal, member.next_goal = NO_GOAL if node == end else node, NO_GOAL
-            member.leg = None
+            own.goal, own.next_goal, own.leg = NO_GOAL if node == end else node, NO_GOAL, None
             return
-        is_new = member.leg != (task.id, task.steps_done) or member.goal != node
-        # Or stop after stop on one node would keep it in the way for ever.
-        steps_aside = (is_new and member.giving_way) or self._routes.is_closed(node, member.name)
-        if node == end and steps_aside and not member.stop:
-            member.goal, member.next_goal, member.leg = NO_GOAL, NO_GOAL, None
+        is_new = own.leg != (task.id, task.steps_done) or own.goal != node
+        # A robot that an escort wants out of the way leaves before it takes a new stop where it
+        # stands. Otherwise a run of stops on that node could block the escort for ever.
+        gives_way = is_new and member.course.giving_way
+        if (
+            node == end
+            and (gives_way or self._routes.is_closed(node, member.name))
+            and not own.stop
+        ):
+            own.goal, own.next_goal, own.leg = NO_GOAL, NO_GOAL, None
         elif is_new:
-            member.leg, member.goal = (task.id, task.steps_done), node
-            member.next_goal, member.leg_from = self._next_node(member, task), member.route[0]
+            onward = () if task.step.holds else task.steps[task.steps_done + 1 :]
+            own.leg, own.goal, own.leg_from = (task.id, task.steps_done), node, member.route[0]
+            own.next_goal = self._book.node_of(onward[0]) if onward else NO_GOAL
         elif (promised := self._assigner.next_tasks.get(member.name)) and not task.step.holds:
-            member.next_goal = self._book.node_of(promised.step)
-
-    def _next_node(self, member: Member, task: AnyTask[Step]) -> int:
-        if task.step.holds:
-            return NO_GOAL
-        if task.steps_done + 1 < len(task.steps):
-            return self._book.node_of(task.steps[task.steps_done + 1])
-        if not self._foresee:
-            return NO_GOAL
-        waiting = islice(self._book.waiting.values(), LOOKAHEAD)
-        own = next((other for other in waiting if other.only_robot == member.name), task)
-        return self._book.node_of(own.steps[0])
+            own.next_goal = self._book.node_of(promised.step)

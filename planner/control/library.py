@@ -9,15 +9,20 @@ import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msgs.driving import Position
+from msgs.driving import Position, Report
 from msgs.errors import InputError
 from msgs.motion import Motion
 from planner.arguments import as_warehouse, check_count, for_each, node_numbers, positive
-from planner.control.roster import Member
+from planner.control.member import Member
+from planner.control.sessions import Session
 from planner.control.settings import Settings
+from planner.control.space.reservation import Reservation
 from planner.control.traffic import TrafficControl
+from planner.fleet.realtime.tracking import Aim
 from planner.maps import Warehouse
+from planner.maps.site import Site
 from planner.solver import NO_GOAL
+from planner.tuning import Tuning
 
 Pose = Sequence[float]
 
@@ -33,6 +38,8 @@ class Controller:
     impact: how much a robot's lost time counts; one number, or one a robot.
     pose_error: how far a pose may be from the truth, in metres.
     """
+
+    _tuning = Tuning()
 
     def __init__(
         self,
@@ -57,10 +64,11 @@ class Controller:
         check_count("seed", seed)
         usual = Motion.usual(**{name: float(np.median(v)) for name, v in self._motions.items()})
         settings = Settings("wall", radius=radius, handling=handling, **usual._asdict())
-        self._traffic = TrafficControl(self.warehouse, settings, seed=seed)
+        self._traffic = TrafficControl(Site(self.warehouse), settings, seed, self._tuning)
         self._members: list[Member] = []
+        self._aims: list[Aim] = []
         self._now: float | None = None
-        self._needs_seating = False
+        self._updates, self._needs_seating = 0, False
 
     def update(
         self,
@@ -86,14 +94,10 @@ class Controller:
             raise InputError(f"each robot needs one of each, but there are {counts}")
         numbers, stops = node_numbers(self.warehouse, "node", nodes), self._number_goals(goals)
         positions = [self._position(robot, pose) for robot, pose in enumerate(poses)]
-        self._locate(numbers, now)
-        for member, position, leg in zip(self._members, positions, stops, strict=True):
-            self._follow(member, position, now)
-            if leg != (member.goal, member.next_goal):
-                # A second goal that comes to be known is no sign that the first is done.
-                if leg[0] != member.goal or member.goal == member.next_goal:
-                    member.leg = None if leg[0] == NO_GOAL else (member.name, now)
-                member.goal, member.next_goal = leg
+        if len(nodes) != len(self._members):
+            self._resize(len(nodes))
+        self._locate(numbers, positions, now)
+        self._aims = [_renewed(aim, *leg, now) for aim, leg in zip(self._aims, stops, strict=True)]
         self._steer(now)
         return [[self.warehouse.nodes[node] for node in m.route[1:]] for m in self._members]
 
@@ -105,8 +109,11 @@ class Controller:
     @property
     def stuck(self) -> dict[int, str]:
         """The robots that cannot reach their goals, by their place in the lists, and why."""
-        out = {r: m.trouble() or OFF_ROUTE for r, m in enumerate(self._members) if not m.in_service}
-        return self._traffic.game.stuck() | out
+        stuck = {seat: str(why) for seat, why in self._traffic.game.stuck().items()}
+        for seat, member in enumerate(self._members):
+            if why := member.holdup:
+                stuck[seat] = OFF_ROUTE if why.kind == "off_route" else str(why)
+        return stuck
 
     def _number_goals(self, goals: Sequence[Sequence[Hashable]]) -> list[tuple[int, int]]:
         for robot, stops in enumerate(goals):
@@ -129,57 +136,53 @@ class Controller:
             pass
         raise InputError(f"the pose of robot {robot} must be (x, y, heading), not {pose!r}")
 
-    def _locate(self, nodes: list[int], now: float) -> None:
-        traffic, members = self._traffic, self._members
-        if len(nodes) != len(members):
-            self._resize(len(nodes), now)
-        moved = {m: node for m, node in zip(members, nodes, strict=True) if node not in m.route}
-        for member, node in zip(members, nodes, strict=True):
-            if member in moved:
-                traffic.place(member, [], now)
-            elif node != member.route[0]:
-                traffic.advance(member, node, now)
-        self._needs_seating |= bool(moved)
-        for member, node in moved.items():
-            if other := traffic.releases.obstacle_to_standing(member, node):
-                where = f"robot {member.name} is on {self.warehouse.nodes[node]!r}"
-                raise InputError(f"{where}, in the space of robot {other.name}")
-            traffic.place(member, [node], now)
+    def _locate(self, nodes: list[int], positions: list[Position | None], now: float) -> None:
+        """A robot in another's space reports again, since the other may have left it by then."""
+        pending = [*zip(self._members, nodes, positions, strict=True)]
+        for is_last_try in (False, True):
+            self._updates, reports, pending = self._updates + 1, pending, []
+            for member, node, position in reports:
+                stray_at = member.reservation.stray_at
+                report = Report(member.name, "", self._updates, 0, node, position=position)
+                was_placed, _, _, why = self._traffic.report(member, report, now)
+                self._needs_seating |= was_placed or stray_at != member.reservation.stray_at
+                if why and why.kind == "occupied":
+                    pending.append((member, node, position))
+                    if is_last_try:
+                        where = f"robot {member.name} is on {self.warehouse.nodes[node]!r}"
+                        raise InputError(f"{where}, in the space of robot {why.subject[1]}")
 
-    def _resize(self, robots: int, now: float) -> None:
+    def _resize(self, robots: int) -> None:
         impacts = for_each("impact", self._impact, robots)
         motions = {name: for_each(name, values, robots) for name, values in self._motions.items()}
         while len(self._members) > robots:
-            self._traffic.releases.mark_stray(self._members[-1], None)
-            self._traffic.place(self._members.pop(), [], now)
+            self._traffic.remove(self._members.pop())
+            self._aims.pop()
         for robot in range(len(self._members), robots):
             motion = Motion.usual(**{name: float(v[robot]) for name, v in motions.items()})
-            self._members.append(Member(str(robot), impact=float(impacts[robot]), motion=motion))
+            self._members.append(Member(str(robot), Session(motion), Reservation(str(robot))))
+            self._aims.append(Aim(weight=float(impacts[robot])))
         self._needs_seating = True
-
-    def _follow(self, member: Member, position: Position | None, now: float) -> None:
-        if self._needs_seating:
-            self._seat(now)
-        on_route = position is None or self._traffic.follow(member, position, now)
-        place = None if on_route or position is None else (position.x, position.y)
-        if place != member.stray_at:
-            self._traffic.releases.mark_stray(member, place)
-            self._needs_seating = True
-
-    def _seat(self, now: float) -> None:
-        members, self._needs_seating = list(self._members), False
-        open_lanes = np.ones((1, len(self.warehouse.lanes.head)), bool)
-        out = (member for member in members if not member.in_service)
-        open_lanes[0, self._traffic.releases.lanes_blocked_by(out)] = False
-        self._traffic.seat(members, np.zeros(len(members), np.int32), open_lanes, now)
 
     def _steer(self, now: float) -> None:
         traffic, period = self._traffic, 0.0 if self._now is None else now - self._now
         self._now = now
         if traffic.find_stalls(now) or self._needs_seating:
-            self._seat(now)
-        traffic.observe(now)
+            members, self._needs_seating = list(self._members), False
+            open_lanes = np.ones((1, len(self.warehouse.lanes.head)), bool)
+            open_lanes[0, traffic.blocked_lanes(members)] = False
+            traffic.seat(members, np.zeros(len(members), np.int32), open_lanes, now)
+        traffic.observe(now, self._aims)
         traffic.game.begin_replan(measuring=False)
         while traffic.game.think():
             pass
         traffic.release(period, now)
+
+
+def _renewed(aim: Aim, goal: int, next_goal: int, now: float) -> Aim:
+    if (goal, next_goal) == (aim.goal, aim.next_goal):
+        return aim
+    # A second goal that comes to be known is no sign that the first is done.
+    is_new_leg = goal != aim.goal or aim.goal == aim.next_goal
+    leg = aim.leg if not is_new_leg else None if goal == NO_GOAL else (now,)
+    return aim._replace(goal=goal, next_goal=next_goal, leg=leg)

@@ -1,93 +1,28 @@
-"""The robots that the planner knows, and which messages really are theirs."""
+"""The robots that the planner knows, and what is open to each."""
 
-import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from typing import NamedTuple
 
-from msgs.driving import Hello, Report, Stop
+import numpy as np
+
+from msgs.driving import Hello
 from msgs.errors import RefusedError
-from msgs.motion import Motion
+from planner.arrays import Flags, Ints
+from planner.control.member import Member
+from planner.control.sessions import Session
 from planner.control.settings import Settings
-from planner.solver import NO_GOAL
-from planner.tasks.steps import Step
+from planner.control.space.closures import Closures
+from planner.control.space.reservation import Reservation
 
 MAX_ROBOTS = 20_000
 
-# A robot's delay is a running mean over about this many moves, starting from what it declared.
-DELAY_MEMORY = 100
-MAX_DELAY = 0.9
 
-STALLED = "it does not drive what is released to it"
+class Snapshot(NamedTuple):
+    """Holds until a robot joins, leaves or goes in or out of service, or a closure changes."""
 
-
-@dataclass(slots=True, eq=False)
-class Member:
-    """A robot, as far as its reports tell."""
-
-    name: str
-    vehicle: str | None = None
-    impact: float = 1.0
-    delay: float = 0.0
-    motion: Motion | None = None  # None: as the settings have it
-    actions: frozenset[str] = frozenset()  # the named ones that it can do
-    access: int = 0  # its row of the open lanes
-
-    session: str | None = None
-    nonce: str | None = None
-    heard: int = 0  # the seq of its last report
-    heard_at: float = -math.inf
-
-    route: list[int] = field(default_factory=list)  # its last reported node, then its release
-    lanes: list[int] = field(default_factory=list)  # of that route, under the wall clock
-    behind: float = 0.0  # the share of the first lane that it has surely left
-    moved: bool = False  # in this step of lockstep
-    silent: bool = False
-    halted: bool = False
-    stalled: bool = False  # it reports, but does not drive its release
-    stray_at: tuple[float, float] | None = None  # where it is, when that cannot be given to it
-    note: str = ""
-    report: Report | None = None  # its newest
-
-    step: Step | None = None  # that it is at or bound for
-    holding: bool = False  # it stands at that step, and others go round
-    leg: tuple[str, float] | None = None  # the task and the stop that its goals are for
-    leg_from: int = NO_GOAL  # the node that it had reached when that leg began
-    priority: int = 0  # of that task
-    goal: int = NO_GOAL
-    next_goal: int = NO_GOAL
-    stop: Stop | None = None
-    stop_since: float | None = None  # when that was released, if in this run
-    wanted: int | None = None  # the node that the last plan sent it to
-    giving_way: bool = False  # an escort has moves for it that are not yet released
-    table: bytes = b""
-    seq: int = 0  # of its policy
-
-    @property
-    def able(self) -> bool:
-        """It is on the floor and heard from, and can drive."""
-        is_out = self.silent or self.halted or self.stalled or self.stray_at
-        return bool(self.route) and not is_out
-
-    @property
-    def in_service(self) -> bool:
-        """Traffic may move it."""
-        return self.able and not self.holding
-
-    @property
-    def charges(self) -> bool:
-        return self.holding and self.step is not None and self.step.charges
-
-    def trouble(self) -> str:
-        return STALLED if self.stalled and not self.stray_at else self.note
-
-    @property
-    def pinned(self) -> bool:
-        """It cannot be sent on: it is out of service, or has a stop to do where its route ends."""
-        return not self.in_service or (self.stop is not None and self.stop.node == self.route[-1])
-
-    def observe_delay(self, tries: float, lost: float) -> None:
-        """It spent the time of so many moves, and so many of them got it nowhere."""
-        estimate = self.delay + (lost - tries * self.delay) / DELAY_MEMORY
-        self.delay = min(max(estimate, 0.0), MAX_DELAY)
+    members: list[Member]  # those on the floor
+    access: Ints  # each one's row of the open lanes
+    open_lanes: Flags
 
 
 def fleet_order(name: str) -> tuple[int, str]:
@@ -100,58 +35,51 @@ class Roster:
 
     def __init__(self, run: str, settings: Settings) -> None:
         self.members: dict[str, Member] = {}
-        self._run = run
-        self._settings = settings
-        self._joins = 0
+        self._run, self._settings, self._joins = run, settings, 0
+        self._open_lanes: Flags = np.empty((0, 0), bool)
 
     def join(self, hello: Hello, now: float) -> str:
-        """The robot's session. One that takes the place of a silent one inherits its release."""
-        self._check_fit(hello)
-        member = self.members.setdefault(hello.robot, Member(hello.robot))
-        if member.session is None or hello.nonce != member.nonce:
-            if not self.is_silent(member, now):
-                raise RefusedError("duplicate", f"another robot named {hello.robot} is live")
-            self._joins += 1
-            member.session, member.nonce = f"{self._run}.{self._joins}", hello.nonce
-            member.vehicle, member.impact = hello.vehicle, hello.impact
-            member.actions = frozenset(hello.actions)
-            member.delay, member.heard = min(hello.delay, MAX_DELAY), 0
-        # Within a session too: a vehicle's factsheet may come after it has joined.
-        member.motion = self._settings.motion(hello.speed, hello.acceleration, hello.turn_rate)
-        return member.session
+        """The robot's session. A robot that comes back keeps its reservation."""
+        radius = self._settings.radius
+        if hello.radius > radius:
+            why = f"a radius of {hello.radius} m on a floor for {radius} m"
+            raise RefusedError("conflict", why)
+        if hello.robot not in self.members:
+            if len(self.members) >= MAX_ROBOTS:
+                raise RefusedError("full", f"{MAX_ROBOTS} robots have joined already")
+            self.add(Reservation(hello.robot))
+        session, new_id = self.members[hello.robot].session, f"{self._run}.{self._joins + 1}"
+        session.greet(hello, new_id, self._settings, now)
+        self._joins += session.id == new_id
+        return session.id or new_id
+
+    def add(self, reservation: Reservation, *, silent: bool = False) -> Member:
+        session = Session(self._settings.motion(), silent=silent)
+        member = self.members[reservation.robot] = Member(reservation.robot, session, reservation)
+        return member
+
+    def remove(self, member: Member) -> None:
+        del self.members[member.name]
 
     def identify(self, robot: str, session: str) -> Member:
         member = self.members.get(robot)
-        if member is None or member.session != session:
+        if member is None or member.session.id != session:
             raise RefusedError("not_joined", "no such session; say hello")
         return member
 
-    def accept(self, report: Report, now: float) -> Member:
-        """The member whose newest report this is."""
-        member = self.identify(report.robot, report.session)
-        if report.seq <= member.heard:
-            raise RefusedError("replayed", f"report {report.seq} after report {member.heard}")
-        member.heard, member.heard_at, member.report = report.seq, now, report
-        return member
-
-    def is_silent(self, member: Member, now: float) -> bool:
-        return now - member.heard_at > self._settings.silence
-
     def fall_silent(self, now: float) -> list[Member]:
         """Mark the members that have just been quiet for too long, and return them."""
-        heard = (member for member in self.members.values() if member.route and not member.silent)
-        quiet = [member for member in heard if self.is_silent(member, now)]
+        heard = (m for m in self.members.values() if m.route and not m.session.silent)
+        quiet = [m for m in heard if m.session.is_overdue(now, self._settings.silence)]
         for member in quiet:
-            member.silent = True
+            member.session.set_state(silent=True, halted=member.session.halted)
         return quiet
 
-    def _check_fit(self, hello: Hello) -> None:
-        radius, fixed_fleet = self._settings.radius, self._settings.fixed_fleet
-        if hello.radius > radius:
-            raise RefusedError(
-                "conflict", f"a radius of {hello.radius} m on a floor for {radius} m"
-            )
-        if fixed_fleet and hello.robot not in fixed_fleet:
-            raise RefusedError("unknown", f"this scenario has no robot {hello.robot}")
-        if len(self.members) >= MAX_ROBOTS and hello.robot not in self.members:
-            raise RefusedError("full", f"{MAX_ROBOTS} robots have joined already")
+    def snapshot(self, closures: Closures, blocked: Iterable[int]) -> Snapshot:
+        members = [self.members[name] for name in sorted(self.members, key=fleet_order)]
+        members = [member for member in members if member.route]
+        access, open_lanes = closures.access([(m.name, m.vehicle) for m in members], blocked)
+        # A solver takes a new array for a change, and rebuilds its cost-to-go tables.
+        if not np.array_equal(open_lanes, self._open_lanes):
+            self._open_lanes = open_lanes
+        return Snapshot(members, access, self._open_lanes)

@@ -18,7 +18,7 @@ class Settings:
     acceleration: float | None = None  # metres a second squared; None: as usual for the speed
     turn_rate: float | None = None  # radians a second; None: as usual for the speed
     handling: float = 0.0  # seconds that a stop is first taken to last
-    rate: float = 10.0  # replans a second, under the wall clock
+    rate: float = 10.0  # rounds a second in real time; a replan may span several
     ahead: int | None = None  # nodes to release beyond the last one reported; None: by time
     silence: float = 3.0  # seconds without a report that put a robot out of service
     pace: float = 0.0  # the least seconds that a lockstep step takes

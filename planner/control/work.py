@@ -1,67 +1,75 @@
 """Who does what: ordered tasks, and the planner's own, which are to charge and to park."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice, pairwise
 
 from msgs.driving import Report
 from planner.control.goals import Goals
-from planner.control.roster import Member, Roster
-from planner.control.rounds.clock import Clock
+from planner.control.member import Member
+from planner.control.roster import Snapshot
 from planner.control.settings import Settings
 from planner.control.space.closures import Closures
+from planner.holdups import Holdup
 from planner.journal import Journal
-from planner.maps import Warehouse
+from planner.maps.site import Site
 from planner.tasks.assignment import Assigner
 from planner.tasks.book import TaskBook
 from planner.tasks.charging import Charging
-from planner.tasks.matching import Estimates, Matching
+from planner.tasks.demand import Demand
+from planner.tasks.matching import CostToGo, Estimates, Matching
 from planner.tasks.parking import Parking
-from planner.tasks.queues import StationQueues
+from planner.tasks.queues import Service, StationQueues
 from planner.tasks.routes import Routes
+
+Everyone = Mapping[str, Member]  # by name, whether on the floor or not
 
 
 class Work:
-    """The dispatcher tells it what robots report, and lets it hand out tasks in each round."""
+    """The dispatcher tells it what robots report, and lets it hand out tasks in each round.
+
+    cost_to_go, service: how long a drive and a stop take, in steps.
+    tasks_a_slice: how many tasks may be priced between two looks at the messages.
+    """
 
     def __init__(
         self,
-        warehouse: Warehouse,
+        site: Site,
         settings: Settings,
-        clock: Clock,
-        roster: Roster,
         journal: Journal,
-        parking: Sequence[int],
+        demand: Demand | None,
+        cost_to_go: CostToGo,
+        service: Callable[[int], Service],
+        tasks_a_slice: int,
+        *,
+        looks_ahead: bool,
     ) -> None:
-        real_time, step_seconds = settings.clock == "wall", settings.step_seconds(warehouse)
+        self._warehouse = warehouse = site.warehouse
         self.book = book = TaskBook(warehouse, journal)
         self.routes = routes = Routes(warehouse)
         self.charging = Charging(warehouse, book, routes, journal)
-        self._parking = Parking(warehouse, parking, routes)
-        queues = StationQueues(clock.service, book.node_of)
-        self.assigner = Assigner(book, step_seconds, queues, real_time)
-        self.goals = Goals(book, self.assigner, self.charging, self._parking, routes, real_time)
+        self._parking = Parking(warehouse, site.parking, routes)
+        queues = StationQueues(service, book.node_of)
+        self.assigner = Assigner(book, settings.step_seconds(warehouse), queues, looks_ahead)
+        self.goals = Goals(book, self.assigner, self.charging, self._parking, routes)
         # The robots that are taken out of service, and why.
         self.disabled = journal.get("floor", "disabled", dict[str, str]) or {}
-        self._warehouse, self._clock, self._journal = warehouse, clock, journal
-        self._members = roster.members
-        self._estimates = Estimates(
-            clock.cost_to_go, clock.service, routes, self.charging.batteries
-        )
+        self._journal, self._demand, self._tasks_a_slice = journal, demand, tasks_a_slice
+        self._estimates = Estimates(cost_to_go, service, routes, self.charging.batteries)
         self._matching: tuple[Matching, Iterator[None]] | None = None  # one that is under way
         self._charging_before: set[str] = set()
 
     def may_work(self, member: Member) -> bool:
         is_off = member.name in self.disabled or self.charging.keeps(member.name)
-        is_winding_up = member.stop and member.name not in self.book.by_robot
+        is_winding_up = member.assignment.stop and member.name not in self.book.by_robot
         return member.able and not is_off and not is_winding_up
 
     def hear(self, member: Member, report: Report) -> None:
         """Call before the member is moved to where it reports."""
-        stop, outcome = member.stop, report.outcome
+        stop, outcome = member.assignment.stop, report.outcome
         if outcome:
             self.book.settle(member.name, outcome)
             if stop and (stop.task, stop.turn) == (outcome.task, outcome.turn):
-                member.stop = None
+                self.goals.drop_stop(member)
         if report.battery is not None:
             route, warehouse = member.route, self._warehouse
             driven = route[: route.index(report.node) + 1] if report.node in route else []
@@ -72,7 +80,7 @@ class Work:
             self.charging.forget(member.name)
 
     def disable(self, robot: str, why: str | None) -> None:
-        """It finishes what it has begun, and gets no other task. With no reason, it does again."""
+        """The robot finishes what it has begun, and gets no other task. None enables it again."""
         if why:
             self.disabled.setdefault(robot, why)
             self.book.withdraw_from(robot)
@@ -86,50 +94,63 @@ class Work:
         self.charging.forget(member.name)
         self._matching = None
 
-    def note_floor(self, members: Sequence[Member], closures: Closures) -> None:
-        self.routes.revise(closures.access(members, ())[1], closures.closed_nodes())
+    def note_floor(self, snapshot: Snapshot, closures: Closures) -> None:
+        self.goals.note_access(snapshot.members, snapshot.access.tolist())
+        _, open_lanes = closures.access([(m.name, m.vehicle) for m in snapshot.members])
+        self.routes.revise(open_lanes, closures.closed_nodes())
         self._parking.reconsider()
 
-    def review_charging(self) -> None:
-        """Before tasks are handed out."""
-        charging = self.charging
+    def note_stuck(self, members: Iterable[Member], stuck: Mapping[Member, Holdup]) -> None:
+        for member in members:
+            if member.in_service:
+                self.goals.note_stuck(member, stuck.get(member))
+
+    def review(self, everyone: Everyone, members: Sequence[Member], step: float) -> None:
+        """Before tasks are handed out: see to the batteries, and take in simulated orders."""
+        charging, book = self.charging, self.book
         if charging.batteries:
-            charging.review(self._members)
-            charging.send_needy(self._members)
+            charging.review(everyone)
+            charging.send_needy(everyone)
             before, self._charging_before = self._charging_before, {*charging.tasks}
             if before - self._charging_before:
                 self.assigner.note_charged()
+        if self._demand:
+            free = [m.name for m in members if m.name not in book.by_robot and self.may_work(m)]
+            self._demand.supply(book, step, book.now, free)
 
-    def pose_matching(self, members: Sequence[Member], now: float) -> None:
+    def pose_matching(self, members: Sequence[Member], step: float) -> None:
         if not self._matching:
             fleet = list(filter(self.may_work, members))
-            if matching := self.assigner.pose(fleet, self._clock.step(now)):
+            if matching := self.assigner.pose(fleet, step):
                 self._matching = matching, matching.solve(self._estimates)
 
-    def match(self, now: float) -> bool:
+    def match(self, everyone: Everyone, step: float) -> bool:
         """Work on the matching, and apply it once it is solved. True until then."""
         if self._matching:
-            (matching, solving), most = self._matching, self._clock.tasks_a_slice
+            (matching, solving), most = self._matching, self._tasks_a_slice
             robots = *matching.robots, *(robot for robot, _ in matching.under_way.values())
             if not all(robot.route for robot in robots):  # one has been carried off
                 self._matching = None
             elif len([*islice(solving, most)]) < most:
                 self._matching = None
-                may_work = {name for name, m in self._members.items() if self.may_work(m)}
-                self.assigner.apply(matching, may_work, self._clock.step(now))
+                may_work = {name for name, member in everyone.items() if self.may_work(member)}
+                self.assigner.apply(matching, may_work, step)
                 self.charging.note_short(matching.short)
                 for task, robot, _ in matching.pairs:
                     if task.robot == robot:
                         self.charging.end(robot)
         return self._matching is not None
 
-    def aim(self, members: Sequence[Member], *, patient: bool) -> list[Member]:
-        """As `Goals.aim`. If `patient`, robots in a matching that is under way wait for its end."""
-        robots = self._matching[0].robots if self._matching and patient else ()
-        undecided = {robot.name for robot in robots}
+    def in_matching(self) -> set[str]:
+        """The robots that may be about to get a task."""
+        return {robot.name for robot in self._matching[0].robots} if self._matching else set()
+
+    def send_idle(
+        self, everyone: Everyone, members: Sequence[Member], busy: Collection[str] = ()
+    ) -> None:
+        """Let robots with no task charge, and put those that are parked in rows in order."""
         if self.charging.batteries:
-            self.charging.send_idle(self._members, busy=undecided)
+            self.charging.send_idle(everyone, busy)
             self._parking.keep_off(self.charging.in_use.keys())
         if self._parking.has_rows:
             self._parking.sort_rows({member.name: member for member in members})
-        return self.goals.aim(members, undecided)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats, Ints, Singles
 from planner.maps.warehouse import Warehouse
 
 NOBODY = -1
@@ -78,6 +78,12 @@ def open_moves(graph: MoveGraph, open_lanes: Flags) -> Flags:
     moves = np.ones((len(open_lanes), len(graph.head)), bool)
     moves[:, graph.of_lane] = open_lanes & (graph.head != graph.tail)[graph.of_lane]
     return moves
+
+
+def nodes_changed(graph: MoveGraph, old: Singles, new: Singles) -> list[int]:
+    """The ends of the moves whose costs differ between two tables, in any row."""
+    moves = (old != new).any(axis=0) if old.shape == new.shape else slice(None)
+    return [*graph.tail[moves].tolist(), *graph.head[moves].tolist()]
 
 
 def offsets(counts: ArrayLike) -> Ints:

@@ -50,5 +50,6 @@ def read_map(file: MapFile) -> tuple[Warehouse, Problem | None]:
 
 def _noting_unused(keepout: object, warehouse: Warehouse) -> Warehouse:
     if keepout is not None and "occupancy" not in warehouse.graph.graph:
-        warehouse.warnings.append("The keep-out mask is not used: this is no occupancy map.")
+        unused = "The keep-out mask is not used: this is no occupancy map."
+        return warehouse.amended(warnings=[unused])
     return warehouse

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import permutations
 from typing import Any, Literal, NamedTuple
 
@@ -14,6 +14,7 @@ from planner.arrays import Ints
 from planner.maps.values import label, shown, some
 
 Kind = Literal["door", "lift", "exclusive_zone"]
+Marks = dict[int, dict[str, Any]]
 
 MAX_CABIN_NODES = 200  # of one lift; its rides grow with their square
 
@@ -71,6 +72,16 @@ def find_resources(graph: "nx.DiGraph[Any]") -> list[Resource]:
                     resource = found.setdefault((kind, name), Resource(kind, name, [], []))
                     getattr(resource, part).append(number)
     return sorted(found.values())
+
+
+def marks(resources: Iterable[Resource]) -> tuple[Marks, Marks]:
+    """The attributes by which nodes, and lanes, name these resources."""
+    nodes, lanes = Marks(), Marks()
+    for each in resources:
+        for numbers, marked in ((each.nodes, nodes), (each.lanes, lanes)):
+            for number in numbers:
+                marked.setdefault(number, {}).setdefault(each.kind, []).append(each.name)
+    return nodes, lanes
 
 
 def lanes_through(resource: Resource, tails: Ints, heads: Ints) -> list[int]:

@@ -1,5 +1,6 @@
 """A warehouse: its networkx graph, and the same graph numbered for compiled code."""
 
+import copy
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
@@ -14,6 +15,7 @@ from planner.maps.resources import find_resources, not_served
 from planner.maps.values import composed, shown
 
 Role = Literal["pick", "drop", "park"]
+Changes = Mapping[int, Mapping[str, Any]]  # new attributes, by the number of a node or a lane
 
 
 class Lanes(NamedTuple):
@@ -38,6 +40,8 @@ class Warehouse:
 
     A node's `map_id` is its level, and `charger` is true where robots can charge. Nodes and
     lanes name the `door`, `lift` or `exclusive_zone` that covers them.
+
+    A warehouse does not change once it is made: `amended` gives another.
     """
 
     def __init__(
@@ -55,21 +59,34 @@ class Warehouse:
         self.names = [name_of(node, data) for node, data in self.graph.nodes(data=True)]
         self.positions: Floats = np.array([data["pos"] for data in self.graph.nodes.values()])
         self.levels, self.level_of = self._number_levels()
-        self.chargers = [
-            n for n, data in enumerate(self.graph.nodes.values()) if data.get("charger")
-        ]
+        self.chargers = self._find_chargers()
         self.lanes = self._number_lanes()
         self.findings: dict[Hashable, object] = {}  # of the analyses made so far
         self.places: dict[str, int] = {}  # other names of nodes: of stations, and the user's own
         stations = [(n, data.get("station")) for n, data in enumerate(self.graph.nodes.values())]
-        self.name_places({str(name): n for n, name in reversed(stations) if name is not None})
+        self._name_places({str(name): n for n, name in reversed(stations) if name is not None})
 
-    def name_places(self, places: Mapping[str, int]) -> None:
-        """Give nodes more names."""
-        self.places |= {composed(name): node for name, node in places.items()}
-        own = ((composed(name), number) for number, name in enumerate(self.names))
-        named, spots = [*own, *self.places.items()], list(map(tuple, self.positions.tolist()))
-        self.lookup = Names(f"{self.name} has no node", named, spots)
+    def amended(
+        self,
+        *,
+        nodes: Changes | None = None,
+        lanes: Changes | None = None,
+        places: Mapping[str, int] | None = None,
+        warnings: Iterable[str] = (),
+    ) -> "Warehouse":
+        """The same floor with other roles, chargers, doors or zones, or with more names."""
+        other = copy.copy(self)
+        other.warnings = [*self.warnings, *warnings]
+        if nodes or lanes:
+            other.graph = self.graph.copy()
+            for changes, parts in ((nodes, other.graph.nodes), (lanes, other.graph.edges)):
+                attributes = [*parts.values()]
+                for number, values in (changes or {}).items():
+                    attributes[number].update(values)
+            other.resources, other.chargers = find_resources(other.graph), other._find_chargers()
+        if places:
+            other._name_places(places)
+        return other
 
     def find(self, name: str) -> int:
         """The number of the node with this name, or of the first node of this `station`.
@@ -102,6 +119,15 @@ class Warehouse:
         return np.array(
             [not vehicle or kinds is None or vehicle in kinds for kinds in allowed], bool
         )
+
+    def _name_places(self, places: Mapping[str, int]) -> None:
+        self.places = self.places | {composed(name): node for name, node in places.items()}
+        own = ((composed(name), number) for number, name in enumerate(self.names))
+        named, spots = [*own, *self.places.items()], list(map(tuple, self.positions.tolist()))
+        self.lookup = Names(f"{self.name} has no node", named, spots)
+
+    def _find_chargers(self) -> list[int]:
+        return [n for n, data in enumerate(self.graph.nodes.values()) if data.get("charger")]
 
     def _number_levels(self) -> tuple[list[str | None], Ints]:
         """The levels' names, and the number of each node's. A lone level may have no name."""

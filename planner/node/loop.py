@@ -14,7 +14,7 @@ from msgs.fields import Message
 from msgs.sockets import STATUS_TOPIC, TRAFFIC_TOPIC, Address, robot_topic, waiting_frames
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests import answers
-from planner.control.requests.status import describe_status
+from planner.control.requests.status import describe_status, describe_traffic
 from planner.node.gate import Gate, RateLimit
 from planner.node.ports import listen
 
@@ -131,7 +131,7 @@ class PlannerNode:
             dispatcher.play_round(self.now())
             self._is_thinking = True
             if self._takes_turn(TRAFFIC_TOPIC, TRAFFIC_SECONDS):
-                self._send(TRAFFIC_TOPIC, dispatcher.traffic())
+                self._send(TRAFFIC_TOPIC, describe_traffic(dispatcher))
         elif self._is_thinking:
             self._is_thinking = dispatcher.think(self.now())
 

@@ -7,7 +7,9 @@ from msgs.sockets import Address, Socket, bind, new_socket
 from planner.node.gate import Gate
 
 TRIES_FOR_FREE_PORTS = 50
-# For each connection, these bound the memory that a sender who floods or never reads can take.
+# For each connection, these bound the messages that wait for a sender who floods or never reads.
+# They do not bound one message: ZeroMQ limits each frame, and holds any number of frames until the
+# last has come. Only keys, which admit known senders alone, guard against that.
 WAITING_REQUESTS = 100
 WAITING_ANSWERS = 2000
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from planner.arrays import Floats, Ints
 from planner.game import Game, best_response_sweeps, frank_wolfe, retrieve_density
+from planner.holdups import Holdup
 from planner.maps import Warehouse
 from planner.shuttle.model import Shuttle, ShuttleMdp, ShuttleModel
 from planner.shuttle.steering import Steering
@@ -115,10 +116,10 @@ class ShuttleSolver:
         flags = np.frombuffer(open_lanes, bool)
         return Steering(model.warehouse, flags, model.slip, model.delay)
 
-    def _stuck(self, situation: Situation) -> dict[int, str]:
+    def _stuck(self, situation: Situation) -> dict[int, Holdup]:
         names, here, access = self._model.warehouse.names, situation.positions, situation.access
         return {
-            robot: f"no open lanes lead from {names[here[robot]]} to {names[goal]}"
+            robot: Holdup("no_lanes", (names[here[robot]], names[goal]))
             for robot, goal in enumerate(situation.goals)
             if goal >= 0 and np.isinf(self.cost_to_go(goal, here[[robot]], access[[robot]])[0])
         }

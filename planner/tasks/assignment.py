@@ -33,14 +33,14 @@ HELD_BACK = "enough robots are serving {} already"
 class Assigner:
     """Poses matchings from the task book, and writes their results back.
 
-    foresee: whether to reckon with the tasks under way: with their queues, and with their robots
-    for the next tasks. Without it, the time of a task is the drive to its first node.
+    looks_ahead: whether to reckon with the queues that the tasks under way will make, and to plan
+    their robots' next tasks. Without it, the time of a task is the drive to its first node.
     """
 
     def __init__(
-        self, book: TaskBook, step_seconds: float, queues: StationQueues, foresee: bool
+        self, book: TaskBook, step_seconds: float, queues: StationQueues, looks_ahead: bool
     ) -> None:
-        self.foresee = foresee
+        self._looks_ahead = looks_ahead
         self.next_tasks: dict[str, Task] = {}  # of the robots that are counted on; not binding
         self._book = book
         self._queues = queues
@@ -85,8 +85,8 @@ class Assigner:
         robots, tasks = [r for r in fleet if r.name in taking_part], offered + reviewed
         jobs = list(map(self._job, tasks))
         bias = self._bias(tasks, [robot.name for robot in robots], finishing)
-        weights = [1.0 + task.priority * self.foresee for task in tasks]
-        under_way = self._under_way(fleet, tasks, finishing) if self.foresee else {}
+        weights = [1.0 + task.priority * self._looks_ahead for task in tasks]
+        under_way = self._under_way(fleet, tasks, finishing) if self._looks_ahead else {}
         return Matching(robots, fleet, jobs, bias, weights, under_way)
 
     def apply(self, matching: Matching, may_work: Collection[str], step: float) -> None:
@@ -113,7 +113,7 @@ class Assigner:
             if present and robot in matching.under_way:
                 self._count_on(robot, present, task, step + OVERDUE * matching.ready[robot])
             elif not present or present.movable:
-                if self.foresee and not task.robot:
+                if self._looks_ahead and not task.robot:
                     if self._is_held_back(task):
                         continue
                     self._queues.join(task, drives.tolist(), from_rest=robot in self._resting)
@@ -201,7 +201,7 @@ class Assigner:
     def _finishing(self, fleet: Sequence[Worker]) -> list[str]:
         """Robots that can be counted on, since they are well on with their last step."""
         names = []
-        for robot in fleet if self.foresee else ():
+        for robot in fleet if self._looks_ahead else ():
             task = self._book.by_robot.get(robot.name)
             if task and not task.movable and task.steps_done == len(task.steps) - 1:
                 last, overdue_at = self._overdue_at.get(robot.name, (None, 0.0))
@@ -242,7 +242,7 @@ class Assigner:
         for row, task in enumerate(tasks):
             if task.robot in columns:
                 bias[row, columns[task.robot]] -= HANDOVER_STEPS * (
-                    1 + task.priority * self.foresee
+                    1 + task.priority * self._looks_ahead
                 )
             bias[row, busy] += np.inf if task.robot else HANDOVER_STEPS
         return bias

@@ -16,7 +16,7 @@ MEMORY = 10  # tasks
 
 
 class Service(NamedTuple):
-    """The steps for which one robot has a station."""
+    """How long one robot occupies a station, in steps. If that is 0, no queue is limited."""
 
     handling: float = 0.0
     changeover: float = 0.0
@@ -28,7 +28,7 @@ class StationQueues:
     def __init__(self, service: Callable[[int], Service], node_of: Callable[[Step], int]) -> None:
         self._service, self._node_of = service, node_of
         self._serving: Counter[int] = Counter()
-        self._task_steps: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
+        self._task_times: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
         self._room: dict[int, int] = {}
 
     def stations(self, task: Task) -> dict[int, Step]:
@@ -55,7 +55,7 @@ class StationQueues:
     def relief_cost(self, task: Task) -> float:
         """Of calling a resting robot to a busy station, which a working one must then leave."""
         station = self.full_station(task, spare=1)
-        return 0.0 if station is None else fmean(self._task_steps[station])
+        return 0.0 if station is None else fmean(self._task_times[station])
 
     def join(self, task: Task, drives: list[float], *, from_rest: bool) -> None:
         """A robot takes a task, and will drive for so many steps to each of its nodes."""
@@ -67,7 +67,7 @@ class StationQueues:
         for node, service in services.items():
             self._serving[node] += 1
             if any(service):
-                self._task_steps[node].append(steps)
-                served = TRAFFIC * fmean(self._task_steps[node]) / sum(service)
+                self._task_times[node].append(steps)
+                served = TRAFFIC * fmean(self._task_times[node]) / sum(service)
                 kept = min(self._room.get(node, 0), math.ceil(STEADY * served))
                 self._room[node] = max(math.ceil(served), kept, FEWEST)

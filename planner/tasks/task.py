@@ -16,13 +16,18 @@ Kinds = TypeVar("Kinds", bound=Step, covariant=True)
 
 
 class Worker(Protocol):
-    name: str
-    vehicle: str | None
-    actions: frozenset[str]
-    route: list[int]  # its last node, then its release
-    access: int  # its row of the open lanes
-    holding: bool
-
+    @property
+    def name(self) -> str: ...
+    @property
+    def vehicle(self) -> str | None: ...
+    @property
+    def actions(self) -> frozenset[str]: ...
+    @property
+    def route(self) -> list[int]: ...  # its last node, then its release
+    @property
+    def access(self) -> int: ...  # its row of the open lanes
+    @property
+    def holding(self) -> bool: ...
     @property
     def able(self) -> bool: ...
 

@@ -47,7 +47,7 @@ def _in_simulated_time(recording: Recording, dispatcher: Dispatcher) -> Iterator
             else:
                 news = serve(dispatcher, request, entry.time)
             planned = deque(message for message in news if isinstance(message, Policy))
-            step = int(round(dispatcher.clock.step(entry.time), 6))
+            step = int(round(dispatcher.step(entry.time), 6))
 
 
 def _in_lockstep(recording: Recording, dispatcher: Dispatcher) -> Iterator[Comparison]:
@@ -61,12 +61,13 @@ def _in_lockstep(recording: Recording, dispatcher: Dispatcher) -> Iterator[Compa
             recorded = recording.decode(entry, Policy)
             if recorded.robot not in published or recorded.seq > published[recorded.robot].seq:
                 published = _publish_like(dispatcher, recorded, entry.time)
-            yield int(dispatcher.clock.step(entry.time)), recorded, published.get(recorded.robot)
+            yield int(dispatcher.step(entry.time)), recorded, published.get(recorded.robot)
 
 
 def _publish_like(dispatcher: Dispatcher, recorded: Policy, now: float) -> dict[str, Policy]:
     """A new policy shows that the old planner took a step here; any other was sent again."""
     member = dispatcher.roster.members.get(recorded.robot)
-    news = replan(dispatcher, now) if member and recorded.seq > member.seq else []
+    is_new = member and recorded.seq > dispatcher.outbox.seq[member]
+    news = replan(dispatcher, now) if is_new else []
     dispatcher.resend(recorded.robot)
     return {p.robot: p for p in (*news, *dispatcher.publish()) if isinstance(p, Policy)}

@@ -21,6 +21,7 @@ from planner.maps.occupancy.image import MAX_PIXELS, Occupancy
 from planner.maps.resources import Resource
 from planner.shuttle import Shuttle
 from planner.tasks.demand import Demand, Orders, Packages, Pool, Rota
+from planner.tuning import Tuning
 from sim.recording.schemas import FORMAT_VERSION
 from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
@@ -76,7 +77,7 @@ def describe_setup(scenario: PlannerConfig, run: str, *, simulated_time: bool = 
         work=_describe_work(scenario.demand) if scenario.demand else None,
         parking=scenario.parking,
         cost=scenario.cost,
-        tuning=scenario.tuning,
+        tuning={k: v for k in ("horizon", "sweeps") if (v := getattr(scenario.tuning, k))},
         shuttles=scenario.shuttles,
         simulated_time=simulated_time,
     )
@@ -93,7 +94,7 @@ def restore_scenario(setup: Setup) -> Scenario:
         parking=setup.parking,
         shared=[Resource(*msgspec.structs.astuple(each)) for each in setup.layout.floor.shared],
         cost=setup.cost,
-        tuning=setup.tuning,
+        tuning=Tuning(setup.tuning.get("horizon"), setup.tuning.get("sweeps")),
         shuttles=setup.shuttles,
     )
 
@@ -150,9 +151,7 @@ def _restore_warehouse(layout: Layout) -> Warehouse:
     for tail, head, values in zip(floor.tails, floor.heads, traits, strict=True):
         lane = dict(zip(("id", "speed_limit", "length", "vehicles"), values, strict=True))
         graph.add_edge(nodes[tail], nodes[head], **lane)
-    warehouse = Warehouse(graph, name=floor.name)
-    warehouse.name_places(dict(floor.places))
-    return warehouse
+    return Warehouse(graph, name=floor.name).amended(places=dict(floor.places))
 
 
 def _restore_occupancy(walls: Walls) -> Occupancy:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from msgs.errors import InputError
 from planner.maps import Warehouse
+from planner.maps.resources import marks
 from sim.recording.reader import Recording
 from sim.report import plots
 from sim.report.animation import save_animation
@@ -14,8 +15,8 @@ from sim.report.history import History
 def drawn_warehouse(recording: Recording) -> Warehouse:
     """A recording keeps its doors, lifts and zones beside the graph, and not in it."""
     scenario = recording.scenario()
-    scenario.warehouse.resources = list(scenario.shared)
-    return scenario.warehouse
+    nodes, lanes = marks(scenario.shared)
+    return scenario.warehouse.amended(nodes=nodes, lanes=lanes)
 
 
 def write_report(recording: Recording, folder: Path, start: int, steps: int) -> list[Path]:

@@ -11,11 +11,12 @@ import pytest
 
 from bench import sites
 from bench.busy import HANDLING
+from bench.realtime.__main__ import LAYERS
 from bench.realtime.judge import MOTION, TICK, alone, judge
-from bench.realtime.layers import layers_up_to
 from bench.realtime.robot import FoulError, Robot
 from bench.realtime.routes import QuickestRoutes
-from planner import InputError, load_map
+from planner import Controller, InputError, load_map
+from planner.tuning import tuned
 from tests.control.sites import grid, sketch
 from tests.support import ROOT, shared
 
@@ -76,8 +77,7 @@ def test_one_robot_does_about_what_it_does_alone_and_a_crowd_less():
 def test_a_layer_that_is_left_out_changes_the_run_and_comes_back():
     run = partial(judge, grid(3, 5), robots=7, seconds=60)
     before = run()[:2]
-    with layers_up_to("singles"):
-        assert run()[:2] != before
+    assert judge(grid(3, 5), 7, 60, 0, tuned(Controller, LAYERS["singles"]))[:2] != before
     assert run()[:2] == before
 
 

@@ -8,6 +8,7 @@ from planner.control.settings import Settings
 from planner.journal import Journal
 from planner.maps import load_map
 from sim.scenario import Scenario
+from tests.control.sites import with_chargers
 from tests.support import ROOT
 
 TICK_SECONDS = 0.1
@@ -18,8 +19,8 @@ class Rig:
 
     def __init__(self, robots=1, clock="wall", chargers=(), warehouse=None):
         self.now, self.parts = 0.0, []
-        self.warehouse = warehouse or load_map(ROOT / "examples" / "crossing.map")
-        self.warehouse.chargers = [self.warehouse.find(name) for name in chargers]
+        warehouse = warehouse or load_map(ROOT / "examples" / "crossing.map")
+        self.warehouse = with_chargers(warehouse, chargers)
         settings = Settings(clock=clock, wait_for=robots, radius=0.4, ahead=2)
         self._scenario = Scenario(
             "rig", self.warehouse, [], settings=settings, shared=self.warehouse.resources

@@ -97,7 +97,7 @@ def test_a_late_factsheet_gives_the_planner_speed_and_acceleration(rig, version)
     rig.until(lambda: one.agv.driving)
     one.say("factsheet", factsheet)
     rig.run(1)
-    [tracker] = rig.dispatcher.clock._game.trackers
+    [tracker] = rig.dispatcher.control.game.trackers
     assert (tracker.motion[:2], len(one.asked("factsheetRequest"))) == ((1.2, 0.4), 1)
     rig.until_done("t")
     assert one.asked("cancelOrder") == []

@@ -24,6 +24,10 @@ def sketch(positions, lanes):
     return Warehouse(graph)
 
 
+def with_chargers(warehouse, names):
+    return warehouse.amended(nodes={warehouse.find(name): {"charger": True} for name in names})
+
+
 def scenario(warehouse, starts, *, clock="wall", parking=(), robot=None, **settings):
     robots = [RobotSpec(f"r{n}", start, **(robot or {})) for n, start in enumerate(starts)]
     settings = Settings(clock=clock, wait_for=len(robots), **{"rate": 4.0} | settings)
@@ -49,6 +53,10 @@ class Site(Simulation):
         reply = self.ask(request)
         assert not isinstance(reply, Refusal), reply
         return reply
+
+    def tell(self, message):
+        """One that has no answer."""
+        self._send(message)
 
     def submit(self, id, pick, drop, **options):
         return self.order(operating.SubmitTask(id, pick, drop, **options))

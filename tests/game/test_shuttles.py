@@ -78,7 +78,7 @@ def test_closed_lanes_and_pinned_robots():
     plan = solver.replan(situation(FLOOR, STARTS, PICKS, pinned=[2], closed=closed))
     assert choices(plan, 0, 4) == {4: 1}
     assert choices(plan, 2, 8) == {8: 1}
-    assert plan.stuck[0] == "no open lanes lead from 0,4 to 4,8"
+    assert str(plan.stuck[0]) == "no open lanes lead from 0,4 to 4,8"
     assert solver.cost_to_go(48, np.array([4, 8]), np.zeros(2, int)).tolist() == [np.inf, 4]
 
 

@@ -3,6 +3,7 @@ import pytest
 from msgs import InputError
 from planner.control.settings import Settings
 from planner.maps.analysis import geometry, structure
+from planner.tuning import Tuning
 from sim.robots.motion import RobotSpec
 from tests.support import ROOT, wardrop
 from wardrop.launchfile.loading import load_launch
@@ -35,7 +36,7 @@ def test_a_launch_file_of_version_1_opens_whole():
     assert scenario.settings == Settings(
         "wall", 2, radius=0.4, speed=2, handling=1.0, rate=20, ahead=3, silence=2
     )
-    assert (scenario.steps, scenario.tuning) == (40, {"horizon": 5, "sweeps": 2})
+    assert (scenario.steps, scenario.tuning) == (40, Tuning(horizon=5, sweeps=2))
     demand = scenario.demand
     assert (demand.rate, demand.picks, demand.drops) == (0.5, ["3,4", "3,6"], ["0,3"])
     assert [names[spot] for spot in scenario.parking] == ["1,0"]

@@ -29,7 +29,7 @@ from wardrop.view.server import live_app
 
 PUBLIC_MODULES = ("planner", "planner.game", "planner.shuttle", "msgs")
 # For Wardrop's own packages. No page of the manual offers them.
-INTERNAL = ("Operator.relay", "Robot.actions", "Warehouse.find_stored", "Warehouse.name_places")
+INTERNAL = ("Operator.relay", "Robot.actions", "Warehouse.find_stored", "Warehouse.amended")
 
 
 def signature(function):

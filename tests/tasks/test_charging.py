@@ -7,14 +7,13 @@ from msgs import InputError
 from planner.tasks.batteries import RESERVE
 from planner.tasks.charging import ENOUGH, FULL
 from sim.robots.motion import RobotSpec
-from tests.control.sites import Site, grid, scenario
+from tests.control.sites import Site, grid, scenario, with_chargers
 from tests.support import ROOT, shared, wardrop
 from wardrop.launchfile.loading import load_launch
 
 
 def site_with(levels, chargers, starts, *, columns=8, seconds=(200, 50), **options):
-    warehouse = grid(3, columns)
-    warehouse.chargers = [warehouse.find(name) for name in chargers]
+    warehouse = with_chargers(grid(3, columns), chargers)
     site = Site(warehouse, starts, robot={"battery": seconds}, **options)
     for name, level in zip(site.clients, levels, strict=True):
         set_level(site, name, level)

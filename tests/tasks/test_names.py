@@ -207,7 +207,7 @@ def test_an_export_has_more_tasks_than_one_answer_can_hold(tmp_path):
 
 def test_the_status_and_the_tasks_call_a_node_by_its_place():
     warehouse = site()
-    warehouse.name_places({"dock": warehouse.find("0,0")})
+    warehouse = warehouse.amended(places={"dock": warehouse.find("0,0")})
     with serving(warehouse=warehouse) as address:
         assert "dock > pantry" in task(address, "task", "submit", "t", "0,0", "pantry").output
         task(address, "close", "0,0")

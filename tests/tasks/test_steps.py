@@ -273,7 +273,7 @@ def test_a_task_whose_drop_keeps_failing_is_held_until_it_is_redirected():
 def test_a_station_has_one_queue_by_whichever_name_it_goes():
     def holders(names):
         floor = grid(3, 8)
-        floor.name_places({"dock": floor.find("0,0"), "store": floor.find("0,2")})
+        floor = floor.amended(places={"dock": floor.find("0,0"), "store": floor.find("0,2")})
         site = Site(floor, [f"2,{n}" for n in range(6)], handling=30, robot={"handling": 30})
         for number in range(12):
             site.submit(str(number), *names[number % len(names)])

@@ -219,6 +219,6 @@ def test_a_station_keeps_its_robots_while_its_tasks_get_only_a_little_shorter():
 
 def test_stop_after_stop_on_one_node_keeps_no_other_robot_from_it():
     site = Site(sketch({"a": (0, 0), "b": (2, 0), "c": (4, 0), "n": (2, 2)}, "ab bc bn"), "ca")
-    site.dispatcher._demand = Rota([[("visit", "c")]], ["r0"])
+    site.dispatcher.work._demand = Rota([[("visit", "c")]], ["r0"])
     site.submit("t", "a", "c", robot="r1")
     assert site.finishes("t")

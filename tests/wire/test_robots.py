@@ -78,7 +78,7 @@ def test_a_slow_replan_is_counted_and_holds_up_no_release_or_answer(serve, clean
     go_on = threading.Event()
 
     def slow_down(dispatcher):
-        game = dispatcher.clock._game
+        game = dispatcher.control.game
         replanning = game._replanning
 
         def slowly(measuring):

@@ -13,7 +13,7 @@ import pytest
 
 from msgs import Operator, Robot, Step, drive
 from planner import Warehouse
-from tests.control.sites import grid
+from tests.control.sites import grid, with_chargers
 from tests.recording.running import launch_file
 from tests.support import ROOT, WARDROP, eventually, need, wardrop
 from tests.wire.conftest import serving
@@ -36,8 +36,7 @@ def finish(operator, id, *ends, **options):
 
 
 def test_drive_charges_before_it_works_and_does_named_actions(serve, cleanup):
-    warehouse, log = grid(3, 6), []
-    warehouse.chargers = [warehouse.find("2,0")]
+    warehouse, log = with_chargers(grid(3, 6), ["2,0"]), []
     address = serve(warehouse=warehouse)
     hardware = {
         "battery": lambda: (0.9 if True in log else 0.2, log[-1:] == [True]),

@@ -76,12 +76,12 @@ def _serve(
 ) -> None:
     lockstep, next_progress = dispatcher.settings.clock == "lockstep", 0.0
     while not parent.asks_to_stop.is_set():
-        step = dispatcher.clock.step(node.now())
+        step = dispatcher.step(node.now())
         if step >= last_step and math.isfinite(dispatcher.next_round()):
             return
         node.turn(TURN_SECONDS, replan=step < last_step)
         # Many steps fit between two published statuses, and a replay is to show every one.
-        if tap and lockstep and dispatcher.clock.step(node.now()) > step:
+        if tap and lockstep and dispatcher.step(node.now()) > step:
             tap(describe_status(dispatcher, node.now()), node.now())
         if time.monotonic() >= next_progress:
             parent.tell(Progress(step, dispatcher.book.counts["done"]))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from msgspec import structs
 
 from msgs.errors import InputError, all_of, raise_all
 from planner.config import PlannerConfig
@@ -21,14 +22,16 @@ from planner.maps.parsing.file import MapFile
 from planner.maps.problem import Problem
 from planner.maps.readers.problems import FREE_TURNS
 from planner.maps.resources import not_served
-from wardrop.launchfile.building import settle_building
-from wardrop.launchfile.places import settle_places
+from planner.maps.site import Site
+from planner.tuning import Tuning
+from wardrop.launchfile.building import usual_devices
+from wardrop.launchfile.places import name_places
 from wardrop.launchfile.reading import FaultyFileError, find_target, read_launch_file
 from wardrop.launchfile.robots import place_robots, robot_tables
 from wardrop.launchfile.schema import LaunchFile
-from wardrop.launchfile.stations import settle_chargers
+from wardrop.launchfile.site import build_site
 from wardrop.launchfile.units import read_handling
-from wardrop.launchfile.work import has_shuttles, plan_work
+from wardrop.launchfile.work import Work, has_shuttles, invents_orders, own_orders, plan_work
 
 if TYPE_CHECKING:
     from sim.scenario import Scenario
@@ -77,31 +80,38 @@ def load_launch(
         mistakes = []
     if file.clock == "sim" and not simulating:
         mistakes.append(f"{path}: robots cannot join simulated time; give --clock wall")
-    warehouse, problem = _read_map(file, mistakes)
+    drawn, problem = _read_map(file, mistakes)
     count = len(file.robot) if file.robots is None else file.robots
     if overrides.get("robots") is None:
         is_other_map = bool(overrides.get("map")) or Path(file.map) == path
         if problem and (is_other_map or not count):
             count = problem.robots
         elif is_other_map and not file.real_robots:
-            room = max(1, len(main_part(warehouse)) // NODES_A_ROBOT)
+            room = max(1, len(main_part(drawn)) // NODES_A_ROBOT)
             count = min(count or simulating * ROBOTS_ON_A_BARE_MAP, room)
-    uses_stations = bool(file.packages.orders) or not (problem or has_shuttles(file, count))
+    has_stations = bool(file.packages.orders) or not (problem or has_shuttles(file, count))
     misplaced: list[str] = []
-    on_places = settle_places(file, warehouse, misplaced, uses_stations=uses_stations)
+    drawn, on_places = name_places(file, drawn, misplaced, uses_stations=has_stations)
     raise_all([*mistakes, *(f"{path}: {mistake}" for mistake in misplaced)])
+    file = structs.replace(file, devices=file.devices or usual_devices(file, drawn))
     try:
         if file.turning:
-            lane_headings(warehouse)
-        settle_chargers(file.battery, warehouse)
-        map_warnings = set(not_served(warehouse.resources))
-        shared = settle_building(file, warehouse)
-        starts = place_robots(file, count, warehouse, problem.starts if problem else [], shared)
-        settings = _settings(file, warehouse, list(starts), simulating)
-        config = _config(path.stem, file, warehouse, problem, starts, settings)
-        unserved = not_served([each for each in warehouse.resources if each not in shared])
-        notes = [*on_places, *unserved, *(n for n in config.notes if n not in map_warnings)]
-        return Launch(file, replace(config, shared=shared, notes=notes), starts, problem)
+            lane_headings(drawn)
+        orders = own_orders(file, drawn, count)
+        invents = has_stations and invents_orders(file, count)
+        needs = {"has_stations": has_stations, "invents": invents}
+        site, stations, unserved = build_site(file, drawn, orders, **needs)
+        offered = problem.starts if problem else []
+        starts = place_robots(file, count, site.warehouse, offered, site.shared)
+        settings = _settings(file, site.warehouse, list(starts), simulating)
+        source = stations if invents else orders or problem
+        work = plan_work(file, site.warehouse, source, starts, settings)
+        on_work = (note for note in work.notes if note != FREE_TURNS or not file.turning)
+        on_map = [*drawn.warnings, *_uneven_lanes(file, drawn), *on_work]
+        outdated = set(not_served(drawn.resources))  # as if the planner kept to no door
+        notes = [*on_places, *unserved, *(note for note in on_map if note not in outdated)]
+        config = _config(path.stem, file, site, work, len(starts), settings)
+        return Launch(file, replace(config, notes=notes), starts, problem)
     except InputError as error:
         raise InputError(all_of([f"{path}: {line}" for line in str(error).split("\n")])) from None
 
@@ -161,34 +171,23 @@ def _uneven_lanes(file: LaunchFile, warehouse: Warehouse) -> list[str]:
 
 
 def _config(
-    name: str,
-    file: LaunchFile,
-    warehouse: Warehouse,
-    problem: Problem | None,
-    starts: dict[str, int],
-    settings: Settings,
+    name: str, file: LaunchFile, site: Site, work: Work, robots: int, settings: Settings
 ) -> PlannerConfig:
     if file.planner.cost == "fleet" and (file.planner.horizon or 0) > LONGEST_HORIZON:
         raise InputError(f"planner.horizon is at most {LONGEST_HORIZON} for the fleet's cost")
-    work = plan_work(file, warehouse, problem, starts, settings)
-    tuning = {"horizon": file.planner.horizon, "sweeps": file.planner.sweeps}
-    delays = [file.delay if t.delay is None else t.delay for t in robot_tables(file, len(starts))]
+    delays = [file.delay if t.delay is None else t.delay for t in robot_tables(file, robots)]
     return PlannerConfig(
         name=name,
-        warehouse=warehouse,
+        warehouse=site.warehouse,
         settings=settings,
-        steps=_last_step(file, settings.step_seconds(warehouse)),
+        steps=_last_step(file, settings.step_seconds(site.warehouse)),
         seed=file.seed,
         demand=work.demand,
-        parking=work.parking,
+        parking=[*site.parking],
+        shared=[*site.shared],
         cost=file.planner.cost,
-        tuning={key: value for key, value in tuning.items() if value is not None},
-        slip=file.slip if starts else 0.0,
+        tuning=Tuning(file.planner.horizon, file.planner.sweeps),
+        slip=file.slip if robots else 0.0,
         delay=max(delays, default=0.0),
         shuttles=work.shuttles,
-        notes=[
-            *warehouse.warnings,
-            *_uneven_lanes(file, warehouse),
-            *(n for n in work.notes if n != FREE_TURNS or not file.turning),
-        ],
     )

@@ -12,10 +12,10 @@ from wardrop.launchfile.schema import LaunchFile, Node, Place
 from wardrop.launchfile.stations import ROLES, find_nodes
 
 
-def settle_places(
+def name_places(
     file: LaunchFile, warehouse: Warehouse, mistakes: list[str], *, uses_stations: bool
-) -> list[str]:
-    """Add the file's names to the map. Returns notes on places that moved, and on unused keys."""
+) -> tuple[Warehouse, list[str]]:
+    """The map with the file's names, and notes on places that moved and on unused keys."""
     places, notes, lost = {}, [], set()
     for name, place in file.places.items():
         try:
@@ -30,8 +30,7 @@ def settle_places(
         if distance >= 0.01:
             at = f"node {warehouse.names[node]}, {distance:.2f} m from where the file has it"
             notes.append(f"{name} is {at}.")
-    if places:
-        warehouse.name_places(places)
+    warehouse = warehouse.amended(places=places)
     mentions = list(_mentions(file))
     for role in ROLES:
         if (nodes := getattr(file.packages, role)) and uses_stations:
@@ -42,7 +41,7 @@ def settle_places(
         find_nodes(warehouse, ((w, n) for w, n in mentions if str(n).casefold() not in lost))
     except InputError as error:
         mistakes += str(error).split("\n")
-    return notes
+    return warehouse, notes
 
 
 def _snap(place: Place, warehouse: Warehouse, reach: float) -> tuple[int, float]:

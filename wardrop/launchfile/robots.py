@@ -18,6 +18,10 @@ def robot_tables(launch: LaunchFile, count: int) -> list[RobotTable]:
     return (launch.robot + [RobotTable()] * count)[:count]
 
 
+def robot_names(launch: LaunchFile, count: int) -> list[str]:
+    return [table.name or f"r{n}" for n, table in enumerate(robot_tables(launch, count))]
+
+
 def place_robots(
     launch: LaunchFile,
     count: int,
@@ -26,8 +30,7 @@ def place_robots(
     shared: Sequence[Resource],
 ) -> dict[str, int]:
     """Each robot's start: its own, else an offered one, else a random node."""
-    tables = robot_tables(launch, count)
-    names = [table.name or f"r{number}" for number, table in enumerate(tables)]
+    tables, names = robot_tables(launch, count), robot_names(launch, count)
     for name, uses in Counter(names + launch.real_robots).most_common(1):
         if uses > 1:
             raise InputError(f"two robots are named {name}")

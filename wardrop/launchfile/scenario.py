@@ -37,6 +37,7 @@ def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, int]) 
         )
         for (name, start), table in zip(starts.items(), tables, strict=True)
     ]
-    are_real = launch.devices == "real" or launch.real_robots
     devices = [each.name for each in config.shared if each.kind != "exclusive_zone"]
-    return Scenario(robots=robots, devices=[] if are_real else devices, **vars(config))
+    return Scenario(
+        robots=robots, devices=devices * (launch.devices == "simulated"), **vars(config)
+    )

@@ -24,7 +24,7 @@ Node = str | int | tuple[int | float, int | float]
 Place = str | int | Annotated[list[Metres | str], Meta(min_length=2, max_length=3)]
 # "sim" is the wall clock's rules in simulated time.
 LaunchClock = Literal["lockstep", "wall", "sim"]
-Devices = Literal["simulated", "real"]
+Devices = Literal["simulated", "real", "ignored"]
 
 
 class Table(Struct, forbid_unknown_fields=True):
@@ -193,7 +193,9 @@ class LaunchFile(Table):
             yield "turning cannot be combined with slip, or with the paper's costs"
         if self.clock == "lockstep" and self.battery.seconds:
             yield 'battery.minutes needs clock = "sim" or "wall"'
-        if self.clock == "lockstep" and (self.devices or self.door or self.zone):
+        if self.clock == "lockstep" and (
+            self.devices in ("simulated", "real") or self.door or self.zone
+        ):
             yield 'devices, doors and zones need clock = "sim" or "wall"'
         if self.clock != "wall" and self.devices == "real":
             yield 'real devices need clock = "wall"'

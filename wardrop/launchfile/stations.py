@@ -1,11 +1,10 @@
 """The stations of a launch file: its own, else the map's, else chosen ones."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 
 from msgs.errors import MAX_MISTAKES, InputError, raise_all
 from planner.maps import Warehouse
-from planner.maps.analysis.stations import Stations, choose_stations
+from planner.maps.analysis.stations import Stations
 from planner.maps.analysis.structure import main_part
 from planner.maps.warehouse import Role
 from wardrop.launchfile.schema import BatteryTable, Node, PackagesTable
@@ -33,17 +32,24 @@ def find_nodes(warehouse: Warehouse, nodes: Iterable[tuple[str, Node]]) -> list[
     return numbers
 
 
-def settle_stations(packages: PackagesTable, warehouse: Warehouse, radius: float) -> Stations:
-    """The file's stations take the place of the map's, kind by kind."""
+def own_stations(packages: PackagesTable, warehouse: Warehouse) -> dict[Role, list[int]]:
     listed = {"pick": packages.pick, "drop": packages.drop, "park": packages.park or []}
-    own = {r: find_nodes(warehouse, ((f"packages.{r}", n) for n in listed[r])) for r in ROLES}
-    for role, nodes in own.items():
-        if nodes:
-            mark(warehouse, role, nodes)
-    for node in set(own["park"]).difference(own["pick"], own["drop"]):  # whatever the map says
-        warehouse.graph.nodes[warehouse.nodes[node]]["role"] = "park"
-    stations = choose_stations(warehouse, radius)
-    return stations if packages.park is None else replace(stations, park=own["park"])
+    return {r: find_nodes(warehouse, ((f"packages.{r}", n) for n in listed[r])) for r in ROLES}
+
+
+def roles_with(warehouse: Warehouse, own: Mapping[Role, list[int]]) -> dict[int, str | None]:
+    """The roles that change when these stations take the place of the map's, kind by kind."""
+    serving = {role: set(own.get(role) or warehouse.stations(role)) for role in ROLES}
+    for node in set(own.get("park", ())).difference(own["pick"], own["drop"]):
+        serving["pick"].discard(node)
+        serving["drop"].discard(node)
+    changed: dict[int, str | None] = {}
+    for node, data in enumerate(warehouse.graph.nodes.values()):
+        roles = [role for role in ROLES if node in serving[role]]
+        role = "station" if roles[:2] == ["pick", "drop"] else next(iter(roles), None)
+        if role != data.get("role"):
+            changed[node] = role
+    return changed
 
 
 def with_both_kinds(stations: Stations, warehouse: Warehouse) -> Stations:
@@ -64,21 +70,11 @@ def with_both_kinds(stations: Stations, warehouse: Warehouse) -> Stations:
     return Stations(pick, drop, park, [*stations.notes, note])
 
 
-def settle_chargers(battery: BatteryTable, warehouse: Warehouse) -> None:
-    """The file's chargers take the place of the map's."""
-    if battery.chargers is not None:
-        nodes = set(find_nodes(warehouse, (("battery.chargers", n) for n in battery.chargers)))
-        warehouse.chargers = sorted(nodes)
-        for number, data in enumerate(warehouse.graph.nodes.values()):
-            data["charger"] = number in nodes
-    elif battery.seconds and not warehouse.chargers:
-        raise InputError(f"{warehouse.name} has no charger; set battery.chargers")
-
-
-def mark(warehouse: Warehouse, role: Role, nodes: list[int]) -> None:
-    """Make these nodes the only ones of a role, for the standing flow and for pictures."""
-    serving = {other: set(nodes if other == role else warehouse.stations(other)) for other in ROLES}
-    for number, node in enumerate(warehouse.nodes):
-        roles = [other for other in ROLES if number in serving[other]]
-        both = roles[:2] == ["pick", "drop"]
-        warehouse.graph.nodes[node]["role"] = "station" if both else next(iter(roles), None)
+def chargers_with(battery: BatteryTable, warehouse: Warehouse) -> dict[int, bool]:
+    """The nodes that change when the file's chargers take the place of the map's."""
+    if battery.chargers is None:
+        if battery.seconds and not warehouse.chargers:
+            raise InputError(f"{warehouse.name} has no charger; set battery.chargers")
+        return {}
+    nodes = find_nodes(warehouse, (("battery.chargers", n) for n in battery.chargers))
+    return dict.fromkeys(warehouse.chargers, False) | dict.fromkeys(nodes, True)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import networkx as nx
-from msgspec.structs import replace
 
 from msgs.errors import InputError
 from msgs.names import Names
@@ -18,11 +17,11 @@ from planner.maps.analysis.stations import Stations
 from planner.maps.problem import Problem
 from planner.shuttle import Shuttle
 from planner.tasks.demand import Demand, Orders, Packages, Pool, Rota
-from planner.tasks.orders import read_orders
+from planner.tasks.orders import Order, read_orders
 from planner.tasks.steps import Stops
-from wardrop.launchfile.robots import robot_tables
+from wardrop.launchfile.robots import robot_names, robot_tables
 from wardrop.launchfile.schema import LaunchFile
-from wardrop.launchfile.stations import find_nodes, mark, settle_stations, with_both_kinds
+from wardrop.launchfile.stations import find_nodes
 from wardrop.launchfile.units import MAX_RATE, read_handling, read_hourly
 
 SAMPLED_TRIPS = 30
@@ -31,7 +30,6 @@ SAMPLED_TRIPS = 30
 @dataclass(frozen=True)
 class Work:
     demand: Demand | None
-    parking: list[int] = field(default_factory=list)
     shuttles: list[Shuttle] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -39,17 +37,18 @@ class Work:
 def plan_work(
     file: LaunchFile,
     warehouse: Warehouse,
-    problem: Problem | None,
+    source: Problem | Stations | list[Order] | None,
     starts: dict[str, int],
     settings: Settings,
 ) -> Work:
+    """`source` is a problem's tasks, the user's orders, or stations to invent orders between."""
     if has_shuttles(file, len(starts)):
         return _shuttling(file, warehouse, starts)
-    if file.packages.orders:
-        return _ordered(file, Path(file.packages.orders), warehouse, starts, settings)
-    return (
-        _listed(problem, starts) if problem else _packages(file, warehouse, len(starts), settings)
-    )
+    if isinstance(source, Problem):
+        return _listed(source, starts)
+    if isinstance(source, Stations):
+        return _invented(file, warehouse, source, len(starts), settings)
+    return _ordered(file, source, settings.step_seconds(warehouse)) if source else Work(None)
 
 
 def has_shuttles(file: LaunchFile, robots: int) -> bool:
@@ -58,23 +57,28 @@ def has_shuttles(file: LaunchFile, robots: int) -> bool:
     return file.planner.cost != "fleet" or any(own)
 
 
-def _ordered(
-    file: LaunchFile, path: Path, warehouse: Warehouse, starts: dict[str, int], settings: Settings
-) -> Work:
-    """The user's own list, whose nodes are the stations."""
-    robots = Names.of("robot", [*starts, *file.real_robots])
-    orders = read_orders(path, warehouse.lookup, robots, timed=True)
-    picks, drops = sorted({o.pick for o in orders}), sorted({o.drop for o in orders})
-    find_nodes(warehouse, ((str(path), node) for node in {*picks, *drops}))
-    packages = replace(file.packages, pick=picks, drop=drops)
-    stations, step = (
-        settle_stations(packages, warehouse, file.radius),
-        settings.step_seconds(warehouse),
-    )
-    orders.sort(key=lambda order: order.seconds)
+def invents_orders(file: LaunchFile, robots: int) -> bool:
+    """Real robots are never sent for made-up packages unasked."""
+    rate = file.packages.rate
+    if rate is None:
+        return bool(robots and not file.real_robots and not file.packages.orders)
+    return (read_hourly(rate) if isinstance(rate, str) else rate) > 0
+
+
+def own_orders(file: LaunchFile, warehouse: Warehouse, robots: int) -> list[Order]:
+    if not (path := file.packages.orders) or has_shuttles(file, robots):
+        return []
+    names = Names.of("robot", [*robot_names(file, robots), *file.real_robots])
+    orders = read_orders(Path(path), warehouse.lookup, names, timed=True)
+    find_nodes(warehouse, ((path, node) for node in {n for o in orders for n in (o.pick, o.drop)}))
+    return sorted(orders, key=lambda order: order.seconds)
+
+
+def _ordered(file: LaunchFile, orders: list[Order], step: float) -> Work:
     due = [(o.seconds / step, o.id, o.pick, o.drop, o.priority, o.robot) for o in orders]
-    note = f"{path.name} has {len(orders):,} orders, the last after {orders[-1].seconds:.0f} s."
-    return Work(Orders(due), stations.park, notes=[note])
+    name, last = Path(file.packages.orders or "").name, orders[-1].seconds
+    note = f"{name} has {len(orders):,} orders, the last after {last:.0f} s."
+    return Work(Orders(due), notes=[note])
 
 
 def _listed(problem: Problem, starts: dict[str, int]) -> Work:
@@ -104,25 +108,20 @@ def _shuttling(file: LaunchFile, warehouse: Warehouse, starts: dict[str, int]) -
     return Work(Rota(tasks, order), shuttles=ordered)
 
 
-def _packages(file: LaunchFile, warehouse: Warehouse, robots: int, settings: Settings) -> Work:
-    stations = settle_stations(file.packages, warehouse, file.radius)
+def _invented(
+    file: LaunchFile, warehouse: Warehouse, stations: Stations, robots: int, settings: Settings
+) -> Work:
     rate = file.packages.rate
     if isinstance(rate, str):
         rate = read_hourly(rate) / 3600 * settings.step_seconds(warehouse)
         if rate > MAX_RATE:
             raise InputError(f"packages.rate: that is more than {MAX_RATE:,} packages a step")
-    # Real robots are never sent for made-up packages unasked.
-    if rate == 0 or (rate is None and (file.real_robots or not robots)):
-        return Work(None, stations.park)
-    stations = with_both_kinds(stations, warehouse)
     if rate is None:
         steps, seconds = read_handling(file.packages.handling)
         handling = steps + seconds / settings.step_seconds(warehouse)
         rate = robots / _round_trip(file, warehouse, stations, handling)
-    mark(warehouse, "pick", stations.pick)
-    mark(warehouse, "drop", stations.drop)
     picks, drops = ([warehouse.names[n] for n in nodes] for nodes in (stations.pick, stations.drop))
-    return Work(Packages(rate, picks, drops, file.seed), stations.park, notes=stations.notes)
+    return Work(Packages(rate, picks, drops, file.seed), notes=stations.notes)
 
 
 def _round_trip(

@@ -18,7 +18,7 @@ from planner.tasks.task import Task
 
 def answer(dispatcher: Dispatcher, request: ToPlanner, now: float) -> list[Message]:
     """The replies to a request. What they acknowledge is in the journal."""
-    dispatcher.book.now = dispatcher.clock.seconds(now)
+    dispatcher.book.now = dispatcher.seconds(now)
     if isinstance(request, driving.Reports):
         return _take_reports(dispatcher, request.reports, now)
     try:
@@ -133,14 +133,13 @@ def _set_enabled(dispatcher: Dispatcher, robot: str, enabled: bool) -> None:
     )
     member = dispatcher.roster.members.get(robot)
     dispatcher.work.disable(robot, None if enabled else "an operator took it out of service")
-    if enabled and member and member.stop and robot not in dispatcher.book.by_robot:
-        member.stop = None  # of an aborted task
-        dispatcher.renew(member)
+    if enabled and member and member.assignment.stop and robot not in dispatcher.book.by_robot:
+        dispatcher.drop_stop(member)
 
 
 def _remove(dispatcher: Dispatcher, robot: str, now: float) -> None:
     robot = Names.of("robot", dispatcher.roster.members).spell(robot)
     member = dispatcher.roster.members[robot]
-    if member.able and not dispatcher.roster.is_silent(member, now):
+    if member.able and not member.session.is_overdue(now, dispatcher.settings.silence):
         raise RefusedError("conflict", f"{robot} is in service; halt it or switch it off first")
     dispatcher.remove(member, now)

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from msgs import operating
 from planner.control.dispatcher import Dispatcher
+from planner.control.member import Member
 from planner.control.requests.status import describe_robot
-from planner.control.roster import Member
 from planner.tasks.task import OPEN_STATES, Task
 
 LONG_STOP_SECONDS = 30.0
@@ -56,6 +56,7 @@ class _Notes:
 
     def _under_way(self, task: Task, member: Member) -> Iterator[str]:
         now, robot = self._book.now, describe_robot(self._dispatcher, member)
+        own = member.assignment
         yield task.note
         if task.retry_at > now:
             yield f"it tries again in {task.retry_at - now:.0f} s, unless redirected or aborted"
@@ -67,8 +68,8 @@ class _Notes:
             yield f"it waits another {max(task.held_since + task.step.duration - now, 0):.0f} s"
         if robot.state in ("stuck", "halted", "silent", "lost"):
             yield f"{member.name} is {robot.state}" + f": {robot.note}" * bool(robot.note)
-        elif member.stop and (spent := now - (member.stop_since or now)) > LONG_STOP_SECONDS:
-            yield f"{member.name} has not finished its {member.stop.action} in {spent:.0f} s"
+        elif own.stop and (spent := now - (own.stop_since or now)) > LONG_STOP_SECONDS:
+            yield f"{member.name} has not finished its {own.stop.action} in {spent:.0f} s"
         if robot.waits_for:
             yield f"{member.name} waits for {robot.waits_for}"
 

@@ -4,9 +4,10 @@ from itertools import islice
 
 import numpy as np
 
-from msgs.operating import DeviceStatus, Figures, RobotState, RobotStatus, Status
+from msgs.operating import DeviceStatus, Figures, RobotState, RobotStatus, Status, Traffic
 from planner.control.dispatcher import Dispatcher
-from planner.control.roster import Member, fleet_order
+from planner.control.member import Member
+from planner.control.roster import fleet_order
 from planner.control.space.grants import Device
 from planner.solver import NO_GOAL
 
@@ -18,24 +19,28 @@ def describe_status(dispatcher: Dispatcher, now: float) -> Status:
     return Status(
         run=dispatcher.run,
         clock=dispatcher.settings.clock,
-        step=dispatcher.clock.step(now),
+        step=dispatcher.step(now),
         step_seconds=dispatcher.step_seconds,
         paused=dispatcher.closures.paused,
         robots=[describe_robot(dispatcher, members[n]) for n in sorted(members, key=fleet_order)],
         closures=list(dispatcher.closures.in_force),
         figures=describe_figures(dispatcher),
-        devices=tuple(map(_describe_device, dispatcher.clock.grants.devices.values())),
+        devices=tuple(map(_describe_device, dispatcher.devices())),
         held_tasks=dict(islice(dispatcher.book.held(), MAX_HELD_TASKS)),
     )
 
 
+def describe_traffic(dispatcher: Dispatcher) -> Traffic:
+    return Traffic(*(part.astype("<f4").tobytes() for part in dispatcher.traffic()))
+
+
 def describe_figures(dispatcher: Dispatcher) -> Figures:
-    history = dispatcher.clock.history
+    history = dispatcher.history
     lead_times = sorted(dispatcher.book.lead_times) or [0.0]
     return Figures(
         tasks=dict(dispatcher.book.counts),
         refused=dict(dispatcher.refused),
-        moves=dispatcher.clock.moves,
+        moves=history.moves,
         replans=history.replans,
         late_replans=history.late,
         replan_ms_median=1000 * history.solve_seconds.median,
@@ -50,18 +55,17 @@ def describe_figures(dispatcher: Dispatcher) -> Figures:
 
 def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
     names, paused = dispatcher.warehouse.names, dispatcher.closures.paused
-    work = dispatcher.work
-    goal, step = work.goals.goal_in_pause(member) if paused else (member.goal, member.step)
+    work, own = dispatcher.work, member.assignment
+    goal, step = work.goals.goal_in_pause(member) if paused else (own.goal, own.task_step)
     state = _state(member, goal, paused)
     if state == "waiting" and dispatcher.settings.fixed_fleet and not paused:
         state = "moving"  # by its policy, with no release to wait for
     task = dispatcher.book.by_robot.get(member.name)
-    waits = state in ("waiting", "stuck") and not (member.stalled or paused)
-    blocker = _blocker(dispatcher, member) if waits else None
-    report, levels = member.report, dispatcher.floor.levels
-    is_troubled = state in ("lost", "stuck") or member.stray_at
+    waits = state in ("waiting", "stuck") and not (member.course.stalled or paused)
+    report, levels = member.session.report, dispatcher.floor.levels
+    is_troubled = state in ("lost", "stuck") or member.reservation.stray_at
     notes = (
-        member.trouble() if is_troubled else "",
+        str(member.holdup or "") if is_troubled else "",
         report.note if report else "",
         work.disabled.get(member.name, ""),
         work.charging.notes.get(member.name, ""),
@@ -74,12 +78,8 @@ def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
         goal=None if goal == NO_GOAL else names[goal],
         task=task.id if task else None,
         loaded=report.loaded if report and report.loaded is not None else carries,
-        waits_for=blocker.name
-        if blocker
-        else _awaited_device(dispatcher, member)
-        if waits
-        else None,
-        delay=round(member.delay, 3),
+        waits_for=_blocker(dispatcher, member) if waits else None,
+        delay=round(member.session.delay, 3),
         note="; ".join(filter(None, notes)),
         position=report.position if report else None,
         battery=report.battery if report else None,
@@ -97,44 +97,37 @@ def _describe_device(device: Device) -> DeviceStatus:
     return DeviceStatus(name, kind, device.condition, is_open, level, robot)
 
 
-def _awaited_device(dispatcher: Dispatcher, member: Member) -> str | None:
-    lane = (
-        -1 if member.wanted is None else dispatcher.warehouse.lane(member.route[-1], member.wanted)
-    )
-    device = dispatcher.clock.grants.obstacle(member, lane)
-    return device.resource.name if device else None
-
-
 def _state(member: Member, goal: int, paused: bool) -> RobotState:
-    if member.silent:
+    if member.session.silent:
         return "silent"
-    if member.stray_at:
+    if member.reservation.stray_at:
         return "lost"
     if not member.route:
         return "joining"
-    if member.halted:
+    if member.session.halted:
         return "halted"
-    if member.stalled:
+    if member.course.stalled:
         return "stuck"
-    if len(member.route) > 1 or (member.moved and not paused):
+    if len(member.route) > 1 or (member.course.moved and not paused):
         return "moving"
-    if member.holding or (member.stop and member.stop.node == member.route[0]):
+    stop = member.assignment.stop
+    if member.holding or (stop and stop.node == member.route[0]):
         return "handling"
     if goal in (NO_GOAL, member.route[0]):
         return "idle"
-    return "stuck" if member.note else "waiting"
+    return "stuck" if member.holdup else "waiting"
 
 
-def _blocker(dispatcher: Dispatcher, member: Member) -> Member | None:
+def _blocker(dispatcher: Dispatcher, member: Member) -> str | None:
     """Who has the node that the plan wants or, if it plans to wait, the one toward the goal."""
-    node, positions = member.route[0], dispatcher.warehouse.positions
-    if member.wanted is not None and member.wanted != node:
-        return dispatcher.clock.obstacle(member, member.wanted)
-    lanes = dispatcher.warehouse.lanes
+    node, wanted, positions = member.route[0], member.course.wanted, dispatcher.warehouse.positions
+    if wanted is not None and wanted != node:
+        return dispatcher.obstacle(member, wanted)
+    lanes, goal = dispatcher.warehouse.lanes, positions[member.assignment.goal]
     heads = lanes.head[lanes.first[node] : lanes.first[node + 1]]
-    nearest_first = np.argsort(np.linalg.norm(positions[heads] - positions[member.goal], axis=1))
-    holders = (dispatcher.clock.obstacle(member, int(head)) for head in heads[nearest_first])
-    return next((holder for holder in holders if holder and holder is not member), None)
+    nearest_first = heads[np.argsort(np.linalg.norm(positions[heads] - goal, axis=1))].tolist()
+    holders = (dispatcher.obstacle(member, head) for head in nearest_first)
+    return next((holder for holder in holders if holder not in (None, member.name)), None)
 
 
 def describe_misfits(dispatcher: Dispatcher) -> list[str]:
@@ -144,5 +137,5 @@ def describe_misfits(dispatcher: Dispatcher) -> list[str]:
     return [
         *(f"Task {id!r} is held: the map no longer has {node}." for id, node in tasks.items()),
         *(f"The closure of {place} has no effect: the map no longer has it." for place in places),
-        *(f"{m.name}: {m.note}." for m in dispatcher.roster.members.values() if m.note),
+        *(f"{m.name}: {m.holdup}." for m in dispatcher.roster.members.values() if m.holdup),
     ]

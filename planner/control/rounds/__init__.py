@@ -1,1 +1,1 @@
-"""When to replan, and what a replan is given, under each clock."""
+"""A dispatcher for each clock, with a round that reads from top to bottom."""

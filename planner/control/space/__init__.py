@@ -1,1 +1,1 @@
-"""Who holds what space, and what is closed to whom. Safety rests on this alone."""
+"""Who has reserved what, and what is closed to whom. Safety rests on `reservations` alone."""

@@ -7,7 +7,6 @@ import numpy as np
 from msgs.errors import InputError, RefusedError
 from msgs.operating import Closure
 from planner.arrays import Flags, Ints
-from planner.control.roster import Member
 from planner.journal import Journal
 from planner.maps import Warehouse
 
@@ -64,12 +63,16 @@ class Closures:
                 closed.setdefault(self._warehouse.find(closure.node), set()).add(closure.robot)
         return closed
 
-    def access(self, members: Sequence[Member], blocked: Iterable[int]) -> tuple[Ints, Flags]:
-        """Each member's row in a table of open lanes, and that table. `blocked` lanes are shut."""
+    def access(
+        self, robots: Sequence[tuple[str, str | None]], blocked: Iterable[int] = ()
+    ) -> tuple[Ints, Flags]:
+        """For robots with their vehicle types: each one's row in a table of open lanes, and that
+        table. The `blocked` lanes are open to none.
+        """
         shut: dict[str | None, list[int]] = {None: list(blocked)}
         for closure, lanes in self.in_force.items():
             shut.setdefault(closure.robot, []).extend(lanes)
-        kinds = [(m.vehicle, m.name if m.name in shut else None) for m in members]
+        kinds = [(vehicle, robot if robot in shut else None) for robot, vehicle in robots]
         rows = {kind: row for row, kind in enumerate(dict.fromkeys(kinds))}
         table = np.empty((len(rows), len(self._warehouse.lanes.head)), bool)
         for (vehicle, robot), row in rows.items():

@@ -1,18 +1,17 @@
 """Who has been granted each door and lift, and whether the device has confirmed that."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from msgs.devices import HEARTBEAT, Condition, DeviceRequest, DeviceState
-from msgs.errors import RefusedError
-from planner.control.roster import Member
+from planner.control.space.reservation import Reservation
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.maps.resources import Resource, lanes_through
 
-# The seconds after which one that has not confirmed is out of service, until it does
+# A device that has not confirmed a request within so many seconds is out of service until it does.
 PATIENCE = {"door": 30.0, "lift": 180.0}
 
 
@@ -53,10 +52,15 @@ class Device:
 class Grants:
     """A grant does not change while its robot has any of the device's lanes released to it."""
 
-    def __init__(self, warehouse: Warehouse, resources: Sequence[Resource] = ()) -> None:
+    def __init__(
+        self,
+        warehouse: Warehouse,
+        resources: Sequence[Resource],
+        holder: Callable[[Resource], Reservation | None],
+    ) -> None:
         self.devices: dict[str, Device] = {}
         self.on_lane: dict[int, list[Device]] = {}
-        self._warehouse, self._requests = warehouse, 0
+        self._warehouse, self._holder, self._requests = warehouse, holder, 0
         self._run, self._unsaved = "", set[Device]()
         for resource in resources:
             if resource.kind != "exclusive_zone":
@@ -83,9 +87,10 @@ class Grants:
                 journal.delete("grant", device.resource.name)
         self._unsaved.clear()
 
-    def hear(self, state: DeviceState, now: float) -> DeviceRequest:
+    def hear(self, state: DeviceState, now: float) -> DeviceRequest | None:
+        """What a device is to do now. None if it is not one of these."""
         if not (device := self.devices.get(state.device)):
-            raise RefusedError("unknown", f"no door or lift named {state.device!r} is served here")
+            return None
         last = device.state
         if not last or last.nonce != state.nonce or last.seq < state.seq:
             device.state, device.heard_at = state, now
@@ -113,26 +118,26 @@ class Grants:
     def blocked_lanes(self) -> Iterator[int]:
         return (lane for device in self.devices.values() if device.is_out for lane in device.levels)
 
-    def grant(self, device: Device, holder: Member | None, wish: tuple[Member, int] | None) -> None:
+    def grant(self, device: Device, wish: tuple[str, int] | None) -> None:
         """Follow a robot's wish for a lane as far as is safe, given who is in the device."""
-        name = device.resource.name
+        name, holder = device.resource.name, self._holder(device.resource)
         if holder and (driving := [lane for lane in holder.lanes if lane in device.levels]):
-            wish = holder, driving[-1]
-        grant = wish and Grant(name, wish[0].name, device.levels[wish[1]])
-        if holder and not (wish and wish[0] is holder):  # it stands in there
-            if device.grant and device.grant.robot == holder.name:
+            wish = holder.robot, driving[-1]
+        grant = wish and Grant(name, wish[0], device.levels[wish[1]])
+        if holder and not (wish and wish[0] == holder.robot):  # it stands in there
+            if device.grant and device.grant.robot == holder.robot:
                 return
             grant = Grant(
-                name, holder.name, _level(self._warehouse, device.resource, holder.route[0])
+                name, holder.robot, _level(self._warehouse, device.resource, holder.route[0])
             )
-        # One that has stalled keeps its request, by which it can show that it works again.
+        # A device that has stalled keeps its request, by which it can show that it works again.
         if grant != device.grant and device.condition != "stalled":
             self._set(device, grant)
 
-    def obstacle(self, member: Member, lane: int) -> Device | None:
+    def obstacle(self, robot: str, lane: int) -> Device | None:
         """The device that has yet to confirm that a robot may drive a lane."""
         for device in self.on_lane.get(lane, ()):
-            needed = Grant(device.resource.name, member.name, device.levels[lane])
+            needed = Grant(device.resource.name, robot, device.levels[lane])
             if device.grant != needed or device.is_out or not device.has_confirmed:
                 return device
         return None

@@ -1,6 +1,6 @@
 """Look for robots that get no nearer, escort them through, or say why that cannot be done."""
 
-from collections.abc import Callable, Collection, Generator, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -25,11 +25,9 @@ from planner.fleet.jams.tuning import (
     TRAFFIC_STEPS,
 )
 from planner.fleet.moves import NO_MOVE, MoveGraph
+from planner.holdups import Holdup
 
-NO_ROUTE = "no open route leads to its goal"
-WALLED_IN = "robots that cannot move block every route to its goal"
-NO_ROOM = "there is no room to get past the other robots"
-NOT_FOUND = "no way past the other robots has been found yet"
+NO_ROOM, NOT_FOUND, WALLED_IN = Holdup("no_room"), Holdup("not_found"), Holdup("walled_in")
 
 
 @dataclass
@@ -39,7 +37,8 @@ class Case:
     goal: int
     due: float = 0.0  # when to try again
     failures: int = 0
-    reason: str | None = None
+    reason: Holdup | None = None
+    region: Collection[int] = ()  # the nodes of its last search
 
 
 class JamClearing:
@@ -53,9 +52,20 @@ class JamClearing:
         self._surroundings = Surroundings(graph)
         self._traffic = np.zeros(graph.nodes)  # robots a step that get nearer by entering a node
 
-    def reset(self) -> None:
-        """Forget what was worked out for another floor or fleet."""
-        self.escorts, self._cases = [], {}
+    def reseat(self, old_seats: Sequence[int], changed: Collection[int]) -> None:
+        """Robots have joined or left, or the lanes at some nodes have opened or closed.
+
+        An escort ends only if one of its own robots has left. A search that failed is made again
+        only if the change lies in its region.
+        """
+        self._progress.reseat(old_seats)
+        seats = {old: seat for seat, old in enumerate(old_seats)}
+        staying = (e for e in self.escorts if {e.leader, *e.places()} <= seats.keys())
+        self.escorts = [escort.reseated(seats) for escort in staying]
+        self._cases = {seats[old]: case for old, case in self._cases.items() if old in seats}
+        for case in self._cases.values():
+            if any(node in case.region for node in changed) or (changed and not case.region):
+                case.due, case.reason = 0.0, None
 
     def review(self, scene: Scene, deadline: Deadline) -> None:
         """Follow the escorts under way, and start new ones for those in need. Once a step."""
@@ -70,10 +80,10 @@ class JamClearing:
 
     def follow(self, positions: Ints, holds: Callable[[Escort], bool]) -> list[Escort]:
         """End the escorts that are finished or no longer hold, and return them."""
-        ended = [escort for escort in self.escorts if not (escort.steps and holds(escort))]
+        ended = [escort for escort in self.escorts if not (escort.shifts and holds(escort))]
         for escort in ended:
             self.escorts.remove(escort)
-            if not escort.steps:
+            if not escort.shifts:
                 self._start_afresh(escort.leader, positions)
         return ended
 
@@ -105,7 +115,7 @@ class JamClearing:
         """The nodes that only robots under escort may enter."""
         return [node for escort in self.escorts for node in escort.nodes()]
 
-    def stuck(self) -> dict[int, str]:
+    def stuck(self) -> dict[int, Holdup]:
         return {robot: case.reason for robot, case in self._cases.items() if case.reason}
 
     def hopeless(self, robots: int) -> Flags:
@@ -131,6 +141,7 @@ class JamClearing:
             self._progress.goals[escort.leader] == escort.goal
             and {robot: scene.positions[robot] for robot in present} == escort.places()
             and not scene.pinned[present].any()
+            and all(scene.is_open(robot, lane) for shift in escort.shifts for robot, lane in shift)
         )
 
     def _in_need(self, scene: Scene) -> Iterator[int]:
@@ -163,13 +174,13 @@ class JamClearing:
         enough = max(nearest - scene.reach, 0)
         nodes = self._surroundings.spread(start, pinned.union(self.reserved()))
         puzzle, whole = cut_puzzle(scene, robot, enough, nodes, REGION * scale, self._rings)
-        layout = scene.layout(robot, puzzle.lanes)
-        steps = yield from puzzle.solve(layout, EFFORT * scale, deadline)
+        layout, case.region = scene.layout(robot, puzzle.lanes), puzzle.lanes.keys()
+        shifts = yield from puzzle.solve(layout, EFFORT * scale, deadline)
         self._credit -= puzzle.effort + len(puzzle.lanes)
         impossible = puzzle.exhausted and whole
-        if steps and (wait := self._wait_for_traffic(escort := Escort(robot, case.goal, steps))):
+        if shifts and (wait := self._wait_for_traffic(escort := Escort(robot, case.goal, shifts))):
             case.due, case.reason = self._progress.clock + wait, None
-        elif steps:
+        elif shifts:
             self.escorts.append(escort)
             del self._cases[robot]
             yield puzzle.lanes
@@ -193,7 +204,7 @@ class JamClearing:
             return 0.0
         stream = self._traffic[list(escort.nodes())].sum() - LIGHT_TRAFFIC
         stall = self._progress.stall[escort.leader]
-        too_early = min(HOLD_UP * stream * len(escort.steps), LONGEST_QUEUE) - stall
+        too_early = min(HOLD_UP * stream * len(escort.shifts), LONGEST_QUEUE) - stall
         return float(np.clip(too_early, 0, stall))
 
     def _is_shut_off(self, goal: int, start: int, pinned: set[int]) -> bool:

@@ -1,5 +1,6 @@
 """How long each robot has been on its way, and how long since it last got any nearer."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,10 @@ class Progress:
         self.rest = np.zeros(0)  # steps for which it has been pinned
         self.clock = 0.0
 
-    def resize(self, robots: int) -> None:
-        self.goals = resized(self.goals, robots, NO_GOAL)
-        self.nearest, self.age, self.stall, self.rest = (
-            resized(values, robots, 0) for values in (self.nearest, self.age, self.stall, self.rest)
-        )
+    def reseat(self, old_seats: Sequence[int]) -> None:
+        self.goals = reseated(self.goals, old_seats, NO_GOAL)
+        counts = self.nearest, self.age, self.stall, self.rest
+        self.nearest, self.age, self.stall, self.rest = (reseated(c, old_seats, 0) for c in counts)
 
     def tick(self, ordered: Flags, held: Flags) -> float:
         """Advance the clock by the share of the moves ordered that were made, and return that."""
@@ -51,7 +51,6 @@ class Progress:
         self.age[restart] = self.stall[nearer | pinned] = self.rest[~pinned] = 0
 
 
-def resized(values: NDArray[Any], size: int, fill: int) -> NDArray[Any]:
-    """The first entries of an array, and as many new ones as it takes."""
-    extra = np.full((max(size - len(values), 0), *values.shape[1:]), fill, values.dtype)
-    return np.concatenate([values[:size], extra])
+def reseated(values: NDArray[Any], old_seats: Sequence[int], fill: int) -> NDArray[Any]:
+    """Each robot's entry at its new seat, and `fill` for one that is NEW."""
+    return np.append(values, np.array(fill, values.dtype)).take(np.array(old_seats, int))

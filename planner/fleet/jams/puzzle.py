@@ -23,16 +23,16 @@ class Lane(NamedTuple):
 
 
 # Robots that must drive at once, each with its lane: one robot, or all of a ring.
-Step = list[tuple[int, Lane]]
+Shift = list[tuple[int, Lane]]
 
 
 @dataclass
 class Layout:
-    """Where robots stand, and the steps that led there from the parent layout."""
+    """Where robots stand, and the shifts that led there from the parent layout."""
 
     standing: dict[int, int]
     leader_at: int
-    steps: list[Step]
+    shifts: list[Shift]
     parent: "Layout | None" = None
     moves: int = 0
 
@@ -43,18 +43,18 @@ class Layout:
         return not any(node in self.standing for node in lane.swept)
 
     def drive(self, *lanes: Lane) -> "Layout":
-        step = [(self.standing.pop(lane.tail), lane) for lane in lanes]
-        self.standing.update((lane.head, robot) for robot, lane in step)
+        shift = [(self.standing.pop(lane.tail), lane) for lane in lanes]
+        self.standing.update((lane.head, robot) for robot, lane in shift)
         self.leader_at = next((x.head for x in lanes if x.tail == self.leader_at), self.leader_at)
-        self.steps.append(step)
-        self.moves += len(step)
+        self.shifts.append(shift)
+        self.moves += len(shift)
         return self
 
-    def script(self) -> list[Step]:
+    def script(self) -> list[Shift]:
         layouts = [self]
         while parent := layouts[-1].parent:
             layouts.append(parent)
-        return [step for layout in reversed(layouts) for step in layout.steps]
+        return [shift for layout in reversed(layouts) for shift in layout.shifts]
 
 
 @dataclass
@@ -77,8 +77,8 @@ class Puzzle:
 
     def solve(
         self, start: Layout, limit: int, deadline: Deadline
-    ) -> Generator[Collection[int], None, list[Step] | None]:
-        """The steps that take the leader to a finish, if found within `limit` layouts.
+    ) -> Generator[Collection[int], None, list[Shift] | None]:
+        """The shifts that take the leader to a finish, if found within `limit` layouts.
 
         Every few milliseconds it yields its nodes, so that a caller can do other work between.
         """

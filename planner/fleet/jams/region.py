@@ -39,8 +39,10 @@ class Scene(NamedTuple):
     def may(self, robot: int, lane: Lane, for_good: bool) -> bool:
         """Whether a lane is open and leaves the goal in reach. A trap only if `for_good`."""
         loss = self.cost_to_go(robot, lane.head) - self.cost_to_go(robot, lane.tail)
-        is_open: bool = self.costs.item(self.tariffs.item(robot), lane.move) < np.inf
-        return is_open and loss < (np.inf if for_good else TRAP)
+        return self.is_open(robot, lane) and loss < (np.inf if for_good else TRAP)
+
+    def is_open(self, robot: int, lane: Lane) -> bool:
+        return bool(self.costs.item(self.tariffs.item(robot), lane.move) < np.inf)
 
 
 class Surroundings:

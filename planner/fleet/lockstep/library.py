@@ -15,6 +15,7 @@ from planner.fleet.lockstep.solver import Fleet
 from planner.fleet.turning import quarter_turns
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL, Situation
+from planner.tuning import Tuning
 
 
 class Planner:
@@ -24,6 +25,8 @@ class Planner:
     impact: a robot's weight in a meeting, so that others give it more room; likewise.
     horizon, sweeps, table_megabytes: as for `planner.fleet.lockstep.solver.Fleet`.
     """
+
+    _tuning = Tuning()
 
     def __init__(
         self,
@@ -47,6 +50,7 @@ class Planner:
             horizon=horizon,
             sweeps=sweeps,
             table_megabytes=table_megabytes,
+            clears_jams=self._tuning.clears_jams,
         )
         self._fleet, self._turning = self._new_fleet(), False
         self._open_lanes = np.ones((1, len(self.warehouse.lanes.head)), bool)
@@ -97,7 +101,7 @@ class Planner:
     @property
     def stuck(self) -> dict[int, str]:
         """The robots that cannot reach their goals, by their place in the lists, and why."""
-        return self._fleet.stuck()
+        return {robot: str(why) for robot, why in self._fleet.stuck().items()}
 
     def _number_positions(self, positions: Sequence[Hashable]) -> Ints:
         nodes = np.array(node_numbers(self.warehouse, "position", positions), np.int32)

@@ -12,7 +12,7 @@ from planner.fleet.deadline import Deadline
 from planner.fleet.guidance.flow import StandingFlow
 from planner.fleet.guidance.tables import Tables
 from planner.fleet.guidance.tuning import DEAREST_WAIT
-from planner.fleet.jams.clearing import NO_ROUTE, JamClearing
+from planner.fleet.jams.clearing import JamClearing
 from planner.fleet.jams.progress import Progress
 from planner.fleet.jams.region import Scene
 from planner.fleet.lockstep.game import Game
@@ -33,10 +33,11 @@ from planner.fleet.lockstep.tuning import (
     TURNING,
 )
 from planner.fleet.lockstep.zones import levels
-from planner.fleet.moves import NO_MOVE, number_moves, open_moves
+from planner.fleet.moves import NO_MOVE, nodes_changed, number_moves, open_moves
 from planner.fleet.turning import Poses
+from planner.holdups import Holdup
 from planner.maps import Warehouse
-from planner.solver import NO_GOAL, Plan, Situation
+from planner.solver import NEW, NO_GOAL, Plan, Situation
 
 
 class JointMove(NamedTuple):
@@ -70,13 +71,14 @@ class Fleet:
         sweeps: int | None = None,
         table_megabytes: float = 1024,
         turning: bool = False,
+        clears_jams: bool = True,
     ) -> None:
         _check(seed, slip, horizon, sweeps, table_megabytes)
         self._floor = floor = number_moves(warehouse)
         self._poses = Poses(warehouse, floor) if turning else None
         self._graph = graph = self._poses.graph if self._poses else floor
         self._targets = self._poses.targets if self._poses else floor.head
-        self._slip, self._horizon = slip, int(horizon or 0)
+        self._slip, self._horizon, self._clears_jams = slip, int(horizon or 0), clears_jams
         self._sweeps, self._tactics = sweeps, TURNING if turning else FREE_TURNS
         self._rng = np.random.default_rng(seed)
         picks, drops = warehouse.stations("pick"), warehouse.stations("drop")
@@ -92,6 +94,7 @@ class Fleet:
         self._open_lanes: Flags | None = None
         self._closed = np.zeros((0, 0), np.float32)  # by access row: infinite for a closed move
         self._last_move: JointMove | None = None
+        self._positions = np.zeros(0, np.int32)  # in the last situation
         self._revised, self._refresh = -np.inf, 0.0
 
     def replan(self, situation: Situation, budget: float | None = None) -> Plan:
@@ -110,10 +113,10 @@ class Fleet:
         """The Nash gap of the last `step`. Ask before `cost_to_go`, which may reuse its tables."""
         return 0.0 if self._last_move is None else self._game.nash_gap(Deadline(None))
 
-    def stuck(self) -> dict[int, str]:
+    def stuck(self) -> dict[int, Holdup]:
         """The robots that cannot arrive, and why."""
         cut_off = np.flatnonzero(self._player_tables.cut_off).tolist()
-        return self._jams.stuck() | dict.fromkeys(cut_off, NO_ROUTE)
+        return self._jams.stuck() | dict.fromkeys(cut_off, Holdup("no_route"))
 
     def cost_to_go(self, goal: int, nodes: Ints, access: Ints) -> Floats:
         """The congested cost to `goal` from each node, or infinity where there is no way."""
@@ -170,19 +173,25 @@ class Fleet:
     def _fit(self, now: Situation) -> None:
         """Reset whatever a change in the fleet or the open lanes has made void."""
         robots, delayed = len(now.positions), bool(self._slip or now.delays.any())
-        if robots != len(self._progress.goals):
+        before, changed = len(self._progress.goals), set[int]()
+        seats = now.old_seats or [seat if seat < before else NEW for seat in range(robots)]
+        if is_reseated := seats != [*range(before)]:
+            changed.update(np.delete(self._positions, [s for s in seats if s != NEW]).tolist())
+        if robots != before:
             if self._poses:
                 self._tactics = CROWDED if robots > CROWDED_SHARE * self._floor.nodes else TURNING
-            self._progress.resize(robots)
-            self._jams.reset()
             self._player_tables = PlayerTables(self._tables, robots, self._tactics)
             self._last_move, self._revised = None, -np.inf
         if now.open_lanes is not self._open_lanes:
             self._open_lanes = now.open_lanes
             self._tables.open(open_moves(self._graph, now.open_lanes))
             is_open = open_moves(self._floor, now.open_lanes)
-            self._closed = np.where(is_open, 0, np.inf).astype(np.float32)
-            self._jams.reset()
+            closed = np.where(is_open, 0, np.inf).astype(np.float32)
+            changed.update(nodes_changed(self._floor, self._closed, closed))
+            self._closed = closed
+        if is_reseated or changed:
+            self._jams.reseat(seats, changed)
+        self._positions = now.positions
         horizon = self._tactics.delayed_horizon if delayed else self._tactics.horizon
         shape = (robots, self._horizon or horizon, delayed)
         if shape != self._game.shape:
@@ -214,7 +223,8 @@ class Fleet:
         self._progress.update(poses, now.goals, now.pinned, tables.values, slots)
         where = self._floor, now.positions, now.pinned, now.access
         scene = Scene(*where, tables.values, slots, self._closed, now.access)
-        self._jams.review(scene._replace(poses=1 << self._graph.heading_bits), deadline)
+        if self._clears_jams:
+            self._jams.review(scene._replace(poses=1 << self._graph.heading_bits), deadline)
         fixed = self._jams.orders(len(slots))
         fixed[now.pinned] = self._floor.first[now.positions[now.pinned]]
         return self._poses.steer(poses, fixed) if self._poses else fixed, self._jams.reserved()

@@ -9,7 +9,7 @@ from planner.compiled import inner
 
 FOREVER = 1e9
 ALREADY = -1e9  # the start of whatever is released
-NOTHING = -1  # no lane, claim or step
+NOTHING = -1  # no lane, claim or waypoint
 # A robot's mode counts the stops that it has made. It knows of two, and is taken to go on to the
 # same two again, so that its plan clears the second. In the last mode it only makes way.
 KNOWN_STOPS = 2
@@ -24,8 +24,6 @@ OUTLOOK = _record(
     now=float,
     beat=float,  # the fleet's unit of time: what a metre and a corner take
     horizon=float,
-    halt=float,  # how long a robot is held up, on average
-    meeting_price=float,  # for each second of a claim that another robot's follows at once
     guessed_weight=float,  # of the way to a stop that is only guessed
     gain=float,  # by how much responses have lowered the potential
     effort=np.int64,  # states searched and moves laid so far
@@ -58,30 +56,41 @@ LANE = _record(
     ride=float,  # the seconds that a robot stands in the cabin before it may have this lane
 )
 
-# A robot as it was last seen, and what it is to do. `Tracker.sighting` makes a row.
+
+class Sighting(NamedTuple):
+    """A robot as it was last seen, and what it is to do."""
+
+    node: int
+    heading: float
+    share: float  # of its first lane, behind it
+    speed: float
+    ready: float  # when it was seen so or, if it stands, when it will be able to go on
+    error: float  # of its positions; FOREVER if it reports nodes only
+    top_speed: float
+    acceleration: float
+    turn_rate: float
+    pace: float  # everything takes it this many times as long as by those three
+    goals: tuple[int, int]
+    handling: tuple[float, float]
+    weight: float
+    home: int  # where it may stay when idle, whatever that blocks
+    pinned: bool
+
+
+_STORED_AS: dict[object, object] = {
+    int: np.int32,
+    tuple[int, int]: (np.int32, KNOWN_STOPS),
+    tuple[float, float]: (float, KNOWN_STOPS),
+}
 SIGHTING = _record(
-    node=np.int32,
-    heading=float,
-    share=float,  # of its first lane, behind it
-    speed=float,
-    ready=float,  # when it was seen so or, if it stands, when it will be able to go on
-    error=float,  # of its positions; FOREVER if it reports nodes only
-    top_speed=float,
-    acceleration=float,
-    turn_rate=float,
-    pace=float,  # everything takes it this many times as long as by those three
-    goals=(np.int32, KNOWN_STOPS),
-    handling=(float, KNOWN_STOPS),
-    weight=float,
-    home=np.int32,  # where it may stay when idle, whatever that blocks
-    pinned=bool,
+    **{k: _STORED_AS.get(kind, kind) for k, kind in Sighting.__annotations__.items()}
 )
 
 PLAYER = _record(
     access=np.int32,  # its row of the open lanes
     tables=(np.int32, KNOWN_STOPS + 1),  # the slots for its goals, then the one for being idle
     stops=np.int32,  # how many of its goals it can plan for
-    # Its plan is steps 1 to `last`. They are released up to one, and escorted up to another.
+    # Its plan is waypoints 1 to `last`. They are released up to one, and escorted up to another.
     released=np.int32,
     escorted=np.int32,
     last=np.int32,
@@ -93,8 +102,8 @@ PLAYER = _record(
     hopeless=bool,  # it cannot get to its goal, and had better make way
 )
 
-# A move and the state that it leads to. Step 0 of a plan is a state alone.
-STEP = _record(
+# A move and the state that it leads to. Waypoint 0 of a plan is a state alone.
+WAYPOINT = _record(
     lane=np.int32,
     node=np.int32,
     mode=np.int32,
@@ -112,7 +121,6 @@ STEP = _record(
     # In a search:
     parent=np.int32,
     next_claim=np.int32,  # the one before which it must have left the node
-    price=float,  # of its meetings so far
 )
 
 CLAIM = _record(
@@ -146,7 +154,7 @@ class Board(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    steps: Records
+    waypoints: Records
     queue: Records
     visits: Records
     team: Records

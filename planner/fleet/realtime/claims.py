@@ -12,31 +12,31 @@ from planner.fleet.realtime.costs import ending
 
 @inner
 def claim_move(board: Board, robot: int, number: int) -> None:
-    """Put one step of a plan on the board, after the steps before it."""
-    before, step = board.plans[robot, number - 1], board.plans[robot, number]
-    player, lane = board.players[robot], board.lanes[step.lane]
+    """Put one waypoint of a plan on the board, after the waypoints before it."""
+    before, waypoint = board.plans[robot, number - 1], board.plans[robot, number]
+    player, lane = board.players[robot], board.lanes[waypoint.lane]
     escorted = player.released < number <= player.escorted
     _put(
-        board, robot, board.nodes[lane.tail].resource, before.start, step.clear
+        board, robot, board.nodes[lane.tail].resource, before.start, waypoint.clear
     ).escorted = escorted
     for k in range(lane.first_passed, lane.end_passed):
-        _put(board, robot, board.passed[k], step.start, step.past).escorted = escorted
+        _put(board, robot, board.passed[k], waypoint.start, waypoint.past).escorted = escorted
     board.outlook.effort += 1
 
 
 @inner
 def claim_end(board: Board, robot: int, number: int, hold: float) -> None:
-    """End a plan with a step, and keep its node for so long."""
-    player, step = board.players[robot], board.plans[robot, number]
-    end = min(step.ready + hold, FOREVER)
-    claim = _put(board, robot, board.nodes[step.node].resource, step.start, end)
+    """End a plan with a waypoint, and keep its node for so long."""
+    player, waypoint = board.players[robot], board.plans[robot, number]
+    end = min(waypoint.ready + hold, FOREVER)
+    claim = _put(board, robot, board.nodes[waypoint.node].resource, waypoint.start, end)
     claim.final, claim.escorted = True, False
-    player.cost = ending(board, robot, step)
+    player.cost = ending(board, robot, waypoint)
 
 
 @inner
 def lift(board: Board, robot: int, number: int) -> None:
-    """Take all that comes after a step of a plan off the board."""
+    """Take all that comes after a waypoint of a plan off the board."""
     player = board.players[robot]
     while player.claims > board.plans[robot, number].claims:
         player.claims -= 1
@@ -51,7 +51,7 @@ def lift(board: Board, robot: int, number: int) -> None:
 
 @inner
 def lay(board: Board, robot: int, kept: int) -> None:
-    """Put a plan on the board in place of what came after a step."""
+    """Put a plan on the board in place of what came after a waypoint."""
     lift(board, robot, kept)
     last = board.players[robot].last
     for number in range(kept + 1, last + 1):

@@ -1,7 +1,7 @@
-"""What a robot pays: the time that it loses against an empty floor, and a price for meetings.
+"""What a robot pays: the time that it loses against an empty floor.
 
-A robot's losses rest on its own plan alone, and both robots pay the same for a meeting. So this
-is a potential game, and the potential is the sum of all losses and of each meeting once.
+Others limit which plans a robot may have, but its losses rest on its own plan alone. So this is a
+potential game, and the potential is the sum of all losses.
 """
 
 import math
@@ -9,7 +9,7 @@ import math
 from planner.arrays import Record
 from planner.compiled import inner
 from planner.fleet.guidance.tables import TRAP
-from planner.fleet.realtime.board import IDLE, KNOWN_STOPS, NOTHING, Board, first_on
+from planner.fleet.realtime.board import IDLE, KNOWN_STOPS, Board
 from planner.fleet.realtime.motion import bend, lane_times
 from planner.fleet.realtime.tuning import BEYOND, BLOCKING, FADING, IDLE_DRIVING
 
@@ -53,21 +53,21 @@ def to_go(board: Board, robot: int, state: Record) -> float:
 
 
 @inner
-def charge(board: Board, robot: int, before: Record, was_to_go: float, step: Record) -> None:
+def charge(board: Board, robot: int, before: Record, was_to_go: float, waypoint: Record) -> None:
     """Add a move's regret to the cost so far. The further off, the less it counts."""
-    lane, outlook = board.lanes[step.lane], board.outlook
-    step.claims = before.claims + 1 + lane.end_passed - lane.first_passed
-    step.fade, step.cost = fade_at(outlook, step.arrive), before.cost
-    took = step.arrive - before.ready
+    lane, outlook = board.lanes[waypoint.lane], board.outlook
+    waypoint.claims = before.claims + 1 + lane.end_passed - lane.first_passed
+    waypoint.fade, waypoint.cost = fade_at(outlook, waypoint.arrive), before.cost
+    took = waypoint.arrive - before.ready
     if before.mode == IDLE:
-        step.cost += IDLE_DRIVING * (step.arrive - max(step.start, 0.0))
+        waypoint.cost += IDLE_DRIVING * (waypoint.arrive - max(waypoint.start, 0.0))
     else:
-        lost = took + by_lane(board, robot, before.mode, step.lane) - was_to_go
-        span = FADING * outlook.horizon * (before.fade - step.fade)
+        lost = took + by_lane(board, robot, before.mode, waypoint.lane) - was_to_go
+        span = FADING * outlook.horizon * (before.fade - waypoint.fade)
         if lost > 0 and lost < math.inf:  # an escort may take a lane that has no cost-to-go
-            step.cost += _weight(board, robot, before.mode) * lost * span / max(took, 1e-9)
-    if step.resting:
-        step.fade = fade_at(outlook, step.ready)
+            waypoint.cost += _weight(board, robot, before.mode) * lost * span / max(took, 1e-9)
+    if waypoint.resting:
+        waypoint.fade = fade_at(outlook, waypoint.ready)
 
 
 @inner
@@ -80,34 +80,6 @@ def ending(board: Board, robot: int, state: Record) -> float:
     if board.nodes[state.node].blocks and state.node != board.seen[robot].home:
         cost += BLOCKING * fading
     return float(state.cost + cost)
-
-
-@inner
-def meetings(board: Board, robot: int, before: Record, step: Record) -> float:
-    """The wait to expect on a node that a robot leaves, should it or one before it be held up.
-
-    The longer a robot has a node, the likelier it is to be held up there. The more time lies
-    between two robots, the less likely it is that the second meets the first.
-    """
-    outlook, price = board.outlook, 0.0
-    if outlook.meeting_price == 0:
-        return price
-    start, number = max(before.start, 0.0), first_on(board, before.node)
-    while number != NOTHING:
-        claim = board.claims[number]
-        if claim.robot != robot and not claim.final:
-            if claim.start < before.start:
-                between, held, when = (
-                    start - claim.end,
-                    claim.end - max(claim.start, 0.0),
-                    claim.end,
-                )
-            else:
-                between, held, when = claim.start - step.clear, step.clear - start, step.clear
-            likelihood = max(1 - max(between, 0.0) / (2 * outlook.halt), 0.0) ** 2
-            price += likelihood * min(held, outlook.halt) * max(1 - when / outlook.horizon, 0.0)
-        number = claim.after
-    return float(outlook.meeting_price * price)
 
 
 @inner

@@ -19,25 +19,15 @@ class Experience:
 
     def __init__(self, handling: float, halt: float) -> None:
         self.halt = Mean(halt, HALT_MEMORY)
-        self.returning = Mean(
-            0.0, STOP_MEMORY
-        )  # the share of stops that are the last but one again
+        # The share of stops at which a robot is back where it made its last stop but one.
+        self.returning = Mean(0.0, STOP_MEMORY)
         self._handling = Mean(handling, STOP_MEMORY)
         self._handling_at: dict[int, Mean] = {}
-        self._lost = self._driven = 0.0
 
     def handling(self, node: int) -> float:
         return self._handling_at.get(node, self._handling).value
-
-    @property
-    def delay(self) -> float:
-        """The share of their time on lanes for which robots are held up."""
-        return self._lost / (self._driven + self.halt.value)
 
     def note_stop(self, node: int, seconds: float) -> None:
         usual = Mean(self._handling.value, STOP_MEMORY)
         self._handling_at.setdefault(node, usual).add(seconds)
         self._handling.add(seconds)
-
-    def note_lane(self, seconds: float, halted: float) -> None:
-        self._driven, self._lost = self._driven + seconds, self._lost + halted

@@ -1,16 +1,15 @@
 """The game over a receding horizon: look at the robots, improve their plans, say what is due."""
 
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from msgs.motion import Motion
 from planner.arrays import Flags, Floats, Ints
-from planner.fleet.jams.clearing import NO_ROUTE
 from planner.fleet.moves import number_moves
-from planner.fleet.realtime import schedule
+from planner.fleet.realtime import policies, schedule
 from planner.fleet.realtime.board import SIGHTING
 from planner.fleet.realtime.escorts import Escorts, Moves
 from planner.fleet.realtime.experience import Experience
@@ -19,24 +18,25 @@ from planner.fleet.realtime.horizon import horizon_for, lead_for, room_for_plans
 from planner.fleet.realtime.network import build_network
 from planner.fleet.realtime.responses import ALONE, IN_TEAMS, MEASURING, play
 from planner.fleet.realtime.retiming import count_due, retime
-from planner.fleet.realtime.tracking import Tracker
+from planner.fleet.realtime.tracking import News, Tracker
 from planner.fleet.realtime.tuning import (
     CHANGEOVER_BEATS,
     FLEET_EFFORT,
     GUESSED_WEIGHT,
     LEAST_EFFORT,
     LEAST_ROOM,
-    MEETING_PRICE,
     REPLAN_BEATS,
     REPRICING,
     ROBOT_EFFORT,
     SLICE_EFFORT,
     TEAMS,
+    TOLL,
     beat,
 )
-from planner.maps import Warehouse
-from planner.maps.resources import Resource
-from planner.solver import NO_GOAL
+from planner.holdups import Holdup
+from planner.maps.site import Site
+from planner.solver import NEW, NO_GOAL
+from planner.tuning import Tuning
 
 ENDLESS = 2**62  # effort
 
@@ -45,31 +45,28 @@ class Game:
     """Robots are known by their seats. All work comes in slices of a few milliseconds.
 
     Slices are counted in effort, never by the clock, so the same calls give the same plans.
-
-    horizon: the least, in seconds.
-    teams: how many team responses a replan tries for each robot.
-    shared: the doors, lifts and zones that one robot has at a time.
+    Only the game and its own parts touch the board.
     """
 
     def __init__(
         self,
-        warehouse: Warehouse,
+        site: Site,
         radius: float,
         motion: Motion,
         handling: float,
-        *,
-        seed: int = 0,
-        horizon: float = 0.0,
-        teams: float = TEAMS,
-        shared: Sequence[Resource] = (),
+        step_seconds: float,
+        seed: int,
+        tuning: Tuning,
     ) -> None:
-        self._network = network = build_network(warehouse, radius, shared)
+        warehouse, self._step_seconds = site.warehouse, step_seconds
+        self._network = network = build_network(warehouse, radius, site.shared)
         graph = number_moves(warehouse, (network.kept_clear.first, network.kept_clear.others))
         self._rng = np.random.default_rng(seed)
-        self._guide = Guide(warehouse, graph, self._network, self._rng)
+        self._guide = Guide(warehouse, graph, network, self._rng, TOLL * tuning.tolls)
         self._escorts = Escorts(graph)
         self._experience = Experience(handling, beat(motion))
-        self._motion, self._least_horizon, self._teams = motion, horizon, teams
+        self._motion, self._least_horizon = motion, (tuning.horizon or 0) * step_seconds
+        self._teams = TEAMS if tuning.sweeps is None else tuning.sweeps
         self.board = schedule.empty_board(self._network, self._guide.tables.values, seed)
         self.trackers: list[Tracker] = []
         self._scratch = schedule.new_scratch(self.board)
@@ -77,6 +74,8 @@ class Game:
         self._working = 0.0  # robots with a stop to make, of late
         self._replan: Iterator[None] | None = None
         self._slice_end, self._lead, self.last_gap = 0, 0.0, 0.0
+        self._seats: dict[Tracker, int] = {}
+        self._is_timed = False  # the plans have been timed since the robots were last seated
         self.tables_a_slice = max(SLICE_EFFORT // self._guide.table_effort, 1)
         self._warm_up()
 
@@ -84,29 +83,30 @@ class Game:
         return Tracker(motion, self._network, self._experience)
 
     def seat(self, trackers: Sequence[Tracker], access: Ints, open_lanes: Flags) -> None:
-        """Say who is on the floor, and what is open to each. Plans carry over. Then `observe`."""
-        seats = {tracker: seat for seat, tracker in enumerate(self.trackers)}
-        self.trackers, self._replan = list(trackers), None
-        self._reseat(
-            [seats.get(tracker, schedule.NEW) for tracker in trackers], self._set_horizon()
-        )
+        """Say who is on the floor, and what is open to each. Then `observe`.
+
+        Plans, escorts and a search for an escort all carry over. One ends only when the next
+        retiming finds that it can no longer be driven.
+        """
+        old_seats = [self._seats.get(tracker, NEW) for tracker in trackers]
+        if list(trackers) != self.trackers:
+            self.trackers = list(trackers)
+            self._seats = {tracker: seat for seat, tracker in enumerate(trackers)}
+        self._reseat(old_seats, self._set_horizon())
         self.board = self.board._replace(open=open_lanes)
         self.board.players["access"] = access
         self._guide.seat(len(trackers), open_lanes)
-        self._escorts.seat(self.board)
         for robot, tracker in enumerate(trackers):
             self._guide.aim(self.board, robot, tracker)
 
     def observe(self, now: float) -> None:
         """Time all plans afresh from what the trackers know."""
         for robot, tracker in enumerate(self.trackers):
-            if tracker.was_placed or tracker.lanes_passed or tracker.has_new_aim:
-                self._catch_up(robot, tracker)
+            if news := tracker.take_news():
+                self._catch_up(robot, tracker, news)
         board, seconds, self._now = self.board, now - self._now, now
         board.seen[:] = np.array([tracker.sighting(now) for tracker in self.trackers], SIGHTING)
         board.outlook["now"] = now
-        board.outlook["halt"] = self._experience.halt.value
-        board.outlook["meeting_price"] = MEETING_PRICE * self._experience.delay
         board.outlook["guessed_weight"] = max(self._experience.returning.value**2, GUESSED_WEIGHT)
         working = sum(not tracker.aim.parks for tracker in self.trackers)
         memory = min(seconds / board.outlook["horizon"], 1.0)
@@ -138,6 +138,8 @@ class Game:
 
     def think(self) -> bool:
         """Do a slice of work. False once there is no more for now."""
+        if not self._is_timed:
+            return False
         outlook = self.board.outlook
         self._slice_end = int(outlook["effort"]) + SLICE_EFFORT
         while outlook["effort"] < self._slice_end:
@@ -156,17 +158,33 @@ class Game:
         released = board.players["released"]
         counts = np.minimum(counts, ahead - released) if ahead else counts
         for robot in np.flatnonzero(counts > 0).tolist():
-            steps = board.plans[robot, released[robot] : released[robot] + counts[robot] + 1]
-            if not any(node in self._escorts.frozen for node in steps["node"].tolist()):
-                yield robot, steps["lane"][1:].tolist()
+            waypoints = board.plans[robot, released[robot] : released[robot] + counts[robot] + 1]
+            if not any(node in self._escorts.frozen for node in waypoints["node"].tolist()):
+                yield robot, waypoints["lane"][1:].tolist()
 
     def release(self, robot: int, lane: int) -> None:
         """The next lane of a robot's plan is now its own."""
         player = self.board.players[robot]
         player["released"] += 1
         if player["released"] <= player["escorted"]:
-            self._escorts.note_release(robot)
+            self._escorts.note_release(self.trackers[robot])
         self.trackers[robot].release(lane, self._now)
+
+    def expect_opening(self, lane: int, seconds: float) -> None:
+        """The doors and lifts on a lane will be open in so many seconds at the earliest."""
+        self.board.lanes["opens_at"][lane] = seconds
+
+    def upcoming(self, lanes: Collection[int]) -> list[tuple[int, int, float]]:
+        return policies.upcoming(self.board, lanes)
+
+    def policy(self, robot: int) -> NDArray[np.void]:
+        return policies.policy(self.board, robot, self._step_seconds)
+
+    def next_nodes(self) -> list[int]:
+        return list(policies.next_nodes(self.board).tolist())
+
+    def congestion(self) -> Floats:
+        return policies.congestion(self.board)
 
     def expect_lift(self, entrances: list[int], rides: list[int], seconds: float) -> None:
         """A lift takes about so long from one level to another."""
@@ -192,14 +210,15 @@ class Game:
             pass
         return self.last_gap
 
-    def stuck(self) -> dict[int, str]:
+    def stuck(self) -> dict[int, Holdup]:
         """The robots that cannot arrive, and why."""
         players = self.board.players
         idle = np.flatnonzero(
             ~(players["stops"].astype(bool) | players["hopeless"] | players["unanswered"])
         )
         robots = (robot for robot in idle.tolist() if self.trackers[robot].aim.goal != NO_GOAL)
-        return self._escorts.jams.stuck() | {r: NO_ROUTE for r in robots if self._guide.is_sure(r)}
+        jammed = {self._seats[t]: why for t, why in self._escorts.stuck() if t in self._seats}
+        return jammed | {r: Holdup("no_route") for r in robots if self._guide.is_sure(r)}
 
     def cost_to_go(self, goal: int, nodes: Ints, access: Ints) -> Floats:
         """The seconds to `goal` from each node, more by busy lanes. Infinity if there is no way."""
@@ -239,33 +258,37 @@ class Game:
 
     def _reseat(self, old_seats: Sequence[int], room: int) -> None:
         self.board = schedule.reseated(self.board, old_seats, room)
-        self._scratch = schedule.new_scratch(self.board)
+        self._scratch, self._is_timed = schedule.new_scratch(self.board), False
 
-    def _catch_up(self, robot: int, tracker: Tracker) -> None:
-        if tracker.was_placed:
-            self._write_plans({robot: []})
-        elif tracker.lanes_passed:
-            schedule.drop_driven(self.board, robot, tracker.lanes_passed)
-        if tracker.has_new_aim or tracker.was_placed:
+    def _catch_up(self, robot: int, tracker: Tracker, news: News) -> None:
+        if news.was_placed:
+            self._write_plan(robot, [])
+        elif news.lanes_passed:
+            schedule.drop_driven(self.board, robot, news.lanes_passed)
+        if news.has_new_aim or news.was_placed:
             self._guide.aim(self.board, robot, tracker)
             player = self.board.players[robot]
             if self.board.seen["goals"][robot, 0] != tracker.aim.goal:
                 player["expected"] = np.inf
             player["unanswered"] = True
-        tracker.lanes_passed, tracker.was_placed, tracker.has_new_aim = 0, False, False
 
-    def _write_plans(self, moves: Moves) -> None:
-        for robot, escorted in moves.items():
-            released = [lane.number for lane in self.trackers[robot].lanes]
-            room = schedule.room_for(self.board, [*released, *(lane for lane, _ in escorted)])
-            if room > self.board.plans.shape[1]:
-                self._reseat(range(len(self.trackers)), room + LEAST_ROOM)
-            schedule.write_plan(self.board, robot, released, escorted)
-            self.trackers[robot].lanes_passed = 0
+    def _write_plan(self, robot: int, escorted: list[tuple[int, float]]) -> None:
+        released = [lane.number for lane in self.trackers[robot].lanes]
+        room = schedule.room_for(self.board, [*released, *(lane for lane, _ in escorted)])
+        if room > self.board.plans.shape[1]:
+            self._reseat(range(len(self.trackers)), room + LEAST_ROOM)
+        schedule.write_plan(self.board, robot, released, escorted)
+
+    def _lay_escort(self, moves: Moves) -> None:
+        for tracker, escorted in moves.items():
+            if news := tracker.take_news():
+                self._catch_up(self._seats[tracker], tracker, news)
+            self._write_plan(self._seats[tracker], escorted)
+        self.observe(self._now)
 
     def _retime(self) -> None:
         retime(self.board, self._scratch.queue)
-        self._has_new_tables = False
+        self._has_new_tables, self._is_timed = False, True
 
     def _serve_new_aims(self) -> bool:
         """Let robots respond whose plans were made for other goals, or build what they lack."""
@@ -285,21 +308,23 @@ class Game:
     def _replanning(self, measuring: bool) -> Iterator[None]:
         yield from self._guide.refresh(self.board, FLEET_EFFORT * self.replan_seconds / 2)
         for moves in self._escorts.review(self.board, self.trackers, self._now):
-            if moves:
-                self._write_plans(moves)
-                self.observe(self._now)
+            if moves and moves.keys() <= self._seats.keys():
+                self._lay_escort(moves)
             self.board.outlook["effort"] += SLICE_EFFORT
             yield
-        robots, outlook = len(self.trackers), self.board.outlook
-        self.board.players["hopeless"] = self._escorts.jams.hopeless(robots)
+        seats, robots, outlook = self._seats, len(self.trackers), self.board.outlook
+        hopeless = {tracker for tracker, why in self._escorts.stuck() if why.kind == "no_room"}
+        self.board.players["hopeless"] = [tracker in hopeless for tracker in self.trackers]
         effort = min(LEAST_EFFORT + ROBOT_EFFORT * robots, FLEET_EFFORT)
         end = outlook["effort"] + effort * self.replan_seconds
         yield from self._playing(self._rng.permutation(robots), ALONE)
+        if seats is not self._seats:
+            return
         costs = self.board.players["cost"]
         one, other = self._rng.integers(max(robots, 1), size=(2, int(self._teams * robots)))
         leaders = np.where(costs[one] > costs[other], one, other)
         yield from self._playing(leaders, IN_TEAMS, int(end))
-        yield from self._playing(self._rng.permutation(robots), ALONE)
+        yield from self._playing(self._rng.permutation(len(self.trackers)), ALONE)
         if measuring:
             yield from self._measuring()
 
@@ -313,9 +338,9 @@ class Game:
         self.last_gap = float(gap + outlook["gain"])
 
     def _playing(self, turns: ArrayLike, how: int, end: int = ENDLESS) -> Iterator[None]:
-        """Give robots their turns, until the board's effort reaches an end."""
-        robots = np.asarray(turns, np.int32)
-        while True:
+        """Give robots their turns, until the board's effort reaches an end or they are reseated."""
+        robots, seats = np.asarray(turns, np.int32), self._seats
+        while seats is self._seats:
             done = play(self.board, self._scratch, robots, how, min(self._slice_end, end))
             robots = robots[done:]
             if not len(robots) or self.board.outlook["effort"] >= end:

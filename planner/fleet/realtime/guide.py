@@ -15,7 +15,7 @@ from planner.fleet.moves import MoveGraph
 from planner.fleet.realtime.board import KNOWN_STOPS, Board
 from planner.fleet.realtime.network import Network
 from planner.fleet.realtime.tracking import Tracker
-from planner.fleet.realtime.tuning import REPRICING, TABLE_ENTRIES, TOLL
+from planner.fleet.realtime.tuning import REPRICING, TABLE_ENTRIES
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL
 
@@ -24,9 +24,14 @@ class Guide:
     """Robots are known by their seats on the board."""
 
     def __init__(
-        self, warehouse: Warehouse, graph: MoveGraph, network: Network, rng: np.random.Generator
+        self,
+        warehouse: Warehouse,
+        graph: MoveGraph,
+        network: Network,
+        rng: np.random.Generator,
+        toll: float,
     ) -> None:
-        self._graph, self._network = graph, network
+        self._graph, self._network, self._toll = graph, network, toll
         picks, drops = (np.array(warehouse.stations(r), np.int32) for r in ("pick", "drop"))
         self._flow = StandingFlow(graph, picks, drops, rng)
         anywhere = np.arange(graph.nodes, dtype=np.int32)
@@ -47,18 +52,21 @@ class Guide:
         self.tables.revise(open_lanes, self._tolls)
 
     def price(self, board: Board, working: float, motion: Motion) -> None:
-        """Tolls are for the robots that one robot meets."""
+        """Set the lanes' tolls for the number of robots at work.
+
+        A toll stands for the delay that other robots cause, so a lone robot pays none.
+        """
         if self._trips and abs(working - self._working) > max(REPRICING * self._working, 0.5):
             self._working = round(working)
             costs = self._flow.revise(self._working) / self._graph.duration
-            scale = TOLL * (1 - 1 / max(self._working, 1))
+            scale = self._toll * (1 - 1 / max(self._working, 1))
             self._tolls = scale * (costs[self._graph.of_lane] - 1).clip(0)
             self._network.lanes["toll"] = self._tolls
             seconds = self._revise(board, np.zeros_like(self._tolls), motion)
             self._markup = self._revise(board, self._tolls, motion) / seconds
 
     def aim(self, board: Board, robot: int, tracker: Tracker) -> None:
-        goal, next_goal, *_ = tracker.aim
+        goal, next_goal = tracker.aim.goal, tracker.aim.next_goal
         goals = [goal, NO_GOAL if goal in (next_goal, NO_GOAL) else next_goal, NO_GOAL]
         access = int(board.players["access"][robot])
         self._trips[robot] = [_trip(goal, access, tracker.motion) for goal in goals]
@@ -93,7 +101,7 @@ class Guide:
         worst_first = np.argsort(
             -np.where(players["stops"], players["cost"], np.inf), kind="stable"
         )
-        trips = (trip for robot in worst_first.tolist() for trip in self._trips[robot])
+        trips = [trip for robot in worst_first.tolist() for trip in self._trips[robot]]
         outdated = (trip for trip in trips if trip in self.tables.outdated)
         for trip in islice(outdated, math.ceil(effort / self.table_effort)):
             self._build(board, trip)

@@ -24,57 +24,59 @@ def lane_times(robot: Record, lane: Record) -> tuple[float, float]:
 
 
 @inner
-def drive(robot: Record, before: Record, lane: Record, free: float, step: Record) -> None:
+def drive(robot: Record, before: Record, lane: Record, free: float, waypoint: Record) -> None:
     """Time a move from a state, given when all that it needs is `free`."""
-    seconds, step.ramp = lane_times(robot, lane)
+    seconds, waypoint.ramp = lane_times(robot, lane)
     angle, free = bend(before.heading, lane), free + lane.recall if free > 0 else 0.0
     free = max(free, before.start + INSTANT, lane.opens_at)
     if lane.ride and before.lane != NOTHING:
         free = max(free, before.ready + before.ramp + lane.ride)
     if before.resting or angle > SHARP_BEND:
-        step.start = max(before.ready + (0.0 if before.resting else before.ramp), free)
-        leaves = step.start + robot.pace * angle / robot.turn_rate + step.ramp
+        waypoint.start = max(before.ready + (0.0 if before.resting else before.ramp), free)
+        leaves = waypoint.start + robot.pace * angle / robot.turn_rate + waypoint.ramp
     else:
         # Released so long after it began to brake, it loses a square of that until it stands.
-        step.start = max(before.ready - before.ramp, free)
-        late = step.start - before.ready + before.ramp
+        waypoint.start = max(before.ready - before.ramp, free)
+        late = waypoint.start - before.ready + before.ramp
         leaves = before.ready + (late**2 / (2 * before.ramp) if late < 2 * before.ramp else late)
     passing = _share(robot, lane, lane.passing)
-    step.clear = leaves + seconds * _share(robot, lane, lane.tail_free)
-    step.arrive = leaves + seconds
-    step.past = leaves + seconds * passing if passing < 1 else step.arrive + step.ramp
+    waypoint.clear = leaves + seconds * _share(robot, lane, lane.tail_free)
+    waypoint.arrive = leaves + seconds
+    waypoint.past = leaves + seconds * passing if passing < 1 else waypoint.arrive + waypoint.ramp
 
 
 @inner
-def drive_released(robot: Record, before: Record, lane: Record, first: bool, step: Record) -> None:
+def drive_released(
+    robot: Record, before: Record, lane: Record, first: bool, waypoint: Record
+) -> None:
     """Time a move that waits for nobody. The `first` goes on from where the robot was seen."""
-    seconds, step.ramp = lane_times(robot, lane)
+    seconds, waypoint.ramp = lane_times(robot, lane)
     angle, share = bend(before.heading, lane), robot.share if first else 0.0
     leaves = before.ready - share * seconds
     if before.resting or angle > SHARP_BEND:
         braking = 0.0 if before.resting else before.ramp
-        leaves += braking + robot.pace * angle / robot.turn_rate + step.ramp
+        leaves += braking + robot.pace * angle / robot.turn_rate + waypoint.ramp
     elif first:
         slowness = 1 - robot.pace * robot.speed / min(robot.top_speed, lane.speed_limit)
-        leaves += step.ramp * max(slowness, 0.0) ** 2
+        leaves += waypoint.ramp * max(slowness, 0.0) ** 2
     held, passing = _share(robot, lane, lane.tail_free), _share(robot, lane, lane.passing)
-    step.start, step.arrive = ALREADY, max(leaves + seconds, 0.0)
-    step.clear = max(leaves + seconds * held, 0.0) if share < held else ALREADY
+    waypoint.start, waypoint.arrive = ALREADY, max(leaves + seconds, 0.0)
+    waypoint.clear = max(leaves + seconds * held, 0.0) if share < held else ALREADY
     if passing < 1:
-        step.past = max(leaves + seconds * passing, 0.0) if share < passing else ALREADY
+        waypoint.past = max(leaves + seconds * passing, 0.0) if share < passing else ALREADY
     else:
-        step.past = step.arrive + step.ramp
+        waypoint.past = waypoint.arrive + waypoint.ramp
 
 
 @inner
-def arrive(robot: Record, stops: int, before: Record, lane: Record, step: Record) -> None:
+def arrive(robot: Record, stops: int, before: Record, lane: Record, waypoint: Record) -> None:
     """The state that a timed move leads to."""
-    step.node, step.heading, step.mode = lane.head, lane.heading, before.mode
-    step.resting = before.mode != IDLE and lane.head == robot.goals[before.mode % KNOWN_STOPS]
-    step.ready = step.arrive
-    if step.resting:
-        step.ready += step.ramp + robot.handling[before.mode % KNOWN_STOPS]
-        step.mode = before.mode + 1 if stops == KNOWN_STOPS else IDLE
+    waypoint.node, waypoint.heading, waypoint.mode = lane.head, lane.heading, before.mode
+    waypoint.resting = before.mode != IDLE and lane.head == robot.goals[before.mode % KNOWN_STOPS]
+    waypoint.ready = waypoint.arrive
+    if waypoint.resting:
+        waypoint.ready += waypoint.ramp + robot.handling[before.mode % KNOWN_STOPS]
+        waypoint.mode = before.mode + 1 if stops == KNOWN_STOPS else IDLE
 
 
 @inner

@@ -1,9 +1,11 @@
 """The joint plan as robots and people are shown it."""
 
+from collections.abc import Collection
+
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Floats, Ints
 from planner.fleet.realtime.board import Board
 from planner.fleet.realtime.tuning import POLICY_ROWS
 from planner.solver import POLICY_ROW
@@ -12,16 +14,16 @@ from planner.solver import POLICY_ROW
 def policy(board: Board, robot: int, step_seconds: float) -> NDArray[np.void]:
     """A robot's plan from the end of its release on, with a row for each step of the horizon."""
     player = board.players[robot]
-    steps = board.plans[robot, player["released"] : player["last"] + 1]
-    count = np.arange(len(steps) - 1)
+    waypoints = board.plans[robot, player["released"] : player["last"] + 1]
+    count = np.arange(len(waypoints) - 1)
     # A row holds one move, so moves that come quicker than steps fall behind their times.
-    leaves = np.maximum.accumulate(steps["start"][1:] // step_seconds - count) + count
+    leaves = np.maximum.accumulate(waypoints["start"][1:] // step_seconds - count) + count
     times = np.arange(min(int(board.outlook["horizon"] / step_seconds) + 1, POLICY_ROWS))
     place, onward = np.searchsorted(leaves, times), np.searchsorted(leaves, times, "right")
-    stops = np.cumsum(steps["resting"]) - steps["resting"][0]
+    stops = np.cumsum(waypoints["resting"]) - waypoints["resting"][0]
     rows = np.empty(len(times), POLICY_ROW)
     rows["time"], rows["mode"], rows["probability"] = times, stops[place] % 2, 1.0
-    rows["node"], rows["target"] = steps["node"][place], steps["node"][onward]
+    rows["node"], rows["target"] = waypoints["node"][place], waypoints["node"][onward]
     return rows
 
 
@@ -32,11 +34,11 @@ def next_nodes(board: Board) -> Ints:
     return np.asarray(board.plans["node"][np.arange(len(players)), onward])
 
 
-def upcoming(board: Board, wanted: Flags) -> list[tuple[int, int, float]]:
+def upcoming(board: Board, lanes: Collection[int]) -> list[tuple[int, int, float]]:
     """The moves on some lanes that are not yet released, the soonest first: robot, lane, start."""
-    steps, players = np.arange(board.plans.shape[1]), board.players
-    planned = (steps > players["released"][:, None]) & (steps <= players["last"][:, None])
-    robots, numbers = np.nonzero(planned & wanted[board.plans["lane"]])
+    numbers, players = np.arange(board.plans.shape[1]), board.players
+    planned = (numbers > players["released"][:, None]) & (numbers <= players["last"][:, None])
+    robots, numbers = np.nonzero(planned & np.isin(board.plans["lane"], [*lanes]))
     moves = board.plans[robots, numbers]
     found = zip(robots.tolist(), moves["lane"].tolist(), moves["start"].tolist(), strict=True)
     return sorted(found, key=lambda move: move[2])

@@ -6,9 +6,8 @@ from planner.arrays import Ints
 from planner.compiled import entry, inner
 from planner.fleet.realtime.board import Board, Scratch
 from planner.fleet.realtime.claims import claim_end, lay, lift
-from planner.fleet.realtime.costs import meetings
 from planner.fleet.realtime.search import respond
-from planner.fleet.realtime.teams import chance, form_team, kept_steps
+from planner.fleet.realtime.teams import chance, form_team, last_kept
 from planner.fleet.realtime.tuning import GRACE, HEAT, HOLD_BEATS, LEAST_GAIN
 
 ALONE, IN_TEAMS, MEASURING = range(3)  # the last is alone too, and changes no plan
@@ -61,12 +60,11 @@ def _set_aside(board: Board, scratch: Scratch, place: int, time: float, hold: fl
     """Take a robot's plan off the board from a time on. Returns what that part cost."""
     member = scratch.team[place]
     robot, player = member.robot, board.players[member.robot]
-    member.kept, member.last = kept_steps(board, robot, time), player.last
+    member.kept, member.last = last_kept(board, robot, time), player.last
     kept = board.plans[robot, member.kept]
     cost = player.cost - kept.cost
     for number in range(member.kept + 1, member.last + 1):
         scratch.old_plans[place, number] = board.plans[robot, number]
-        cost += meetings(board, robot, board.plans[robot, number - 1], board.plans[robot, number])
     lift(board, robot, member.kept)
     claim_end(board, robot, member.kept, kept.ramp + hold)
     return float(cost)

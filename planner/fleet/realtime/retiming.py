@@ -53,11 +53,13 @@ def count_due(board: Board, period: float, lead: float, counts: Ints) -> None:
         for number in range(player.released + 1, player.last + 1):
             # Nothing is released beyond a stop until the robot has done its work there.
             has_work = board.plans[robot, number - 1].mode != 0 and player.stops > 0
-            step, seen = board.plans[robot, number], board.seen[robot]
+            waypoint, seen = board.plans[robot, number], board.seen[robot]
             speed = min(
                 seen.top_speed, board.lanes[board.plans[robot, max(number - 1, 1)].lane].speed_limit
             )
-            if has_work or step.start > period + max(lead, min(seen.error, LEAD_METRES) / speed):
+            if has_work or waypoint.start > period + max(
+                lead, min(seen.error, LEAD_METRES) / speed
+            ):
                 break
             if _comes_after(board, robot, number) != NOTHING:
                 break
@@ -67,11 +69,11 @@ def count_due(board: Board, period: float, lead: float, counts: Ints) -> None:
 @inner
 def _comes_after(board: Board, robot: int, number: int) -> int:
     """A robot that has yet to be released where a move leads, and is ahead in the order there."""
-    step = board.plans[robot, number]
-    lane = board.lanes[step.lane]
+    waypoint = board.plans[robot, number]
+    lane = board.lanes[waypoint.lane]
     for k in range(lane.first_passed, lane.end_passed + 1):
         other = next_claim(board, robot, board.first_claim[needed(board, lane, k)])
-        while other != NOTHING and board.claims[other].start < step.start:
+        while other != NOTHING and board.claims[other].start < waypoint.start:
             if board.claims[other].start != ALREADY:
                 return int(board.claims[other].robot)
             other = next_claim(board, robot, board.claims[other].after)
@@ -115,13 +117,13 @@ def _lay_release(board: Board, robot: int) -> None:
         state.mode = 1 if player.stops == KNOWN_STOPS else IDLE
     player.claims = 0
     for number in range(1, player.released + 1):
-        before, step = board.plans[robot, number - 1], board.plans[robot, number]
-        lane = board.lanes[step.lane]
-        drive_released(seen, before, lane, number == 1, step)
-        arrive(seen, player.stops, before, lane, step)
-        step.fade, step.cost = fade_at(board.outlook, step.ready), 0.0
+        before, waypoint = board.plans[robot, number - 1], board.plans[robot, number]
+        lane = board.lanes[waypoint.lane]
+        drive_released(seen, before, lane, number == 1, waypoint)
+        arrive(seen, player.stops, before, lane, waypoint)
+        waypoint.fade, waypoint.cost = fade_at(board.outlook, waypoint.ready), 0.0
         claim_move(board, robot, number)
-        step.claims = player.claims
+        waypoint.claims = player.claims
     claim_end(board, robot, player.released, FOREVER)
 
 
@@ -129,22 +131,22 @@ def _lay_release(board: Board, robot: int) -> None:
 def _lay_move(board: Board, robot: int, number: int) -> bool:
     """Put a move after all that is on the board, unless it cannot be made."""
     seen, player = board.seen[robot], board.players[robot]
-    before, step = board.plans[robot, number - 1], board.plans[robot, number]
-    lane, free = board.lanes[step.lane], 0.0
+    before, waypoint = board.plans[robot, number - 1], board.plans[robot, number]
+    lane, free = board.lanes[waypoint.lane], 0.0
     for k in range(lane.first_passed, lane.end_passed + 1):
         other = next_claim(board, robot, board.first_claim[needed(board, lane, k)])
         while other != NOTHING:
             free = max(free, board.claims[other].end)
             other = next_claim(board, robot, board.claims[other].after)
     if number <= player.escorted:
-        allowed = board.open[player.access, step.lane]
+        allowed = board.open[player.access, waypoint.lane]
     else:
-        allowed = may_drive(board, robot, before.mode, step.lane)
+        allowed = may_drive(board, robot, before.mode, waypoint.lane)
     if seen.pinned or free >= FOREVER or not allowed or lane.tail != before.node:
         return False
-    drive(seen, before, lane, free, step)
-    arrive(seen, player.stops, before, lane, step)
-    charge(board, robot, before, to_go(board, robot, before), step)
+    drive(seen, before, lane, free, waypoint)
+    arrive(seen, player.stops, before, lane, waypoint)
+    charge(board, robot, before, to_go(board, robot, before), waypoint)
     lift(board, robot, number - 1)
     claim_move(board, robot, number)
     claim_end(board, robot, number, FOREVER)

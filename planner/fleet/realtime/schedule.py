@@ -12,15 +12,14 @@ from planner.fleet.realtime.board import (
     OUTLOOK,
     PLAYER,
     SIGHTING,
-    STEP,
     VISIT,
+    WAYPOINT,
     Board,
     Scratch,
 )
 from planner.fleet.realtime.network import Network
 from planner.fleet.realtime.tuning import LARGEST_TEAM, LEAST_ROOM, SEARCHED
-
-NEW = -1  # in place of a robot's old seat
+from planner.solver import NEW
 
 
 def empty_board(network: Network, tables: Singles, seed: int) -> Board:
@@ -35,7 +34,7 @@ def empty_board(network: Network, tables: Singles, seed: int) -> Board:
         tables=tables,
         seen=np.zeros(0, SIGHTING),
         players=np.zeros(0, PLAYER),
-        plans=np.zeros((0, LEAST_ROOM), STEP),
+        plans=np.zeros((0, LEAST_ROOM), WAYPOINT),
         claims=np.zeros(0, CLAIM),
         first_claim=np.zeros(network.resources, np.int32),
     )
@@ -45,7 +44,7 @@ def reseated(board: Board, old_seats: Sequence[int], room: int) -> Board:
     """A board for another fleet, or with more room in each plan. It must be retimed."""
     seats, old_room = np.array(old_seats, int), board.plans.shape[1]
     seen, players = np.zeros(len(seats), SIGHTING), np.zeros(len(seats), PLAYER)
-    plans = np.zeros((len(seats), max(room, old_room)), STEP)
+    plans = np.zeros((len(seats), max(room, old_room)), WAYPOINT)
     players["expected"], known = np.inf, seats != NEW
     seen[known], players[known] = board.seen[seats[known]], board.players[seats[known]]
     plans[known, :old_room], claims = board.plans[seats[known]], np.zeros(plans.size, CLAIM)
@@ -55,11 +54,11 @@ def reseated(board: Board, old_seats: Sequence[int], room: int) -> Board:
 def new_scratch(board: Board) -> Scratch:
     states, team = SEARCHED, LARGEST_TEAM + 2
     return Scratch(
-        steps=np.zeros(8 * states, STEP),
+        waypoints=np.zeros(8 * states, WAYPOINT),
         queue=np.zeros(max(8 * states, len(board.players)), ENTRY),
         visits=np.zeros(1 << (2 * states).bit_length(), VISIT),
         team=np.zeros(team, MEMBER),
-        old_plans=np.zeros((team, board.plans.shape[1]), STEP),
+        old_plans=np.zeros((team, board.plans.shape[1]), WAYPOINT),
     )
 
 

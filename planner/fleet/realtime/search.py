@@ -6,7 +6,7 @@ from planner.arrays import Record
 from planner.compiled import inner
 from planner.fleet.realtime.board import FOREVER, IDLE, NOTHING, Board, Scratch, first_on
 from planner.fleet.realtime.claims import next_claim
-from planner.fleet.realtime.costs import charge, ending, may_drive, meetings, to_go
+from planner.fleet.realtime.costs import charge, ending, may_drive, to_go
 from planner.fleet.realtime.motion import arrive, drive
 from planner.fleet.realtime.queue import pop, push
 from planner.fleet.realtime.tuning import SEARCHED
@@ -16,34 +16,34 @@ DEPTH_FIRST = 1e-5  # of two states that cost the same, the later is nearer to a
 
 @inner
 def respond(board: Board, scratch: Scratch, robot: int, kept: int, bound: float) -> float:
-    """Go on from a step of a robot's plan in the best way, if one costs less than `bound` more.
+    """Go on from a waypoint of a robot's plan in the best way, if one costs less than `bound` more.
 
-    Returns what it costs more, or infinity. The new steps are not yet on the board.
+    Returns what it costs more, or infinity. The new waypoints are not yet on the board.
     """
-    steps, outlook = scratch.steps, board.outlook
-    steps[0] = board.plans[robot, kept]
-    root, outlook.searches = steps[0], outlook.searches + 1
-    root.parent, root.price, root.next_claim = NOTHING, 0.0, _first_after(board, robot, steps[0])
+    waypoints, outlook = scratch.waypoints, board.outlook
+    waypoints[0] = board.plans[robot, kept]
+    root, outlook.searches = waypoints[0], outlook.searches + 1
+    root.parent, root.next_claim = NOTHING, _first_after(board, robot, waypoints[0])
     best, least, found, waiting = NOTHING, root.cost + bound, 1, push(scratch.queue, 0, 0.0, 0)
     for _ in range(SEARCHED):
         if not waiting:
             break
         number, waiting = pop(scratch.queue, waiting)
-        state = steps[number]
-        if state.cost + state.price >= least:
+        state = waypoints[number]
+        if state.cost >= least:
             break
         if not _is_new(scratch, state, outlook.searches):
             continue
         outlook.effort += 1
         if state.next_claim == NOTHING:
-            cost = ending(board, robot, state) + state.price
+            cost = ending(board, robot, state)
             if cost < least:
                 best, least = number, cost
             if state.ready >= outlook.horizon and not board.nodes[state.node].blocks:
                 continue
         first_new, found = found, _branch(board, scratch, robot, number, found, least)
         for new in range(first_new, found):
-            key = steps[new].cost + steps[new].price - DEPTH_FIRST * steps[new].ready
+            key = waypoints[new].cost - DEPTH_FIRST * waypoints[new].ready
             waiting = push(scratch.queue, waiting, key, new)
     if best == NOTHING:
         return math.inf
@@ -56,7 +56,7 @@ def _branch(
     board: Board, scratch: Scratch, robot: int, parent: int, found: int, bound: float
 ) -> int:
     """Add the moves from a state, one for each lane and each free time on its head."""
-    state, seen, stops = scratch.steps[parent], board.seen[robot], board.players[robot].stops
+    state, seen, stops = scratch.waypoints[parent], board.seen[robot], board.players[robot].stops
     leave_by = FOREVER if state.next_claim == NOTHING else board.claims[state.next_claim].start
     was_to_go = to_go(board, robot, state)
     for number in range(board.nodes[state.node].first, board.nodes[state.node].end):
@@ -66,20 +66,19 @@ def _branch(
             continue
         free = _end_of_escorts(board, robot, lane.head)
         other = next_claim(board, robot, first_on(board, lane.head))
-        while free < leave_by and found < len(scratch.steps):
+        while free < leave_by and found < len(scratch.waypoints):
             taken = FOREVER if other == NOTHING else board.claims[other].start
             if taken > max(free, state.ready):
-                step = scratch.steps[found]
-                _drive_when_clear(board, robot, state, lane, free, step)
-                if step.clear > leave_by:
+                waypoint = scratch.waypoints[found]
+                _drive_when_clear(board, robot, state, lane, free, waypoint)
+                if waypoint.clear > leave_by:
                     break
-                arrive(seen, stops, state, lane, step)
-                if step.ready < taken:
-                    step.lane, step.parent, step.next_claim = number, parent, other
-                    charge(board, robot, state, was_to_go, step)
-                    if step.cost + state.price >= bound:
+                arrive(seen, stops, state, lane, waypoint)
+                if waypoint.ready < taken:
+                    waypoint.lane, waypoint.parent, waypoint.next_claim = number, parent, other
+                    charge(board, robot, state, was_to_go, waypoint)
+                    if waypoint.cost >= bound:
                         break
-                    step.price = state.price + meetings(board, robot, state, step)
                     found += 1
             if other == NOTHING:
                 break
@@ -90,19 +89,19 @@ def _branch(
 
 @inner
 def _drive_when_clear(
-    board: Board, robot: int, state: Record, lane: Record, free: float, step: Record
+    board: Board, robot: int, state: Record, lane: Record, free: float, waypoint: Record
 ) -> None:
     """Time a move for the first moment from `free` on at which all that it passes is free too."""
     while True:
-        drive(board.seen[robot], state, lane, free, step)
+        drive(board.seen[robot], state, lane, free, waypoint)
         for k in range(lane.first_passed, lane.end_passed):
             other = next_claim(board, robot, board.first_claim[board.passed[k]])
             while other != NOTHING:
                 claim = board.claims[other]
-                if claim.escorted or claim.start < step.past:
+                if claim.escorted or claim.start < waypoint.past:
                     free = max(free, claim.end)
                 other = next_claim(board, robot, claim.after)
-        if free <= step.start:
+        if free <= waypoint.start:
             return
 
 
@@ -126,9 +125,9 @@ def _first_after(board: Board, robot: int, state: Record) -> int:
 
 
 @inner
-def _is_new(scratch: Scratch, step: Record, search: int) -> bool:
+def _is_new(scratch: Scratch, waypoint: Record, search: int) -> bool:
     """Note a visit to a lane, in a mode and a free time. The first is the cheapest."""
-    state = ((step.next_claim + 1) << 32) + (step.lane + 1) * (IDLE + 1) + step.mode
+    state = ((waypoint.next_claim + 1) << 32) + (waypoint.lane + 1) * (IDLE + 1) + waypoint.mode
     slot = (state + (state >> 32) * 40_503) * 40_503 >> 3
     while True:
         visit = scratch.visits[slot & (len(scratch.visits) - 1)]
@@ -144,8 +143,8 @@ def _is_new(scratch: Scratch, step: Record, search: int) -> bool:
 def _write_plan(board: Board, scratch: Scratch, robot: int, kept: int, end: int) -> None:
     last, number = kept, end
     while number:
-        last, number = last + 1, scratch.steps[number].parent
+        last, number = last + 1, scratch.waypoints[number].parent
     board.players[robot].last = last
     for place in range(last, kept, -1):
-        board.plans[robot, place] = scratch.steps[end]
-        end = scratch.steps[end].parent
+        board.plans[robot, place] = scratch.waypoints[end]
+        end = scratch.waypoints[end].parent

@@ -29,8 +29,8 @@ def chance(outlook: Record) -> float:
 
 
 @inner
-def kept_steps(board: Board, robot: int, time: float) -> int:
-    """The last step of a plan that is released, is escorted or starts before a time."""
+def last_kept(board: Board, robot: int, time: float) -> int:
+    """The last waypoint of a plan that is released, is escorted or starts before a time."""
     player = board.players[robot]
     kept: int = max(player.released, player.escorted)
     while kept < player.last and board.plans[robot, kept + 1].start < time:
@@ -64,8 +64,8 @@ def _add_obstacles(
 ) -> int:
     """Add some of the first few robots that it would meet on a good route from a time on."""
     outlook, seen, met = board.outlook, board.seen[robot], 0
-    scratch.steps[0] = board.plans[robot, kept_steps(board, robot, time)]
-    state, step = scratch.steps[0], scratch.steps[1]
+    scratch.waypoints[0] = board.plans[robot, last_kept(board, robot, time)]
+    state, waypoint = scratch.waypoints[0], scratch.waypoints[1]
     slack = HOLD_BEATS * outlook.beat + chance(outlook) * chance(outlook) * GRACE * outlook.horizon
     noise = outlook.beat * (chance(outlook) if chance(outlook) < 0.5 else 0.003)
     last_met = NOTHING
@@ -75,26 +75,26 @@ def _add_obstacles(
         best, least = NOTHING, np.inf
         for number in range(board.nodes[state.node].first, board.nodes[state.node].end):
             if state.mode != IDLE and may_drive(board, robot, state.mode, number):
-                drive(seen, state, board.lanes[number], 0.0, step)
-                cost = step.arrive + by_lane(board, robot, state.mode, number)
+                drive(seen, state, board.lanes[number], 0.0, waypoint)
+                cost = waypoint.arrive + by_lane(board, robot, state.mode, number)
                 cost += noise * chance(outlook)
                 if cost < least:
                     best, least = number, cost
         if best == NOTHING:
             break
         lane, outlook.effort = board.lanes[best], outlook.effort + 1
-        drive(seen, state, lane, 0.0, step)
-        arrive(seen, board.players[robot].stops, state, lane, step)
+        drive(seen, state, lane, 0.0, waypoint)
+        arrive(seen, board.players[robot].stops, state, lane, waypoint)
         for k in range(lane.first_passed, lane.end_passed + 1):
             other = next_claim(board, robot, board.first_claim[needed(board, lane, k)])
-            while other != NOTHING and board.claims[other].start < step.ready + slack:
+            while other != NOTHING and board.claims[other].start < waypoint.ready + slack:
                 claim = board.claims[other]
-                if claim.end > step.start and claim.robot != last_met and size < wanted:
+                if claim.end > waypoint.start and claim.robot != last_met and size < wanted:
                     last_met, met = claim.robot, met + 1
                     if chance(outlook) < JOINING:
                         size = _add(board, scratch, claim.robot, size)
                 other = next_claim(board, robot, claim.after)
-        scratch.steps[0] = step
+        scratch.waypoints[0] = waypoint
     return size
 
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from msgs.motion import SHARP_BEND, Motion
-from planner.fleet.realtime.board import FOREVER, NOTHING
+from planner.fleet.realtime.board import FOREVER, NOTHING, Sighting
 from planner.fleet.realtime.experience import Experience
 from planner.fleet.realtime.network import Network
 from planner.fleet.realtime.tuning import (
@@ -29,7 +29,13 @@ class Aim(NamedTuple):
     goal: int = NO_GOAL
     next_goal: int = NO_GOAL
     leg: Hashable = None
-    parks: bool = True  # it has no work, and any goal is a place to stay
+    weight: float = 1.0  # how much its lost time counts
+    has_spot: bool = False  # it has a parking spot, where it may stay whatever that blocks
+
+    @property
+    def parks(self) -> bool:
+        """It has no work, and any goal is a place to stay."""
+        return self.leg is None
 
 
 class Sight(NamedTuple):
@@ -39,6 +45,12 @@ class Sight(NamedTuple):
     heading: float | None
     speed: float | None
     error: float
+
+
+class News(NamedTuple):
+    lanes_passed: int
+    was_placed: bool
+    has_new_aim: bool
 
 
 class Lane(NamedTuple):
@@ -53,11 +65,9 @@ class Tracker:
     """One robot. Between reports it is taken to drive on, until the next is overdue."""
 
     def __init__(self, motion: Motion, network: Network, experience: Experience) -> None:
-        self.motion, self.impact, self.aim, self.pinned = motion, 1.0, Aim(), False
+        self.motion, self.aim, self.pinned, self.pace = motion, Aim(), False, 1.0
         self.node, self.lanes = NOTHING, list[Lane]()
-        self.pace, self.has_spot = 1.0, False
-        # For the game, which resets them:
-        self.lanes_passed, self.was_placed, self.has_new_aim = 0, True, True
+        self._lanes_passed, self._was_placed, self._has_new_aim = 0, True, True
         self._network, self._experience, self._beat = network, experience, beat(motion)
         self._heading = self._share = self._speed = 0.0
         self._error, self._in_sight = FOREVER, False
@@ -76,7 +86,7 @@ class Tracker:
 
     def place(self, node: int, lanes: list[int], now: float) -> None:
         """It is somewhere else than was thought."""
-        self.node, self.lanes, self.was_placed = node, [*map(self._lane, lanes)], True
+        self.node, self.lanes, self._was_placed = node, [*map(self._lane, lanes)], True
         self._share = self._speed = 0.0
         self.excuse(now)
 
@@ -85,6 +95,20 @@ class Tracker:
         if len(self.lanes) == 1:
             self._begin_lane(now, resting=True)
 
+    def take_news(self) -> News | None:
+        """What has changed since the game last asked, if anything."""
+        if not (self._lanes_passed or self._was_placed or self._has_new_aim):
+            return None
+        news = News(self._lanes_passed, self._was_placed, self._has_new_aim)
+        self._lanes_passed, self._was_placed, self._has_new_aim = 0, False, False
+        return news
+
+    def pin(self, pinned: bool, now: float) -> None:
+        """A pinned robot is out of service, and gets no plan."""
+        if self.pinned and not pinned:
+            self.excuse(now)
+        self.pinned = pinned
+
     def excuse(self, now: float) -> None:
         """It has had a reason to stand until now."""
         self._moved_at, self._set_out, self._arrived_at = now, None, None
@@ -92,6 +116,8 @@ class Tracker:
     def head_for(self, aim: Aim, now: float) -> None:
         if aim == self.aim:
             return
+        self._has_new_aim |= (aim.goal, aim.next_goal) != (self.aim.goal, self.aim.next_goal)
+        self._has_new_aim |= aim.leg != self.aim.leg
         if aim.goal != self.aim.goal or aim.leg != self.aim.leg:
             if self._arrived_at is not None:
                 self._experience.note_stop(self.node, now - self._arrived_at)
@@ -100,7 +126,7 @@ class Tracker:
                     self._experience.returning.add(self.node == self._last_stops[0])
                 self._last_stops = [*self._last_stops[-1:], self.node]
             self._arrived_at = None
-        self.aim, self.has_new_aim = aim, True
+        self.aim = aim
 
     def reach(self, count: int, now: float) -> float | None:
         """It has driven some lanes. Returns how many times as long as declared that took."""
@@ -116,14 +142,13 @@ class Tracker:
         lateness = None
         if self._set_out is not None and expected > 0:
             took = now - self._set_out
-            self._experience.note_lane(took, self._halted)
             pace = min((took - self._halted) / expected, 2 * self.pace)
             weight = min(max(pace, 1) * expected / (PACE_MEMORY * self._beat), 0.5)
             self.pace = min(max(self.pace + weight * (pace - self.pace), PACES[0]), PACES[1])
             lateness = took / expected
-        self.node, self.lanes_passed, self._heading = (
+        self.node, self._lanes_passed, self._heading = (
             last.head,
-            self.lanes_passed + count,
+            self._lanes_passed + count,
             last.heading,
         )
         self._speed, self._in_sight = 0.0 if resting else last.speed / self.pace, False
@@ -166,9 +191,8 @@ class Tracker:
         spent = 0.0 if self._arrived_at is None else now - self._arrived_at
         return spent > 3 * self._experience.handling(self.node) + self._patience()
 
-    def sighting(self, now: float) -> tuple[object, ...]:
-        """Its row of `board.SIGHTING`."""
-        goal, next_goal, _, parks = self.aim
+    def sighting(self, now: float) -> Sighting:
+        goal, next_goal, parks = self.aim.goal, self.aim.next_goal, self.aim.parks
         handling = self._experience.handling
         speed, ready = self._speed, 0.0
         if self.lanes:
@@ -183,19 +207,28 @@ class Tracker:
             self._arrived_at = now if self._arrived_at is None else self._arrived_at
             left = handling(goal) - (now - self._arrived_at)
             ready = max(left, abs(left + handling(goal) / 2) / 2)
-        return (
-            *(self.node, self._heading, self._share, speed, ready, self._error),
-            *(*self.motion, self.pace, (goal, next_goal)),
-            (0.0 if parks else handling(goal), handling(next_goal)),
-            self.impact * (PARKING_WEIGHT if parks else 1.0),
-            self._home(),
-            self.pinned,
+        return Sighting(
+            node=self.node,
+            heading=self._heading,
+            share=self._share,
+            speed=speed,
+            ready=ready,
+            error=self._error,
+            top_speed=self.motion.speed,
+            acceleration=self.motion.acceleration,
+            turn_rate=self.motion.turn_rate,
+            pace=self.pace,
+            goals=(goal, next_goal),
+            handling=(0.0 if parks else handling(goal), handling(next_goal)),
+            weight=self.aim.weight * (PARKING_WEIGHT if parks else 1.0),
+            home=self._home(),
+            pinned=self.pinned,
         )
 
     def _home(self) -> int:
         if self.aim.goal != NO_GOAL:
             return self.aim.goal if self.aim.parks else NOTHING
-        may_stay = self.has_spot or not self._network.nodes["no_idling"][self.end]
+        may_stay = self.aim.has_spot or not self._network.nodes["no_idling"][self.end]
         return self.end if may_stay else NOTHING
 
     def _begin_lane(self, now: float, resting: bool) -> None:
@@ -218,8 +251,9 @@ class Tracker:
         return max(STALL_SECONDS, STALL_BEATS * self._beat * self.pace, halts)
 
     def _lane(self, number: int) -> Lane:
-        _, head, _, _, heading, length, speed_limit, *_ = self._network.lanes[number].item()
-        return Lane(number, head, heading, length, min(self.motion.speed, speed_limit))
+        lane = self._network.lanes[number]
+        speed = min(self.motion.speed, float(lane["speed_limit"]))
+        return Lane(number, int(lane["head"]), float(lane["heading"]), float(lane["length"]), speed)
 
     def _ramp(self, lane: Lane) -> float:
         return lane.speed / (2 * self.motion.acceleration)

@@ -28,7 +28,6 @@ GUESSED_WEIGHT = 0.15  # of the way to a stop that is only guessed; more if gues
 BLOCKING = 2.0  # times the most that a robot can lose, for ending a plan in the way of others
 LATE_BEATS = 28.0  # a robot that is this late weighs double, and then by the square ...
 LATEST = 100.0  # ... up to this
-MEETING_PRICE = 0.0  # times the wait that a meeting is expected to cost; bench/ shows no gain
 
 # Responses
 
@@ -63,7 +62,7 @@ LEAD_LANES = 0.4  # a lane is released so much of a usual lane's time before it 
 LEAD_BEATS = 0.3  # ... but at most this; earlier holds space, and later makes robots slow down
 LEAD_METRES = 0.5  # or by the error of the robot's position, up to this, if that is sooner
 CHANGEOVER_BEATS = 1.5  # from one robot's leaving a station to the next one's arriving
-POLICY_ROWS = 128  # steps of a plan that its robot is shown
+POLICY_ROWS = 128  # steps of time for which a robot is shown its plan
 
 # Learning from reports
 

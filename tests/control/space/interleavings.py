@@ -1,99 +1,41 @@
-"""Every order in which robots, the network and the real dispatcher can act on a small floor.
+"""Every order in which robots, the network and the reservations can act on a small floor.
 
-Each robot has an itinerary. At any moment it may drive on within what has been published to it,
-the game may propose its next lane, or the planner may be killed and started on its journal. The
+Each robot has an itinerary. At any moment it may drive on within what has been released to it,
+its next lane may be asked for, or the planner may be killed and started on its journal. The
 network may deliver any report that was ever sent, at any time and any number of times, or never.
 """
 
-import io
-import pickle
-from contextlib import suppress
+import copy
 from itertools import combinations, pairwise, product
-from types import SimpleNamespace
 from typing import NamedTuple
 
 import msgspec
-import numpy as np
 
-from msgs.driving import Hello, Position, Report
-from msgs.errors import RefusedError
-from planner.control import traffic
-from planner.control.dispatcher import Dispatcher
-from planner.control.rounds import wall
-from planner.control.settings import Settings
-from planner.control.space.closures import Closures
+from msgs.driving import Position, Report
+from planner.control.space.reservation import Reservation
+from planner.control.space.reservations import Reservations
 from sim.world.collisions import gap_between
 
-SETTINGS = Settings(clock="wall", radius=0.3, silence=1e9)
+RADIUS = 0.3
 ERROR = 0.1  # each position is reported this much further on than it is
 
 
-def ignore(*_, **__):
-    return None
+class Ledger(dict):
+    """A journal that can be copied."""
 
+    def put(self, kind, key, entry):
+        self[kind, key] = msgspec.json.encode(entry)
 
-class AnyTracker:
-    place = reach = see = head_for = excuse = ignore
-    pinned = False
-
-    def __init__(self, motion):
-        self.motion = motion
-
-    def has_stalled(self, now):
-        return False
-
-
-class AnyGame:
-    """Proposes what it is told to."""
-
-    observe = begin_replan = think = release = ignore
-    tables_a_slice, is_replanning, is_at_rest = 1, False, False
-    new_tracker, stuck = AnyTracker, dict
-
-    def __init__(self, *_, **__):
-        self.trackers, self.proposal, self.board = [], [], SimpleNamespace(lanes=[])
-
-    def seat(self, trackers, *_):
-        self.trackers = self.board.players = trackers
-
-    def escorted(self):
-        return [False] * len(self.trackers)
-
-    def due(self, *_):
-        return [self.proposal.pop()] if self.proposal else []
-
-
-def play_any_game(monkeypatch):
-    monkeypatch.setattr(traffic, "Game", AnyGame)
-    monkeypatch.setattr(wall.policies, "policy", lambda *_: np.zeros(0))
-    monkeypatch.setattr(
-        wall.policies, "next_nodes", lambda board: np.zeros(len(board.players), int)
-    )
-
-
-class Ledger:
-    """A journal that can be copied. As in SQLite, what was not committed is lost in a restart."""
-
-    name = "ledger"
-
-    def __init__(self, committed=()):
-        self.committed, self.entries = dict(committed), dict(committed)
-
-    def put(self, kind, key, entry, state=""):
-        self.entries[kind, key] = msgspec.json.encode(entry)
-
-    def commit(self):
-        self.committed = dict(self.entries)
-
-    def get(self, kind, key, shape):
-        return msgspec.json.decode(self.entries.get((kind, key), "null"))
-
-    def newest(self, kind, shape, state=None):
-        bodies = (body for (of, _), body in self.entries.items() if of == kind)
+    def newest(self, kind, shape):
+        bodies = (body for (of, _), body in sorted(self.items()) if of == kind)
         return [msgspec.json.decode(body, type=shape) for body in bodies]
 
-    def count_by_state(self, kind):
-        return {}
+
+class Planner(NamedTuple):
+    run: str
+    reservations: Reservations
+    own: list[Reservation]
+    journal: Ledger
 
 
 class Robot(NamedTuple):
@@ -111,14 +53,15 @@ class Search:
         self.itineraries = [[*map(warehouse.find, nodes)] for nodes in itineraries]
         self.points = [warehouse.positions[nodes] @ [1, 1j] for nodes in self.itineraries]
         self.states, self.furthest = 0, [0] * self.robots
-        self._shared, self._frozen, self._numbers, self._outcomes = {}, [], {}, {}
+        self._planners, self._numbers, self._outcomes = [], {}, {}
 
     def first_overlap(self):
         """The shortest list of events after which two robots could touch, or None."""
-        dispatcher = self._start("first", {})
+        own = [Reservation(str(robot)) for robot in range(self.robots)]
+        planner = Planner("first", Reservations(self.warehouse, RADIUS), own, Ledger())
         for robot in range(self.robots):
-            self._deliver(dispatcher, robot, 0)
-        start = self._freeze(dispatcher, 0), False, (Robot(),) * self.robots
+            self._deliver(planner, robot, 0)
+        start = self._number(planner), False, (Robot(),) * self.robots
         came_from, queue = {start: None}, [start]
         for state in queue:
             self.states += 1
@@ -129,7 +72,7 @@ class Search:
                 if after not in came_from:
                     came_from[after] = state, event
                     queue.append(after)
-                    if event[0] == "propose" and self._overlaps(after[2]):
+                    if event[0] == "extend" and self._overlaps(after[2]):
                         return [*self._events(came_from, after)][::-1]
         return None
 
@@ -139,77 +82,59 @@ class Search:
 
         for number, robot in enumerate(robots):
             if robot.place < robot.released * len(self.marks):
-                yield (
-                    ("drive", number),
-                    (planner, restarted, changed(number, place=robot.place + 1)),
-                )
+                driven = changed(number, place=robot.place + 1)
+                yield ("drive", number), (planner, restarted, driven)
             for place in range(robot.joined_at, robot.place + 1):
                 event = "report", number, place
                 yield event, (self._act(planner, event)[0], restarted, robots)
             if robot.released + 1 < len(self.itineraries[number]):
-                event = "propose", number, robot.released
-                after, published = self._act(planner, event)
-                yield (
-                    event,
-                    (after, restarted, changed(number, released=robot.released + published)),
-                )
+                event = "extend", number, robot.released
+                after, released = self._act(planner, event)
+                further = changed(number, released=robot.released + released)
+                yield event, (after, restarted, further)
         if not restarted:
             rejoined = tuple(robot._replace(joined_at=robot.place) for robot in robots)
             yield ("restart",), (self._act(planner, ("restart",))[0], True, rejoined)
 
-    def _act(self, planner, event):
-        """The planner's next state, and whether it has published a lane."""
-        if (planner, event) not in self._outcomes:
-            dispatcher, now = _Thaw(self._frozen[planner], self._shared).load()
-            published = False
+    def _act(self, number, event):
+        """The planner's next state, and whether it has released a lane."""
+        if (number, event) not in self._outcomes:
+            fixed = self.warehouse, *self.warehouse.findings.values()
+            planner = copy.deepcopy(self._planners[number], {id(part): part for part in fixed})
+            released = False
             if event[0] == "restart":
-                dispatcher = self._start("second", dispatcher.journal.committed)
+                reservations = Reservations(self.warehouse, RADIUS)
+                own = reservations.restore(planner.journal, "second")
+                planner = Planner("second", reservations, own, planner.journal)
             elif event[0] == "report":
-                self._deliver(dispatcher, *event[1:])
+                self._deliver(planner, *event[1:])
             else:
-                published = self._propose(dispatcher, *event[1:], now)
-            self._outcomes[planner, event] = self._freeze(dispatcher, now + 1), published
-        return self._outcomes[planner, event]
+                released = self._extend(planner, *event[1:])
+            self._outcomes[number, event] = self._number(planner), released
+        return self._outcomes[number, event]
 
-    def _start(self, run, committed):
-        journal, control = Ledger(committed), traffic.TrafficControl(self.warehouse, SETTINGS, 0)
-        closures = Closures(self.warehouse, journal)
-        clock = wall.WallClock(self.warehouse, SETTINGS, journal, closures, control)
-        dispatcher = Dispatcher(self.warehouse, SETTINGS, clock, closures, run=run, journal=journal)
-        for robot in range(self.robots):
-            dispatcher.hello(Hello(str(robot), "nonce"), 0.0)
-        fixed = "warehouse", "floor", "closures", "book", "work"
-        parts = *(getattr(dispatcher, name) for name in fixed), SETTINGS, clock._geometry
-        self._shared |= {id(part): part for part in (*parts, clock.history)}
-        return dispatcher
-
-    def _deliver(self, dispatcher, robot, place):
+    def _deliver(self, planner, robot, place):
         lanes, mark = divmod(place, len(self.marks))
         point = self._point(robot, place, ahead=ERROR if mark else 0.0)
-        session, node = (
-            dispatcher.roster.members[str(robot)].session,
-            self.itineraries[robot][lanes],
-        )
         position = Position(point.real, point.imag, error=ERROR)
-        with suppress(RefusedError):
-            dispatcher.report(Report(str(robot), session, place + 1, 0, node, position=position), 0)
-        dispatcher.publish()
+        node = self.itineraries[robot][lanes]
+        report = Report(str(robot), planner.run, place + 1, 0, node, position=position)
+        planner.reservations.report(planner.own[robot], report)
+        if not planner.journal.get(("robot", str(robot))):
+            planner.reservations.save(planner.journal)
 
-    def _propose(self, dispatcher, robot, released, now):
-        tail, head = self.itineraries[robot][released : released + 2]
-        member = dispatcher.roster.members[str(robot)]
-        if member.route[-1] == tail and member.in_service:
-            dispatcher.clock._game.proposal = [(robot, [self.warehouse.lane(tail, head)])]
-        dispatcher.play_round(now)
-        return any(p.robot == member.name and p.released[-1] == head for p in dispatcher.publish())
+    def _extend(self, planner, robot, released):
+        """As the dispatcher does, it saves only when a robot is to hear of something."""
+        lane = self.warehouse.lane(*self.itineraries[robot][released : released + 2])
+        if is_released := planner.reservations.try_extend(planner.own[robot], lane):
+            planner.reservations.save(planner.journal)
+        return is_released
 
-    def _freeze(self, dispatcher, now):
-        members = dispatcher.roster.members.values()
-        facts = sorted((m.name, m.route, m.behind, m.heard, m.silent, m.stray_at) for m in members)
-        key = repr((dispatcher.run, facts, sorted(dispatcher.journal.committed.items())))
+    def _number(self, planner):
+        key = repr((planner.run, planner.own, sorted(planner.journal.items())))
         if key not in self._numbers:
-            self._numbers[key] = len(self._frozen)
-            self._frozen.append(_Freeze(self._shared).bytes((dispatcher, now)))
+            self._numbers[key] = len(self._planners)
+            self._planners.append(planner)
         return self._numbers[key]
 
     def _point(self, robot, place, ahead=0.0):
@@ -224,29 +149,10 @@ class Search:
             points = [self._point(number, robot.place), *onward.tolist()]
             spaces.append([*pairwise(points)] or [(points[0], points[0])])
         pairs = (pair for two in combinations(spaces, 2) for pair in product(*two))
-        return any(gap_between(*pair) < 2 * SETTINGS.radius - 1e-9 for pair in pairs)
+        return any(gap_between(*pair) < 2 * RADIUS - 1e-9 for pair in pairs)
 
     @staticmethod
     def _events(came_from, state):
         while came_from[state]:
             state, event = came_from[state]
             yield event
-
-
-class _Freeze(pickle.Pickler):
-    def __init__(self, shared):
-        self._file, self._shared = io.BytesIO(), shared
-        super().__init__(self._file)
-
-    def persistent_id(self, part):
-        return id(part) if id(part) in self._shared else None
-
-    def bytes(self, value):
-        self.dump(value)
-        return self._file.getvalue()
-
-
-class _Thaw(pickle.Unpickler):
-    def __init__(self, frozen, shared):
-        super().__init__(io.BytesIO(frozen))
-        self.persistent_load = shared.__getitem__

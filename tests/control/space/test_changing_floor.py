@@ -178,7 +178,7 @@ def test_a_robot_too_large_for_the_floor_is_refused():
 @pytest.mark.parametrize("clock", ["lockstep", "wall"])
 def test_each_delay_is_learnt_from_reports(clock):
     site = Site(grid(1, 30), ["0,0"], clock=clock, rate=2.0, robot={"delay": 0.5})
-    site.dispatcher.roster.members["r0"].delay = 0.0
+    site.dispatcher.roster.members["r0"].session.delay = 0.0
     for number in range(6):
         site.submit(str(number), "0,0", "0,29")
     site.run(500)

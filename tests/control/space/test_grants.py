@@ -7,7 +7,7 @@ from msgs.devices import DeviceState
 from msgs.driving import Report, Reports
 from msgs.operating import AbortTask, Closure, SetClosure, Step, SubmitTask
 from planner.control.space.grants import Grants
-from planner.control.space.releases import Releases
+from planner.control.space.occupancy import Occupancy
 from planner.journal import Journal
 from sim.simulation import Simulation
 from tests.control.buildings import cabins, corridor_with_door, floor_with_zone, tower
@@ -67,7 +67,7 @@ def test_a_late_state_confirms_no_later_request():
     site = Site(corridor_with_door(), ["0,12"])
     site.submit("there", "0,12", "0,13")
     assert site.run_seconds(20, until=lambda: device(site, "gate").open)
-    was_open = site.dispatcher.clock.grants.devices["gate"].state
+    was_open = next(iter(site.dispatcher.devices())).state
     assert site.finishes("there")
     site.run_seconds(5)
     site.cut_off.add("gate")
@@ -143,7 +143,7 @@ def test_a_robot_stays_for_a_wait_that_is_ordered_in_a_zone():
     [
         (corridor_with_door, ["0,10", "0,15"], (Grants, "obstacle")),
         (tower, ["A1,1", "B1,4"], (Grants, "obstacle")),
-        (floor_with_zone, ["0,0", "3,6"], (Releases, "holder")),
+        (floor_with_zone, ["0,0", "3,6"], (Occupancy, "holder")),
     ],
 )
 def test_the_world_sees_a_planner_that_does_not_wait(floor, starts, fault, monkeypatch):

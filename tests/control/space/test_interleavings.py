@@ -1,10 +1,9 @@
+import msgspec
 import pytest
 
-from planner.control.roster import Roster
-from planner.control.rounds.wall import WallClock
-from planner.control.space.releases import Releases
+from planner.control.space.reservations import Reservations
 from tests.control.sites import sketch
-from tests.control.space.interleavings import Search, play_any_game
+from tests.control.space.interleavings import Search
 
 STAR = sketch({"x": (0, 0), "w": (-2, 0), "e": (2, 0), "n": (0, 2), "s": (0, -2)}, "xw xe xn xs")
 SQUARE = sketch({"a": (0, 0), "b": (2, 0), "c": (2, 2), "d": (0, 2)}, "ab bc cd da ac bd")
@@ -22,11 +21,6 @@ FLOORS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def any_game(monkeypatch):
-    play_any_game(monkeypatch)
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("floor", FLOORS)
 def test_no_order_of_events_lets_two_robots_touch(floor):
@@ -36,31 +30,50 @@ def test_no_order_of_events_lets_two_robots_touch(floor):
 
 
 def take_late_reports(monkeypatch):
-    def accept(self, report, now, accept=Roster.accept):
-        self.members[report.robot].heard = 0
-        return accept(self, report, now)
+    def report(self, own, given, report=Reservations.report):
+        own.as_of = "", 0
+        return report(self, own, given)
 
-    monkeypatch.setattr(Roster, "accept", accept)
+    monkeypatch.setattr(Reservations, "report", report)
 
 
-def journal_first_places_only(monkeypatch):
-    def save(self, save=WallClock.save):
-        self._unsaved = {name: m for name, m in self._unsaved.items() if len(m.route) == 1}
-        save(self)
+def save_first_places_only(monkeypatch):
+    def save(self, journal, save=Reservations.save):
+        if len(journal) < 2:
+            save(self, journal)
 
-    monkeypatch.setattr(WallClock, "save", save)
+    monkeypatch.setattr(Reservations, "save", save)
+
+
+def restore_no_release(monkeypatch):
+    def restore(self, journal, run, restore=Reservations.restore):
+        for key, body in journal.items():
+            saved = msgspec.json.decode(body)
+            journal[key] = msgspec.json.encode(saved | {"route": saved["route"][-1:], "points": []})
+        return restore(self, journal, run)
+
+    monkeypatch.setattr(Reservations, "restore", restore)
 
 
 def trust_positions(monkeypatch):
-    follow = Releases.follow
-    monkeypatch.setattr(Releases, "follow", lambda *given: follow(*given[:-1], error=0.0))
+    def report(self, own, given, report=Reservations.report):
+        given.position = msgspec.structs.replace(given.position, error=0.0)
+        return report(self, own, given)
+
+    monkeypatch.setattr(Reservations, "report", report)
+
+
+def extend_into_anything(monkeypatch):
+    monkeypatch.setattr(Reservations, "obstacle", lambda *_: None)
 
 
 @pytest.mark.parametrize(
     ("plant", "needs"),
     [
         (take_late_reports, "report"),
-        (journal_first_places_only, "restart"),
+        (save_first_places_only, "restart"),
+        (restore_no_release, "restart"),
+        (extend_into_anything, "extend"),
         (trust_positions, "drive"),
     ],
 )

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import Warehouse
-from planner.control.roster import Member
-from planner.control.space.releases import Releases
+from planner.control.space.occupancy import Occupancy
+from planner.control.space.reservation import Reservation
 from planner.maps.analysis.geometry import LaneGeometry
 from sim.world.collisions import gap_between
 from tests.control.sites import Site, grid, sketch
@@ -38,8 +38,8 @@ def gap(warehouse, route, other):
 def test_space_is_released_exactly_when_the_world_would_see_no_contact(seed, radius):
     rng = random.Random(seed)
     warehouse = tangle(rng)
-    releases, lanes = Releases(warehouse, LaneGeometry(warehouse, radius)), warehouse.lanes
-    members = [Member(name) for name in "abcd"]
+    occupancy, lanes = Occupancy(warehouse, LaneGeometry(warehouse, radius)), warehouse.lanes
+    members = [Reservation(name) for name in "abcd"]
     for _ in range(150):
         member = rng.choice(members)
         others = [other.route for other in members if other is not member and other.route]
@@ -49,20 +49,20 @@ def test_space_is_released_exactly_when_the_world_would_see_no_contact(seed, rad
 
         if not member.route or rng.random() < 0.1:
             node = rng.randrange(len(warehouse.nodes))
-            assert (releases.obstacle_to_standing(member, node) is None) == is_clear([node])
-            releases.hold(member, [node] if is_clear([node]) else [])
+            assert (occupancy.obstacle_to_standing(member, node) is None) == is_clear([node])
+            occupancy.hold(member, [node] if is_clear([node]) else [])
         elif rng.random() < 0.3:
-            releases.advance(member, rng.choice(member.route))
+            occupancy.advance(member, rng.choice(member.route))
         elif rng.random() < 0.1:
             elsewhere = int(rng.choice(np.flatnonzero(lanes.tail != member.route[-1])))
-            assert releases.obstacle_to_driving(member, elsewhere) is member
+            assert occupancy.obstacle_to_driving(member, elsewhere) is member
         elif len(leaving := np.flatnonzero(lanes.tail == member.route[-1])):
             lane = int(rng.choice(leaving))
             head = lanes.head[lane]
             allowed = head not in member.route and is_clear([member.route[-1], head])
-            assert (releases.obstacle_to_driving(member, lane) is None) == allowed
+            assert (occupancy.obstacle_to_driving(member, lane) is None) == allowed
             if allowed:
-                releases.extend(member, lane)
+                occupancy.extend(member, lane)
 
 
 def test_a_robot_is_released_ahead_and_does_not_stop_at_each_node():

@@ -5,6 +5,7 @@ import random
 import networkx as nx
 import pytest
 
+from planner.holdups import Holdup
 from tests.fleet.harness import TIGHT_PLACES, World, can_arrive, drawn, random_graph, random_grid
 
 
@@ -94,9 +95,7 @@ def test_robots_that_cannot_pass_are_named_and_the_rest_work_on():
     world = World(graph, [0, 4, 5], [4, 0, 8])
     assert world.run(40) is None
     assert world.arrived == {2}
-    assert world.plan.stuck == dict.fromkeys(
-        [0, 1], "there is no room to get past the other robots"
-    )
+    assert world.plan.stuck == dict.fromkeys([0, 1], Holdup("no_room"))
 
 
 def test_a_robot_goes_the_long_way_round_one_that_cannot_move():
@@ -109,7 +108,7 @@ def test_a_robot_walled_in_is_named_until_the_way_clears():
     world = World(nx.path_graph(6), [0, 2], [4, None])
     world.pinned = {1}
     assert world.run(40) is None
-    assert "cannot move" in world.plan.stuck[0]
+    assert "cannot move" in str(world.plan.stuck[0])
     world.pinned = set()
     assert world.run(10)
     assert not world.plan.stuck
@@ -127,7 +126,7 @@ def test_a_pinned_robot_elsewhere_does_not_take_the_blame():
     world = World(nx.disjoint_union(nx.path_graph(5), nx.path_graph(2)), [0, 4, 5], [4, 0, None])
     world.pinned = {2}
     world.run(40)
-    assert "no room" in world.plan.stuck[0]
+    assert "no room" in str(world.plan.stuck[0])
 
 
 def test_a_queue_for_a_dead_end_station_that_takes_time():

@@ -41,7 +41,7 @@ def test_a_closure_holds_for_its_row_until_it_is_lifted():
     world.step()
     free, round_about, none = cost_to_go(world, 2, [0, 0, 0], [0, 1, 2])
     assert 2 <= free < 6 <= round_about < none == np.inf
-    assert "no open route" in world.plan.stuck[0]
+    assert "no open route" in str(world.plan.stuck[0])
     world.access = {0: 1}
     assert world.run(10) == 6
     world.close(set(), set(), set())

@@ -1,7 +1,6 @@
 import random
 
 import networkx as nx
-import numpy as np
 import pytest
 
 from planner import Controller, InputError, Warehouse
@@ -96,7 +95,6 @@ def test_a_robot_that_is_slower_than_it_says_is_overtaken():
     slow = floor.robots[0].chassis
     slow.motion = slow.motion._replace(speed=0.25)
     assert floor.run(55, lambda: floor.robots[1].stops)
-    assert floor.control._traffic.game.trackers[0].pace > 2
 
 
 def test_a_stalled_robot_is_named_and_driven_round_until_it_goes_on():
@@ -108,33 +106,6 @@ def test_a_stalled_robot_is_named_and_driven_round_until_it_goes_on():
     assert floor.control.stuck == {0: "it does not drive what is released to it"}
     assert floor.run(60)
     assert not floor.control.stuck
-
-
-@pytest.mark.parametrize(("columns", "least", "most"), [((2, 0), 0.8, 1), ((2, 0, 1), 0.15, 0.15)])
-def test_guessed_stops_count_for_more_where_robots_keep_coming_back(columns, least, most):
-    floor = Floor(grid(1, 3), [(0, 0)], [[(0, column) for column in columns] * 10])
-    assert floor.run(300)
-    assert least <= floor.control._traffic.game.board.outlook["guessed_weight"] <= most
-
-
-def test_the_expected_time_of_a_trip_does_not_fall_as_tolls_rise():
-    graph = sketch(CROSSING | {"f": (6, 0), "p": (-3, 3), "d": (3, 3)}, "wx xe ef xs wp ed").graph
-    nx.set_node_attributes(graph, {"p": "pick", "d": "drop"}, "role")
-    site, seconds = Warehouse(graph), []
-    for starts in ("s", "sfwx"):
-        floor = Floor(site, starts, ["pd"] * len(starts))
-        floor.run(1)
-        drop, access = np.array([site.find("d")]), np.zeros(1, int)
-        seconds += [*floor.control._traffic.game.cost_to_go(site.find("p"), drop, access)]
-    assert floor.control._traffic.game.board.lanes["toll"].max() > 0.5
-    assert seconds[1] == pytest.approx(seconds[0], rel=0.02)
-
-
-def test_the_time_that_a_stop_takes_is_learnt():
-    floor = Floor(grid(1, 3), [(0, 0)], [[(0, 2), (0, 0)] * 10])
-    floor.handling = 9.0
-    assert floor.run(300)
-    assert floor.control._traffic.game.service(2)[0] == pytest.approx(9, abs=1)
 
 
 def test_robots_join_and_leave():

@@ -1,4 +1,4 @@
-"""A robot's space as the journal keeps it, and what becomes of it on a map that has changed."""
+"""A reservation as the journal keeps it, and what becomes of it on a map that has changed."""
 
 from itertools import pairwise
 
@@ -6,22 +6,22 @@ import numpy as np
 from msgspec import Struct
 
 from msgs.errors import InputError
-from planner.control.roster import Member
+from planner.control.space.reservation import Reservation
 from planner.maps import Warehouse
 
 Point = tuple[float, float]
 
 
-class SavedSpace(Struct):
+class SavedReservation(Struct):
     robot: str
     route: list[str]
     stray_at: Point | None = None
     points: list[Point] = []  # of the route; version 1 kept none
 
     @classmethod
-    def of(cls, member: Member, warehouse: Warehouse) -> "SavedSpace":
-        names = [warehouse.names[node] for node in member.route]
-        return cls(member.name, names, member.stray_at, warehouse.positions[member.route].tolist())
+    def of(cls, own: Reservation, warehouse: Warehouse) -> "SavedReservation":
+        names = [warehouse.names[node] for node in own.route]
+        return cls(own.robot, names, own.stray_at, warehouse.positions[own.route].tolist())
 
     def fitting(self, warehouse: Warehouse) -> list[int]:
         """The route, as far as its nodes and lanes are still where they were."""

@@ -23,15 +23,17 @@ class Recent:
 
 
 class History:
-    """Counts and times of the replans so far."""
+    """Counts and times of the replans so far, and the lanes that robots have driven."""
 
     def __init__(self) -> None:
-        self.replans = 0
-        self.late = 0
+        self.replans = self.late = self.moves = 0
         self.solve_seconds = Recent()
         self.seconds_between = Recent()
         self.nash_gaps = Recent()
         self._last_at: float | None = None
+
+    def count_moves(self, lanes: int) -> None:
+        self.moves += lanes
 
     def record(self, seconds: float, nash_gap: float, now: float, late: bool = False) -> None:
         self.replans += 1

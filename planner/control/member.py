@@ -1,0 +1,92 @@
+"""A robot as the planner knows it: four records, each with one writer."""
+
+from dataclasses import dataclass, field
+
+from msgs.driving import Stop
+from planner.control.sessions import Session
+from planner.control.space.reservation import Reservation
+from planner.holdups import Holdup
+from planner.solver import NO_GOAL
+from planner.tasks.steps import Step
+
+
+@dataclass(slots=True, eq=False)
+class Assignment:
+    """What a robot is to do. Only `Goals` writes it."""
+
+    task_step: Step | None = None  # that it is at or bound for
+    holding: bool = False  # it stands at that step, and others go round
+    leg: tuple[str, float] | None = None  # the task and the stop that its goals are for
+    leg_from: int = NO_GOAL  # the node that it had reached when that leg began
+    priority: int = 0  # of that task
+    goal: int = NO_GOAL
+    next_goal: int = NO_GOAL
+    stop: Stop | None = None
+    stop_since: float | None = None  # when that was released, if in this run
+    unreachable: Holdup | None = None  # why it cannot get to its goal
+    access: int = 0  # its row of the open lanes
+
+
+@dataclass(slots=True, eq=False)
+class Course:
+    """What traffic control has seen of a robot and planned for it. Only that writes it."""
+
+    moved: bool = False  # in this step of lockstep
+    stalled: bool = False  # it reports, but does not drive its release
+    wanted: int | None = None  # the node that the last plan sent it to
+    giving_way: bool = False  # an escort has moves for it that are not yet released
+    table: bytes = b""  # of its policy
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Member:
+    """What follows from the records together. It is also the `Worker` of `planner.tasks`."""
+
+    name: str
+    session: Session
+    reservation: Reservation
+    assignment: Assignment = field(default_factory=Assignment)
+    course: Course = field(default_factory=Course)
+
+    @property
+    def route(self) -> list[int]:
+        return self.reservation.route
+
+    @property
+    def vehicle(self) -> str | None:
+        return self.session.vehicle
+
+    @property
+    def actions(self) -> frozenset[str]:
+        return self.session.actions
+
+    @property
+    def access(self) -> int:
+        return self.assignment.access
+
+    @property
+    def holding(self) -> bool:
+        return self.assignment.holding
+
+    @property
+    def able(self) -> bool:
+        """It is on the floor and heard from, and can drive."""
+        session, own = self.session, self.reservation
+        is_out = session.silent or session.halted or self.course.stalled or own.stray_at
+        return bool(own.route) and not is_out
+
+    @property
+    def in_service(self) -> bool:
+        """Traffic control may move it."""
+        return self.able and not self.assignment.holding
+
+    @property
+    def charges(self) -> bool:
+        step = self.assignment.task_step
+        return self.holding and step is not None and step.charges
+
+    @property
+    def holdup(self) -> Holdup | None:
+        if self.reservation.stray_at:
+            return self.reservation.lost
+        return Holdup("stalled") if self.course.stalled else self.assignment.unreachable

@@ -1,0 +1,18 @@
+"""The parts of the planner that a launch file or a benchmark may turn up, down or off."""
+
+from typing import NamedTuple, TypeVar, cast
+
+Library = TypeVar("Library", bound=type)
+
+
+class Tuning(NamedTuple):
+    horizon: int | None = None  # in steps; in real time, the least
+    sweeps: int | None = None  # in real time, the team responses a replan tries for each robot
+    tolls: bool = True  # in real time, robots pay for lanes that the standing flow finds busy
+    clears_jams: bool = True  # in lockstep
+    looks_ahead: bool = True  # in real time, assignment reckons with the tasks under way
+
+
+def tuned(library: Library, tuning: Tuning) -> Library:
+    """`Controller` or `Planner` with another tuning, which their public arguments do not offer."""
+    return cast(Library, type(library.__name__, (library,), {"_tuning": tuning}))

@@ -1,0 +1,46 @@
+"""Build the site of a launch file from its map. Nothing changes a site afterwards."""
+
+from msgspec.structs import replace
+
+from planner.maps import Warehouse
+from planner.maps.analysis.stations import Stations, choose_stations
+from planner.maps.resources import marks, not_served
+from planner.maps.site import Site
+from planner.tasks.orders import Order
+from wardrop.launchfile.building import kept_resources, own_resources
+from wardrop.launchfile.schema import LaunchFile
+from wardrop.launchfile.stations import chargers_with, own_stations, roles_with, with_both_kinds
+
+
+def build_site(
+    file: LaunchFile, drawn: Warehouse, orders: list[Order], *, has_stations: bool, invents: bool
+) -> tuple[Site, Stations | None, list[str]]:
+    """The site, its stations if it `has_stations`, and what the user should know of its building.
+
+    The nodes of `orders` are the stations. A launch that `invents` orders needs both kinds.
+    """
+    chargers = chargers_with(file.battery, drawn)
+    nodes, lanes = marks([*drawn.resources, *own] if (own := [*own_resources(file, drawn)]) else ())
+    for node, is_charger in chargers.items():
+        nodes.setdefault(node, {})["charger"] = is_charger
+    packages = file.packages
+    if orders:
+        picks, drops = sorted({o.pick for o in orders}), sorted({o.drop for o in orders})
+        packages = replace(packages, pick=picks, drop=drops)
+    stated = own_stations(packages, drawn) if has_stations else {}
+    for node, role in roles_with(drawn, stated).items() if any(stated.values()) else ():
+        nodes.setdefault(node, {})["role"] = role
+    warehouse = drawn.amended(nodes=nodes, lanes=lanes)
+
+    shared = kept_resources(file, warehouse)
+    unserved = [*not_served([each for each in warehouse.resources if each not in shared])]
+    if not has_stations:
+        return Site(warehouse, shared), None, unserved
+    stations = choose_stations(warehouse, file.radius)
+    if packages.park is not None:
+        stations = Stations(stations.pick, stations.drop, stated["park"], stations.notes)
+    if invents:
+        stations = with_both_kinds(stations, warehouse)
+        chosen = roles_with(warehouse, {"pick": stations.pick, "drop": stations.drop})
+        warehouse = warehouse.amended(nodes={n: {"role": role} for n, role in chosen.items()})
+    return Site(warehouse, shared, stations.park), stations, unserved
