@@ -50,8 +50,13 @@ def answer(ask):
 
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
-@pytest.mark.parametrize("site", ["ros/depot.yaml", "nav2/warehouse_graph.geojson"])
-def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site):
+def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path_factory):
+    """One site after the other, so that the wheel's kernels are compiled once."""
+    for site in ("ros/depot.yaml", "nav2/warehouse_graph.geojson"):
+        follow_the_guide(installed, tmp_path_factory.mktemp("site"), site)
+
+
+def follow_the_guide(installed, tmp_path, site):
     port, variables = free_ports(), {"MAP": str(shared(f"data/layouts/{site}"))}
     planner, view = f"127.0.0.1:{port}", f"127.0.0.1:{port + 2}"
     env = os.environ | {"PYTHONPATH": str(installed), "WARDROP_PLANNER": planner}
