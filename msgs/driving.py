@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct
 
 from msgs.fields import ActionName, Clock, Count, Delay, Impact, Message, Metres, Name, Rate, Text
+from msgs.vehicles import MAX_CORNERS, Vehicle
+from msgs.ways import OTHER_TYPE, Rules
 
 MAX_REPORTS = 1000
 # How far from a node or from its route the planner still takes a pose to be on it.
@@ -15,6 +17,9 @@ SHAFT_METRES = 1.0  # a lane between levels that goes less far across is a lift'
 POLICY_ROW = struct.Struct("<HHIIf")  # time, mode, node, target, probability
 
 Actions = Annotated[tuple[ActionName, ...], Meta(max_length=100)]  # that a robot can do
+Footprint = Annotated[tuple[tuple[Metres, Metres], ...], Meta(max_length=MAX_CORNERS + 1)]
+# What a robot can follow of its `Rules`. "orientations" are those of lanes and of stations.
+UNDERSTOOD = "curves", "orientations"
 
 
 class GetFloor(Message):
@@ -61,6 +66,12 @@ class Floor(Message):
     shared: tuple[Shared, ...] = ()
     walls: Walls | None = None  # only if they were asked for
     places: tuple[tuple[str, int], ...] = ()  # other names of nodes
+    vehicles: tuple[Vehicle, ...] = ()  # the site's types
+    rules: tuple[Rules, ...] = ()
+
+    def rules_for(self, vehicle: str | None) -> Rules:
+        named = {rules.vehicle: rules for rules in self.rules}
+        return named.get(vehicle or None) or named.get(OTHER_TYPE) or Rules()
 
     def level(self, node: int) -> str | None:
         """None on a floor that has only one."""
@@ -80,6 +91,8 @@ class Hello(Message):
     acceleration: Rate | None = None
     turn_rate: Rate | None = None
     actions: Actions = ()
+    footprint: Footprint | None = None
+    understands: Annotated[tuple[Text, ...], Meta(max_length=16)] = ()
 
 
 class Welcome(Message):

@@ -7,6 +7,7 @@ from msgs.codec import checked
 from msgs.driving import POSITION_ERROR, Hello, Outcome, Policy, Position, Report, Stop, Welcome
 from msgs.errors import InputError
 from msgs.fields import MAX_TEXT, Refusal
+from msgs.vehicles import Corners, checked_footprint
 
 
 class Robot:
@@ -27,6 +28,8 @@ class Robot:
         acceleration: float | None = None,
         turn_rate: float | None = None,
         actions: Iterable[str] = (),
+        footprint: Corners | None = None,
+        understands: Iterable[str] = (),
     ) -> None:
         self.name = name
         self.node: int | None = None  # the last node reached
@@ -36,7 +39,9 @@ class Robot:
         self.lockstep = False
         self.on_news: Callable[[Robot], object] = lambda robot: None
         traits = vehicle, radius, impact, delay, speed, acceleration, turn_rate
-        self._hello = checked(Hello(name, secrets.token_hex(8), *traits, tuple(actions)))
+        shape = None if footprint is None else tuple(checked_footprint(footprint))
+        hello = Hello(name, secrets.token_hex(8), *traits, tuple(actions), shape, (*understands,))
+        self._hello = checked(hello)
         if reserved := {"pick", "drop", "visit"}.intersection(self.actions):
             raise InputError(f"actions: every robot is taken to {min(reserved)}, so leave that out")
         self._session: str | None = None

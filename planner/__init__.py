@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from msgs.errors import InputError
+    from msgs.vehicles import Vehicle
     from planner.control.library import Controller
     from planner.fleet.lockstep.library import Planner
     from planner.maps import Warehouse, load_map
 
-__all__ = ["Controller", "InputError", "Planner", "Warehouse", "load_map"]
+__all__ = ["Controller", "InputError", "Planner", "Vehicle", "Warehouse", "load_map"]
 
 # What robots pay: the fleet's own cost, or one of the paper's. Launch files need it this early.
 Cost = Literal["fleet", "congestion", "pairwise"]
@@ -19,6 +20,7 @@ _HOMES = {
     "Controller": "planner.control.library",
     "InputError": "msgs.errors",
     "Planner": "planner.fleet.lockstep.library",
+    "Vehicle": "msgs.vehicles",
     "Warehouse": "planner.maps",
     "load_map": "planner.maps",
 }

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import UserProvidedCacheLocator
 
 log = logging.getLogger(__name__)
 
@@ -55,14 +56,23 @@ def _lean() -> dict[str, Any]:
 def _kept(function: Function, **options: Any) -> Function:
     """numba watches only a kernel's own file, so each state of its folder gets its own cache."""
     config: Any = numba.config
-    root, usual = _cache_root(), config.CACHE_DIR
+    root, usual = _cache_root(), (config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES)
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_ByContent.__name__}"
     if root:
         config.CACHE_DIR = str(root / _digest(Path(inspect.getfile(function)).parent))
     try:
         jit = numba.njit(cache=bool(root), nogil=True, error_model="numpy", **options)
         return cast(Function, jit(function))
     finally:
-        config.CACHE_DIR = usual
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = usual
+
+
+class _ByContent(UserProvidedCacheLocator):
+    """Two installs of the same source share their compiled code, wherever they lie."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return ""
 
 
 @cache

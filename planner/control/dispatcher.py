@@ -33,7 +33,7 @@ class Dispatcher(ABC):
 
     def __init__(self, site: Site, settings: Settings, run: str, journal: Journal, work: Work):
         self.warehouse, self.settings, self.run = site.warehouse, settings, run
-        self.floor = describe_floor(site.warehouse, settings.radius, site.shared)
+        self.floor = describe_floor(site.warehouse, settings, site.shared)
         self.walls = describe_walls(site.warehouse)  # compressed now, or a request would stall
         self.step_seconds = settings.step_seconds(site.warehouse)
         self.journal, self.work, self.book = journal, work, work.book

@@ -8,11 +8,15 @@ from collections.abc import Sequence
 import msgspec
 
 from msgs.driving import Floor, Shared, Walls
+from msgs.ways import OTHER_TYPE
+from planner.control.settings import Settings
 from planner.maps import Warehouse
 from planner.maps.resources import Resource
 
 
-def describe_floor(warehouse: Warehouse, radius: float, shared: Sequence[Resource] = ()) -> Floor:
+def describe_floor(
+    warehouse: Warehouse, settings: Settings, shared: Sequence[Resource] = ()
+) -> Floor:
     graph, lanes = warehouse.graph, warehouse.lanes
     x, y = warehouse.positions.T.tolist()
     tails, heads = lanes.tail.tolist(), lanes.head.tolist()
@@ -21,12 +25,15 @@ def describe_floor(warehouse: Warehouse, radius: float, shared: Sequence[Resourc
         for t, h in zip(tails, heads, strict=True)
     )
     levels = [str(warehouse.levels[n]) for n in warehouse.level_of] if warehouse.levels[1:] else []
-    shape = msgspec.msgpack.encode((warehouse.names, x, y, tails, heads, *levels))
+    rules = [warehouse.rules(name) for name in (None, OTHER_TYPE, *warehouse.types)]
+    rules = rules if any(each.closed or each.ways or each.stands for each in rules) else []
+    parts = *levels, *rules, *settings.vehicles
+    shape = msgspec.msgpack.encode((warehouse.names, x, y, tails, heads, *parts))
     return Floor(
         digest=hashlib.sha256(shape).hexdigest()[:16],
         name=warehouse.name,
         map_id=_text(graph.graph.get("map_id")),
-        radius=radius,
+        radius=settings.radius,
         nodes=warehouse.names,
         x=x,
         y=y,
@@ -39,6 +46,8 @@ def describe_floor(warehouse: Warehouse, radius: float, shared: Sequence[Resourc
         levels=tuple(levels),
         shared=tuple(Shared(*resource) for resource in shared),
         places=tuple(warehouse.places.items()),
+        vehicles=settings.vehicles,
+        rules=tuple(rules),
     )
 
 

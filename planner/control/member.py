@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from msgs.driving import Stop
+from msgs.vehicles import Vehicle
 from planner.control.sessions import Session
 from planner.control.space.reservation import Reservation
 from planner.holdups import Holdup
@@ -55,6 +56,10 @@ class Member:
     @property
     def vehicle(self) -> str | None:
         return self.session.vehicle
+
+    @property
+    def vehicle_type(self) -> Vehicle:
+        return self.session.vehicle_type
 
     @property
     def actions(self) -> frozenset[str]:

@@ -1,11 +1,12 @@
 """What each robot has said of itself, and which messages really are its own."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from msgs.driving import Hello, Report
 from msgs.errors import RefusedError
 from msgs.motion import Motion
+from msgs.vehicles import Vehicle
 from planner.control.settings import Settings
 
 # A robot's delay is a running mean over about this many moves, starting from what it declared.
@@ -19,6 +20,7 @@ class Session:
 
     motion: Motion
     vehicle: str | None = None
+    vehicle_type: Vehicle = field(default_factory=lambda: Vehicle(""))
     impact: float = 1.0
     delay: float = 0.0
     actions: frozenset[str] = frozenset()  # the named ones that it can do
@@ -38,6 +40,7 @@ class Session:
                 raise RefusedError("duplicate", f"another robot named {hello.robot} is live")
             self.id, self.nonce, self.heard = new_id, hello.nonce, 0
             self.vehicle, self.impact = hello.vehicle, hello.impact
+            self.vehicle_type = settings.vehicle(hello.vehicle)
             self.actions, self.delay = frozenset(hello.actions), min(hello.delay, MAX_DELAY)
         # The motion may change within a session: a vehicle's factsheet can come after its hello.
         self.motion = settings.motion(hello.speed, hello.acceleration, hello.turn_rate)

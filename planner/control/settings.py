@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from msgs.battery import Battery
 from msgs.fields import Clock
 from msgs.motion import Motion
+from msgs.vehicles import Vehicle
 from planner.maps import Warehouse
 
 
@@ -24,6 +26,15 @@ class Settings:
     pace: float = 0.0  # the least seconds that a lockstep step takes
     fixed_fleet: tuple[str, ...] = ()  # the only robots, for a solver that knows each one's work
     turning: bool = False  # in lockstep, robots drive forwards and a quarter turn takes a step
+    vehicles: tuple[Vehicle, ...] = ()  # the site's types
+    battery: Battery | None = None  # of robots whose type states none
+
+    def vehicle(self, name: str | None) -> Vehicle:
+        """The type with this name. Any other, and none, is the disc of these settings."""
+        for vehicle in self.vehicles:
+            if vehicle.name == name:
+                return vehicle
+        return Vehicle(name or "", radius=self.radius, **self.motion()._asdict())
 
     def motion(
         self,

@@ -9,9 +9,11 @@ import numpy as np
 
 from msgs.errors import InputError
 from msgs.names import Names
+from msgs.ways import OTHER_TYPE, Rules
 from planner.arrays import Flags, Floats, Ints
 from planner.maps.checking import checked_copy, name_of
 from planner.maps.resources import find_resources, not_served
+from planner.maps.rules import named_types, rules_of
 from planner.maps.values import composed, shown
 
 Role = Literal["pick", "drop", "park"]
@@ -61,6 +63,8 @@ class Warehouse:
         self.levels, self.level_of = self._number_levels()
         self.chargers = self._find_chargers()
         self.lanes = self._number_lanes()
+        self.types = named_types(self.graph)  # of vehicle, that the map names
+        self._rules: dict[str | None, Rules] = {}
         self.findings: dict[Hashable, object] = {}  # of the analyses made so far
         self.places: dict[str, int] = {}  # other names of nodes: of stations, and the user's own
         stations = [(n, data.get("station")) for n, data in enumerate(self.graph.nodes.values())]
@@ -113,12 +117,18 @@ class Warehouse:
         nodes = enumerate(self.graph.nodes.values())
         return [number for number, data in nodes if data.get("role") in serving]
 
+    def rules(self, vehicle: str | None) -> Rules:
+        """What the map says to a type of vehicle, or to robots with none."""
+        name = vehicle if not vehicle or vehicle in self.types else OTHER_TYPE
+        if name not in self._rules:
+            self._rules[name] = rules_of(self.graph, name)
+        return self._rules[name]
+
     def open_to(self, vehicle: str | None) -> Flags:
-        """For each lane, whether a type of vehicle may use it. None may use all."""
-        allowed = (data.get("vehicles") for data in self.graph.edges.values())
-        return np.array(
-            [not vehicle or kinds is None or vehicle in kinds for kinds in allowed], bool
-        )
+        """For each lane, whether a type of vehicle may use it."""
+        is_open = np.ones(len(self.lanes.head), bool)
+        is_open[[*self.rules(vehicle).closed]] = False
+        return is_open
 
     def _name_places(self, places: Mapping[str, int]) -> None:
         self.places = self.places | {composed(name): node for name, node in places.items()}

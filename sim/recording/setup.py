@@ -118,7 +118,7 @@ def _describe_layout(scenario: PlannerConfig) -> Layout:
     graph = warehouse.graph
     stations = (data.get("station") for data in graph.nodes.values())
     return Layout(
-        floor=describe_floor(warehouse, scenario.settings.radius, scenario.shared),
+        floor=describe_floor(warehouse, scenario.settings, scenario.shared),
         lengths=warehouse.lanes.length.tolist(),
         vehicles=[data.get("vehicles") for data in graph.edges.values()],
         stations=[None if station is None else str(station) for station in stations],

@@ -44,7 +44,10 @@ def test_a_place_snaps_to_its_node_and_is_known_to_clients_and_recordings(write)
     scenario = load_launch(write(SITE)).scenario
     assert (scenario.demand.picks, scenario.demand.drops) == (["0,0"], ["2,3"])
     assert "dock is node 0,0, 0.20 m from where the file has it." in scenario.notes
-    assert Names.of_floor(describe_floor(scenario.warehouse, 0.3, [])).spell("DOCK") == "dock"
+    assert (
+        Names.of_floor(describe_floor(scenario.warehouse, scenario.settings)).spell("DOCK")
+        == "dock"
+    )
     assert restore_scenario(describe_setup(scenario, "run")).warehouse.find("dock") == 0
 
 

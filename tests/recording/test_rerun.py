@@ -10,6 +10,7 @@ from msgs import InputError, Operator
 from msgs.driving import Policy, Reports
 from msgs.operating import SetClosure
 from planner.control.floor import describe_floor
+from planner.control.settings import Settings
 from planner.maps import Warehouse
 from sim.planning import Replan
 from sim.recording.reader import Recording
@@ -124,7 +125,7 @@ def test_lanes_and_stations_keep_their_traits():
     graph.add_edge(7, "a")
     first = Warehouse(graph)
     again = through_json(Scenario("site", first, [])).warehouse
-    assert describe_floor(again, 0.3) == describe_floor(first, 0.3)
+    assert describe_floor(again, Settings()) == describe_floor(first, Settings())
     assert all(map(np.array_equal, again.lanes, first.lanes))
     assert again.open_to("cart").tolist() == [False, True]
     assert again.find("dock") == 0

@@ -6,6 +6,7 @@ import networkx as nx
 from msgs.numbering import Numbering
 from planner import Warehouse
 from planner.control.floor import describe_floor
+from planner.control.settings import Settings
 
 
 def floor(name, special, **spots):
@@ -16,7 +17,7 @@ def floor(name, special, **spots):
     nx.set_edge_attributes(graph, len(name), "speed_limit")
     graph.nodes[special].update(role="pick", charger=True, station=name, exclusive_zone=name)
     warehouse = Warehouse(graph, name=name)
-    return describe_floor(warehouse, radius=len(name) / 10, shared=warehouse.resources)
+    return describe_floor(warehouse, Settings(radius=len(name) / 10), shared=warehouse.resources)
 
 
 def by_name(floor, names):

@@ -49,7 +49,7 @@ def run_as_nodes(
             arguments = scenario.robots[crew::crews], str(planner), world, service.keys
             launch.start(Job(f"robot {crew + 1}", robots_job, arguments))
         if scenario.devices:
-            floor = describe_floor(scenario.warehouse, scenario.settings.radius, scenario.shared)
+            floor = describe_floor(scenario.warehouse, scenario.settings, scenario.shared)
             devices = scenario.devices, Furnish.of(floor), str(planner), world, service.keys
             launch.start(Job("devices", devices_job, devices))
         status, interrupted = launch.see_through(more_jobs(planner))
