@@ -1,4 +1,4 @@
-"""The JSON bodies that the HTTP API takes, and the one with which it refuses."""
+"""The JSON bodies that the HTTP API takes, and those of its answers that are no messages."""
 
 from msgspec import Struct
 
@@ -68,6 +68,10 @@ class PauseChange(Struct, forbid_unknown_fields=True):
 
 class DeviceReport(DeviceState, tag="device_state", forbid_unknown_fields=True):
     """As on the wire. `type` may be left out."""
+
+
+class Health(Struct):
+    connected: bool
 
 
 class Problem(Struct):

@@ -1,12 +1,17 @@
 """Keep out other sites' pages, and callers with no token."""
 
 import re
-import secrets
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from wardrop.view.tokens import ANYONE, Token, identify
+
+CALLER = "wardrop.caller"  # the key of a request's `Caller` in its scope
+
+MAX_OFFERS = 8  # subprotocols of a WebSocket, of which the page sends two
 
 RESPONSE_HEADERS = {
     "Content-Security-Policy": (
@@ -29,11 +34,14 @@ def problem(status: int, code: str, reason: str) -> Response:
 
 
 class Guard:
-    """ASGI middleware. The `public` paths, which hold no data, need no token."""
+    """ASGI middleware. The `public` paths, which hold no data, need no token.
 
-    def __init__(self, app: ASGIApp, token: str | None, public: Collection[str]) -> None:
+    It finds out who calls. Each route then checks that caller's rights.
+    """
+
+    def __init__(self, app: ASGIApp, tokens: Sequence[Token], public: Collection[str]) -> None:
         self._app = app
-        self._token = token
+        self._tokens = tokens
         self._public = public
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -52,21 +60,24 @@ class Guard:
     def _check_caller(self, scope: Scope, headers: Headers) -> Response | None:
         host, origin = headers.get("host", ""), headers.get("origin")
         # Another site can point its own name at this machine, but it cannot know the token.
-        if not self._token and not _LOOPBACK_HOST.fullmatch(host):
+        if not self._tokens and not _LOOPBACK_HOST.fullmatch(host):
             return problem(403, "forbidden", "with no token, only localhost is served")
         if origin is not None and origin not in (f"http://{host}", f"https://{host}"):
             return problem(403, "forbidden", "another site's page may not use this server")
-        if self._token and scope["path"] not in self._public:
+        if not self._tokens:
+            scope[CALLER] = ANYONE
+        elif scope["path"] not in self._public:
             scheme, _, bearer = headers.get("authorization", "").partition(" ")
             offered = [bearer] if scheme.lower() == "bearer" else scope.get("subprotocols", [])
-            if not any(secrets.compare_digest(o.encode(), self._token.encode()) for o in offered):
+            scope[CALLER] = identify(self._tokens, offered[:MAX_OFFERS])
+            if scope[CALLER] is None:
                 return problem(401, "unauthorized", "send the header Authorization: Bearer TOKEN")
         return None
 
 
 def _check_content_type(scope: Scope, headers: Headers) -> Response | None:
     """A browser lets another site send forms and plain text without asking, but not JSON."""
-    if scope.get("method") not in ("POST", "PUT"):
+    if scope.get("method") not in ("POST", "PUT", "PATCH"):
         return None
     if headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
         return problem(415, "malformed", "send the header Content-Type: application/json")

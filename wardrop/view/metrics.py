@@ -8,6 +8,7 @@ from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from msgs.devices import Condition
 from msgs.operating import RobotState, Status
 from wardrop.view.scene import Source, Wish
 
@@ -39,6 +40,17 @@ def _metrics_of(status: Status) -> Iterator[Metric]:
     yield _gauge("nash_gap", "Of the last replan.", figures.nash_gap)
     yield _gauge("closures", "Closures in force.", len(status.closures))
     yield _gauge("paused", "Whether the fleet is paused.", status.paused)
+    yield _gauge("held_tasks", "Tasks that may need a person.", len(status.held_tasks))
+    yield _devices(status)
+
+
+def _devices(status: Status) -> Metric:
+    meaning = "1 for the state that a door or a lift is in."
+    metric = GaugeMetricFamily("wardrop_devices", meaning, labels=["device", "kind", "state"])
+    for device in status.devices:
+        for state in get_args(Condition):
+            metric.add_metric([device.name, device.kind, state], state == device.state)
+    return metric
 
 
 def _gauge(name: str, meaning: str, value: float) -> Metric:
