@@ -4,7 +4,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 import msgspec
 
-from msgs import devices, driving, operating
+from msgs import devices, driving, events, operating
 from msgs.errors import InputError, RefusedError
 from msgs.fields import Message, Refusal
 
@@ -25,6 +25,7 @@ FromOperator = (
     | operating.SetPaused
     | operating.RemoveRobot
     | operating.GetStatus
+    | events.ListEvents
 )
 ToPlanner = driving.GetFloor | FromRobot | FromOperator | devices.DeviceState
 FromPlanner = (
@@ -40,6 +41,7 @@ FromPlanner = (
     | operating.Done
     | operating.Status
     | operating.Traffic
+    | events.Events
 )
 
 Kind = TypeVar("Kind")

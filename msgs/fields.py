@@ -1,6 +1,6 @@
 """What all messages are made of."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
@@ -11,6 +11,7 @@ Name = Annotated[str, Meta(min_length=1, max_length=64, pattern=r"^[^/\\\x00-\x1
 TaskId = Annotated[str, Meta(min_length=1, max_length=128, pattern=r"^[^\x00-\x1f\x7f-\x9f]+\Z")]
 Text = Annotated[str, Meta(max_length=MAX_TEXT)]
 ActionName = Annotated[str, Meta(min_length=1, max_length=64, pattern=r"^[^\x00-\x1f\x7f-\x9f]+\Z")]
+Person = ActionName  # or a program: whoever makes a request
 Seconds = Annotated[float, Meta(ge=0, le=1e11)]
 Count = Annotated[int, Meta(ge=0, le=2**53)]
 Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
@@ -20,6 +21,7 @@ Impact = Annotated[float, Meta(gt=0, le=1000)]
 
 Parameter = Text | bool | int | Annotated[float, Meta(ge=-1e18, le=1e18)]
 Parameters = Annotated[dict[Text, Parameter], Meta(max_length=32)]  # of a stop
+Metadata = dict[str, Any]  # of a task: any JSON, which the planner only hands back
 
 Handling = Literal["pick", "drop"]
 Clock = Literal["lockstep", "wall"]

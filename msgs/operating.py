@@ -6,7 +6,19 @@ from msgspec import Meta, Struct, field
 
 from msgs.devices import Condition
 from msgs.driving import Position
-from msgs.fields import Action, Clock, Handling, Message, Name, Parameters, Seconds, TaskId, Text
+from msgs.fields import (
+    Action,
+    Clock,
+    Handling,
+    Message,
+    Metadata,
+    Name,
+    Parameters,
+    Person,
+    Seconds,
+    TaskId,
+    Text,
+)
 
 MAX_LISTED = 10_000
 MAX_STEPS = 100
@@ -31,7 +43,14 @@ class Step(Struct, omit_defaults=True):
     parameters: Parameters = {}
 
 
-class SubmitTask(Message):
+class Command(Message, kw_only=True):
+    """A request that changes something. Its events say who made it, and why."""
+
+    by: Person | None = None
+    reason: Text | None = None
+
+
+class SubmitTask(Command):
     """Carry a package from `pick` to `drop`, or do `steps`. Sending it again changes nothing."""
 
     id: TaskId
@@ -43,31 +62,33 @@ class SubmitTask(Message):
     steps: Annotated[list[Step], Meta(max_length=MAX_STEPS)] = field(default_factory=list)
     vehicle: Text | None = None
     not_before: Seconds | None = None
+    metadata: Metadata = field(default_factory=dict)
 
 
-class AbortTask(Message):
+class AbortTask(Command):
     """End a task however far it has come."""
 
     id: TaskId
 
 
-class RedirectTask(Message):
+class RedirectTask(Command):
     """Make a task's next drop at another node."""
 
     id: TaskId
     drop: Text
 
 
-class PruneTasks(Message):
-    """Forget some of the tasks that ended over so many seconds ago."""
+class PruneTasks(Command):
+    """Forget some of the tasks that ended over so many seconds ago, and of the events as old."""
 
     older_than: Seconds
 
 
 class Pruned(Message):
-    """So many tasks are forgotten. Ask again until there are none."""
+    """So many are forgotten. Ask again until there are none."""
 
     tasks: int
+    events: int = 0
 
 
 class BackUp(Message):
@@ -82,7 +103,7 @@ class BackedUp(Message):
     file: str
 
 
-class CancelTask(Message):
+class CancelTask(Command):
     """Withdraw a task whose pickup has not been released."""
 
     id: TaskId
@@ -127,6 +148,7 @@ class Task(Message):
     vehicle: str | None = None
     not_before: float | None = None
     times: Times = field(default_factory=Times)
+    metadata: Metadata = field(default_factory=dict)
 
 
 class Tasks(Message):
@@ -143,27 +165,27 @@ class Closure(Struct, frozen=True):
     robot: Name | None = None
 
 
-class SetClosure(Message):
+class SetClosure(Command):
     """Close or reopen."""
 
     closure: Closure
     closed: bool
 
 
-class SetPaused(Message):
+class SetPaused(Command):
     """Stop releasing, or start again."""
 
     paused: bool
 
 
-class SetEnabled(Message):
+class SetEnabled(Command):
     """Take a robot out of service, or put it back."""
 
     robot: Name
     enabled: bool
 
 
-class RemoveRobot(Message):
+class RemoveRobot(Command):
     """A robot that is out of service has been taken off the floor: free its space."""
 
     robot: Name
@@ -225,6 +247,14 @@ class Figures(Struct):
     lead_seconds_95: float = 0.0
 
 
+class Log(Struct, frozen=True):
+    """The numbers of the events that can be read. A log with another `id` counts from 1 again."""
+
+    id: str = ""
+    first: int = 1
+    last: int = 0
+
+
 class Status(Message):
     """The fleet at one moment. A step is the time that a robot needs for a typical lane."""
 
@@ -238,6 +268,7 @@ class Status(Message):
     figures: Figures
     devices: tuple[DeviceStatus, ...] = ()
     held_tasks: dict[str, str] = field(default_factory=dict)  # that may need a person, and why
+    log: Log = Log()
 
 
 class Traffic(Message):

@@ -1,5 +1,6 @@
 """Ask a running planner for things, and listen to what it publishes."""
 
+import copy
 import time
 from collections.abc import Sequence
 from os import PathLike
@@ -7,15 +8,17 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 import zmq
+from msgspec.structs import replace
 
 from msgs import operating
 from msgs.codec import FromPlanner, checked, decode_answer, encode
 from msgs.devices import DeviceRequest, DeviceState
 from msgs.driving import Floor, GetFloor
 from msgs.errors import NoAnswerError, RefusedError, WardropError
-from msgs.fields import Handling, Message, Parameters, Refusal
+from msgs.events import MAX_EVENTS, Event, Events, ListEvents
+from msgs.fields import Handling, Message, Metadata, Parameters, Refusal
 from msgs.keys import Credentials, operator_credentials
-from msgs.operating import Closure, Done, Status, Step, Task, Tasks, TaskState
+from msgs.operating import Closure, Command, Done, Status, Step, Task, Tasks, TaskState
 from msgs.sockets import DEFAULT_ADDRESS, Address, Socket, connect
 
 RESEND_SECONDS = 1.0
@@ -54,6 +57,7 @@ class Operator:
 
     A call returns once the planner has journalled it. It raises `RefusedError` if the planner
     declines, and `NoAnswerError` after `timeout` seconds, when it is safe to call again.
+    Events record the name `by`, and the `reason` of each call that changes something.
     """
 
     def __init__(
@@ -62,10 +66,17 @@ class Operator:
         *,
         keys: str | PathLike[str] | None = None,
         timeout: float = 5.0,
+        by: str | None = None,
     ) -> None:
         self._address = Address.parse(planner)
         self._credentials = operator_credentials(Path(keys)) if keys else None
-        self._timeout = timeout
+        self._timeout, self._by = timeout, by
+
+    def acting_for(self, by: str | None) -> Self:
+        """The same client under another name, for a program that serves several people."""
+        other = copy.copy(self)
+        other._by = by
+        return other
 
     def submit(
         self,
@@ -79,14 +90,17 @@ class Operator:
         steps: Sequence[Step] = (),
         vehicle: str | None = None,
         not_before: float | None = None,
+        metadata: Metadata | None = None,
+        reason: str | None = None,
     ) -> Task:
         """Have a package carried from one node to another, or `steps` done. One id is one task.
 
         `parameters` go to the robot, as in {"pick": {"loadType": "EPAL"}, "drop": {"height": 1.2}}.
-        `not_before` is a time as `time.time` gives it.
+        `not_before` is a time as `time.time` gives it. `metadata` comes back in the events.
         """
         wishes = priority, robot, parameters or {}, list(steps), vehicle, not_before
-        return self._ask(operating.SubmitTask(id, pick, drop, *wishes), Task)
+        request = operating.SubmitTask(id, pick, drop, *wishes, metadata or {})
+        return self._order(request, reason, Task)
 
     def task(self, id: str) -> Task:
         return self._ask(operating.GetTask(id), Task)
@@ -97,53 +111,72 @@ class Operator:
         """The newest tasks first. To read on, give the last one's id as `before`."""
         return self._ask(operating.ListTasks(state, limit, before), Tasks).tasks
 
-    def cancel(self, id: str) -> Task:
-        return self._ask(operating.CancelTask(id), Task)
+    def cancel(self, id: str, *, reason: str | None = None) -> Task:
+        return self._order(operating.CancelTask(id), reason, Task)
 
-    def abort(self, id: str) -> Task:
+    def abort(self, id: str, *, reason: str | None = None) -> Task:
         """End a task however far it has come. A robot that may be left with a load is disabled."""
-        return self._ask(operating.AbortTask(id), Task)
+        return self._order(operating.AbortTask(id), reason, Task)
 
-    def redirect(self, id: str, drop: str) -> Task:
+    def redirect(self, id: str, drop: str, *, reason: str | None = None) -> Task:
         """Make a task's next drop at another node."""
-        return self._ask(operating.RedirectTask(id, drop), Task)
+        return self._order(operating.RedirectTask(id, drop), reason, Task)
 
-    def prune(self, older_than: float) -> int:
-        """Forget the tasks that ended over so many seconds ago, and return how many."""
+    def prune(self, older_than: float, *, reason: str | None = None) -> int:
+        """Forget the tasks that ended over so many seconds ago, and the events as old.
+
+        Returns the number of tasks.
+        """
         total = 0
-        while count := self._ask(operating.PruneTasks(older_than), operating.Pruned).tasks:
-            total += count
-        return total
+        while True:
+            pruned = self._order(operating.PruneTasks(older_than), reason, operating.Pruned)
+            if not (pruned.tasks or pruned.events):
+                return total
+            total += pruned.tasks
 
     def backup(self, label: str | None = None) -> str:
         """Have the journal copied to a file beside it, and return that file's path."""
         label = time.strftime("%Y%m%d-%H%M%S") if label is None else label
         return self._ask(operating.BackUp(label), operating.BackedUp).file
 
-    def disable(self, robot: str) -> None:
+    def disable(self, robot: str, *, reason: str | None = None) -> None:
         """Take a robot out of service. It finishes what it has begun, and parks."""
-        self._ask(operating.SetEnabled(robot, False), Done)
+        self._order(operating.SetEnabled(robot, False), reason, Done)
 
-    def enable(self, robot: str) -> None:
-        self._ask(operating.SetEnabled(robot, True), Done)
+    def enable(self, robot: str, *, reason: str | None = None) -> None:
+        self._order(operating.SetEnabled(robot, True), reason, Done)
 
-    def close(self, node: str, to: str | None = None, *, robot: str | None = None) -> None:
+    def close(
+        self,
+        node: str,
+        to: str | None = None,
+        *,
+        robot: str | None = None,
+        reason: str | None = None,
+    ) -> None:
         """Close a node, or the lanes between two, to all robots or to one."""
-        self._ask(operating.SetClosure(Closure(node, to, robot), closed=True), Done)
+        self._order(operating.SetClosure(Closure(node, to, robot), closed=True), reason, Done)
 
-    def reopen(self, node: str, to: str | None = None, *, robot: str | None = None) -> None:
-        self._ask(operating.SetClosure(Closure(node, to, robot), closed=False), Done)
+    def reopen(
+        self,
+        node: str,
+        to: str | None = None,
+        *,
+        robot: str | None = None,
+        reason: str | None = None,
+    ) -> None:
+        self._order(operating.SetClosure(Closure(node, to, robot), closed=False), reason, Done)
 
-    def pause(self) -> None:
+    def pause(self, *, reason: str | None = None) -> None:
         """Release nothing more. Robots stop at the end of what they have."""
-        self._ask(operating.SetPaused(True), Done)
+        self._order(operating.SetPaused(True), reason, Done)
 
-    def resume(self) -> None:
-        self._ask(operating.SetPaused(False), Done)
+    def resume(self, *, reason: str | None = None) -> None:
+        self._order(operating.SetPaused(False), reason, Done)
 
-    def remove(self, robot: str) -> None:
+    def remove(self, robot: str, *, reason: str | None = None) -> None:
         """Free the space of a robot that is out of service and has been taken off the floor."""
-        self._ask(operating.RemoveRobot(robot), Done)
+        self._order(operating.RemoveRobot(robot), reason, Done)
 
     def relay(self, state: DeviceState) -> DeviceRequest:
         """Speak for a door or a lift."""
@@ -152,12 +185,38 @@ class Operator:
     def status(self) -> Status:
         return self._ask(operating.GetStatus(), Status)
 
+    def events(
+        self,
+        after: int | None = 0,
+        *,
+        limit: int | None = None,
+        before: int | None = None,
+        task: str | None = None,
+        robot: str | None = None,
+    ) -> list[Event]:
+        """The events whose `seq` lies between `after` and `before`, the oldest first.
+
+        It is refused if some of them have been pruned. With `after=None` it reads back from the
+        newest as far as `limit`, or as far as they are kept.
+        """
+        found: list[Event] = []
+        while True:
+            most = MAX_EVENTS if limit is None else min(MAX_EVENTS, limit - len(found))
+            page = self._ask(ListEvents(after, most, before, task, robot), Events)
+            found = page.events + found if after is None else found + page.events
+            if not page.more or len(found) == limit:
+                return found
+            after, before = (None, found[0].seq) if after is None else (found[-1].seq, before)
+
     def floor(self, *, walls: bool = False) -> Floor:
         return self._ask(GetFloor(walls), Floor)
 
     def subscribe(self, *topics: str) -> "Subscription":
         """Listen to the topics that start so: "status/", "traffic/", "robot/NAME/"."""
         return Subscription(connect(zmq.SUB, self._address.topics, self._credentials), topics)
+
+    def _order(self, command: Command, reason: str | None, answer: type[Answer]) -> Answer:
+        return self._ask(replace(command, by=self._by, reason=reason), answer)
 
     def _ask(self, request: Message, answer: type[Answer]) -> Answer:
         return ask(self._address, self._credentials, request, answer, self._timeout)

@@ -12,11 +12,17 @@ import msgspec
 
 from msgs.errors import InputError, RefusedError, WardropError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 OLDEST_SQLITE = (3, 24)  # the first with ON CONFLICT
 APPLICATION_ID = int.from_bytes(b"WARD")
 
 _SEAL = "checksum"  # the kind of the one entry that holds it
+
+_EVENTS = (
+    "CREATE TABLE events (seq INTEGER PRIMARY KEY, task TEXT, robot TEXT, body TEXT NOT NULL)",
+    "CREATE INDEX by_task ON events (task) WHERE task IS NOT NULL",
+    "CREATE INDEX by_robot ON events (robot) WHERE robot IS NOT NULL",
+)
 
 SCHEMA = f"""
 BEGIN;
@@ -26,6 +32,7 @@ CREATE TABLE entries (
 );
 CREATE INDEX by_kind ON entries (kind);
 CREATE INDEX by_state ON entries (kind, state);
+{";".join(_EVENTS)};
 INSERT INTO entries VALUES ('{_SEAL}', '', '', '0');
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
@@ -50,7 +57,7 @@ Entry = TypeVar("Entry")
 
 
 class Journal:
-    """Entries of several kinds, each JSON under a key. Writes are durable after `commit`.
+    """Entries of several kinds, each JSON under a key, and numbered events. Durable after `commit`.
 
     All that is committed is in the one file, with a checksum of it, so a copy is whole or refused.
     With no path the file is a temporary one, which keeps old tasks out of memory all the same.
@@ -85,6 +92,38 @@ class Journal:
         with self._explaining():
             self._checksum -= self._digest_of(kind, key)
             self._db.execute("DELETE FROM entries WHERE kind = ? AND key = ?", (kind, key))
+
+    def add_event(self, seq: int, task: str | None, robot: str | None, event: object) -> None:
+        row = seq, task, robot, msgspec.json.encode(event).decode()
+        with self._explaining():
+            self._checksum += _digest([row])
+            self._db.execute("INSERT INTO events VALUES (?, ?, ?, ?)", row)
+
+    def delete_events(self, last: int) -> None:
+        with self._explaining():
+            self._checksum -= _digest(
+                self._db.execute("SELECT * FROM events WHERE seq <= ?", (last,))
+            )
+            self._db.execute("DELETE FROM events WHERE seq <= ?", (last,))
+
+    def events(
+        self,
+        after: int,
+        before: int | None = None,
+        task: str | None = None,
+        robot: str | None = None,
+        *,
+        backwards: bool = False,
+    ) -> Iterator[tuple[int, str]]:
+        """Each one's number and JSON, read as they are needed."""
+        wishes = {"seq > ?": after, "seq < ?": before, "task = ?": task, "robot = ?": robot}
+        given = {where: value for where, value in wishes.items() if value is not None}
+        query = f"SELECT seq, body FROM events WHERE {' AND '.join(given)} ORDER BY seq"
+        with self._explaining():
+            yield from self._db.execute(query + " DESC" * backwards, tuple(given.values()))
+
+    def last_event(self) -> int:
+        return next(self.events(0, backwards=True), (0, ""))[0]
 
     def commit(self) -> None:
         with self._explaining():
@@ -170,6 +209,8 @@ class Journal:
         if version > FORMAT_VERSION:
             raise InputError(f"{self.name}: journal version {version} needs a newer Wardrop")
         self._checksum = _digest(db.execute("SELECT * FROM entries WHERE kind != ?", (_SEAL,)))
+        if version >= 3:
+            self._checksum += _digest(db.execute("SELECT * FROM events"))
         is_sealed = version == 1 or self.get(_SEAL, "", int) == self._checksum
         if not is_sealed or db.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
             raise InputError(f"{self.name}: {_DAMAGED}")
@@ -181,14 +222,16 @@ class Journal:
         if self._path:
             db.execute("PRAGMA journal_mode = DELETE")  # a write-ahead log would be a second file
             db.execute("PRAGMA synchronous = FULL")
-        if version == 1:
-            self._upgrade()
+        if version < FORMAT_VERSION:
+            self._upgrade(version)
 
-    def _upgrade(self) -> None:
-        """Version 1 had stops where there are steps, and no checksum."""
+    def _upgrade(self, version: int) -> None:
+        """Version 2 had no events. Version 1 also had stops for steps, and no checksum."""
         self._db.execute("BEGIN")
         self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-        for task in self.newest("task", dict[str, Any]):
+        for statement in _EVENTS:
+            self._db.execute(statement)
+        for task in self.newest("task", dict[str, Any]) if version == 1 else ():
             parameters, done = task.pop("parameters", {}), task.pop("stops_done")
             task["steps"] = [
                 {"kind": kind, "node": node}

@@ -10,7 +10,7 @@ from msgs.errors import RefusedError
 from msgs.operating import Closure
 from planner.arrays import Floats
 from planner.control.floor import describe_floor, describe_walls
-from planner.control.history import History
+from planner.control.history import History, Watch
 from planner.control.member import Member
 from planner.control.outbox import Outbox
 from planner.control.roster import Roster, Snapshot
@@ -37,6 +37,9 @@ class Dispatcher(ABC):
         self.walls = describe_walls(site.warehouse)  # compressed now, or a request would stall
         self.step_seconds = settings.step_seconds(site.warehouse)
         self.journal, self.work, self.book = journal, work, work.book
+        self.events = work.book.events
+        self.events.begin(run)
+        self._watch = Watch(self.events, journal, settings.silence)
         self.roster, self.outbox = Roster(run, settings), Outbox()
         self.closures, self.history = Closures(site.warehouse, journal), History()
         self.refused: Counter[str] = Counter()
@@ -89,6 +92,8 @@ class Dispatcher(ABC):
         return ()
 
     def remove(self, member: Member, now: float) -> None:
+        self.events.add("robot.removed", robot=member.name)
+        self._watch.forget(member.name)
         self.work.forget(member)
         self.roster.remove(member)
         self.outbox.forget(member)
@@ -103,10 +108,16 @@ class Dispatcher(ABC):
         self.work.goals.drop_stop(member)
 
     def pause(self, paused: bool) -> None:
+        if paused != self.closures.paused:
+            self.events.add("fleet.paused" if paused else "fleet.resumed")
         self.closures.pause(paused)
 
     def set_closure(self, closure: Closure, closed: bool) -> None:
+        before = {*self.closures.in_force, *self.closures.misfits}
         self.closures.set(closure, closed)
+        for each in before ^ {*self.closures.in_force, *self.closures.misfits}:
+            kind = "closure.added" if closed else "closure.removed"
+            self.events.add(kind, closure=each, robot=each.robot)
         self._current = None
         if self.closures.paused and not closed:  # no round will say who is still stuck
             self.work.note_stuck(self.roster.members.values(), {})
@@ -117,13 +128,16 @@ class Dispatcher(ABC):
 
     def publish(self, paused: bool = False) -> list[Policy]:
         """The policies to send. All that they release is in the journal by now."""
-        if self.outbox:
+        if self.started:
+            self._watch.look(self.roster.members.values(), self.devices(), self.book.now)
+        if self.outbox or self.events.has_news:
             self.commit()
         return self.outbox.take(paused)
 
     def commit(self) -> None:
         self.book.save()
         self.journal.commit()
+        self.events.announce()
 
     # For the rounds
 
@@ -139,6 +153,7 @@ class Dispatcher(ABC):
         return None
 
     def _note_service_change(self, member: Member) -> None:
+        self._watch.note(member)
         if not member.able:
             self.book.withdraw_from(member.name)
         self._current = None

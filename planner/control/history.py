@@ -1,9 +1,19 @@
-"""The record of how the replans went."""
+"""The record of how the replans went, and of robots and devices going in and out of service."""
 
+import math
 import statistics
 from collections import deque
+from collections.abc import Iterable
 
+from planner.control.member import Member
+from planner.control.space.grants import Device
+from planner.journal import Journal
+from planner.tasks.events import EventLog
+
+LOOK_SECONDS = 1.0  # between two looks at every robot
 REMEMBERED = 10_000
+
+_SERVING = "in service"
 
 
 class Recent:
@@ -43,3 +53,74 @@ class History:
         if self._last_at is not None:
             self.seconds_between.add(now - self._last_at)
         self._last_at = now
+
+
+class Watch:
+    """Turns what happens to robots and devices into events.
+
+    What was last told of each is journalled, so a restart neither repeats nor skips news.
+    """
+
+    def __init__(self, events: EventLog, journal: Journal, silence: float) -> None:
+        self._events, self._journal, self._silence = events, journal, silence
+        self._told: dict[tuple[str, str], str | None] = {}
+        self._began: float | None = None
+        self._next_look = -math.inf
+
+    def look(self, members: Iterable[Member], devices: Iterable[Device], now: float) -> None:
+        """Call after a round. All are silent at the start, until they have had time to speak."""
+        self._began = now if self._began is None else self._began
+        has_waited = now > self._began + self._silence
+        for device in devices:
+            if has_waited or device.condition != "silent":
+                name, state = device.resource.name, device.condition if device.is_out else _SERVING
+                if self._is_news("device", name, state):
+                    self._events.add(*_words("device", state), device=name)
+        if has_waited and now >= self._next_look:
+            self._next_look = now + LOOK_SECONDS
+            for member in members:
+                self.note(member)
+
+    def note(self, member: Member) -> None:
+        if not (state := _state(member)):
+            return
+        if self._last_told("robot", member.name) is None:
+            self._is_news("robot", member.name, _SERVING)
+            self._events.add("robot.joined", robot=member.name)
+        if self._is_news("robot", member.name, state):
+            kind, note = _words("robot", state)
+            report = member.session.report
+            why = report.note if report and state == "halted" else member.holdup
+            note += f": {why}" if why and state not in (_SERVING, "silent") else ""
+            self._events.add(kind, note, robot=member.name)
+
+    def forget(self, robot: str) -> None:
+        self._told.pop(("robot", robot), None)
+        self._journal.delete("robot_service", robot)
+
+    def _last_told(self, what: str, name: str) -> str | None:
+        if (what, name) not in self._told:
+            self._told[what, name] = self._journal.get(f"{what}_service", name, str)
+        return self._told[what, name]
+
+    def _is_news(self, what: str, name: str, state: str) -> bool:
+        if self._last_told(what, name) == state:
+            return False
+        self._told[what, name] = state
+        self._journal.put(f"{what}_service", name, state)
+        return True
+
+
+def _words(what: str, state: str) -> tuple[str, str]:
+    return (f"{what}.in_service", "") if state == _SERVING else (f"{what}.out_of_service", state)
+
+
+def _state(member: Member) -> str | None:
+    """None until it has been on the floor."""
+    if member.able:
+        return _SERVING
+    if not (member.route or member.reservation.stray_at):
+        return None
+    if member.session.silent:
+        return "silent"
+    return "lost" if member.reservation.stray_at else "halted" if member.session.halted else "stuck"

@@ -81,6 +81,10 @@ class Work:
 
     def disable(self, robot: str, why: str | None) -> None:
         """The robot finishes what it has begun, and gets no other task. None enables it again."""
+        if bool(why) != (robot in self.disabled):
+            self.book.events.add(
+                f"robot.{'disabled' if why else 'enabled'}", why or "", robot=robot
+            )
         if why:
             self.disabled.setdefault(robot, why)
             self.book.withdraw_from(robot)

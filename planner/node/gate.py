@@ -11,6 +11,7 @@ from msgs.codec import ToPlanner, decode_request
 from msgs.devices import DeviceState
 from msgs.driving import GetFloor, Hello, Leave, Reports
 from msgs.errors import InputError, RefusedError
+from msgs.operating import Command
 from msgs.sockets import Socket
 
 log = logging.getLogger(__name__)
@@ -85,6 +86,8 @@ class Gate:
             holder = self._holders.get(key or "")
             if holder is None or not _may_say(holder, request):
                 raise RefusedError("forbidden", "this key may not send that")
+            if isinstance(request, Command):
+                request.by = request.by or holder.name
         return request
 
     def close(self) -> None:

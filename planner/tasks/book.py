@@ -1,7 +1,7 @@
 """Every ordered task and how far it has come. Open tasks are in memory; all are in the journal."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice, takewhile
 from typing import cast, get_args
 
@@ -13,6 +13,7 @@ from msgs.operating import TaskState
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL
+from planner.tasks.events import EventLog
 from planner.tasks.steps import Drop, Step
 from planner.tasks.task import OPEN_STATES, Task
 
@@ -28,7 +29,7 @@ class TaskBook:
 
     def __init__(self, warehouse: Warehouse, journal: Journal) -> None:
         self.now = 0.0  # the time that changes are stamped with
-        self.on_end: Callable[[Task], None] | None = None
+        self.events = EventLog(journal, lambda: self.now)
         self._warehouse = warehouse
         self._places = {node: name for name, node in warehouse.places.items()}
         self._journal = journal
@@ -65,7 +66,8 @@ class TaskBook:
 
     def add(self, task: Task) -> Task:
         self.counts[task.state] += 1
-        self.waiting[task.id] = self._unsaved[task.id] = task
+        self.waiting[task.id] = task
+        self._tell("submitted", task)
         return task
 
     def get(self, id: str) -> Task:
@@ -125,6 +127,8 @@ class TaskBook:
         place = next((place for place, step in ahead if isinstance(step, Drop)), None)
         if place is None or task.state not in OPEN_STATES:
             raise RefusedError("conflict", f"task {task.id!r} has no drop left to redirect")
+        if node == (task.redirect_to or task.steps[place].node) and not task.failures:
+            return
         if place == task.steps_done and task.released and self.node_of(task.step) != NO_GOAL:
             task.redirect_to = None if node == task.step.node else node
         else:
@@ -134,7 +138,7 @@ class TaskBook:
                 self._begin_afresh(task)
                 task.note = ""
             self._check_fit(task)
-        self._unsaved[task.id] = task
+        self._tell("redirected", task, f"to {node}")
 
     def prune(self, before: float) -> int:
         """Forget some of the tasks that ended before a time. They still count in the figures."""
@@ -206,7 +210,10 @@ class TaskBook:
         given_up = task.failures >= TRIES and not task.loaded
         if task.failures >= TRIES:
             task.retry_at = self.now + RETRY_SECONDS
-        self._move(task, "failed" if given_up and not task.redirect_to else task.state, robot, note)
+        if given_up and not task.redirect_to:
+            self._move(task, "failed", robot, note)
+        else:
+            self._move(task, task.state, robot, note, "step_failed")
         if task.redirect_to and self.node_of(Drop(task.redirect_to)) != NO_GOAL:
             self.redirect(task, task.redirect_to)
 
@@ -223,7 +230,7 @@ class TaskBook:
         task.steps_done += 1
         self._begin_afresh(task)
         state: TaskState = "done" if task.steps_done == len(task.steps) else "started"
-        self._move(task, state, task.robot, note)
+        self._move(task, state, task.robot, note, "step_done" * (state == task.state))
         if state == "done" and task.submitted <= self.now:
             self.lead_times.append(self.now - task.submitted)
 
@@ -235,17 +242,23 @@ class TaskBook:
         task = self.waiting.get(id) or self._unsaved.get(id) or self._journal.get("task", id, Task)
         return self.by_robot[task.robot] if task and task.robot and _is_open(task) else task
 
-    def _move(self, task: Task, state: TaskState, robot: str | None, note: str = "") -> None:
+    def _tell(self, what: str, task: Task, note: str = "", robot: str | None = None) -> None:
+        self._unsaved[task.id] = task
+        self.events.add(f"task.{what}", note, task=task, robot=robot)
+
+    def _move(
+        self, task: Task, state: TaskState, robot: str | None, note: str = "", kind: str = ""
+    ) -> None:
+        """Its event is named after the new state, unless a `kind` is given."""
+        last_robot = task.robot
         self.waiting.pop(task.id, None)
         self.by_robot.pop(task.robot or "", None)
         self.counts[task.state] -= 1
         self.counts[state] += 1
         task.state, task.robot, task.note = state, robot, note
         task.finished = None if _is_open(task) else self.now
-        self._unsaved[task.id] = task
         self._shelve(task)
-        if self.on_end and not _is_open(task):
-            self.on_end(task)
+        self._tell(kind or state, task, note, robot or last_robot)
         if task.id in self.misfits:
             self._check_fit(task)
 

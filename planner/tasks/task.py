@@ -1,16 +1,20 @@
 """A task, and what the planning of tasks needs to know of a robot."""
 
+import math
 from collections.abc import Sequence
 from typing import Generic, Protocol, TypeVar
 
-from msgspec import Struct
+from msgspec import Struct, json
 
 from msgs import operating
-from msgs.fields import Handling, Parameters
+from msgs.errors import RefusedError
+from msgs.fields import Handling, Metadata, Parameters
 from msgs.operating import TaskState
 from planner.tasks.steps import Drop, Ordered, Pick, Step, Stops, stops_of
 
 OPEN_STATES: tuple[TaskState, ...] = ("waiting", "assigned", "started")
+MAX_METADATA_BYTES = 4096  # as JSON
+MAX_METADATA_DEPTH = 8
 
 Kinds = TypeVar("Kinds", bound=Step, covariant=True)
 
@@ -67,6 +71,7 @@ class Task(AnyTask[Ordered], eq=False):
     assigned: float | None = None
     picked: float | None = None
     finished: float | None = None
+    metadata: Metadata = {}
 
     @property
     def movable(self) -> bool:
@@ -84,7 +89,7 @@ class Task(AnyTask[Ordered], eq=False):
     @property
     def order(self) -> object:
         """All that was asked for."""
-        wishes = self.priority, self.only_robot, self.vehicle, self.not_before
+        wishes = self.priority, self.only_robot, self.vehicle, self.not_before, self.metadata
         return self.as_ordered or self.steps, wishes
 
     @property
@@ -108,4 +113,24 @@ class Task(AnyTask[Ordered], eq=False):
             vehicle=self.vehicle,
             not_before=self.not_before,
             times=operating.Times(self.submitted, self.assigned, self.picked, self.finished),
+            metadata=self.metadata,
         )
+
+
+def read_metadata(metadata: Metadata) -> Metadata:
+    """It must come back as it was given, from the journal and over HTTP."""
+    if not _is_json(metadata, MAX_METADATA_DEPTH):
+        raise RefusedError(
+            "malformed", f"metadata must be plain JSON, at most {MAX_METADATA_DEPTH} levels deep"
+        )
+    if len(json.encode(metadata)) > MAX_METADATA_BYTES:
+        raise RefusedError("oversized", f"metadata may have {MAX_METADATA_BYTES} bytes as JSON")
+    return metadata
+
+
+def _is_json(value: object, depth: int) -> bool:
+    if isinstance(value, dict):
+        return all(isinstance(key, str) for key in value) and _is_json([*value.values()], depth)
+    if isinstance(value, list):
+        return depth > 0 and all(_is_json(item, depth - 1) for item in value)
+    return math.isfinite(value) if isinstance(value, float) else isinstance(value, str | int | None)

@@ -14,9 +14,9 @@ from mcap.records import DataEnd, Footer
 from mcap.writer import MCAP0_MAGIC, Writer
 
 from msgs.errors import InputError
+from msgs.events import ENDS, Event
 from msgs.fields import Message
 from msgs.operating import Status
-from planner.tasks.task import Task
 from sim.recording import scene
 from sim.recording.schemas import PROFILE, Ended, recorded_schema, topic_of
 from sim.recording.setup import Setup
@@ -68,10 +68,10 @@ class Recorder:
             except OSError as error:
                 self._give_up(error)
 
-    def note_end(self, task: Task) -> None:
-        """It is written with the next message, which brings the time."""
-        if not self._failed:
-            self._ended.append(Ended(task.described(task.note)))
+    def note_event(self, event: Event) -> None:
+        """The end of a task is written with the next message, which brings the time."""
+        if event.snapshot and event.kind in ENDS and not self._failed:
+            self._ended.append(Ended(event.snapshot))
 
     def __exit__(self, *_: object) -> None:
         try:

@@ -69,7 +69,7 @@ def test_a_fleet_that_has_started_does_not_wait_again_for_a_robot_that_left(tmp_
     assert site.finishes("a")
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_journal_of_each_version_opens_whole(tmp_path, version):
     path = tmp_path / "j"
     with closing(sqlite3.connect(path)) as db:
@@ -203,7 +203,7 @@ def test_old_finished_tasks_can_be_dropped_and_still_count(tmp_path):
     [
         (None, "not a database"),
         ("CREATE TABLE other (x)", "not a Wardrop journal"),
-        ("PRAGMA user_version = 3", "newer Wardrop"),
+        ("PRAGMA user_version = 4", "newer Wardrop"),
     ],
 )
 def test_a_file_that_is_no_journal_of_ours_is_refused_and_left_alone(tmp_path, sql, cause):

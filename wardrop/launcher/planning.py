@@ -12,6 +12,7 @@ from planner.config import PlannerConfig
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests.status import describe_misfits, describe_status
 from planner.journal import Journal
+from planner.node.log import Log
 from planner.node.loop import PlannerNode, Tap
 from wardrop.launcher.processes import Parent
 from wardrop.launcher.service import Service
@@ -33,19 +34,23 @@ class Progress(NamedTuple):
 
 def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None:
     """Tells its `Address`, then its `Progress`, and at the end its `Status`."""
-    with closing(Journal(service.journal)) as journal:
+    with (
+        closing(Log(brief=config.steps is not None)) as lines,
+        closing(Journal(service.journal)) as journal,
+    ):
         dispatcher = config.dispatcher(secrets.token_hex(4), journal)
         for warning in (*journal.warnings, *describe_misfits(dispatcher)):
             log.warning("%s", warning)
         recorder = plan_recorder(service, config, dispatcher.run)
-        if recorder:
-            dispatcher.book.on_end = recorder.note_end
+        dispatcher.events.readers += [lines, recorder.note_event] if recorder else [lines]
         league = _league_output(config) if service.league_output else None
         tap = _both(recorder, league) if recorder and league else recorder or league
         with (
             PlannerNode(dispatcher, service.address, keys=service.keys, tap=tap) as node,
             recorder or nullcontext(),
         ):
+            dispatcher.book.now = dispatcher.seconds(node.now())
+            dispatcher.events.add("planner.started")
             parent.tell(node.address)
             _serve(parent, node, dispatcher, config.steps or math.inf, recorder)
             dispatcher.commit()

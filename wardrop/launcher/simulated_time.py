@@ -31,7 +31,7 @@ def simulation_job(parent: Parent, scenario: Scenario, service: Service) -> None
 
         simulation = Simulation(scenario, stack.enter_context(closing(Journal())), tap)
         if recorder:
-            simulation.dispatcher.book.on_end = recorder.note_end
+            simulation.dispatcher.events.readers.append(recorder.note_event)
         if simulation.dispatcher.next_round() == math.inf:
             wanted = scenario.settings.wait_for
             raise InputError(f"planner.wait_for: fewer than {wanted} robots are on the floor")

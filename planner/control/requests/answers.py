@@ -2,7 +2,7 @@
 
 import msgspec
 
-from msgs import driving, operating
+from msgs import driving, events, operating
 from msgs.codec import FromOperator, ToPlanner
 from msgs.devices import DeviceState
 from msgs.errors import InputError, RefusedError
@@ -11,9 +11,10 @@ from msgs.names import Names
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests.notes import describe_tasks
 from planner.control.requests.status import describe_status
+from planner.tasks.book import PRUNED_AT_ONCE
 from planner.tasks.demand import ID_PREFIX
 from planner.tasks.steps import read_steps
-from planner.tasks.task import Task
+from planner.tasks.task import Task, read_metadata
 
 
 def answer(dispatcher: Dispatcher, request: ToPlanner, now: float) -> list[Message]:
@@ -29,7 +30,8 @@ def answer(dispatcher: Dispatcher, request: ToPlanner, now: float) -> list[Messa
             return [dispatcher.hello(request, now)]
         if isinstance(request, DeviceState):
             return [dispatcher.report_device(request, now)]
-        reply = _carry_out(dispatcher, request, now)
+        with dispatcher.events.caused(*_cause(request)):
+            reply = _carry_out(dispatcher, request, now)
     except InputError as error:
         return [refuse(dispatcher, RefusedError("unknown", str(error)))]
     except RefusedError as error:
@@ -63,6 +65,12 @@ def _take_reports(
     return refusals
 
 
+def _cause(request: FromOperator | driving.Leave) -> tuple[str, str | None]:
+    if isinstance(request, operating.Command):
+        return request.by or "operator", request.reason
+    return request.robot if isinstance(request, driving.Leave) else "planner", None
+
+
 def _carry_out(
     dispatcher: Dispatcher, request: FromOperator | driving.Leave, now: float
 ) -> Message:
@@ -84,7 +92,10 @@ def _carry_out(
         case operating.ListTasks(state, limit, before):
             return operating.Tasks(describe_tasks(dispatcher, book.newest(state, limit, before)))
         case operating.PruneTasks(older_than):
-            return operating.Pruned(book.prune(book.now - older_than))
+            cut = book.now - older_than
+            return operating.Pruned(book.prune(cut), book.events.prune(cut, PRUNED_AT_ONCE))
+        case events.ListEvents():
+            return book.events.read(request)
         case operating.BackUp(label):
             dispatcher.commit()
             return operating.BackedUp(str(dispatcher.journal.back_up(label)))
@@ -117,6 +128,7 @@ def _submit(dispatcher: Dispatcher, request: operating.SubmitTask) -> Task:
     task = Task(request.id, read_steps(steps), submitted=dispatcher.book.now)
     task.priority, task.only_robot = request.priority, request.robot
     task.vehicle, task.not_before = request.vehicle, request.not_before
+    task.metadata = read_metadata(request.metadata)
     return dispatcher.book.submit(task)
 
 

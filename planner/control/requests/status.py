@@ -27,6 +27,7 @@ def describe_status(dispatcher: Dispatcher, now: float) -> Status:
         figures=describe_figures(dispatcher),
         devices=tuple(map(_describe_device, dispatcher.devices())),
         held_tasks=dict(islice(dispatcher.book.held(), MAX_HELD_TASKS)),
+        log=dispatcher.events.extent,
     )
 
 
