@@ -90,6 +90,7 @@ class Way(Struct, frozen=True, omit_defaults=True):
     speed_limit: float | None = None  # for this type, besides the lane's own
     loaded: bool | None = None  # only with a load, only without one, or either
     rotation_allowed: bool | None = None  # along the lane, where the map says
+    envelope: tuple[tuple[float, float], ...] = ()  # floor to reserve besides the footprint's
 
 
 class Stand(Struct, frozen=True, omit_defaults=True):
@@ -99,6 +100,7 @@ class Stand(Struct, frozen=True, omit_defaults=True):
     turns: bool = True  # whether it may turn on the spot
     # The stops that it may make, with their parameters. None: those that any vehicle may.
     actions: dict[str, dict[str, Any]] | None = None
+    envelope: tuple[tuple[float, float], ...] = ()  # floor to reserve besides the footprint's
 
 
 PLAIN_WAY, PLAIN_STAND = Way(), Stand()
