@@ -8,7 +8,7 @@ from sim.world.messages import Tally
 
 
 class Summary(Struct):
-    """Collisions, stranded robots, rides and breaches are the world's count, not the planner's."""
+    """The world counts collisions, stranded robots, rides, breaches and deliveries by type."""
 
     robots: int
     steps: int
@@ -31,6 +31,7 @@ class Summary(Struct):
     lead_seconds_mean: float
     lead_seconds_95: float
     rules: Clock
+    deliveries_by_type: dict[str, int]
 
 
 def summarise(status: Status, tally: Tally) -> Summary:
@@ -57,4 +58,5 @@ def summarise(status: Status, tally: Tally) -> Summary:
         lead_seconds_mean=round(figures.lead_seconds_mean, 1),
         lead_seconds_95=round(figures.lead_seconds_95, 1),
         rules=status.clock,
+        deliveries_by_type=tally.delivered_by_type,
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from msgs.driving import Floor, Stop
 from msgs.motion import Motion
+from sim.robots.rules import TypeRules
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class RobotSpec:
     battery: tuple[float, float] | None = None  # the seconds that it drives, and takes to fill
     actions: tuple[str, ...] = ()
     turning: bool = False
+    heading: float | None = None  # None: along the x axis, or as it must to drive off
 
     @property
     def motion(self) -> Motion:
@@ -47,11 +49,17 @@ class Track:
     def refresh(self) -> None:
         """The floor is new, or has changed."""
         floor, self.digest = self.floor, self.floor.digest
+        self._by_type: dict[str | None, TypeRules] = {}
         self.speed_limits: list[dict[int, float]] = [{} for _ in floor.nodes]
         for tail, head, limit in zip(floor.tails, floor.heads, floor.speed_limits, strict=True):
             self.speed_limits[tail][head] = limit or math.inf
         lengths = map(self.distance, floor.tails, floor.heads)
         self.typical_length = statistics.median([length for length in lengths if length] or [1.0])
+
+    def rules(self, vehicle: str | None) -> TypeRules:
+        if vehicle not in self._by_type:
+            self._by_type[vehicle] = TypeRules(self.floor, vehicle)
+        return self._by_type[vehicle]
 
     def distance(self, here: int, there: int) -> float:
         x, y = self.floor.x, self.floor.y

@@ -1,17 +1,22 @@
 """One simulated robot: a client of the planner whose hardware is the world."""
 
+import math
+
 from msgs.driver import node_named
-from msgs.driving import Stop
+from msgs.driving import UNDERSTOOD, Stop
 from msgs.robot import Robot
+from msgs.ways import turn
 from sim.robots.motion import Luck, RobotSpec, Track
 from sim.robots.turning import QUARTER, turn_toward
-from sim.world.messages import Body, Drive, Handle, Place, Plug, Waypoint
+from sim.world.messages import Body, Drive, Face, Handle, Place, Plug, Waypoint
+
+FACING = 1e-6  # radians from a heading, within which a robot has it
 
 
 def new_client(spec: RobotSpec) -> Robot:
     motion = spec.motion._asdict() if spec.positions else {}
     traits = {"vehicle": spec.vehicle, "impact": spec.impact, "delay": spec.delay, **motion}
-    return Robot(spec.name, actions=spec.actions, **traits)
+    return Robot(spec.name, actions=spec.actions, understands=UNDERSTOOD, **traits)
 
 
 class SimulatedRobot:
@@ -26,17 +31,44 @@ class SimulatedRobot:
         self._load: str | None = None
         self._placed = self._charging = False
         self._route: list[int] = []  # what it has told the world to drive, and has not driven
-        self._unreported: Body | None = None
+        self._body: Body | None = None
+        self._is_reported = False
+        self._reported_in: str | None = None  # the session of its last report of a pose
+        self._aim: float | None = None  # the heading that it has told the world to turn to
         self._handling: Stop | None = None
         self._steps_at_stop = 0
         self._heading = 0  # in lockstep with turning
 
     def placement(self) -> Place:
         spec, floor, node = self.spec, self._track.floor, self._node
-        where = node, floor.x[node], floor.y[node]
+        rules = self._track.rules(spec.vehicle)
+        corners = rules.vehicle.corners
         return Place(
-            spec.name, *where, floor.radius, spec.motion, spec.delay, spec.seed, spec.battery
+            spec.name,
+            node,
+            floor.x[node],
+            floor.y[node],
+            rules.vehicle.reach,
+            spec.motion,
+            spec.delay,
+            spec.seed,
+            spec.battery,
+            spec.vehicle,
+            footprint=tuple((c.real, c.imag) for c in corners) if corners[1:] else (),
+            heading=self._usual_heading() if spec.heading is None else spec.heading,
+            may_turn=rules.may_turn(node),
         )
+
+    def _minds_heading(self) -> bool:
+        rules = self._track.rules(self.spec.vehicle)
+        return len(rules.vehicle.corners) > 1 or not rules.may_turn(self._node)
+
+    def _usual_heading(self) -> float:
+        rules, node = self._track.rules(self.spec.vehicle), self._node
+        for head in self._track.speed_limits[node] if self._minds_heading() else ():
+            if rules.may_drive(node, head, loaded=False):
+                return rules.path(node, head).poses[0].heading
+        return 0.0
 
     def feel(self, body: Body) -> None:
         """A body that it has taken over first ends what the earlier process began."""
@@ -49,25 +81,31 @@ class SimulatedRobot:
         if not self._placed or body.node != self._node:
             del self._route[: self._route.index(body.node) + 1 if self._route else 0]
             self.client.reached(body.node)
-        self._placed, self._node, self._load, self._unreported = True, body.node, body.load, body
+        self._placed, self._node, self._load = True, body.node, body.load
+        self._body, self._is_reported = body, False
+        if body.heading == self._aim and not body.busy:
+            self._aim = None
         if self._handling and not body.busy:
             self.client.finished(self._handling)
             self._handling = None
 
     # Under the wall clock
 
-    def next_command(self) -> Drive | Handle | Plug | None:
-        client = self.client
-        if (body := self._unreported) and self.spec.positions and client.session:
-            client.moved(body.x, body.y, body.heading, speed=body.speed)
-            self._unreported = None
-        if self._handling or client.node != self._node:
+    def next_command(self) -> Drive | Face | Handle | Plug | None:
+        client, body = self.client, self._body
+        if body and client.session:
+            self._report_pose(body)
+        if not body or self._handling or self._aim is not None or client.node != self._node:
             return None
         if client.policy and self._charging != client.should_charge:
             self._charging = client.should_charge
             return Plug(client.name, self._charging)
         route, stop = self._route, client.stop
         if stop and stop.node == self._node and not route:
+            heading = self._track.rules(self.spec.vehicle).stand(stop.node).heading
+            if heading is not None and abs(turn(body.heading, heading)) > FACING:
+                self._aim = math.remainder(heading, math.tau)
+                return Face(client.name, self._aim)
             if not self._ends_untouched(stop):
                 self._handling = stop
                 return Handle(
@@ -83,10 +121,30 @@ class SimulatedRobot:
             return None
         return Drive(client.name, [self._add_to_route(node) for node in ahead[len(route) :]])
 
+    def _report_pose(self, body: Body) -> None:
+        """Even one that reports only nodes says which way it faces as it joins, if that matters."""
+        if self.spec.positions:
+            is_due = not self._is_reported
+        else:
+            is_due = self._reported_in != self.client.session and self._minds_heading()
+        if is_due:
+            self.client.moved(body.x, body.y, body.heading, speed=body.speed)
+        self._is_reported, self._reported_in = True, self.client.session
+
     def _add_to_route(self, node: int) -> Waypoint:
         floor, tail = self._track.floor, self._route[-1] if self._route else self._node
         self._route.append(node)
-        return Waypoint(node, floor.x[node], floor.y[node], self._track.speed_limits[tail][node])
+        rules, loaded = self._track.rules(self.spec.vehicle), self._load is not None
+        own_limit = rules.speed_limit(tail, node, loaded=loaded) or math.inf
+        return Waypoint(
+            node,
+            floor.x[node],
+            floor.y[node],
+            min(self._track.speed_limits[tail][node], own_limit),
+            rules.way(tail, node),
+            rules.may_turn(node),
+            rules.may_drive(tail, node, loaded=loaded),
+        )
 
     # In lockstep
 
@@ -100,8 +158,8 @@ class SimulatedRobot:
         target, late = self._luck.slip(self._node, target), self._luck.happens(self.spec.delay)
         if self.spec.turning:
             x, y, here = self._track.floor.x, self._track.floor.y, self._node
-            if turn := turn_toward(self._heading, x[target] - x[here], y[target] - y[here]):
-                target, self._heading = here, (self._heading + (0 if late else turn)) % 4
+            if quarters := turn_toward(self._heading, x[target] - x[here], y[target] - y[here]):
+                target, self._heading = here, (self._heading + (0 if late else quarters)) % 4
         return target, late
 
     def end_step(self, node: int) -> Handle | None:

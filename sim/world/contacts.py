@@ -1,19 +1,22 @@
-"""Collisions between the robots' true discs, under the wall clock."""
+"""Collisions between the robots' true outlines, under the wall clock."""
 
 from collections.abc import Collection, Iterator
 
+from msgs.ways import Pose, turn
 from sim.world.building import Building
 from sim.world.chassis import ROUNDING, Chassis
 from sim.world.collisions import gap_between
 
 # The pairs that could touch within this many ticks are listed, and only those are looked at.
 TICKS_A_LIST = 5
+# Within a tick, outlines are looked at before they can meet, but at most once in so many metres.
+FINEST_LOOK = 0.01
 
 Pair = tuple[Chassis, Chassis]
 
 
 class Contacts:
-    """Two discs collide when they begin to overlap, also in the middle of a tick."""
+    """Two robots collide when they begin to overlap, also in the middle of a tick."""
 
     def __init__(
         self, robots: Collection[Chassis], seconds_a_tick: float, building: Building
@@ -59,4 +62,24 @@ class Contacts:
 def _touched(one: Chassis, other: Chassis) -> bool:
     reach = max(one.radius + other.radius - ROUNDING, ROUNDING)
     before, after = one.came_from - other.came_from, one.spot - other.spot
-    return abs(after) - abs(after - before) < reach and gap_between((before, after), (0, 0)) < reach
+    if abs(after) - abs(after - before) >= reach or gap_between((before, after), (0, 0)) >= reach:
+        return False
+    return (one.is_disc and other.is_disc) or _outlines_met(one, other, abs(after - before))
+
+
+def _outlines_met(one: Chassis, other: Chassis, closing: float) -> bool:
+    """Goes back through the tick. `closing` is how far the one's origin moved from the other's."""
+    closing += sum(r.outline.lever * abs(turn(r.faced, r.heading)) for r in (one, other))
+    back = 0.0
+    while back < 1:
+        gap = one.outline.gap(_earlier(one, back), other.outline, _earlier(other, back))
+        if gap <= 0 or not closing:
+            return gap <= 0
+        back += max(gap, FINEST_LOOK) / closing
+    return False
+
+
+def _earlier(robot: Chassis, share: float) -> Pose:
+    """Its pose, this share of a tick ago."""
+    spot = robot.spot + share * (robot.came_from - robot.spot)
+    return Pose(spot, robot.heading + share * turn(robot.heading, robot.faced))

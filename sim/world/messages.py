@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
+from msgspec import field
+
 from msgs.codec import Decoder
 from msgs.devices import DeviceRequest, Mode
 from msgs.driving import Floor
 from msgs.fields import Delay, Message
 from msgs.motion import Motion
+from msgs.ways import PLAIN_WAY, Way
 
 
 class Place(Message):
@@ -16,20 +19,27 @@ class Place(Message):
     node: int
     x: float
     y: float
-    radius: float
+    radius: float  # of its disc, or of one that covers its footprint
     motion: Motion
     delay: Delay = 0.0  # under the wall clock, the share of its driving that hold-ups take
     seed: int = 0
     battery: tuple[float, float] | None = None  # the seconds that it drives, and takes to fill
+    vehicle: str | None = None
+    footprint: tuple[tuple[float, float], ...] = ()
+    heading: float = 0.0
+    may_turn: bool = True  # on this node
 
 
 class Waypoint(NamedTuple):
-    """A node, and the speed limit of the lane that leads to it."""
+    """A node, and how this robot drives the lane that leads to it."""
 
     node: int
     x: float
     y: float
     speed_limit: float
+    way: Way = PLAIN_WAY
+    may_turn: bool = True  # on the node
+    may_drive: bool = True  # the lane, with the load that it has
 
 
 class Drive(Message):
@@ -37,6 +47,13 @@ class Drive(Message):
 
     robot: str
     route: list[Waypoint]
+
+
+class Face(Message):
+    """Turn on the spot, by the shorter way."""
+
+    robot: str
+    heading: float
 
 
 class Handle(Message):
@@ -65,7 +82,7 @@ class Body(Message):
     y: float
     heading: float
     speed: float
-    busy: bool  # with a route or a stop
+    busy: bool  # with a route, a turn or a stop
     battery: float | None = None
     charging: bool = False
 
@@ -145,10 +162,13 @@ class Tally(Message):
     visits: list[tuple[int, int]]  # node, count
     stranded: int = 0  # robots whose batteries are flat
     lift_rides: int = 0
-    breaches: int = 0  # of a shut door, an absent cabin or another robot's zone
+    breaches: int = 0  # of a door, a lift or a zone, or by a forbidden turn or lane
+    delivered_by_type: dict[str, int] = field(default_factory=dict)
+    headings: dict[str, float] = field(default_factory=dict)  # by robot
+    spots: dict[str, tuple[float, float]] = field(default_factory=dict)  # not kept up in lockstep
 
 
-Command = Place | Drive | Handle | Plug | Furnish | Operate | Step | GetTally
+Command = Place | Drive | Face | Handle | Plug | Furnish | Operate | Step | GetTally
 
 decode_command: Decoder[Command] = Decoder(Command)
 decode_sensation: Decoder[Body | Stepped] = Decoder(Body | Stepped)

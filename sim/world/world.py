@@ -15,6 +15,7 @@ from sim.world.messages import (
     Body,
     Command,
     Drive,
+    Face,
     Furnish,
     Handle,
     Operate,
@@ -41,6 +42,8 @@ class _Robot:
     owner: bytes
     chassis: Chassis
     battery: Battery | None
+    vehicle: str | None
+    delivered: int = 0
     load: str | None = None
     handling: Handle | None = None
     handled_at: float = 0.0
@@ -54,7 +57,7 @@ class World:
     """
 
     def __init__(self) -> None:
-        self.moves = self.collisions = self.delivered = self.repeats = 0
+        self.moves = self.collisions = self.repeats = 0
         self.building = Building(Furnish((), []))
         self._robots: dict[str, _Robot] = {}
         self._busy: dict[str, _Robot] = {}
@@ -65,6 +68,10 @@ class World:
         self._tick_seconds = LONGEST_TICK
         self._next_tick = 0  # counted from time 0
         self._contacts: Contacts | None = None
+
+    @property
+    def delivered(self) -> int:
+        return sum(robot.delivered for robot in self._robots.values())
 
     def command(self, sender: bytes, command: Command, now: float) -> Replies:
         match command:
@@ -80,7 +87,7 @@ class World:
                 return [(sender, self.building.operate(command, now))]
             case Step():
                 return self._step(sender, command)
-            case Drive() | Handle():
+            case Drive() | Face() | Handle():
                 return self._begin(sender, command, now)
         return [(sender, self.tally())]
 
@@ -100,23 +107,31 @@ class World:
         return replies
 
     def tally(self) -> Tally:
+        bodies = {name: robot.chassis for name, robot in self._robots.items()}
+        by_type: Counter[str] = Counter()
+        for robot in self._robots.values():
+            if robot.vehicle:
+                by_type[robot.vehicle] += robot.delivered
         return Tally(
             moves=self.moves,
             collisions=self.collisions,
             delivered=self.delivered,
             repeats=self.repeats,
-            nodes={name: robot.chassis.node for name, robot in self._robots.items()},
+            nodes={name: body.node for name, body in bodies.items()},
             loaded=[name for name, robot in self._robots.items() if robot.load],
             visits=list(self._visits.items()),
             stranded=sum(bool(r.battery and r.battery.is_flat) for r in self._robots.values()),
             lift_rides=self.building.rides,
-            breaches=self.building.breaches,
+            breaches=self.building.breaches + sum(body.breaches for body in bodies.values()),
+            delivered_by_type=dict(sorted(by_type.items())),
+            headings={name: body.heading for name, body in bodies.items()},
+            spots={name: (body.spot.real, body.spot.imag) for name, body in bodies.items()},
         )
 
     def _place(self, sender: bytes, place: Place, now: float) -> Replies:
         if place.robot not in self._robots:
             battery = Battery(*place.battery) if place.battery else None
-            self._robots[place.robot] = _Robot(sender, Chassis(place), battery)
+            self._robots[place.robot] = _Robot(sender, Chassis(place), battery, place.vehicle)
             seconds = max(TICK_METRES / place.motion.speed, SHORTEST_TICK)
             self._ticks_a_pose = max(self._ticks_a_pose, math.ceil(POSE_SECONDS / seconds))
             self._tick_seconds = POSE_SECONDS / self._ticks_a_pose
@@ -132,7 +147,7 @@ class World:
         self._stops_done[handle.task, handle.action] = None
         if len(self._stops_done) > REMEMBERED_STOPS:
             self._stops_done.popitem(last=False)
-        self.delivered += handle.action == "drop" and robot.load == handle.task
+        robot.delivered += handle.action == "drop" and robot.load == handle.task
         robot.load = handle.task if handle.action == "pick" else None
 
     # Under the wall clock
@@ -150,7 +165,7 @@ class World:
             self._next_tick = self._tick_after(now)
         self._busy[robot] = self._robots[robot]
 
-    def _begin(self, sender: bytes, command: Drive | Handle, now: float) -> Replies:
+    def _begin(self, sender: bytes, command: Drive | Face | Handle, now: float) -> Replies:
         robot = self._robots.get(command.robot)
         if robot is None or robot.owner != sender or robot.handling:
             return []
@@ -158,6 +173,8 @@ class World:
             robot.chassis.extend(command.route)
         elif robot.chassis.route:
             return []
+        elif isinstance(command, Face):
+            robot.chassis.aim = command.heading
         elif command.seconds:
             robot.handling, robot.handled_at = command, now + command.seconds
         else:
@@ -175,26 +192,24 @@ class World:
         finished, driven = [], list[tuple[Chassis, int, int]]()
         for name, robot in self._busy.items():
             chassis, battery, news = robot.chassis, robot.battery, False
+            moves = bool(chassis.route) or chassis.aim is not None
             if battery:
-                news = battery.tick(
-                    self._tick_seconds, bool(chassis.route) and chassis.held_for <= 0
-                )
-                if battery.charging or battery.is_flat:
-                    chassis.held_for = max(
-                        chassis.held_for, self._tick_seconds * bool(chassis.route)
-                    )
-            if chassis.route:
+                news = battery.tick(self._tick_seconds, moves and chassis.held_for <= 0)
+                if battery.is_flat or (battery.charging and chassis.route):
+                    chassis.held_for = max(chassis.held_for, self._tick_seconds * moves)
+            if moves:
                 for tail, node in pairwise([chassis.node, *chassis.tick(self._tick_seconds)]):
                     self.moves, news = self.moves + 1, True
                     self._visits[node] += 1
                     driven.append((chassis, tail, node))
-                news = news or (poses_are_due and _has_stirred(chassis, robot.felt))
+                moves = bool(chassis.route) or chassis.aim is not None
+                news = news or not moves or (poses_are_due and _has_stirred(chassis, robot.felt))
             elif robot.handling and robot.handled_at <= now:
                 self._handle(robot, robot.handling)
                 robot.handling, news = None, True
             if news:
                 replies.append((robot.owner, _feel(name, robot)))
-            if not (chassis.route or robot.handling or (battery and battery.charging)):
+            if not (moves or robot.handling or (battery and battery.charging)):
                 finished.append(name)
         if self._contacts is None:
             everyone = [robot.chassis for robot in self._robots.values()]
@@ -204,7 +219,7 @@ class World:
             self.building.inspect([robot.chassis for robot in self._robots.values()], driven, now)
         for name in finished:
             chassis = self._busy.pop(name).chassis
-            chassis.came_from = chassis.spot
+            chassis.came_from, chassis.faced = chassis.spot, chassis.heading
 
     # In lockstep
 
@@ -236,7 +251,7 @@ def _has_stirred(chassis: Chassis, felt: Body | None) -> bool:
 
 def _feel(name: str, robot: _Robot) -> Body:
     chassis, spot = robot.chassis, robot.chassis.spot
-    busy = bool(chassis.route or robot.handling)
+    busy = bool(chassis.route or robot.handling) or chassis.aim is not None
     robot.felt = Body(
         name, chassis.node, robot.load, spot.real, spot.imag, chassis.heading, chassis.speed, busy
     )
