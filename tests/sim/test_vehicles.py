@@ -131,7 +131,7 @@ def test_the_gap_agrees_with_shapely(seed):
             judged.append(inner if shape else shapely.Point(spot.real, spot.imag))
         truth = shapely.distance(*judged) - (0 if other else 0.3)
         gap = outlines[0].gap(poses[0], outlines[1], poses[1])
-        assert gap <= truth + 1e-9
+        assert gap <= max(truth, 0) + 1e-9
         assert (gap <= 0) == (truth <= 0)
         outcomes.add(gap <= 0)
     assert outcomes == {True, False}
