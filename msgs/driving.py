@@ -151,7 +151,7 @@ class Report(Struct, omit_defaults=True, gc=False):
     position: Position | None = None
     note: Text = ""  # what keeps it from work, for people to read
     loaded: bool | None = None
-    battery: Annotated[float, Meta(ge=0, le=1)] | None = None
+    battery: float | None = None  # as `msgs.battery.read_charge` reads it
     charging: bool = False
     level: Text | None = None  # of its pose
 

@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Callable, Iterable
 
+from msgs.battery import read_charge
 from msgs.codec import checked
 from msgs.driving import POSITION_ERROR, Hello, Outcome, Policy, Position, Report, Stop, Welcome
 from msgs.errors import InputError
@@ -132,9 +133,10 @@ class Robot:
 
         With a note, a robot joins even before it knows where it is.
         """
-        if battery is not None and not 0 <= battery <= 1:
+        charge = read_charge(battery)
+        if battery is not None and charge is None and 1 < battery <= 100:  # surely in percent
             raise InputError(f"a battery's charge lies between 0 and 1, not at {battery}")
-        condition = note[:MAX_TEXT], loaded, battery, charging
+        condition = note[:MAX_TEXT], loaded, charge, charging
         if condition != self._condition:
             self._condition = condition
             self.on_news(self)

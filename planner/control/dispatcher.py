@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable
 
+from msgs.battery import read_charge
 from msgs.devices import DeviceRequest, DeviceState
 from msgs.driving import Hello, Policy, Report, Welcome
 from msgs.errors import RefusedError
@@ -144,6 +145,8 @@ class Dispatcher(ABC):
     def _accept(self, report: Report, now: float) -> Member | None:
         """The member that has sent a report, unless it says why it does not know where it is."""
         member = self.roster.identify(report.robot, report.session)
+        if report.battery is not None:  # a faulty sensor must not silence its robot
+            report.battery = read_charge(report.battery)
         member.session.accept(report, now)
         if not report.note or report.node is not None or report.pose is not None:
             return member
