@@ -12,7 +12,9 @@ from msgs.errors import NoAnswerError, WardropError
 from msgs.operating import Status, Traffic
 from msgs.operator import Operator, Subscription
 from msgs.sockets import STATUS_TOPIC, TRAFFIC_TOPIC, robot_topic
+from wardrop.view.courses import Courses, courses_of
 from wardrop.view.scene import Outlook, Scene, Wish, outlook_of
+from wardrop.view.trend import Trend
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +32,8 @@ class Feed:
         self._operator = operator
         self._lock = threading.Lock()
         self._floor: Floor | None = None
+        self._courses: Courses = []
+        self._trend = Trend(live=True)
         self._status: Status | None = None
         self._traffic: Traffic | None = None
         self._outlooks: dict[str, Outlook] = {}
@@ -46,7 +50,9 @@ class Feed:
                 self._asked_at[wish.robot] = now
             connected = now - self._heard_at < SILENCE_SECONDS
             outlook = self._outlooks.get(wish.robot or "")
-            return Scene(connected, self._floor, self._status, self._traffic, outlook)
+            shown = self._floor, self._status, self._traffic, outlook
+            trend = self._trend.until(math.inf)
+            return Scene(connected, *shown, courses=self._courses, trend=trend)
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -90,9 +96,12 @@ class Feed:
         is_new_run = self._status is None or status.run != self._status.run
         # A new run may have another map.
         floor = self._operator.floor(walls=True) if is_new_run else self._floor
+        courses = courses_of(floor) if floor and is_new_run else self._courses
         with self._lock:
             if is_new_run:
-                self._traffic, self._outlooks = None, {}
+                self._traffic, self._outlooks, self._trend = None, {}, Trend(live=True)
+            self._courses = courses
+            self._trend.add(status)
             self._floor, self._status, self._heard_at = floor, status, time.monotonic()
 
     def _robots_of_interest(self) -> set[str]:

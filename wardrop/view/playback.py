@@ -14,7 +14,9 @@ from msgs.operating import RobotStatus, Status, Task, Times, Traffic
 from sim.recording.moments import moments
 from sim.recording.reader import Entry, Recording
 from sim.recording.schemas import Ended
+from wardrop.view.courses import courses_of
 from wardrop.view.scene import Scene, Wish, outlook_of
+from wardrop.view.trend import Reading, Trend
 
 Kind = TypeVar("Kind")
 
@@ -30,23 +32,28 @@ class Playback:
         self._recording = recording
         layout = recording.setup.layout
         self.floor = structs.replace(layout.floor, walls=layout.walls)
+        self._courses, self._trend = courses_of(self.floor), Trend(live=False)
         self._steps, self._statuses, self._traffic = array("d"), array("Q"), array("Q")
         self._policies: defaultdict[str, array[int]] = defaultdict(lambda: array("Q"))
         self._ended: dict[str, tuple[int, Task]] = {}  # each with its place in the file
         for moment in moments(recording, self._noting_places()):
             self._steps.append(moment.step)
             self._statuses.append(moment.entry.place)
+            self._trend.add(recording.decode(moment.entry, Reading))
 
     def scene(self, wish: Wish) -> Scene:
         place = self._place_at(wish.step)
         policy = self._latest(self._policies.get(wish.robot or "", ()), place, Policy)
+        status = self._recording.decode(self._recording.at(place), Status)
         return Scene(
             connected=True,
             floor=self.floor,
-            status=self._latest(self._statuses, place, Status),
+            status=status,
             traffic=self._latest(self._traffic, place, Traffic),
             outlook=outlook_of(policy) if policy else None,
             last_step=self._steps[-1],
+            courses=self._courses,
+            trend=self._trend.until(status.step),
         )
 
     def tasks(self, step: float) -> Iterator[Task]:

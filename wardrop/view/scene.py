@@ -7,6 +7,8 @@ from msgspec import Struct
 from msgs.driving import Floor, Policy
 from msgs.fields import Name
 from msgs.operating import Status, Traffic
+from wardrop.view.courses import Courses
+from wardrop.view.trend import Sample
 
 
 class Wish(Struct):
@@ -33,6 +35,8 @@ class Scene(Struct):
     traffic: Traffic | None
     outlook: Outlook | None
     last_step: float | None = None  # of a recording
+    courses: Courses = []
+    trend: tuple[Sample, ...] = ()
 
 
 class Source(Protocol):

@@ -16,8 +16,8 @@ export function showBuilding({ floor, status }, onLevel, onSelect) {
 
   const row = (device) => {
     const tone = device.state === "normal" ? "muted" : "pill bad";
-    const name = button(device.name, () => onSelect({ node: floor.nodeOf(device) }), "link");
-    return element("li", {}, name, element("span", { className: tone }, describeDevice(device)));
+    const name = button(device.name, () => onSelect({ shared: device.name }), "link");
+    return element("li", { key: device.name }, name, element("span", { className: tone }, describeDevice(device)));
   };
   const liftsFirst = status.devices.toSorted((a, b) => b.kind.localeCompare(a.kind));
   byId("building-tab").hidden = !liftsFirst.length;

@@ -1,12 +1,14 @@
 // Which part of the floor is on screen, and the gestures that change it.
 
-import { between, distance } from "./floor.js";
+import { between, distance } from "./geometry.js";
 
 const MARGIN = { side: 20, top: 58, bottom: 22 }; // pixels; with room for controls and scale
 const MAX_NODE_PIXELS = 160;
 const MAX_FITTED_NODE_PIXELS = 80;
 const CLICK_PIXELS = 5;
+const TAP_PIXELS = 12;
 const KEY_PIXELS = 80;
+const FOLLOWING_SHARE = 0.25; // of the map, by which a followed robot may be off its middle
 
 export class Camera {
   scale = 1; // pixels a metre
@@ -74,6 +76,16 @@ export class Camera {
     this.pan(middle.x - now.x, middle.y - now.y);
   }
 
+  /** Pan no more than it takes to keep a point away from the edges. */
+  keepInSight(point) {
+    if (this.#isFitted) return;
+    const [middle, now] = [this.#middle(), this.toScreen(point)];
+    const back = (off, side) => Math.sign(off) * Math.max(0, Math.abs(off) - FOLLOWING_SHARE * side);
+    const right = back(middle.x - now.x, this.#canvas.clientWidth);
+    const down = back(middle.y - now.y, this.#canvas.clientHeight);
+    if (Math.hypot(right, down) >= 1) this.pan(right, down);
+  }
+
   pan(right, down) {
     this.#origin = { x: this.#origin.x + right, y: this.#origin.y + down };
     this.#isFitted = false;
@@ -104,10 +116,15 @@ export class Camera {
 }
 
 /** Drag, pinch, wheel and keys steer the camera. The callbacks get a pixel of the canvas. */
-export function steer(camera, canvas, { onClick, onHover }) {
+export function steer(camera, canvas, { onClick, onHover, onPan }) {
   const pixelOf = (event) => ({ x: event.offsetX, y: event.offsetY });
   const fingers = new Map();
   let dragged = 0;
+  const isDrag = ({ pointerType }) => dragged > (pointerType === "touch" ? TAP_PIXELS : CLICK_PIXELS);
+  const pan = (right, down) => {
+    onPan();
+    camera.pan(right, down);
+  };
 
   canvas.onpointerdown = (event) => {
     if (event.button !== 0) return;
@@ -124,10 +141,11 @@ export function steer(camera, canvas, { onClick, onHover }) {
     const other = [...fingers.values()].find((finger) => finger !== now);
     if (other)
       camera.zoom(distance(now, other) / distance(before, other) || 1, between(now, other, 0.5));
-    else if (dragged > CLICK_PIXELS) camera.pan(now.x - before.x, now.y - before.y);
+    else if (isDrag(event)) pan(now.x - before.x, now.y - before.y);
   };
   canvas.onpointerup = (event) => {
-    if (fingers.delete(event.pointerId) && dragged <= CLICK_PIXELS) onClick(pixelOf(event));
+    if (fingers.delete(event.pointerId) && !isDrag(event))
+      onClick(pixelOf(event), event.pointerType === "touch");
   };
   canvas.onpointercancel = (event) => fingers.delete(event.pointerId);
   canvas.onpointerleave = () => onHover(null);
@@ -137,10 +155,10 @@ export function steer(camera, canvas, { onClick, onHover }) {
     camera.zoom(Math.exp(-pixels / 500), pixelOf(event));
   };
   const keys = {
-    ArrowLeft: () => camera.pan(KEY_PIXELS, 0),
-    ArrowRight: () => camera.pan(-KEY_PIXELS, 0),
-    ArrowUp: () => camera.pan(0, KEY_PIXELS),
-    ArrowDown: () => camera.pan(0, -KEY_PIXELS),
+    ArrowLeft: () => pan(KEY_PIXELS, 0),
+    ArrowRight: () => pan(-KEY_PIXELS, 0),
+    ArrowUp: () => pan(0, KEY_PIXELS),
+    ArrowDown: () => pan(0, -KEY_PIXELS),
     "+": () => camera.zoom(1.5),
     "-": () => camera.zoom(1 / 1.5),
     0: () => camera.fit(),

@@ -2,30 +2,47 @@
 
 export const byId = (id) => document.getElementById(id);
 
-export function element(tag, properties = {}, ...children) {
+/** A `key` says which thing the element stands for: see `fill`. Children that are falsy are left out. */
+export function element(tag, { key, ...properties } = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
+  if (key !== undefined) made.dataset.key = key;
+  made.append(...children.filter(Boolean));
   return made;
 }
 
 export const button = (label, onclick, className = "") =>
-  element("button", { type: "button", onclick, className }, label);
+  element("button", { type: "button", onclick, className, key: label }, label);
 
-/** Set a parent's children, but keep those that are unchanged: a click on one may be under way. */
+export const pill = (text, tone = "") => element("span", { className: `pill ${tone}` }, text);
+
+const identity = (node) => `${node.nodeName} ${node.dataset?.key}`;
+
+/** Set a parent's children. An element stays with its thing, and so do a focus and a click on it. */
 export function fill(parent, children) {
-  children.forEach((child, place) => {
-    const old = parent.children[place];
-    if (!old) parent.append(child);
-    else if (!old.isEqualNode(child)) old.replaceWith(child);
-    else renewHandlers(old, child);
+  const old = Map.groupBy(parent.childNodes, identity);
+  const nodes = children.filter(Boolean).map((child) => {
+    const kept = old.get(identity(child))?.shift();
+    return kept ? renew(kept, child) : child;
   });
-  while (parent.children.length > children.length) parent.lastElementChild.remove();
+  for (const unused of [...old.values()].flat()) unused.remove();
+  let next = parent.firstChild;
+  for (const node of nodes) {
+    if (node === next) next = next.nextSibling;
+    else parent.insertBefore(node, next);
+  }
 }
 
-function renewHandlers(old, fresh) {
-  const buttons = (root) => [root, ...root.querySelectorAll("button")];
-  const handlers = buttons(fresh).map(({ onclick }) => onclick);
-  buttons(old).forEach((kept, place) => (kept.onclick = handlers[place]));
+function renew(kept, fresh) {
+  if (kept instanceof Text) return kept.data === fresh.data ? kept : fresh;
+  for (const name of kept.getAttributeNames()) {
+    if (!fresh.hasAttribute(name)) kept.removeAttribute(name);
+  }
+  for (const { name, value } of fresh.attributes) {
+    if (kept.getAttribute(name) !== value) kept.setAttribute(name, value);
+  }
+  kept.onclick = fresh.onclick;
+  fill(kept, [...fresh.childNodes]);
+  return kept;
 }
 
 export function showTab(name) {
@@ -39,17 +56,6 @@ export function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
-export const count = (number) => number.toLocaleString("en");
-export const percent = (share) => `${Math.round(100 * share)}%`;
-export const inOrder = new Intl.Collator("en", { numeric: true }).compare;
-
-export function duration(exact) {
-  const seconds = Math.round(exact);
-  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
-  if (hours) return `${count(hours)} h ${minutes} min`;
-  return minutes ? `${minutes} min ${seconds % 60} s` : `${seconds} s`;
-}
-
 const NOTICE_MILLISECONDS = 6000;
 let noticeTimer;
 
@@ -58,3 +64,5 @@ export function showNotice(text) {
   clearTimeout(noticeTimer);
   noticeTimer = setTimeout(() => (byId("notice").hidden = true), NOTICE_MILLISECONDS);
 }
+
+export const sleep = (milliseconds) => new Promise((wake) => setTimeout(wake, milliseconds));

@@ -81,8 +81,12 @@ function drawLanes(view, lanes) {
   pen.globalAlpha = floor.picture ? 0.45 : 1; // or a lattice would hide the walls
   stroke(pen, colour("lane"), width, (path) => {
     for (const lane of lanes) {
-      if (floor.opposites[lane] < lane) line(path, floor.ends(lane));
-      if (floor.opposites[lane] < 0) chevron(path, ...floor.ends(lane), 0.2 * floor.size);
+      const back = floor.opposites[lane];
+      if (back > lane && !floor.isCurved(lane) && !floor.isCurved(back)) continue;
+      for (const points of floor.lines(lane)) {
+        line(path, points);
+        if (back < 0) chevron(path, points, 0.2 * floor.size);
+      }
     }
   });
   fill(pen, colour("lane"), (path) => nodes.forEach((n) => disc(path, floor.spot(n), 2 * width)));
@@ -115,7 +119,6 @@ function drawNames({ pen, colour, floor, pixel, nodes }, camera) {
   const named = (fits) => nodes.filter(fits).map((node) => [floor.called(node), floor.spot(node)]);
   const kinds = [
     named((node) => floor.placeNames.has(node)),
-    floor.sharedOf("lift").flatMap((lift) => lift.nodes.map((n) => [lift.name, floor.spot(n)])),
     floor.isGrid ? [] : named((node) => floor.roles[node] && floor.roles[node] !== "park"),
     floor.isGrid ? [] : named((n) => floor.roles[n] === "park" || floor.chargers.includes(n)),
   ];
@@ -168,9 +171,10 @@ function drawFlow({ pen, colour, floor, pixel, detailed }, lanes, flow) {
       const width = Math.max(0.13 * strength * floor.size, 0.7 * pixel);
       stroke(pen, colour("flow"), width, (path) => {
         for (const lane of members) {
-          line(path, floor.ends(lane));
+          const [points] = floor.lines(lane);
+          line(path, points);
           const isOneWay = flow[lane] > 2 * back(lane);
-          if (detailed && isOneWay) chevron(path, ...floor.ends(lane), 0.1 * floor.size + width);
+          if (detailed && isOneWay) chevron(path, points, 0.1 * floor.size + width);
         }
       });
     },

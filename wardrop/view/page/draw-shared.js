@@ -1,6 +1,6 @@
 // Doors, lifts and exclusive zones. A device has the colour of its state.
 
-import { between, distance } from "./floor.js";
+import { along } from "./geometry.js";
 import { fill, line, square, stroke } from "./shapes.js";
 
 const MIN_PIXELS = 18;
@@ -10,7 +10,7 @@ export const markSize = (floor, pixel) => Math.max(floor.size, MIN_PIXELS * pixe
 export function drawZones({ pen, colour, floor }) {
   stroke(pen, colour("zone"), floor.size, (path) => {
     for (const { nodes, lanes } of floor.sharedOf("exclusive_zone")) {
-      lanes.forEach((lane) => line(path, floor.ends(lane)));
+      lanes.flatMap((lane) => floor.lines(lane)).forEach((points) => line(path, points));
       nodes.forEach((node) => line(path, [floor.spot(node), floor.spot(node)]));
     }
   });
@@ -28,14 +28,27 @@ export function drawDevices(view, devices = []) {
   }
 }
 
+const middleOf = (lane, floor) => along(floor.lines(lane)[0], 0.5);
+
+/** Where each door and lift is on this level, with its name and how it stands. */
+export function deviceMarks(floor, devices) {
+  return ["lift", "door"].flatMap((kind) =>
+    floor.sharedOf(kind).flatMap(({ name, nodes, lanes }) => {
+      const device = devices.find((each) => each.name === name);
+      const label = device ? `${name}: ${describeDevice({ ...device, robot: null })}` : name;
+      if (kind === "door" && lanes.length) return [{ name, label, spot: middleOf(lanes[0], floor) }];
+      return nodes.slice(0, 1).map((node) => ({ name, label, spot: floor.spot(node) }));
+    }),
+  );
+}
+
 /** A bar across each of its lanes, which parts in the middle while it is open. */
 function drawDoor({ pen, floor }, { lanes }, { open }, ink, size) {
   stroke(pen, ink, 0.22 * size, (path) => {
-    for (const [from, to] of lanes.map((lane) => floor.ends(lane))) {
-      const [middle, scale] = [between(from, to, 0.5), size / distance(from, to)];
+    for (const { x, y, direction } of lanes.map((lane) => middleOf(lane, floor))) {
       const across = (share) => ({
-        x: middle.x + share * scale * (to.y - from.y),
-        y: middle.y - share * scale * (to.x - from.x),
+        x: x + share * size * Math.sin(direction),
+        y: y - share * size * Math.cos(direction),
       });
       for (const side of [-1, 1]) line(path, (open ? [0.6, 0.8] : [0, 0.5]).map((s) => across(side * s)));
     }

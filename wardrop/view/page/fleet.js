@@ -1,6 +1,7 @@
 // Where to draw each robot between two statuses, which give its position or only its nodes.
 
-import { between, distance, nearest } from "./floor.js";
+import { along, distance, poseBetween } from "./geometry.js";
+import { bodiesOf } from "./bodies.js";
 
 export const TROUBLES = new Set(["stuck", "halted", "silent", "lost"]);
 
@@ -14,12 +15,13 @@ const TEMPO_MILLISECONDS = 3000;
 export class Fleet {
   robots = new Map();
   #floor;
+  #bodies;
   #step = -Infinity;
   #beats = []; // when recent steps arrived
   #stepMilliseconds = 300;
 
   constructor(floor) {
-    this.#floor = floor;
+    [this.#floor, this.#bodies] = [floor, bodiesOf(floor)];
   }
 
   update(status, now) {
@@ -32,6 +34,7 @@ export class Fleet {
     for (const reported of status.robots) {
       const robot = Object.assign(known.get(reported.name) ?? {}, reported);
       this.robots.set(robot.name, robot);
+      robot.body = this.#bodies.get(robot.vehicle);
       robot.measured ||= Boolean(robot.position);
       if (robot.measured) this.#follow(robot, leapt || isFar ? null : steps, now);
       else this.#aim(robot, status.clock, leapt, now);
@@ -43,9 +46,9 @@ export class Fleet {
     let moving = false;
     for (const robot of this.robots.values()) {
       if (!robot.glide) continue;
-      const { from, to, began, milliseconds } = robot.glide;
+      const { from, to, course, began, milliseconds } = robot.glide;
       const share = Math.min(1, Math.max(0, (now - began) / milliseconds));
-      robot.spot = between(from, to, share);
+      robot.spot = course ? along(course, share) : poseBetween(from, to, share);
       if (share === 1) robot.glide = null;
       moving = true;
     }
@@ -61,10 +64,6 @@ export class Fleet {
     return Boolean(robot?.spot) && (robot.level ?? undefined) === this.#floor.level;
   }
 
-  robotAt(point, reach) {
-    return nearest(this.placed(), (robot) => distance(point, robot.spot), reach);
-  }
-
   /** Glide to where it reports, in the time since the status before. */
   #follow(robot, steps, now) {
     const [here, next] = robot.released;
@@ -72,7 +71,7 @@ export class Fleet {
     robot.target = next ?? here;
     if (!robot.spot || !to || steps === null) {
       Object.assign(robot, { spot: to, glide: null });
-    } else if (distance(robot.glide?.to ?? robot.spot, to)) {
+    } else if (differ(robot.glide?.to ?? robot.spot, to)) {
       const milliseconds = Math.max(POSITION_MILLISECONDS, steps * this.#stepMilliseconds);
       // A glide that has fallen behind, as in a fast replay, is cut short to keep to its lane.
       const isBehind = robot.glide && distance(robot.spot, robot.glide.to) > this.#floor.radius;
@@ -94,7 +93,12 @@ export class Fleet {
     const to = this.#floor.spotNamed(target);
     const steps = clock === "wall" ? distance(from, to) / this.#floor.typicalLength : GLIDE_STEPS;
     const milliseconds = Math.max(1, steps * this.#stepMilliseconds);
-    Object.assign(robot, { target, glide: { from, to, began: now, milliseconds } });
+    const ends = [robot.target, target].map((name) => this.#floor.numbers.get(name));
+    // A robot that reports only nodes is taken to face as its lane says.
+    const course = robot.body || this.#floor.isCurved(this.#floor.laneBetween(...ends))
+      ? this.#floor.course(robot.vehicle, ...ends)
+      : null;
+    Object.assign(robot, { target, glide: { from, to, course, began: now, milliseconds } });
   }
 
   #keepTime(step, leapt, now) {
@@ -105,6 +109,8 @@ export class Fleet {
     if (recent.length) this.#stepMilliseconds = (now - recent[0].at) / (step - recent[0].step);
   }
 }
+
+const differ = (a, b) => distance(a, b) > 0 || a.heading !== b.heading;
 
 /** The nodes beyond a robot's release that its policy will probably take it through. */
 export function likelyRoute(robot, outlook, floor) {

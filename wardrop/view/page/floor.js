@@ -1,6 +1,7 @@
 // The floor's geometry, in metres. A node or a lane is its place in the floor's lists.
 
-import { inOrder } from "./dom.js";
+import { distance, lengthOf, nearest, project } from "./geometry.js";
+import { inOrder } from "./words.js";
 
 const quantile = (values, share) =>
   Float64Array.from(values).sort()[Math.floor(share * (values.length - 1))];
@@ -12,18 +13,24 @@ const extent = (values) => [
 
 export class Floor {
   #cabins;
+  #lanes;
+  #courses; // for each of the rules, by lane
+  #curves = new Map(); // by lane: its lines, if any of them is curved
 
-  constructor(message) {
+  constructor(message, courses) {
     Object.assign(this, message);
     this.numbers = new Map(this.nodes.map((name, node) => [name, node]));
     this.placeNames = new Map(this.places.map(([name, node]) => [node, name]));
     const lanes = new Map(this.tails.map((tail, lane) => [`${tail} ${this.heads[lane]}`, lane]));
     this.opposites = this.tails.map((tail, lane) => lanes.get(`${this.heads[lane]} ${tail}`) ?? -1);
+    [this.#lanes, this.#courses] = [lanes, courses];
+    this.#findCurves();
     this.levelNames = [...new Set(this.levels)].sort(inOrder);
     this.level = this.levelNames[0]; // the one on show; undefined if there is only one
     this.#cabins = new Set(this.shared.flatMap((s) => (s.kind === "lift" ? s.nodes : [])));
-    [this.left, this.right] = extent(this.x);
-    [this.bottom, this.top] = extent(this.y);
+    const bends = [...this.#curves.values()].flat(2);
+    [this.left, this.right] = extent([...this.x, ...bends.map(({ x }) => x)]);
+    [this.bottom, this.top] = extent([...this.y, ...bends.map(({ y }) => y)]);
 
     const lengths = [...this.tails.keys()]
       .filter((lane) => this.levels[this.tails[lane]] === this.levels[this.heads[lane]])
@@ -78,9 +85,13 @@ export class Floor {
       }));
   }
 
+  sharedNamed(name) {
+    return this.shared.find((each) => each.name === name);
+  }
+
   /** A node at a door or in a lift, on this level if it has one. */
-  nodeOf({ kind, name }) {
-    const { nodes, lanes } = this.shared.find((each) => each.kind === kind && each.name === name);
+  nodeOf(name) {
+    const { nodes, lanes } = this.sharedNamed(name);
     const near = [...nodes, ...lanes.map((lane) => this.tails[lane])];
     return near.find((node) => this.shows(node)) ?? near[0];
   }
@@ -103,8 +114,55 @@ export class Floor {
     return [this.spot(this.tails[lane]), this.spot(this.heads[lane])];
   }
 
+  laneBetween(tail, head) {
+    return this.#lanes.get(`${tail} ${head}`);
+  }
+
+  /** What to draw for a lane. Types of vehicle may each have a curve of their own. */
+  lines(lane) {
+    return this.#curves.get(lane) ?? [this.ends(lane)];
+  }
+
+  isCurved(lane) {
+    return this.#curves.has(lane);
+  }
+
   length(lane) {
-    return distance(...this.ends(lane));
+    return lengthOf(this.lines(lane)[0]);
+  }
+
+  /** The poses that a type goes through from one node to the next. */
+  course(vehicle, tail, head) {
+    const given = this.#courses[this.#rulesFor(vehicle)]?.[this.laneBetween(tail, head)];
+    if (given) return given.map(([x, y, heading]) => ({ x, y, heading }));
+    const [from, to] = [this.spot(tail), this.spot(head)];
+    const heading = distance(from, to) ? Math.atan2(to.y - from.y, to.x - from.x) : undefined;
+    return [from, to].map((spot) => ({ ...spot, heading }));
+  }
+
+  /** The heading that a type must have for a stop on a node, if any. */
+  headingAt(vehicle, node) {
+    return this.rules[this.#rulesFor(vehicle)]?.stands?.find(([at]) => at === node)?.[1].heading;
+  }
+
+  #rulesFor(vehicle) {
+    const own = this.rules.findIndex((rules) => (rules.vehicle ?? null) === (vehicle ?? null));
+    return own >= 0 ? own : this.rules.findIndex((rules) => rules.vehicle === "*");
+  }
+
+  #findCurves() {
+    const types = this.rules.map((rules, place) => ({ ...rules, courses: this.#courses[place] }));
+    const curved = types.flatMap(({ ways = [] }) => ways.filter(([, way]) => way.curve));
+    const driving = types.filter(({ vehicle }) => this.vehicles.some((v) => v.name === vehicle));
+    const closed = new Map(driving.map((type) => [type, new Set(type.closed)]));
+    for (const lane of new Set(curved.map(([lane]) => lane))) {
+      const users = driving.filter((type) => !closed.get(type).has(lane));
+      const courses = users.length
+        ? users.map(({ courses }) => courses[lane])
+        : types.map(({ courses }) => courses[lane]).filter(Boolean);
+      const lines = courses.map((poses) => poses?.map(([x, y]) => ({ x, y })) ?? this.ends(lane));
+      this.#curves.set(lane, [...new Map(lines.map((l) => [JSON.stringify(l), l])).values()]);
+    }
   }
 
   /** The node at a point or else the lane, as a selection. `reach` is in metres. */
@@ -113,13 +171,14 @@ export class Floor {
     const node = nearest(this.shownNodes(), (n) => distance(point, this.spot(n)), nodeReach);
     if (node !== undefined) return { node };
     const laneReach = Math.max(0.36 * this.size, reach);
-    const lane = nearest(this.shownLanes(), (l) => offSegment(point, ...this.ends(l)), laneReach);
+    const away = (lane) => Math.min(...this.lines(lane).map((line) => project(point, line).away));
+    const lane = nearest(this.shownLanes(), away, laneReach);
     return lane === undefined ? null : { lane };
   }
 
   /** Square cells, each with lanes both ways to all its free neighbours, and no other lane. */
   #looksLikeGrid() {
-    if (this.levels.length || this.walls) return false;
+    if (this.levels.length || this.walls || this.#curves.size) return false;
     const side = this.typicalLength;
     const cells = this.x.map((x, node) => [
       (x - this.left) / side,
@@ -131,27 +190,4 @@ export class Floor {
     const pairs = cells.reduce((sum, cell) => sum + beside(cell), 0);
     return 2 * pairs === this.tails.length && this.tails.every((_, l) => this.length(l) === side);
   }
-}
-
-export const distance = (a, b) => Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2);
-
-export const between = (a, b, share) => ({
-  x: a.x + share * (b.x - a.x),
-  y: a.y + share * (b.y - a.y),
-});
-
-/** The candidate whose distance is least, if that is within reach. */
-export function nearest(candidates, distanceOf, reach) {
-  let best;
-  for (const candidate of candidates) {
-    const away = distanceOf(candidate);
-    if (away < reach) [best, reach] = [candidate, away];
-  }
-  return best;
-}
-
-function offSegment(point, a, b) {
-  const along = (point.x - a.x) * (b.x - a.x) + (point.y - a.y) * (b.y - a.y);
-  const share = along / distance(a, b) ** 2 || 0;
-  return distance(point, between(a, b, Math.min(1, Math.max(0, share))));
 }

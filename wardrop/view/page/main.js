@@ -1,30 +1,44 @@
 // The page: keeps the newest scene, and passes it to the map and the panels.
 
+import { setOffline, steadily } from "./actions.js";
 import { showAttention } from "./attention.js";
 import { showBuilding } from "./building.js";
-import { byId, count, duration, setText, showNotice, showTab } from "./dom.js";
-import { Figures } from "./figures.js";
+import { may, setRights } from "./commands.js";
+import { showControls } from "./controls.js";
+import { byId, setText, showNotice, showTab } from "./dom.js";
+import { showFigures } from "./figures.js";
 import { Fleet } from "./fleet.js";
 import { Floor } from "./floor.js";
+import { History } from "./history.js";
 import { lookUp } from "./look-up.js";
 import { FloorMap } from "./map.js";
-import { showControls, startTaskForm } from "./operate.js";
 import { showRobots } from "./robots.js";
 import { showSelection } from "./selection.js";
-import { watchScenes } from "./server.js";
+import { signOut, watchScenes } from "./server.js";
+import { startTaskForm } from "./task-form.js";
 import { TaskList } from "./tasks.js";
 import { Timeline } from "./timeline.js";
 import { readTraffic } from "./traffic.js";
 import { readWalls } from "./walls.js";
+import { count, duration } from "./words.js";
 
 const FOUND_NODE_PIXELS = 18;
 
 // A scene's fields, with the floor and the traffic unpacked, and the fleet and the selection.
 export const state = { connected: false, served: true, last_step: null, selection: null };
 export const map = new FloorMap(state, select);
-const figures = new Figures();
 const timeline = new Timeline();
-const tasks = new TaskList(state, timeline, reveal);
+// How one part of the page leads to another.
+const go = {
+  select: (selection) => (selection ? reveal(selection) : select(null)),
+  tasks: (filter) => openList(tasks, filter),
+  history: (subject) => openList(history, subject),
+  refresh: showPanels,
+  step: () => (isReplay() ? timeline.step : null),
+};
+const tasks = new TaskList(state, go);
+const history = new History(state, go);
+let caller = { name: null, rights: [] };
 
 const isReplay = () => state.last_step !== null;
 
@@ -32,8 +46,8 @@ function takeNews(news) {
   if (!Object.keys(news).length) return;
   const { floor, traffic, ...rest } = news;
   Object.assign(state, rest, { served: true });
-  if (floor) takeFloor(new Floor(floor));
-  if (news.status) takeStatus();
+  if (floor) takeFloor(new Floor(floor, state.courses));
+  if (floor || news.status) takeStatus();
   if ("traffic" in news) state.traffic = traffic && readTraffic(traffic, state.floor, state.status);
   map.repaint({ floor: "floor" in news || "traffic" in news });
   showPanels();
@@ -55,9 +69,11 @@ function showLevel(level) {
 
 function takeFloor(floor) {
   if (floor.digest !== state.floor?.digest) {
-    state.selection = null;
+    if (state.selection?.robot === undefined) state.selection = null;
+    byId("show-reserved").checked = floor.vehicles.length > 0;
     map.camera.fit(floor);
   } else {
+    if (!floor.sharedNamed(state.selection?.shared) && state.selection?.shared) state.selection = null;
     floor.level = state.floor.level;
     map.camera.refit(floor);
   }
@@ -67,13 +83,16 @@ function takeFloor(floor) {
   for (const entry of byId("legend").querySelectorAll("[data-role]")) {
     entry.hidden = !present.has(entry.dataset.role);
   }
+  byId("keep-out").hidden = true;
   if (floor.walls) takeWalls(floor);
+  setText("unserved", floor.unserved?.join(" ") ?? "");
   setText("floor-name", floor.name);
   document.title = `${floor.name} · Wardrop`;
 }
 
 async function takeWalls(floor) {
   floor.surround(await readWalls(floor.walls));
+  byId("keep-out").hidden = !floor.picture.hasKeepOut;
   map.camera.refit();
 }
 
@@ -84,7 +103,16 @@ function takeLoss(reason) {
 }
 
 function showPanels() {
+  steadily(fillPanels);
+}
+
+function fillPanels() {
   const { status, connected } = state;
+  setRights(isReplay() ? [] : caller.rights);
+  setOffline(!connected);
+  byId("task").hidden = !may("submit");
+  byId("sign-out").hidden = caller.name === null;
+  setText("sign-out", `Sign out ${caller.name}`);
   const [text, tone] = condition();
   setText("condition", text);
   byId("condition").className = `pill ${tone}`;
@@ -93,12 +121,13 @@ function showPanels() {
   byId("empty").hidden = Boolean(status);
   if (!status) return;
   setText("step", timeOf(status));
-  showAttention(state, tasks, reveal);
-  figures.show(status);
+  showAttention(state, go);
+  showFigures(state);
+  for (const list of [tasks, history]) list.showAge();
   showRobots(status, reveal);
   showBuilding(state, showLevel, reveal);
   showControls(state);
-  showSelection(state, reveal);
+  showSelection(state, go);
 }
 
 function timeOf({ clock, step, step_seconds }) {
@@ -116,19 +145,26 @@ function condition() {
 
 function select(selection) {
   state.selection = selection;
+  map.isFollowing = true;
   map.repaint({ floor: false });
   showPanels();
 }
 
-/** Select a robot or a node, and bring it into sight. */
+function openList(list, wanted) {
+  // On a phone the selection would cover it.
+  if (matchMedia("(max-width: 760px)").matches) select(null);
+  list.open(wanted);
+  byId("tabs").scrollIntoView();
+}
+
+/** Select something, and bring it into sight. */
 function reveal(selection) {
   select(selection);
   const { floor, fleet } = state;
   const robot = fleet.robots.get(selection.robot);
+  const node = "shared" in selection ? floor.nodeOf(selection.shared) : selection.node;
   const [spot, level] =
-    "node" in selection
-      ? [floor.spot(selection.node), floor.levels[selection.node]]
-      : [robot?.spot, robot?.level];
+    node === undefined ? [robot?.spot, robot?.level] : [floor.spot(node), floor.levels[node]];
   if (level) showLevel(level);
   const zoom = FOUND_NODE_PIXELS / (floor.size * map.camera.scale);
   if (!spot || (zoom <= 2 && map.camera.sight(0)(spot))) return;
@@ -160,9 +196,11 @@ for (const tab of byId("tabs").children) {
   tab.onclick = () => {
     showTab(tab.value);
     showPanels();
-    if (tab.value === "tasks") tasks.refresh();
+    for (const list of [tasks, history]) list.refresh();
   };
 }
-startTaskForm(() => tasks.open());
-watchScenes(() => ({ robot: state.selection?.robot, step: timeline.step }), takeNews, takeLoss);
+byId("sign-out").onclick = signOut;
+startTaskForm(state, () => tasks.open());
+const wish = () => ({ robot: state.selection?.robot, step: timeline.step });
+watchScenes(wish, takeNews, takeLoss, (given) => (caller = given));
 requestAnimationFrame(animate);

@@ -2,14 +2,20 @@
 
 import { Camera, steer } from "./camera.js";
 import { byId } from "./dom.js";
-import { drawFleet } from "./draw-fleet.js";
+import { drawFleet, robotAt } from "./draw-fleet.js";
 import { drawFloor } from "./draw-floor.js";
+import { deviceMarks, markSize } from "./draw-shared.js";
+import { distance, nearest } from "./geometry.js";
 import { palette } from "./shapes.js";
 
 const REACH_PIXELS = 8;
+const POINTER_PIXELS = 3; // by which a click may miss a robot
+const FINGER_PIXELS = 10;
 const SCALE_PIXELS = 120; // at most
+const KINDS = { door: "Door", lift: "Lift", exclusive_zone: "Zone" };
 
 export class FloorMap {
+  isFollowing = false; // the selected robot, until the person pans away
   #state;
   #stale = { floor: true, fleet: true };
   #pointer = null;
@@ -18,7 +24,8 @@ export class FloorMap {
     this.#state = state;
     this.camera = new Camera(byId("fleet"), () => this.repaint());
     steer(this.camera, byId("fleet"), {
-      onClick: (pixel) => onSelect(this.#thingAt(pixel)),
+      onClick: (pixel, isTap) => onSelect(this.#thingAt(pixel, isTap)),
+      onPan: () => (this.isFollowing = false),
       onHover: (pixel) => (this.#pointer = { pixel }),
     });
     byId("zoom-in").onclick = () => this.camera.zoom(1.5);
@@ -36,6 +43,9 @@ export class FloorMap {
   paint(now) {
     const { floor, fleet, status, traffic } = this.#state;
     if (!floor || !status) return;
+    const isMoving = fleet.advance(now);
+    const chosen = fleet.robots.get(this.#state.selection?.robot);
+    if (this.isFollowing && fleet.shows(chosen)) this.camera.keepInSight(chosen.spot);
     if (this.#stale.floor) {
       drawFloor(this.camera.prepare(byId("floor")), this.camera, palette(), floor, {
         congestion: byId("show-congestion").checked && traffic?.congestion,
@@ -43,8 +53,10 @@ export class FloorMap {
       });
       this.#showScale();
     }
-    if (fleet.advance(now) || this.#stale.fleet) {
-      drawFleet(this.camera.prepare(byId("fleet")), this.camera, palette(), this.#state);
+    if (isMoving || this.#stale.fleet) {
+      drawFleet(this.camera.prepare(byId("fleet")), this.camera, palette(), this.#state, {
+        reserved: byId("show-reserved").checked,
+      });
     }
     if (this.#pointer) this.#showTooltip(this.#pointer.pixel);
     [this.#stale, this.#pointer] = [{ floor: false, fleet: false }, null];
@@ -58,12 +70,18 @@ export class FloorMap {
     byId("scale").style.width = `${metres * this.camera.scale}px`;
   }
 
-  #thingAt(pixel) {
-    const { floor, fleet } = this.#state;
+  #thingAt(pixel, isTap = false) {
+    const { floor } = this.#state;
     if (!floor) return null;
     const [point, reach] = [this.camera.toFloor(pixel), REACH_PIXELS / this.camera.scale];
-    const robot = fleet.robotAt(point, Math.max(0.42 * floor.size, reach / 2));
-    return robot ? { robot: robot.name } : floor.placeAt(point, reach);
+    const miss = (isTap ? FINGER_PIXELS : POINTER_PIXELS) / this.camera.scale;
+    const robot = robotAt(point, miss, this.camera, this.#state);
+    if (robot) return { robot: robot.name };
+    const place = floor.placeAt(point, reach);
+    if (place && "node" in place) return place;
+    const markReach = 0.4 * markSize(floor, 1 / this.camera.scale);
+    const mark = nearest(deviceMarks(floor, []), ({ spot }) => distance(point, spot), markReach);
+    return mark ? { shared: mark.name } : place;
   }
 
   #showTooltip(pixel) {
@@ -76,8 +94,9 @@ export class FloorMap {
   }
 }
 
-/** A selection is { robot: name }, { node: number } or { lane: number }. */
-export function titleOf({ robot, node, lane }, floor) {
+/** A selection is { robot: name }, { node: number }, { lane: number } or { shared: name }. */
+export function titleOf({ robot, node, lane, shared }, floor) {
+  if (shared !== undefined) return `${KINDS[floor.sharedNamed(shared).kind]} ${shared}`;
   if (robot !== undefined) return `Robot ${robot}`;
   if (node !== undefined)
     return `Node ${[...new Set([floor.called(node), floor.nodes[node]])].join(" · ")}`;

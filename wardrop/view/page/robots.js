@@ -1,8 +1,9 @@
 // What the robots are doing: a bar for the fleet, and a list with each one's charge.
 
-import { troubleOf } from "./attention.js";
-import { button, byId, count, element, fill, inOrder, percent, setText } from "./dom.js";
+import { button, byId, element, fill, pill, setText } from "./dom.js";
 import { TROUBLES } from "./fleet.js";
+import { plain } from "./look-up.js";
+import { count, counted, inOrder, percent } from "./words.js";
 
 const PAGE = 100;
 const LOW_CHARGE = 0.2;
@@ -18,27 +19,31 @@ export function activityOf({ state, released, charging }, paused) {
   return released.length > 1 ? "stopping" : "paused";
 }
 
+/** Each thing that keeps a robot from work. */
+export const troublesOf = ({ state, enabled }) =>
+  [TROUBLES.has(state) && state, !enabled && "disabled"].filter(Boolean);
+
 export function showRobots({ robots, paused }, onSelect) {
   showBar(robots, paused);
   if (byId("robots").hidden) return;
-  const search = byId("robot-filter").value.trim().toLowerCase();
+  const search = plain(byId("robot-filter").value);
   const fits = (robot) =>
-    [robot.name, activityOf(robot, paused), troubleOf(robot), robot.task, robot.level].some(
-      (text) => text?.toLowerCase().includes(search),
-    );
+    [robot.name, robot.vehicle, activityOf(robot, paused), robot.task, robot.level]
+      .concat(troublesOf(robot))
+      .some((text) => text && plain(text).includes(search));
+  const isWell = (robot) => !troublesOf(robot).length;
   const found = robots
     .filter(fits)
-    .sort((a, b) => !troubleOf(a) - !troubleOf(b) || inOrder(a.name, b.name));
+    .sort((a, b) => isWell(a) - isWell(b) || inOrder(a.name, b.name));
   const row = (robot) => {
-    const trouble = troubleOf(robot);
     const doing = [activityOf(robot, paused), robot.level].filter(Boolean).join(", ");
     const cells = [
       button(robot.name, () => onSelect({ robot: robot.name }), "link"),
-      trouble ? element("span", { className: "pill bad" }, trouble) : doing,
+      isWell(robot) ? doing : element("div", {}, ...troublesOf(robot).map((t) => pill(t, "bad"))),
       robot.task ?? robot.step ?? "–",
     ];
     const charge = element("td", {}, ...chargeOf(robot));
-    return element("tr", {}, ...cells.map((cell) => element("td", {}, cell)), charge);
+    return element("tr", { key: robot.name }, ...cells.map((cell) => element("td", {}, cell)), charge);
   };
   fill(byId("robot-list"), found.slice(0, limit).map(row));
   byId("more-robots").hidden = found.length <= limit;
@@ -57,7 +62,7 @@ function showBar(robots, paused) {
     sizes[TROUBLES.has(activity) ? "trouble" : activity === "joining" ? "idle" : activity] += 1;
   }
   const key = (group) => element("i", { className: `key ${group}` });
-  setText("robot-count", `${count(robots.length)} robot${robots.length === 1 ? "" : "s"}`);
+  setText("robot-count", counted(robots.length, "robot"));
   const bar = byId("robot-bar");
   if (!bar.children.length) bar.append(...GROUPS.map(key));
   GROUPS.forEach((group, place) => (bar.children[place].style.flexGrow = sizes[group]));

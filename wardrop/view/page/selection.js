@@ -1,10 +1,14 @@
-// The panel that describes the selected robot, node or lane.
+// The panel that describes the selected robot, node, lane, door or lift.
 
-import { button, byId, element, fill, percent, setText } from "./dom.js";
+import * as commands from "./commands.js";
+import { button, byId, element, fill, setText } from "./dom.js";
+import { describeDevice } from "./draw-shared.js";
 import { likelyRoute } from "./fleet.js";
 import { titleOf } from "./map.js";
-import { setClosure, setEnabled, useInTask } from "./operate.js";
 import { activityOf } from "./robots.js";
+import { useInTask } from "./task-form.js";
+import { isOutOfService } from "./troubles.js";
+import { percent } from "./words.js";
 
 const ROLES = {
   pick: "Pick station",
@@ -14,18 +18,17 @@ const ROLES = {
 };
 const CHOICES_LISTED = 3;
 
-export function showSelection(state, onSelect) {
+export function showSelection(state, go) {
   const { selection, floor } = state;
-  const { facts = [], actions = [] } = selection ? describe(state, onSelect) : {};
+  const { facts = [], actions = [] } = selection ? describe(state, go) : {};
   const title = selection ? titleOf(selection, floor) : "";
-  if (byId("selection-title").textContent !== title) byId("selection-actions").replaceChildren();
   byId("selection").hidden = !selection;
   setText("selection-title", title);
   const rows = facts.flatMap(([term, value]) => [
-    element("dt", {}, term),
+    element("dt", { key: term }, term),
     element(
       "dd",
-      term === "Note" ? { className: "long" } : { title: value.textContent ?? value },
+      { key: term, ...(term === "Note" ? { className: "long" } : { title: value.textContent ?? value }) },
       value,
     ),
   ]);
@@ -33,13 +36,14 @@ export function showSelection(state, onSelect) {
   fill(byId("selection-actions"), actions);
 }
 
-function describe(state, onSelect) {
-  const { robot, node, lane } = state.selection;
-  if (robot !== undefined) return describeRobot(state, state.fleet.robots.get(robot), onSelect);
+function describe(state, go) {
+  const { robot, node, lane, shared } = state.selection;
+  if (shared !== undefined) return describeShared(state, shared, go);
+  if (robot !== undefined) return describeRobot(state, state.fleet.robots.get(robot), go);
   return node !== undefined ? describeNode(state, node) : describeLane(state, lane);
 }
 
-function describeRobot({ floor, fleet, status, outlook }, robot, onSelect) {
+function describeRobot({ floor, fleet, status, outlook }, robot, go) {
   if (!robot) return { facts: [["State", "not on the floor"]] };
   const choices = outlook?.robot === robot.name ? outlook.choices : [];
   const likely = likelyRoute(robot, outlook, floor).map((node) => floor.called(node));
@@ -51,21 +55,38 @@ function describeRobot({ floor, fleet, status, outlook }, robot, onSelect) {
     );
   const blocker = robot.waits_for;
   const device = !fleet.robots.has(blocker) && status.devices.find(({ name }) => name === blocker);
-  const awaited = device ? { node: floor.nodeOf(device) } : { robot: blocker };
+  const awaited = device ? { shared: blocker } : { robot: blocker };
+  const states = [activityOf(robot, status.paused), !robot.enabled && "disabled", robot.loaded ? "loaded" : "empty"];
   const facts = [
-    ["State", `${activityOf(robot, status.paused)}, ${robot.loaded ? "loaded" : "empty"}`],
+    ["State", states.filter(Boolean).join(", ")],
+    ...(robot.vehicle ? [["Type", robot.vehicle]] : []),
     ...(robot.note ? [["Note", robot.note]] : []),
     ...(robot.battery === null ? [] : [["Charge", percent(robot.battery)]]),
-    ["Task", robot.task ?? "none"],
+    ["Task", robot.task === null ? "none" : button(robot.task, () => go.tasks({ search: robot.task }), "link")],
     ["Goal", floor.placeOf(robot.goal) ?? "none"],
-    ["Waits for", blocker === null ? "nobody" : button(blocker, () => onSelect(awaited), "link")],
+    ["Waits for", blocker === null ? "nobody" : button(blocker, () => go.select(awaited), "link")],
     ["Released", robot.released.map((name) => floor.placeOf(name)).join(" → ") || "–"],
     ...(status.clock === "lockstep" ? [["Policy", chances.join(" · ") || "–"]] : []),
     ["Then likely", likely.join(" → ") || "–"],
     ["Delay", `${percent(robot.delay)} of its driving`],
   ];
-  const toggle = () => setEnabled(robot.name, !robot.enabled);
-  return { facts, actions: [button(robot.enabled ? "Disable" : "Enable", toggle)] };
+  const actions = [
+    button("History", () => go.history({ robot: robot.name })),
+    commands.setEnabled(robot.name, !robot.enabled),
+    isOutOfService(robot) && commands.removeRobot(robot),
+  ];
+  return { facts, actions };
+}
+
+function describeShared({ floor, status }, name, go) {
+  const { nodes, lanes } = floor.sharedNamed(name);
+  const device = status.devices.find((each) => each.name === name);
+  const near = new Set([...nodes, ...lanes.flatMap((l) => [floor.tails[l], floor.heads[l]])]);
+  const facts = [["At", [...near].map((node) => floor.called(node)).join(" · ")]];
+  if (!device) return { facts };
+  const { robot } = device;
+  const user = robot === null ? "nobody" : button(robot, () => go.select({ robot }), "link");
+  return { facts: [["State", describeDevice({ ...device, robot: null })], ["Granted to", user], ...facts] };
 }
 
 function describeNode({ floor, status }, node) {
@@ -80,8 +101,8 @@ function describeNode({ floor, status }, node) {
     ["Position", `${floor.x[node].toFixed(1)} m, ${floor.y[node].toFixed(1)} m`],
   ];
   const actions = [
-    button("Pick here", () => useInTask("pick", floor.called(node))),
-    button("Drop here", () => useInTask("drop", floor.called(node))),
+    commands.may("submit") && button("Pick here", () => useInTask("pick", floor.called(node))),
+    commands.may("submit") && button("Drop here", () => useInTask("drop", floor.called(node))),
     closureButton(status, "node", name, null),
   ];
   return { facts, actions };
@@ -100,7 +121,5 @@ function describeLane({ floor, status }, lane) {
 function closureButton(status, kind, node, to) {
   const joins = (c) => (c.node === node && c.to === to) || (c.node === to && c.to === node);
   const isClosed = status.closures.some((closure) => closure.robot === null && joins(closure));
-  return button(`${isClosed ? "Reopen" : "Close"} ${kind}`, () =>
-    setClosure({ node, to }, !isClosed),
-  );
+  return commands.setClosure(`${isClosed ? "Reopen" : "Close"} ${kind}`, { node, to }, !isClosed);
 }

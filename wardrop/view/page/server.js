@@ -1,66 +1,107 @@
 // Talking to the view's server: a stream of scenes, and calls to the API.
 
-import { byId, showNotice } from "./dom.js";
+import { byId, setText, showNotice, sleep } from "./dom.js";
 
 const RETRY_MILLISECONDS = 1000;
+const PATIENCE_MILLISECONDS = 20_000;
+const SILENCE_MILLISECONDS = 10_000; // the server answers each wish within a second
+const TOKEN = /^[\w.~-]{16,256}$/;
 
 const token = () => sessionStorage.getItem("token");
+let hasData = false;
 
-function request(method, path, body) {
+/** The `answer`, or else a `reason`. `isUnsure` if the call may have taken effect all the same. */
+export async function request(method, path, body) {
   const headers = { "Content-Type": "application/json" };
   if (token()) headers.Authorization = `Bearer ${token()}`;
-  return fetch(`api/${path}`, { method, headers, body: body && JSON.stringify(body) });
+  try {
+    const signal = AbortSignal.timeout(PATIENCE_MILLISECONDS);
+    const options = { method, headers, signal, body: body && JSON.stringify(body) };
+    const response = await fetch(`api/${path}`, options);
+    const { ok, status } = response;
+    // What a token has shown must go with it, and a fresh page is sure to have none of that.
+    if (status === 401 && hasData) location.reload();
+    const answer = await response.json();
+    return ok ? { answer, status } : { ...answer, status, isUnsure: status >= 500 };
+  } catch {
+    return { reason: "the view's server does not answer", isUnsure: true };
+  }
 }
 
-/** The answer to a call. If there is none, the reason is shown, unless `quiet`. */
-export async function call(method, path, body, { quiet = false } = {}) {
-  let reason = "The view's server does not answer.";
-  try {
-    const response = await request(method, path, body);
-    const answer = await response.json();
-    if (response.ok) return answer;
-    reason = answer.reason;
-  } catch {
-    // The reason above stands.
-  }
-  if (!quiet) showNotice(reason);
-  return null;
+/** The answer to a call that changes something. If there is none, the reason is shown. */
+export async function call(method, path, body) {
+  const { answer, reason, isUnsure } = await request(method, path, body);
+  if (!answer) showNotice(`${isUnsure ? "It may or may not have been done" : "Not done"}: ${reason}`);
+  return answer;
 }
+
+export const query = (fields) =>
+  new URLSearchParams(Object.entries(fields).filter(([, value]) => value));
 
 /** For ever: send `wish()`, pass on what is new in the scene, and ask again after a repaint. */
-export async function watchScenes(wish, onNews, onLoss) {
+export async function watchScenes(wish, onNews, onLoss, onCaller) {
   for (;;) {
-    const health = await request("GET", "health").catch(() => null);
-    if (health?.status === 401) {
-      await askForToken();
+    const { answer, status } = await request("GET", "token");
+    if (status === 401) {
+      if (hasData) return;
+      await askForToken(token() && "That was not the token.");
       continue;
     }
-    onLoss(health?.ok ? await stream(wish, onNews) : "");
-    await new Promise((wake) => setTimeout(wake, RETRY_MILLISECONDS));
+    if (answer) onCaller(answer);
+    if (answer && !answer.rights.includes("look")) {
+      if (hasData) return location.reload();
+      await askForToken(`The token of ${answer.name} may not look at the fleet.`);
+      continue;
+    }
+    hasData ||= Boolean(answer);
+    onLoss(answer ? await stream(wish, onNews) : "");
+    await sleep(RETRY_MILLISECONDS);
   }
 }
 
-/** Resolves, to the server's reason, when the connection is lost. */
+/** Resolves, to the server's reason, when the connection is lost or falls silent. */
 function stream(wish, onNews) {
   const address = new URL("scenes", location.href.replace(/^http/, "ws"));
   const socket = new WebSocket(address, ["wardrop", token()].filter(Boolean));
-  const ask = () => socket.readyState === WebSocket.OPEN && socket.send(JSON.stringify(wish()));
-  socket.onopen = ask;
-  socket.onmessage = ({ data }) => {
-    requestAnimationFrame(ask);
-    onNews(JSON.parse(data));
-  };
-  return new Promise((lost) => (socket.onclose = ({ reason }) => lost(reason)));
+  return new Promise((lost) => {
+    let watch;
+    const expectAnswer = () => {
+      clearTimeout(watch);
+      watch = setTimeout(() => (socket.close(), lost("")), SILENCE_MILLISECONDS);
+    };
+    const ask = () => {
+      if (socket.readyState !== WebSocket.OPEN) return;
+      socket.send(JSON.stringify(wish()));
+      expectAnswer();
+    };
+    expectAnswer();
+    socket.onopen = ask;
+    socket.onmessage = ({ data }) => {
+      clearTimeout(watch);
+      requestAnimationFrame(ask);
+      onNews(JSON.parse(data));
+    };
+    socket.onclose = ({ reason }) => lost(reason);
+  });
 }
 
-function askForToken() {
+export function signOut() {
+  sessionStorage.removeItem("token");
+  location.reload();
+}
+
+function askForToken(fault) {
   const dialog = byId("login");
   const form = dialog.querySelector("form");
-  if (token()) byId("login-fault").textContent = "That was not the token.";
+  if (fault) setText("login-fault", fault);
   form.reset();
   form.onsubmit = (event) => {
     event.preventDefault();
-    sessionStorage.setItem("token", form.elements.token.value);
+    const typed = form.elements.token.value.trim();
+    if (!TOKEN.test(typed)) {
+      return setText("login-fault", "A token has 16 to 256 letters, digits or . _ ~ -");
+    }
+    sessionStorage.setItem("token", typed);
     dialog.close();
   };
   dialog.showModal();

@@ -1,6 +1,6 @@
 // What both canvases draw with. Shapes are added to a path, so that many are painted at once.
 
-import { between } from "./floor.js";
+import { along } from "./geometry.js";
 
 /** The style sheet's colours, by name. */
 export function palette() {
@@ -22,10 +22,14 @@ export function line(path, points) {
   points.forEach(({ x, y }, place) => (place ? path.lineTo(x, y) : path.moveTo(x, y)));
 }
 
-/** An arrowhead halfway from one point to another. */
-export function chevron(path, from, to, size) {
-  const middle = between(from, to, 0.5);
-  const angle = Math.atan2(to.y - from.y, to.x - from.x);
+export function polygon(path, points) {
+  line(path, [...points, points[0]]);
+}
+
+/** An arrowhead halfway along a line. */
+export function chevron(path, points, size) {
+  const middle = along(points, 0.5);
+  const angle = middle.direction;
   const corner = (turn, reach) => ({
     x: middle.x + reach * Math.cos(angle + turn),
     y: middle.y + reach * Math.sin(angle + turn),
@@ -53,7 +57,7 @@ export function writeLabels(pen, camera, labels, { ink, halo, rise }) {
   Object.assign(pen, { fillStyle: ink, strokeStyle: halo });
   const taken = [];
   for (const [name, spot] of labels) {
-    const [text, { x, y }] = [name.slice(0, 24), camera.toScreen(spot)];
+    const [text, { x, y }] = [name.slice(0, 40), camera.toScreen(spot)];
     const half = pen.measureText(text).width / 2 + 2;
     if (taken.some((t) => Math.abs(t.x - x) < t.half + half && Math.abs(t.y - y) < 13)) continue;
     taken.push({ x, y, half });

@@ -1,116 +1,78 @@
 // The list of tasks, whoever submitted them, and the ways out of one.
 
-import { button, byId, duration, element, fill, setText, showTab } from "./dom.js";
-import { call } from "./server.js";
+import * as commands from "./commands.js";
+import { button, byId, element, pill, showTab } from "./dom.js";
+import { Listing } from "./listing.js";
+import { blockersOf } from "./troubles.js";
+import { duration, timeOfDay } from "./words.js";
 
-const PAGE = 50;
 const MAX_LISTED = 10_000;
 const TYPING_MILLISECONDS = 250;
-const POLL_MILLISECONDS = 2000;
-const SLOW_POLLS = 5; // a search reads many tasks, and so is repeated only every so many polls
 const TONES = { started: "busy", assigned: "busy", done: "good", failed: "bad" };
 const OPEN = ["waiting", "assigned", "started"];
 
-export class TaskList {
-  #filter = byId("task-filter").elements;
-  #limit = PAGE;
-  #asked = 0;
-  #typing;
-  #state;
-  #timeline;
-  #onSelect;
+const filter = byId("task-filter").elements;
 
-  constructor(state, timeline, onSelect) {
-    [this.#state, this.#timeline, this.#onSelect] = [state, timeline, onSelect];
-    byId("seek").addEventListener("change", () => this.refresh());
+export class TaskList extends Listing {
+  constructor(state, go) {
+    const wanted = () => ({ search: filter.search.value.trim(), state: filter.state.value });
+    super(state, {
+      name: "tasks",
+      list: "task-list",
+      path: "tasks",
+      most: MAX_LISTED,
+      fields: () => ({ ...wanted(), step: go.step() }),
+      rows: ({ tasks }) => {
+        const blockers = blockersOf(state.status);
+        const byTask = new Map([...blockers].map(([robot, blocker]) => [robot.task, blocker]));
+        return tasks.map((task) => row(task, byTask.get(task.id), state, go));
+      },
+      nothing: () => (Object.values(wanted()).some(Boolean) ? "No task fits." : "No tasks yet."),
+    });
+    let typing;
     byId("task-filter").onsubmit = (event) => event.preventDefault();
     byId("task-filter").oninput = () => {
-      this.#limit = PAGE;
-      clearTimeout(this.#typing);
-      this.#typing = setTimeout(() => this.refresh(), TYPING_MILLISECONDS);
+      clearTimeout(typing);
+      typing = setTimeout(() => this.restart(), TYPING_MILLISECONDS);
     };
-    byId("more-tasks").onclick = () => {
-      this.#limit = Math.min(2 * this.#limit, MAX_LISTED);
-      this.refresh();
-    };
-    this.#poll();
   }
 
   open({ search = "", state = "" } = {}) {
-    [this.#filter.search.value, this.#filter.state.value] = [search, state];
+    [filter.search.value, filter.state.value] = [search, state];
     showTab("tasks");
-    this.refresh();
-  }
-
-  async refresh() {
-    const [search, state] = [this.#filter.search.value.trim(), this.#filter.state.value];
-    const turn = ++this.#asked;
-    const step = this.#isReplay() ? this.#timeline.step : null;
-    const tasks = await list({ search, state, limit: this.#limit, step });
-    if (!tasks || !this.#state.floor || turn !== this.#asked) return;
-    fill(
-      byId("task-list"),
-      tasks.map((task) => this.#row(task)),
-    );
-    byId("more-tasks").hidden = tasks.length < this.#limit || this.#limit === MAX_LISTED;
-    setText("no-tasks", tasks.length ? "" : search || state ? "No task fits." : "No tasks yet.");
-  }
-
-  #isReplay() {
-    return this.#state.last_step !== null;
-  }
-
-  async #poll() {
-    for (let polls = 0; ; ) {
-      if (this.#state.connected && !document.hidden) {
-        const isSlowTurn = polls++ % SLOW_POLLS === 0;
-        const isCheap = !this.#filter.search.value.trim() && this.#limit === PAGE;
-        if (!byId("tasks").hidden && (isCheap || isSlowTurn)) await this.refresh();
-      }
-      await new Promise((wake) => setTimeout(wake, polls ? POLL_MILLISECONDS : 100));
-    }
-  }
-
-  #row(task) {
-    const { id, state, stops, robot, priority, note, times } = task;
-    const pill = element("span", { className: `pill ${TONES[state] ?? ""}` }, state);
-    const places = stops.map(([, name]) => this.#state.floor.placeOf(name));
-    const route = element("p", {}, places.join(" → "));
-    if (robot !== null)
-      route.append(
-        ", by ",
-        button(robot, () => this.#onSelect({ robot }), "link"),
-      );
-    if (priority) route.append(`, priority ${priority}`);
-    if (state === "done" && times.submitted !== null && this.#state.status.clock !== "lockstep")
-      route.append(`, in ${duration(times.done - times.submitted)}`);
-    const head = element("div", {}, element("b", {}, id), ...this.#actions(task), pill);
-    return element("li", {}, head, route, element("p", { className: "muted" }, note));
-  }
-
-  #actions({ id, state }) {
-    const act = async (...request) => {
-      await call(...request);
-      await this.refresh();
-    };
-    const held = this.#state.status.held_tasks;
-    const warning = `Abort ${id}? A robot that may have its load is disabled until you enable it.`;
-    const abort = () => confirm(warning) && act("POST", "tasks/abort", { task: id });
-    const cancel = () => act("DELETE", `tasks/${encodeURIComponent(id)}`);
-    const redirect = () => {
-      const drop = prompt(`Where is ${id} to be dropped?`)?.trim();
-      if (drop) act("POST", "tasks/redirect", { task: id, drop });
-    };
-    if (!OPEN.includes(state) || this.#isReplay()) return [];
-    return [
-      ...(state === "started" || Object.hasOwn(held, id) ? [button("Redirect", redirect, "link")] : []),
-      ...(state === "started" ? [] : [button("Cancel", cancel, "link")]),
-      ...(state === "waiting" ? [] : [button("Abort", abort, "link")]),
-    ];
+    this.restart();
   }
 }
 
-async function list(filter) {
-  const query = new URLSearchParams(Object.entries(filter).filter(([, value]) => value));
-  return (await call("GET", `tasks?${query}`, undefined, { quiet: true }))?.tasks;
+function row(task, blocker, { floor, status }, go) {
+  const { id, state, stops, robot, priority, note } = task;
+  const link = (name) => button(name, () => go.select({ robot: name }), "link");
+  const route = stops.map(([, name]) => floor.placeOf(name)).join(" → ");
+  const by = robot === null ? [] : [", by ", link(robot)];
+  const history = button("History", () => go.history({ task: id }), "link");
+  return element(
+    "li",
+    { key: id },
+    element("div", {}, element("b", {}, id), pill(state, TONES[state])),
+    element("p", {}, route, ...by, priority && `, priority ${priority}`),
+    element("p", { className: "muted" }, timesOf(task, status.clock)),
+    element("div", { className: "links" }, history, ...actionsOf(task, route, status)),
+    element("p", { className: "muted", key: "note" }, note),
+    blocker && element("p", { className: "bad" }, "Held up by ", link(blocker.name), `, which is ${blocker.state}.`),
+  );
+}
+
+function timesOf({ state, times: { submitted, done } }, clock) {
+  if (submitted === null) return "";
+  const took = state === "done" && clock !== "lockstep" ? `, in ${duration(done - submitted)}` : "";
+  return `Submitted ${timeOfDay(submitted)}${done === null ? "" : `, ${state} ${timeOfDay(done)}${took}`}`;
+}
+
+function actionsOf({ id, state }, route, { held_tasks }) {
+  if (!OPEN.includes(state)) return [];
+  return [
+    state !== "started" && commands.cancelTask(id, route),
+    state !== "waiting" && commands.abortTask(id, route),
+    (state === "started" || Object.hasOwn(held_tasks, id)) && commands.redirectTask(id),
+  ];
 }

@@ -4,6 +4,8 @@ import { bytesOf } from "./traffic.js";
 
 const MAX_SIDE = 4096; // pixels
 const SHADES = ["floor", "unknown", "muted", "keepout"]; // by a cell's value
+const KEEP_OUT = SHADES.indexOf("keepout");
+const STRIPE_METRES = 0.2;
 
 /** The cells are thinned to at most `MAX_SIDE` a side, so that no wall is lost. */
 export async function readWalls({ cells, columns, resolution, origin }) {
@@ -29,9 +31,12 @@ class Walls {
   #canvas;
   #toMetres;
   #inks;
+  #stripe; // in cells
 
   constructor(cells, width, height, resolution, [x, y, yaw]) {
     [this.#cells, this.#canvas] = [cells, new OffscreenCanvas(width, height)];
+    this.hasKeepOut = cells.includes(KEEP_OUT);
+    this.#stripe = Math.max(2, Math.round(STRIPE_METRES / resolution));
     const [cos, sin] = [resolution * Math.cos(yaw), resolution * Math.sin(yaw)];
     this.#toMetres = [cos, sin, -sin, cos, x, y];
     const matrix = new DOMMatrix(this.#toMetres);
@@ -55,7 +60,11 @@ class Walls {
     const shades = new Uint32Array(Uint8Array.from(inks.flatMap(channels)).buffer);
     const image = new ImageData(this.#canvas.width, this.#canvas.height);
     const pixels = new Uint32Array(image.data.buffer);
-    this.#cells.forEach((cell, place) => (pixels[place] = shades[cell]));
+    const stripeOf = (place) =>
+      Math.floor(((place % image.width) + Math.floor(place / image.width)) / this.#stripe);
+    this.#cells.forEach((cell, place) => {
+      pixels[place] = shades[cell === KEEP_OUT && stripeOf(place) % 2 ? 1 : cell];
+    });
     this.#canvas.getContext("2d").putImageData(image, 0, 0);
   }
 }
