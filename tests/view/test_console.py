@@ -48,6 +48,7 @@ def test_find_and_cancel_a_task_of_another_client_and_change_level(page, operato
     page.get_by_label("Search tasks").fill("<IMG")
     expect(rows.locator("b")).to_have_text([wanted])
     expect(rows).to_contain_text("it may not start for another")
+    page.once("dialog", lambda dialog: dialog.accept())
     rows.get_by_role("button", name="Cancel").click()
     expect(rows.locator(".pill")).to_have_text("cancelled")
     assert [task.id for task in operator.tasks("cancelled")] == [wanted]

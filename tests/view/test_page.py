@@ -219,10 +219,10 @@ def test_a_replay_behind_a_token_plays_and_winds_back(page):
     token = "sixteen-letters-or-more"
     with running("replay", SAMPLE, *ANY_PORT, env=os.environ | {"WARDROP_TOKEN": token}) as replay:
         page.goto(replay.url)
-        for tried in ("not-the-right-token", token):
+        for tried in ("not-the-right-token", f" {token} "):
             page.get_by_label("Token").fill(tried)
             page.get_by_role("button", name="Connect").click()
-            if tried != token:
+            if tried == "not-the-right-token":
                 expect(page.locator("#login-fault")).to_have_text("That was not the token.")
         expect(page.locator("#condition")).to_have_text("Replay")
         expect(page.locator("#task")).to_be_hidden()

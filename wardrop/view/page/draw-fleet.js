@@ -80,9 +80,13 @@ function drawLabels(view, robots, devices) {
     const middle = corners.reduce((sum, { x }) => sum + x, 0) / corners.length;
     return { x: middle, y: Math.min(...corners.map(({ y }) => y)) - rounding - 14 * pixel };
   };
-  const over = ({ x, y }) => ({ x, y: y + 0.8 * markSize(floor, pixel) + 4 * pixel });
+  const clear = 0.7 * markSize(floor, pixel);
+  const around = ({ name, stands, spot: { x, y } }) => [
+    [name, { x, y: y + clear + 4 * pixel }],
+    [stands, { x, y: y - clear - 12 * pixel }],
+  ];
   const labels = [
-    ...(devices.length <= MAX_LABELLED_DEVICES ? devices : []).map((d) => [d.label, over(d.spot)]),
+    ...(devices.length <= MAX_LABELLED_DEVICES ? devices : []).flatMap(around),
     ...robots.map((robot) => [robot.name, under(robot)]),
   ];
   writeLabels(pen, camera, labels, { ink: colour("text"), halo: colour("floor"), rise: 0 });

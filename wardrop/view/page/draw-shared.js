@@ -35,9 +35,9 @@ export function deviceMarks(floor, devices) {
   return ["lift", "door"].flatMap((kind) =>
     floor.sharedOf(kind).flatMap(({ name, nodes, lanes }) => {
       const device = devices.find((each) => each.name === name);
-      const label = device ? `${name}: ${describeDevice({ ...device, robot: null })}` : name;
-      if (kind === "door" && lanes.length) return [{ name, label, spot: middleOf(lanes[0], floor) }];
-      return nodes.slice(0, 1).map((node) => ({ name, label, spot: floor.spot(node) }));
+      const stands = device ? describeDevice({ ...device, robot: null }) : "";
+      if (kind === "door" && lanes.length) return [{ name, stands, spot: middleOf(lanes[0], floor) }];
+      return nodes.slice(0, 1).map((node) => ({ name, stands, spot: floor.spot(node) }));
     }),
   );
 }

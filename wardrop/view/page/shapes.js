@@ -57,8 +57,10 @@ export function writeLabels(pen, camera, labels, { ink, halo, rise }) {
   Object.assign(pen, { fillStyle: ink, strokeStyle: halo });
   const taken = [];
   for (const [name, spot] of labels) {
-    const [text, { x, y }] = [name.slice(0, 40), camera.toScreen(spot)];
+    const [text, { x: over, y }] = [name.slice(0, 24), camera.toScreen(spot)];
     const half = pen.measureText(text).width / 2 + 2;
+    const isInSight = over > 0 && over < pen.canvas.clientWidth;
+    const x = isInSight ? Math.min(Math.max(over, half), pen.canvas.clientWidth - half) : over;
     if (taken.some((t) => Math.abs(t.x - x) < t.half + half && Math.abs(t.y - y) < 13)) continue;
     taken.push({ x, y, half });
     pen.strokeText(text, x, y - rise);

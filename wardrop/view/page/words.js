@@ -41,5 +41,9 @@ export function readSeconds(typed) {
   return parts ? parts.slice(1).reduce((sum, part = 0) => 60 * sum + Number(part), 0) : NaN;
 }
 
-/** The planner's notes are phrases. */
-export const sentence = (note) => (note ? note.replace(/[.\s]*$/, ".") : "");
+/** The planner's notes are phrases. One may begin with a name, which keeps its letter case. */
+export function sentence(note) {
+  const capital = (word) => word[0].toUpperCase() + word.slice(1);
+  const ended = /[.!?]$/.test(note) ? note : `${note}.`;
+  return note ? ended.replace(/^(an?|the|its?|no|every|there) /, capital) : "";
+}
