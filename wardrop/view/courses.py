@@ -1,5 +1,7 @@
 """The poses along each lane that is not driven straight and forwards, for the page to draw."""
 
+from itertools import pairwise
+
 from msgs.driving import Floor
 from msgs.ways import Path, Pose, turn
 
@@ -24,7 +26,7 @@ def courses_of(floor: Floor) -> Courses:
 
 def _thinned(poses: list[Pose]) -> Course:
     kept = [poses[0]]
-    for pose, after in zip(poses[1:], poses[2:], strict=False):
+    for pose, after in pairwise(poses[1:]):
         chord, offset = after.spot - kept[-1].spot, pose.spot - kept[-1].spot
         strays = abs((chord.conjugate() * offset).imag) > PIECE_METRES * abs(chord)
         if strays or abs(turn(kept[-1].heading, after.heading)) > PIECE_RADIANS:
