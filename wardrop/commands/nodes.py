@@ -49,6 +49,7 @@ def planner(
     from wardrop.launcher.processes import Parent
     from wardrop.launcher.service import plan_service
     from wardrop.launchfile.loading import load_launch
+    from wardrop.systemd.planner import watched
 
     overrides: dict[str, object] = {"map": map_file, "clock": clock, "steps": steps, "seed": seed}
     overrides |= {"seconds": seconds, "planner.listen": listen, "planner.wait_for": wait_for}
@@ -72,8 +73,13 @@ def planner(
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
-    with Display(config, service, quiet=False) as display:
-        planner_job(Parent(display.show, stopping), config, service)
+    with Display(config, service, quiet=False) as display, watched() as tell_systemd:
+
+        def tell(news: object) -> None:
+            display.show(news)
+            tell_systemd(news)
+
+        planner_job(Parent(tell, stopping), config, service)
 
 
 @app.command()

@@ -1,0 +1,1 @@
+"""Units for systemd, and what their services tell it."""
