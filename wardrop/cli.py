@@ -13,6 +13,7 @@ import typer
 from msgs.errors import WardropError
 from wardrop.commands import (
     bridge,
+    events,
     launch,
     map,
     nodes,
@@ -26,7 +27,7 @@ from wardrop.commands import (
 
 PANELS = {
     "Run": (launch, map, nodes, bridge),
-    "Operate": (task, operate, watch),
+    "Operate": (task, operate, events, watch),
     "Study": (sweep, recordings, solve),
 }
 

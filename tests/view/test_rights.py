@@ -24,7 +24,7 @@ NEEDS = {
     "token": ["GET /api/token"],
     "look": [
         *("GET /api/tasks", "GET /api/tasks/{id}", "GET /api/status", "GET /api/floor"),
-        *("GET /api/health", "GET /metrics"),
+        *("GET /api/health", "GET /metrics", "GET /api/events", "GET /api/events/stream"),
     ],
     "submit": ["POST /api/tasks", "DELETE /api/tasks/{id}", "POST /api/tasks/redirect"],
     "operate": [
@@ -154,8 +154,9 @@ GOOD = entry("wms", ADMIN, ["look"])
         ("token = []", "token: expected array of length >= 1"),
         (GOOD.replace("look", "drive"), r"token\[0\].rights\[0\].*look, submit, operate"),
         (GOOD.replace("rights", "right"), "unknown field right"),
-        (entry("wms", "short", ["look"]), r"token\[0\].secret must be 16 to 256"),
-        (GOOD + entry("page", f"{ADMIN} ", ["operate"]), "is the secret of wms too"),
+        (entry("wms", "short", ["look"]), r"token\[0\] must have 16 to 256"),
+        (GOOD + entry("page", f"{ADMIN} ", ["operate"]), "has the same secret as wms"),
+        (entry("planner", ADMIN, ["look"]), "cannot be named planner"),
         (GOOD.replace(f'"{ADMIN}"', ADMIN), "not TOML.*line 3"),
         (f"version = 2\n{GOOD}", "needs a newer Wardrop"),
         ("a = " + "[" * 5000, "nested too deeply"),

@@ -105,6 +105,7 @@ def test_answers_fit_the_openapi_description(http):
         *("post /api/tasks/abort", "post /api/tasks/redirect", "post /api/tasks/prune"),
         *("put /api/enabled", "post /api/backups", "get /api/health", "get /metrics"),
         *("post /api/devices", "delete /api/robots/{name}", "get /api/ready", "get /api/token"),
+        *("get /api/events", "get /api/events/stream"),
     }
 
 

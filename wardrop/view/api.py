@@ -21,7 +21,7 @@ from msgs.operating import (
 )
 from msgs.operator import Operator
 from wardrop.view import bodies
-from wardrop.view.routes import Routes, as_json, body, described
+from wardrop.view.routes import Acting, Routes, as_json, body, described
 from wardrop.view.search import matching
 from wardrop.view.tokens import RIGHTS
 
@@ -32,32 +32,36 @@ Limit = Annotated[int, Query(ge=1, le=MAX_LISTED)]
 Search = Annotated[str, Query(max_length=200)]
 
 
-def task_routes(operator: Operator) -> list[Routes]:
+def task_routes() -> list[Routes]:
     look, submit, operate = (Routes(r, prefix="/api/tasks", tags=["tasks"]) for r in RIGHTS)
 
     @submit.post("", **described(Task, bodies.NewTask))
-    def submit_task(new: Annotated[Any, body(bodies.NewTask)]) -> Response:
+    def submit_task(operator: Acting, new: Annotated[Any, body(bodies.NewTask)]) -> Response:
         """Have a task done. The same id twice is one task, so it is safe to try again."""
         return as_json(operator.submit(**msgspec.structs.asdict(new)))
 
     @operate.post("/abort", **described(Task, bodies.Abort))
-    def abort_task(abort: Annotated[Any, body(bodies.Abort)]) -> Response:
+    def abort_task(operator: Acting, abort: Annotated[Any, body(bodies.Abort)]) -> Response:
         """End a task however far it has come. A robot that may have its load is disabled."""
-        return as_json(operator.abort(abort.task))
+        return as_json(operator.abort(abort.task, reason=abort.reason))
 
     @submit.post("/redirect", **described(Task, bodies.Redirect))
-    def redirect_task(redirect: Annotated[Any, body(bodies.Redirect)]) -> Response:
+    def redirect_task(
+        operator: Acting, redirect: Annotated[Any, body(bodies.Redirect)]
+    ) -> Response:
         """Make a task's next drop at another node."""
-        return as_json(operator.redirect(redirect.task, redirect.drop))
+        return as_json(operator.redirect(redirect.task, redirect.drop, reason=redirect.reason))
 
     @operate.post("/prune", **described(Pruned, bodies.Prune))
-    def prune_tasks(prune: Annotated[Any, body(bodies.Prune)]) -> Response:
-        """Drop old finished tasks from the journal."""
-        return as_json(Pruned(operator.prune(prune.older_than)))
+    def prune_tasks(operator: Acting, prune: Annotated[Any, body(bodies.Prune)]) -> Response:
+        """Drop old finished tasks, and events as old, from the journal."""
+        kept = operator.status().log.first
+        tasks = operator.prune(prune.older_than, reason=prune.reason)
+        return as_json(Pruned(tasks, max(0, operator.status().log.first - kept)))
 
     @look.get("", **described(Tasks))
     def list_tasks(
-        state: TaskState | None = None, limit: Limit = 100, search: Search = ""
+        operator: Acting, state: TaskState | None = None, limit: Limit = 100, search: Search = ""
     ) -> Response:
         """The newest tasks first. `search` is a part of an id, a node, a robot or a note."""
         if search:
@@ -65,65 +69,73 @@ def task_routes(operator: Operator) -> list[Routes]:
         return as_json(Tasks(operator.tasks(state, limit=limit)))
 
     @look.get("/{id:path}", **described(Task))
-    def get_task(id: str) -> Response:
+    def get_task(operator: Acting, id: str) -> Response:
         """A task as it stands."""
         return as_json(operator.task(id))
 
     @submit.delete("/{id:path}", **described(Task))
-    def cancel_task(id: str) -> Response:
+    def cancel_task(operator: Acting, id: str, reason: str | None = None) -> Response:
         """Withdraw a task that has not been picked up."""
-        return as_json(operator.cancel(id))
+        return as_json(operator.cancel(id, reason=reason))
 
     return [look, submit, operate]
 
 
-def fleet_routes(operator: Operator) -> list[Routes]:
+def fleet_routes() -> list[Routes]:
     look = Routes("look", prefix="/api", tags=["fleet"])
     operate = Routes("operate", prefix="/api", tags=["fleet"])
 
     @look.get("/status", **described(Status))
-    def get_status() -> Response:
+    def get_status(operator: Acting) -> Response:
         """What each robot does, and how the planner is doing."""
         return as_json(operator.status())
 
     @look.get("/floor", **described(Floor))
-    def get_floor() -> Response:
+    def get_floor(operator: Acting) -> Response:
         """The nodes and lanes."""
         return as_json(operator.floor())
 
     @operate.put("/closures", **described(Done, bodies.ClosureChange))
-    def set_closure(change: Annotated[Any, body(bodies.ClosureChange)]) -> Response:
+    def set_closure(
+        operator: Acting, change: Annotated[Any, body(bodies.ClosureChange)]
+    ) -> Response:
         """Close or reopen a node or a lane. What is released already may still be driven."""
         act = operator.close if change.closed else operator.reopen
-        act(change.node, change.to, robot=change.robot)
+        act(change.node, change.to, robot=change.robot, reason=change.reason)
         return as_json(Done())
 
     @operate.put("/enabled", **described(Done, bodies.EnabledChange))
-    def set_enabled(change: Annotated[Any, body(bodies.EnabledChange)]) -> Response:
+    def set_enabled(
+        operator: Acting, change: Annotated[Any, body(bodies.EnabledChange)]
+    ) -> Response:
         """Take a robot out of service, or put it back."""
-        (operator.enable if change.enabled else operator.disable)(change.robot)
+        (operator.enable if change.enabled else operator.disable)(
+            change.robot, reason=change.reason
+        )
         return as_json(Done())
 
     @operate.delete("/robots/{name}", **described(Done))
-    def remove_robot(name: str) -> Response:
+    def remove_robot(operator: Acting, name: str, reason: str | None = None) -> Response:
         """Free the space of a robot that is out of service and has been taken off the floor."""
-        operator.remove(name)
+        operator.remove(name, reason=reason)
         return as_json(Done())
 
     @operate.post("/devices", **described(DeviceRequest, bodies.DeviceReport))
-    def report_device(state: Annotated[Any, body(bodies.DeviceReport)]) -> Response:
+    def report_device(
+        operator: Acting, state: Annotated[Any, body(bodies.DeviceReport)]
+    ) -> Response:
         """Say how a door or a lift stands, and get the request that it is to serve."""
         return as_json(operator.relay(state))
 
     @operate.post("/backups", **described(BackedUp, bodies.Backup))
-    def back_up(backup: Annotated[Any, body(bodies.Backup)]) -> Response:
+    def back_up(operator: Acting, backup: Annotated[Any, body(bodies.Backup)]) -> Response:
         """Have the planner copy its journal to a file beside it."""
         return as_json(BackedUp(operator.backup(backup.label)))
 
     @operate.put("/paused", **described(Done, bodies.PauseChange))
-    def set_paused(change: Annotated[Any, body(bodies.PauseChange)]) -> Response:
+    def set_paused(operator: Acting, change: Annotated[Any, body(bodies.PauseChange)]) -> Response:
         """Stop the fleet at the end of its releases, or let it go on."""
-        (operator.pause if change.paused else operator.resume)()
+        (operator.pause if change.paused else operator.resume)(reason=change.reason)
         return as_json(Done())
 
     return [look, operate]

@@ -1,9 +1,11 @@
 """The JSON bodies that the HTTP API takes, and those of its answers that are no messages."""
 
+from collections.abc import Callable
+
 from msgspec import Struct
 
 from msgs.devices import DeviceState
-from msgs.fields import Handling, Name, Parameters, Seconds, TaskId, Text
+from msgs.fields import Handling, Metadata, Name, Parameters, Seconds, TaskId, Text
 from msgs.operating import Priority, Step
 
 
@@ -11,7 +13,13 @@ class NewStep(Step, forbid_unknown_fields=True):
     """A "pick", "drop" or "visit", a "wait" for `seconds`, or an "action" with a `name`."""
 
 
-class NewTask(Struct, forbid_unknown_fields=True):
+class Change(Struct, kw_only=True, forbid_unknown_fields=True):
+    """`reason` is kept in the events of the change."""
+
+    reason: Text | None = None
+
+
+class NewTask(Change):
     """A package to carry from the node `pick` to the node `drop`, or else `steps` to do."""
 
     id: TaskId
@@ -23,22 +31,23 @@ class NewTask(Struct, forbid_unknown_fields=True):
     steps: list[NewStep] = []
     vehicle: Text | None = None
     not_before: Seconds | None = None
+    metadata: Metadata = {}
 
     def __post_init__(self) -> None:
         if not self.steps and None in (self.pick, self.drop):
             raise ValueError("give pick and drop, or steps")
 
 
-class Abort(Struct, forbid_unknown_fields=True):
+class Abort(Change):
     task: TaskId
 
 
-class Redirect(Struct, forbid_unknown_fields=True):
+class Redirect(Change):
     task: TaskId
     drop: Text
 
 
-class Prune(Struct, forbid_unknown_fields=True):
+class Prune(Change):
     """`older_than` is in seconds."""
 
     older_than: Seconds
@@ -48,12 +57,12 @@ class Backup(Struct, forbid_unknown_fields=True):
     label: Name | None = None
 
 
-class EnabledChange(Struct, forbid_unknown_fields=True):
+class EnabledChange(Change):
     robot: Name
     enabled: bool
 
 
-class ClosureChange(Struct, forbid_unknown_fields=True):
+class ClosureChange(Change):
     """A node, or the lanes both ways between it and `to`, for `robot` or for all."""
 
     node: Text
@@ -62,7 +71,7 @@ class ClosureChange(Struct, forbid_unknown_fields=True):
     robot: Name | None = None
 
 
-class PauseChange(Struct, forbid_unknown_fields=True):
+class PauseChange(Change):
     paused: bool
 
 
@@ -70,8 +79,20 @@ class DeviceReport(DeviceState, tag="device_state", forbid_unknown_fields=True):
     """As on the wire. `type` may be left out."""
 
 
+class WebhookStatus(Struct):
+    """`waiting` events are yet to be delivered. Any `trouble` needs a person."""
+
+    receiver: str
+    waiting: int
+    trouble: str | None
+
+
+AskWebhook = Callable[[], WebhookStatus | None]  # None if the view has no webhook
+
+
 class Health(Struct):
     connected: bool
+    webhook: WebhookStatus | None = None
 
 
 class Problem(Struct):

@@ -10,20 +10,24 @@ from prometheus_client.registry import Collector
 
 from msgs.devices import Condition
 from msgs.operating import RobotState, Status
+from wardrop.view.bodies import AskWebhook, WebhookStatus
 from wardrop.view.scene import Source, Wish
 
 
 class FleetMetrics(Collector):
-    """While the planner is silent there is only `wardrop_up`, so that nothing stale is stored."""
+    """While the planner is silent it has no figures, so that nothing stale is stored."""
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, source: Source, webhook: AskWebhook = lambda: None) -> None:
+        self._source, self._webhook = source, webhook
 
     def collect(self) -> Iterator[Metric]:
         scene = self._source.scene(Wish())
         yield _gauge("up", "Whether the planner is heard.", scene.connected)
         if scene.connected and scene.status:
             yield from _metrics_of(scene.status)
+        webhook = self._webhook() or WebhookStatus("", 0, None)
+        yield _gauge("webhook_waiting", "Events yet to be delivered.", webhook.waiting)
+        yield _gauge("webhook_trouble", "Whether it needs a person.", bool(webhook.trouble))
 
 
 def _metrics_of(status: Status) -> Iterator[Metric]:
@@ -36,6 +40,7 @@ def _metrics_of(status: Status) -> Iterator[Metric]:
     yield _counter("moves", "Lanes driven.", figures.moves)
     yield _counter("replans", "Replans.", figures.replans)
     yield _counter("late_replans", "Replans that overran their period.", figures.late_replans)
+    yield _counter("events", "The number of the last event.", status.log.last)
     yield _gauge("replan_median_seconds", "Of recent replans.", figures.replan_ms_median / 1000)
     yield _gauge("nash_gap", "Of the last replan.", figures.nash_gap)
     yield _gauge("closures", "Closures in force.", len(status.closures))

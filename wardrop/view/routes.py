@@ -12,6 +12,7 @@ from starlette.requests import ClientDisconnect, HTTPConnection
 
 from msgs.codec import explain
 from msgs.errors import InputError, NoAnswerError, RefusedError, WardropError
+from msgs.operator import Operator
 from sim.recording.schemas import schema_of
 from wardrop.view.bodies import Problem
 from wardrop.view.guard import CALLER, problem
@@ -62,7 +63,13 @@ async def _caller(request: Request) -> Caller:
     return caller
 
 
+async def _operator(request: Request) -> Operator:
+    operator: Operator = request.app.state.operator
+    return operator.acting_for(request.scope[CALLER].name)
+
+
 Calling = Annotated[Caller, Depends(_caller)]
+Acting = Annotated[Operator, Depends(_operator)]  # in the caller's name
 
 
 def explain_errors(app: FastAPI) -> None:

@@ -64,15 +64,17 @@ def read_tokens() -> tuple[Token, ...]:
         placed[TOKEN_VARIABLE] = Token("admin", secret, RIGHTS)
     if file := os.environ.get(FILE_VARIABLE):
         for number, token in enumerate(_read_file(Path(file))):
-            placed[f"{file}: token[{number}].secret"] = token
+            placed[f"{file}: token[{number}]"] = token
     tokens: dict[str, Token] = {}
     for place, token in placed.items():
         secret = token.secret.strip()
         # A browser sends the token as a WebSocket subprotocol, which allows few characters.
         if not re.fullmatch(r"[\w.~-]{16,256}", secret, re.ASCII):
-            raise InputError(f"{place} must be 16 to 256 letters, digits or marks of . _ ~ -")
+            raise InputError(f"{place} must have 16 to 256 letters, digits or marks of . _ ~ -")
+        if token.name == "planner":
+            raise InputError(f"{place} cannot be named planner, as the planner's own events are")
         if secret in tokens:
-            raise InputError(f"{place} is the secret of {tokens[secret].name} too")
+            raise InputError(f"{place} has the same secret as {tokens[secret].name}")
         tokens[secret] = msgspec.structs.replace(token, secret=secret)
     return tuple(tokens.values())
 
