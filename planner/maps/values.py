@@ -4,21 +4,24 @@ import math
 import re
 import reprlib
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from msgs.errors import InputError
 
 MAX_NODES = 1_000_000
 MAX_MAGNITUDE = 1e9  # far above any coordinate on Earth, and its square is still finite
+TWO_WAY = ("bidirectional", "is_bidirectional", "isBidirectional", "two_way")
 
 T = TypeVar("T")
+Spot = tuple[float, float]
+Projection = Callable[[Spot], Spot]  # from a file's coordinates to metres
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0", "none", ""), False
 )
-_TWO_WAY = ("bidirectional", "is_bidirectional", "isBidirectional", "two_way")
 _brief = reprlib.Repr()
 _brief.maxstring = 60
 _brief.maxlevel = 2
@@ -27,6 +30,15 @@ _brief.maxlevel = 2
 def shown(value: object) -> str:
     """A user's value for a message: short, quoted, and with control characters escaped."""
     return _brief.repr(value)
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put a place before each fault found inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def some(things: Sequence[str], most: int = 4) -> str:
@@ -108,7 +120,7 @@ def flag(value: Any, what: str) -> bool:
 
 def two_way(options: dict[Any, Any], what: str) -> bool:
     """Whether a lane of a one-way format is flagged to run both ways, as editors do."""
-    return any(flag(options[key], f"{what}: {key}") for key in _TWO_WAY if key in options)
+    return any(flag(options[key], f"{what}: {key}") for key in TWO_WAY if key in options)
 
 
 def optional(check: Callable[[Any, str], T], value: Any, what: str) -> T | None:

@@ -56,7 +56,8 @@ def test_parallel_lanes_merge_and_loops_go():
     graph.add_edge("a", "b", speed_limit=1, vehicles=["tugger"], id="second")
     graph.add_edge("a", "a")
     warehouse = load_map(graph)
-    merged = {"speed_limit": 1, "vehicles": ("cart", "tugger"), "id": "first"}
+    merged = {"speed_limit": 2, "vehicles": ("cart", "tugger"), "id": "first"}
+    merged["by_vehicle"] = {"tugger": {"speed_limit": 1}}
     assert warehouse.graph.edges["a", "b"] == merged
     assert warehouse.warnings == [
         "Left out 1 self-loop: 'a'.",

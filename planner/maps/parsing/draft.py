@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -12,11 +12,15 @@ from msgs.driving import SHAFT_METRES
 from msgs.errors import InputError
 from planner.maps.degrees import NARROWEST_SITE, could_be_degrees
 from planner.maps.parsing.file import MapFile
+from planner.maps.rules.uses import way_back
 from planner.maps.values import shown, some
 from planner.maps.warehouse import Warehouse
 
 ALL_LEVELS = "all"
 NAMED_GUESSES = 200
+NAMED_ATTRIBUTES = 20
+
+_NOTHING: tuple[object, ...] = (None, "", "None", "false", False, [], {})
 
 
 class _Lane(NamedTuple):
@@ -35,6 +39,8 @@ class Draft:
         self.nodes: dict[str, dict[str, Any]] = {}
         self.level_aliases: dict[str, set[str]] = defaultdict(set)
         self.warnings: list[str] = []  # about the whole file
+        self.vehicles: dict[str, dict[str, Any]] = {}  # each type's arguments of `Vehicle`
+        self._ignored: set[str] = set()
         self._levels: dict[str, str | None] = {}
         self._lanes: list[_Lane] = []
         self._ways_back: list[_Lane] = []
@@ -54,11 +60,20 @@ class Draft:
 
     def add_way_back(self, tail: str, head: str, **attributes: Any) -> None:
         """A lane from head to tail, unless the file lists one of its own."""
-        self._ways_back.append(_Lane(head, tail, _given(attributes)))
+        self._ways_back.append(_Lane(head, tail, way_back(_given(attributes))))
+
+    def name_station(self, node: str, station: str) -> None:
+        if self.nodes[node].setdefault("station", station) != station:
+            self.remark("A node with several stations goes by the first one's name alone", node)
 
     def remark(self, what: str, *place: str) -> None:
         """Warn about a node or about the ends of a lane. Like remarks make one warning."""
         self._remarks[what][place] = None
+
+    def ignore(self, attributes: Mapping[str, Any], known: Container[str]) -> None:
+        """Warn of the attributes that say something, and that the reader does not know."""
+        given = (key for key, value in attributes.items() if value not in _NOTHING)
+        self._ignored.update(key for key in given if key not in known)
 
     def guess(self, what: str, station: str, node: str) -> None:
         """Warn of a station's role. Any one guess may be the wrong one, so each is named."""
@@ -77,7 +92,7 @@ class Draft:
             nx.set_node_attributes(graph, self._levels, "map_id")
         else:
             graph.graph.update(_given({"map_id": min(levels, key=str)}))
-        graph.graph.update(_given({"crs": self._likely_crs()}))
+        graph.graph.update(_given({"crs": self._likely_crs(), "vehicles": self.vehicles or None}))
         self._add_lanes(graph)
         warnings = self.warnings + list(self._warnings(elsewhere=self.nodes.keys() - graph))
         return Warehouse(graph, name=file.path.name, warnings=warnings)
@@ -160,7 +175,7 @@ class Draft:
         elif tail in graph:
             graph.add_edge(tail, head, **attributes)
             if two_way:
-                graph.add_edge(head, tail, **attributes)
+                graph.add_edge(head, tail, **way_back(attributes))
             if self._levels[tail] != self._levels[head] and "lift" not in self.nodes[tail]:
                 self.remark("Took slanting lanes between levels for ramps", tail, head)
             return True
@@ -173,6 +188,8 @@ class Draft:
         for what, stations in self._guesses.items():
             if names := [station for station, node in stations.items() if node not in elsewhere]:
                 yield f"{what}: {some(names, NAMED_GUESSES)}. A launch file can set their roles."
+        if ignored := [shown(key) for key in sorted(self._ignored)]:
+            yield f"Ignored these attributes: {some(ignored, NAMED_ATTRIBUTES)}."
 
 
 def _given(attributes: dict[str, Any]) -> dict[str, Any]:

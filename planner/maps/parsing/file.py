@@ -14,7 +14,7 @@ from planner.maps.values import MAX_NODES
 from planner.text import decode, read_bytes
 
 # What starts a node in XML and JSON maps. Counting these is far quicker than parsing them.
-_NODE_MARKS = ("<node ", "<point ", '"nodeId"', '"Point"')
+_NODE_MARKS = ("<node ", "<point ", '"nodeId"', '"Point"', '"Translate2D"')
 _JSON = re.compile(r'\s*(\[|\{\s*")')
 
 
@@ -39,6 +39,8 @@ class MapFile:
             raise InputError(
                 "starts with a code fence or a comment that is no part of a map; remove it"
             )
+        if re.match(r"\s*\(\s*format_version:", text):
+            raise InputError("is in the older RON of Open-RMF's Site Editor; save it as .site.json")
         if (nodes := max(map(text.count, _NODE_MARKS))) > MAX_NODES:
             raise InputError(f"has {nodes:,} nodes; a map needs 1 to {MAX_NODES:,}")
         return text

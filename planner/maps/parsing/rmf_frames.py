@@ -54,6 +54,20 @@ def limit_fixtures(count: int, what: str) -> None:
         raise InputError(f"{what} number {count:,}; the limit is {MAX_FIXTURES:,}")
 
 
+def doors_on(lanes: Spots, doors: list[tuple[str, complex, complex]], what: str) -> dict[int, str]:
+    """The door that each lane passes through, if any. A door is a name and two posts."""
+    limit_fixtures(len(doors), f"{what}: doors")
+    (tails, heads), found = lanes.T, dict[int, str]()
+    for name, *posts in doors:
+        across = [
+            ((spot - posts[0]) * np.conj(posts[1] - posts[0])).imag for spot in (tails, heads)
+        ]
+        beside = [((post - tails) * np.conj(heads - tails)).imag for post in posts]
+        meets = (across[0] * across[1] <= 0) & (beside[0] * beside[1] <= 0)
+        found |= dict.fromkeys(np.flatnonzero(meets & (across[0] != across[1])).tolist(), name)
+    return found
+
+
 def level_frames(
     building: Record, levels: dict[str, Record], reference: str, warnings: list[str]
 ) -> dict[str, Frame]:

@@ -11,8 +11,12 @@ _WORDS = {
         r"|aufladen|oplaad\w*|laadstation|recarga|cargador|ricarica|\w*(充电|充電|충전)\w*"
     ),
     "park": re.compile(r"(agv|amr|robot)?park\w*|\w*停车\w*"),
-    "pick": re.compile(r"pick(up|ing)?|load(ing)?|output"),
-    "drop": re.compile(r"drop(off)?|unload(ing)?|discharge|input"),
+    "pick": re.compile(
+        r"pick(up|ing)?|load(ing)?|output|grab|fetch|collect|retrieve|beladen|aufnehmen"
+    ),
+    "drop": re.compile(
+        r"drop(off)?|unload(ing)?|discharge|input|put|deliver|deposit|entladen|abgeben"
+    ),
 }
 
 

@@ -13,12 +13,31 @@ from planner.maps.checking import ROLES
 from planner.maps.parsing.draft import Draft
 from planner.maps.parsing.file import MapFile
 from planner.maps.resources import KINDS
-from planner.maps.values import flag, label, number, optional, point, shown, speed_limit, two_way
+from planner.maps.rules.outlines import read_curve
+from planner.maps.values import (
+    TWO_WAY,
+    flag,
+    label,
+    number,
+    optional,
+    point,
+    shown,
+    speed_limit,
+    two_way,
+    within,
+)
 from planner.maps.warehouse import Warehouse
 
 FORMAT = "GraphML"
 
 _LIST = re.compile(r"\s*[,;]\s*")
+# These are passed on as they are, and checked with the graph.
+_NODE_USE = ("heading", "no_turn")
+_LANE_USE = ("vehicles", "backward", "orientation", "heading", "loaded")
+_WORDS = ("id", "name", "label", "description", "url", *KINDS)
+_POSITION = ("x", "y", "pos", "lon", "lng", "lat", "longitude", "latitude")
+_NODE_KEYS = {"role", "map_id", "charger", *_POSITION, *_NODE_USE, *_WORDS}
+_LANE_KEYS = {"length", "speed_limit", "curve", "oneway", *TWO_WAY, *_LANE_USE, *_WORDS}
 
 
 def recognises(file: MapFile) -> bool:
@@ -81,9 +100,9 @@ def _add_node(draft: Draft, element: Element, data: dict[str, str], level: str |
         charger = None
         draft.remark("Took no charger where `charger` is neither true nor false", node)
     role = role or ("park" if charger else None)
-    draft.add_node(
-        node, level, pos=position, role=role, name=name, charger=charger, **_resources(data)
-    )
+    passed = {key: data.get(key) for key in _NODE_USE} | _resources(data)
+    draft.add_node(node, level, pos=position, role=role, name=name, charger=charger, **passed)
+    draft.ignore(data, _NODE_KEYS)
 
 
 def _resources(data: dict[str, str]) -> dict[str, list[str]]:
@@ -117,9 +136,12 @@ def _add_lane(draft: Draft, element: Element, data: dict[str, str], directed: bo
         "id": optional(label, element.get("id", data.get("id")), f"{what}: id"),
         "length": optional(number, data.get("length"), f"{what}: length"),
         "speed_limit": speed_limit(data.get("speed_limit"), f"{what}: speed_limit"),
-        "vehicles": _LIST.split(data["vehicles"]) if "vehicles" in data else None,
+        **{key: data.get(key) for key in _LANE_USE},
         **_resources(data),
     }
+    with within(what):
+        lane["curve"] = read_curve(data["curve"]) if "curve" in data else None
+    draft.ignore(data, _LANE_KEYS)
     one_way = flag(element.get("directed", directed), f"{what}: directed")
     draft.add_lane(tail, head, two_way=not one_way, **lane)
     if two_way(data, what):

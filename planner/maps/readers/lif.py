@@ -1,42 +1,50 @@
 """VDMA's Layout Interchange Format, 1 and 2. Real files break its schema, so checks are few."""
 
 from collections import defaultdict
-from typing import Any
+from typing import NamedTuple
 
-from planner.maps.checking import HANDLING
+from msgs.ways import OTHER_TYPE
+from planner.maps.parsing import lif_uses
 from planner.maps.parsing.draft import Draft
 from planner.maps.parsing.file import MapFile
+from planner.maps.parsing.lif_turns import Turns
+from planner.maps.parsing.lif_uses import Actions, Record
 from planner.maps.parsing.roles import purposes, serve
+from planner.maps.rules.uses import HANDLING, Attributes, agreed, folded
 from planner.maps.values import (
-    flag,
     label,
     mapping,
+    number,
     optional,
     point,
     records,
     shown,
-    speed_limit,
     two_way,
+    within,
 )
 from planner.maps.warehouse import Warehouse
 
-Record = dict[str, Any]
-
 FORMAT = "LIF"
 
-# Version 1's name for what version 2 renamed.
-_FORMER_KEYS = {
-    "maximumSpeed": "maxSpeed",
-    "minimumLoadHandlingDeviceHeight": "minHeight",
-    "maximumMobileRobotHeight": "maxHeight",
-    "mobileRobotOrientations": "vehicleOrientation",
-}
+_STOPS = (*HANDLING, "charge")
 _STATION_WORDS = ("stationType", "stationName", "stationId", "stationDescription")
 _GUESSES = {
     "charge": "Guessed from their names that these stations are chargers",
     "park": "Guessed from their names that these stations are for parking",
     "goods": "Guessed that these stations pick and drop, as no action says what they do",
 }
+
+
+class _Use(NamedTuple):
+    """Of a node, by one vehicle type."""
+
+    heading: float | None
+    loads: set[bool]
+    actions: Actions
+    forbidden: set[str | None]
+
+
+_Uses = dict[str, dict[str, _Use]]  # by node and type. A node that lists no type admits all.
 
 
 def recognises(file: MapFile) -> bool:
@@ -50,54 +58,79 @@ def read(file: MapFile) -> Warehouse:
     layouts = [layout for group in groups for layout in group]
     if sum(map(bool, groups)) > 1:
         draft.warnings.append("The file has several origins, which are taken to coincide.")
-    admitted: dict[str, set[str] | None] = {}  # the vehicle types that may enter each node
+    uses, turns = _Uses(), Turns(draft)
     for count, (layout, maps) in enumerate(zip(layouts, _maps(layouts), strict=True), start=1):
-        for node in records(layout.get("nodes"), f"layout {count}: nodes"):
-            _add_node(draft, node, _level(draft, node, layout, maps), admitted)
+        for entry in records(layout.get("nodes"), f"layout {count}: nodes"):
+            _add_node(draft, entry, _level(draft, entry, layout, maps), uses)
     acting = {node for node, data in draft.nodes.items() if "role" in data}
+    heights: dict[str, set[float]] = defaultdict(set)
     for count, layout in enumerate(layouts, start=1):
         for edge in records(layout.get("edges"), f"layout {count}: edges"):
-            _add_lane(draft, edge, admitted)
+            _add_edge(draft, edge, uses, turns)
         for station in records(layout.get("stations"), f"layout {count}: stations"):
-            _add_station(draft, station, acting)
+            _add_station(draft, station, acting, heights)
+    for node, data in draft.nodes.items():
+        data.update(_stands(draft, node, uses[node], heights[node], turns))
     return draft.finish(file)
 
 
-def _add_node(
-    draft: Draft, entry: Record, level: str | None, admitted: dict[str, set[str] | None]
-) -> None:
+def _add_node(draft: Draft, entry: Record, level: str | None, uses: _Uses) -> None:
     node = label(entry.get("nodeId"), f"the nodeId of node {len(draft.nodes) + 1}")
     what = f"node {shown(node)}"
     place = mapping(entry.get("nodePosition"), f"{what}: nodePosition")
-    uses = _uses(entry, "Node", what)
-    admitted[node] = _vehicles(uses, what)
-    offered = _actions(draft, uses, node)
-    attributes = {
-        "pos": point((place.get("x"), place.get("y")), what),
-        "actions": _handling(draft, offered, node),
-    }
-    charges = any("charge" in purposes(action) for action in offered)
-    serve(attributes, [*filter(offered.__contains__, HANDLING), *(["charge"] if charges else [])])
+    with within(what):
+        own = {
+            name: _Use(
+                lif_uses.heading(draft, given.get("theta"), "theta", node),
+                lif_uses.loads(draft, given, node),
+                lif_uses.actions(draft, given, node),
+                set(lif_uses.forbidden(given)),
+            )
+            for name, given in lif_uses.properties(draft, entry, "Node", node).items()
+        }
+    if uses.setdefault(node, own) != own:
+        draft.remark("Took the first properties of a node that is listed twice", node)
+    offered = {kind for use in uses[node].values() for kind in use.actions}
+    attributes = {"pos": point((place.get("x"), place.get("y")), what)}
+    serve(attributes, offered.intersection(_STOPS))
     draft.add_node(node, level, **attributes)
-    if any(use.get("theta") not in (None, "", "None") for use in uses):
-        draft.remark("Headings (theta) are not kept to", node)
-    if any(_restricts_loads(use, what) for use in uses):
-        draft.remark("Load restrictions are not kept to", node)
+    for kind in sorted(offered.difference(_STOPS)):
+        draft.remark("These actions are sent only where a task names them", kind)
+    if any(use.actions.get("charge") for use in own.values()):
+        draft.remark("The parameters of charging are not sent", node)
+    if place.get("theta") and not any(use.heading is not None for use in own.values()):
+        draft.remark("Ignored a theta that stands in nodePosition, and for no vehicle type", node)
 
 
-def _uses(entry: Record, part: str, what: str) -> list[Record]:
-    """How each vehicle type may use a node or an edge, in the words of version 1."""
-    former, later = f"vehicleType{part}Properties", f"mobileRobotType{part}Properties"
-    uses = []
-    for given in records(entry.get(former) or entry.get(later), f"{what}: its vehicle types"):
-        use = {_FORMER_KEYS.get(key, key): value for key, value in given.items()}
-        kinds = records(use.get("mobileRobotTypes"), f"{what}: mobileRobotTypes")
-        for kind in kinds:
-            names = (label(kind.get(k), f"{what}: {k}") for k in ("manufacturer", "seriesName"))
-            uses.append(use | {"vehicleTypeId": ".".join(names)})
-        if not kinds:
-            uses.append(use)
-    return uses
+def _stands(
+    draft: Draft, node: str, uses: dict[str, _Use], heights: set[float], turns: Turns
+) -> Attributes:
+    """A node's attributes for its vehicle types. `heights` are those of its stations."""
+    role = draft.nodes[node].get("role")
+    handled = [kind for kind in HANDLING if role in (kind, "station")]
+    if handled and len(heights) > 1:
+        draft.remark("Left out the heights of stations that share a node and differ", node)
+    height = {"height": min(heights)} if len(heights) == 1 else {}
+    listed = {kind for use in uses.values() for kind in use.actions}
+    # A stop that no type lists is open to all, since a launch file may give the node any role.
+    unlisted: Actions = {kind: {} for kind in _STOPS if kind not in listed}
+    stands, tables = dict[str, Attributes](), dict[str, Actions]()
+    for name in sorted(uses.keys() or {OTHER_TYPE, *turns.types_on(node)}):
+        heading, _, offered, forbidden = uses.get(name) or _Use(None, set(), {}, set())
+        tables[name] = {
+            kind: (height if kind in handled else {}) | parameters
+            for kind, parameters in (unlisted | offered).items()
+            if kind not in forbidden
+        }
+        stands[name] = {} if turns.may_turn(node, name, heading) else {"turns": False}
+        stands[name] |= {} if heading is None else {"heading": heading}
+    attributes, first = folded(stands), next(iter(tables.values()))
+    if first.keys() != {*_STOPS} or any(table != first for table in tables.values()):
+        for name, table in tables.items():
+            attributes.setdefault("by_vehicle", {}).setdefault(name, {})["actions"] = table
+    shared = {kind: agreed(t[kind] for t in tables.values() if kind in t) for kind in handled}
+    actions = {kind: parameters for kind, parameters in shared.items() if parameters}
+    return attributes | ({"actions": actions} if actions else {})
 
 
 def _maps(layouts: list[Record]) -> list[set[str]]:
@@ -125,59 +158,54 @@ def _level(draft: Draft, node: Record, layout: Record, maps: set[str]) -> str | 
     return level
 
 
-def _add_lane(draft: Draft, edge: Record, admitted: dict[str, set[str] | None]) -> None:
+def _add_edge(draft: Draft, edge: Record, uses: _Uses, turns: Turns) -> None:
     lane = optional(label, edge.get("edgeId"), "an edgeId")
     what = f"edge {shown(lane)}"
-    ends = [label(edge.get(key), f"{what}: {key}") for key in ("startNodeId", "endNodeId")]
-    uses = _uses(edge, "Edge", what)
-    rules = [kinds for kinds in (_vehicles(uses, what), *map(admitted.get, ends)) if kinds]
-    vehicles = set.intersection(*rules) if rules else None
-    if vehicles == set():
-        draft.remark("Left out lanes that no vehicle type may use from end to end", *ends)
-        return
-    if uses and vehicles != _vehicles(uses, what):
-        draft.remark("Closed lanes to vehicle types that a node at their end does not list", *ends)
-    limits = {speed_limit(use.get("maxSpeed"), f"{what}: maxSpeed") for use in uses}
-    limit = min(filter(None, limits), default=None)
-    draft.add_lane(*ends, id=lane, vehicles=vehicles, speed_limit=limit)
-    if two_way(edge, what):
-        draft.add_way_back(*ends, id=lane, vehicles=vehicles, speed_limit=limit)
-    if len(limits) > 1:
-        draft.remark("Took the lowest of the vehicle types' speed limits", *ends)
-    _actions(draft, uses, *ends)
-    for use in uses:
-        _remark_on(draft, use, ends, what)
+    tail, head = (label(edge.get(key), f"{what}: {key}") for key in ("startNodeId", "endNodeId"))
+    both_ways = two_way(edge, what)
+    with within(f"{what} from {shown(tail)} to {shown(head)}"):
+        given = lif_uses.properties(draft, edge, "Edge", tail, head)
+        listed = [set(names) for names in (given, uses.get(tail), uses.get(head)) if names]
+        types = set.intersection(*listed) if listed else {OTHER_TYPE}
+        if types and given and types != given.keys():
+            draft.remark(
+                "Closed lanes to vehicle types that a node at their end does not list", tail, head
+            )
+        # The types' uses of the lane into each end, whose own restriction on loads holds too.
+        into: dict[str, dict[str, Attributes]] = {head: {}, tail: {}}
+        for name in sorted(types):
+            own = given.get(name, {})
+            use = lif_uses.lane_use(draft, own, tail, head)
+            loads = lif_uses.loads(draft, own, tail, head)
+            for end, lanes in into.items():
+                allowed = loads & uses[end][name].loads if uses.get(end) else loads
+                if allowed:
+                    lanes[name] = use | ({"loaded": min(allowed)} if len(allowed) == 1 else {})
+            if name in into[head] and tail in draft.nodes and head in draft.nodes:
+                turns.add(tail, head, name, use, own, both_ways=both_ways)
+    for end, add in ((head, draft.add_lane), (tail, draft.add_way_back))[: 1 + both_ways]:
+        if into[end]:
+            add(tail, head, id=lane, vehicles=[*into[end]], **folded(into[end]))
+        else:
+            draft.remark("Left out lanes that no vehicle type may use from end to end", tail, head)
 
 
-def _restricts_loads(use: Record, what: str) -> bool:
-    loads = mapping(use.get("loadRestriction"), f"{what}: loadRestriction")
-    free = all(flag(loads.get(key, True), f"{what}: {key}") for key in ("loaded", "unloaded"))
-    return not free or bool(loads.get("loadSetNames"))
-
-
-def _remark_on(draft: Draft, use: Record, ends: list[str], what: str) -> None:
-    if _restricts_loads(use, what):
-        draft.remark("Load restrictions are not kept to", *ends)
-    if use.get("trajectory"):
-        draft.remark("Trajectories are taken to be straight", *ends)
-    if use.get("minHeight") or use.get("maxHeight"):
-        draft.remark("Height limits are not kept to", *ends)
-    if use.get("vehicleOrientation"):
-        draft.remark("Vehicle orientations are not kept to", *ends)
-
-
-def _add_station(draft: Draft, station: Record, acting: set[str]) -> None:
+def _add_station(
+    draft: Draft, station: Record, acting: set[str], heights: dict[str, set[float]]
+) -> None:
     """`acting` are the nodes whose actions give them a role. That of the others is guessed."""
     name = label(station.get("stationId"), "a stationId")
     given = station.get("interactionNodeIds") or []
     if not given:
         draft.remark("Left out stations with no node", name)
+    height = optional(number, station.get("stationHeight"), f"station {shown(name)}: stationHeight")
     nodes = []
     for entry in given if isinstance(given, list) else [given]:
         node = label(entry, f"station {shown(name)}: an interaction node")
         if node in draft.nodes:
-            draft.nodes[node].setdefault("station", name)
+            draft.name_station(node, name)
             nodes.append(node)
+            heights[node].update(() if height is None else [height])
         else:
             draft.remark("Stations name nodes that the file lacks", node)
     said = next(filter(None, (purposes(station.get(key)) for key in _STATION_WORDS)), set[str]())
@@ -192,37 +220,3 @@ def _add_station(draft: Draft, station: Record, acting: set[str]) -> None:
             serve(data, [guess])
         data.setdefault("role", "station")
         draft.guess(_GUESSES[guess], shown(name) + title, node)
-
-
-def _vehicles(uses: list[Record], what: str) -> set[str] | None:
-    return {label(use.get("vehicleTypeId"), f"{what}: vehicleTypeId") for use in uses} or None
-
-
-def _actions(draft: Draft, uses: list[Record], *place: str) -> dict[str, list[Record]]:
-    """The actions on offer, by their type in lower case."""
-    actions = [action for use in uses for action in records(use.get("actions"), "actions")]
-    if any(action.get("requirementType") == "REQUIRED" for action in actions):
-        draft.remark("Required actions are not sent", *place)
-    offered: dict[str, list[Record]] = {}
-    for action in actions:
-        offered.setdefault(str(action.get("actionType")).lower(), []).append(action)
-    return offered
-
-
-def _handling(draft: Draft, offered: dict[str, list[Record]], node: str) -> Record | None:
-    """The parameters of a node's pick and drop. Of several of a kind, those that all share."""
-    handling = {}
-    for kind in filter(offered.__contains__, HANDLING):
-        first, *others = (_parameters(action, f"node {shown(node)}") for action in offered[kind])
-        if any(other != first for other in others):
-            draft.remark(f"Left out the parameters in which a node's {kind} actions differ", node)
-        if shared := {k: v for k, v in first.items() if all(o.get(k) == v for o in others)}:
-            handling[kind] = shared
-    return handling or None
-
-
-def _parameters(action: Record, what: str) -> Record:
-    given = records(action.get("actionParameters"), f"{what}: actionParameters")
-    return {
-        label(each.get("key"), f"{what}: a parameter's key"): each.get("value") for each in given
-    }

@@ -4,10 +4,24 @@ from typing import Any
 
 from planner.maps.parsing.draft import Draft
 from planner.maps.parsing.file import MapFile
-from planner.maps.values import label, listing, mapping, optional, point, speed_limit, two_way
+from planner.maps.values import (
+    TWO_WAY,
+    label,
+    listing,
+    mapping,
+    optional,
+    point,
+    speed_limit,
+    two_way,
+)
 from planner.maps.warehouse import Warehouse
 
 FORMAT = "a Nav2 route graph"
+
+_KNOWN = {
+    *("id", "fid", "frame", "startid", "endid", "cost", "overridable", "operations", "metadata"),
+    *("abs_speed_limit", "speed_limit", "penalty", *TWO_WAY),
+}
 
 
 def recognises(file: MapFile) -> bool:
@@ -21,13 +35,24 @@ def read(file: MapFile) -> Warehouse:
         what = f"feature {count}"
         geometry = mapping(mapping(feature, what).get("geometry"), f"{what}: geometry")
         properties = mapping(mapping(feature, what).get("properties"), f"{what}: properties")
+        metadata = properties.get("metadata")
+        draft.ignore(properties | (metadata if isinstance(metadata, dict) else {}), _KNOWN)
         if geometry.get("type") == "Point":
             _add_node(draft, properties, geometry, what)
         elif geometry.get("type") in ("LineString", "MultiLineString"):
             _add_lane(draft, properties, what)
+            if _is_bent(geometry.get("coordinates")):
+                draft.remark("Lines of over two points are straight lanes, as in Nav2", what)
         else:
             draft.remark("Left out what is neither a point nor a line", what)
     return draft.finish(file)
+
+
+def _is_bent(line: Any) -> bool:
+    match line:
+        case [[list(), list(), list(), *_], *_] | [list(), list(), list(), *_]:
+            return True
+    return False
 
 
 def _add_node(

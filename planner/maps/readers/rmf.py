@@ -1,12 +1,13 @@
 """Open-RMF navigation graphs: for each level, vertices and one-way lanes between their indices."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgs.errors import InputError
 from planner.maps.parsing.draft import Draft
 from planner.maps.parsing.file import MapFile
 from planner.maps.parsing.roles import serve
 from planner.maps.values import (
+    TWO_WAY,
     flag,
     label,
     listing,
@@ -22,19 +23,38 @@ from planner.maps.warehouse import Warehouse
 
 FORMAT = "an Open-RMF navigation graph"
 
-_NOT_MODELLED = {
-    "dock_name": "Docking is not carried out",
-    "orientation_constraint": "Orientation constraints are not kept to",
+OPPOSITE = {"forward": "backward", "backward": "forward"}
+
+_VERTEX_KEYS = {
+    *("name", "lift", "lift_cabin", "mutex", "dock_name", "is_passthrough_point", "is_charger"),
+    *("workcell_name", "pickup_dispenser", "dropoff_ingestor", "is_parking_spot"),
+    *("is_holding_point", "spawn_robot_name", "spawn_robot_type", "human_goal_set_name"),
+}
+_LANE_KEYS = {
+    *("speed_limit", "door_name", "mutex", "dock_name", "undock_name", "orientation_constraint"),
+    *("graph_idx", "demo_mock_floor_name", "demo_mock_lift_name", *TWO_WAY),
 }
 
 
+class Yaw(NamedTuple):
+    """An orientation constraint that only the Site Editor has."""
+
+    radians: float
+    is_absolute: bool
+
+
 def recognises(file: MapFile) -> bool:
-    return file.has_key("levels") and not is_building(file.document)
+    return file.has_key("levels") and not is_building(file.document) and not is_site(file.document)
+
+
+def is_site(document: dict[str, Any]) -> bool:
+    """The Site Editor's files have levels too."""
+    return "format_version" in document or "navigation" in document
 
 
 def is_building(document: dict[str, Any]) -> bool:
     """The traffic editor's own files have levels too, but a height and a name in each vertex."""
-    levels = document["levels"]
+    levels = None if is_site(document) else document["levels"]
     for level in levels.values() if isinstance(levels, dict) else ():
         match level:
             case {"vertices": [list(first), *_]}:
@@ -76,6 +96,7 @@ def _add_vertex(draft: Draft, level: str, index: int, vertex: Any) -> str:
     )
     serve(draft.nodes[node], _purposes(options, what))
     _remark_on(draft, options, node)
+    draft.ignore(options, _VERTEX_KEYS)
     return node
 
 
@@ -88,10 +109,16 @@ def _add_lane(draft: Draft, nodes: list[str], lane: Any, what: str) -> None:
         "door": optional(label, options.get("door_name"), f"{what}: door_name"),
         "exclusive_zone": optional(label, options.get("mutex"), f"{what}: mutex"),
     }
-    draft.add_lane(*ends, **attributes)
-    if two_way(options, what):
-        draft.add_way_back(*ends, **attributes)
+    facing = options.get("orientation_constraint") or None
+    if isinstance(facing, Yaw):
+        attributes["heading" if facing.is_absolute else "orientation"] = facing.radians
+    elif facing not in (None, *OPPOSITE):
+        draft.remark("Ignored orientations other than forward and backward", *ends)
+    draft.add_lane(*ends, backward=facing == "backward" or None, **attributes)
+    if two_way(options, what):  # the robot faces the same way on the way back
+        draft.add_way_back(*ends, backward=facing == "forward" or None, **attributes)
     _remark_on(draft, options, *ends)
+    draft.ignore(options, _LANE_KEYS)
 
 
 def _options(entry: Any, what: str) -> dict[str, Any]:
@@ -115,8 +142,7 @@ def _purposes(options: dict[str, Any], what: str) -> list[str]:
 
 
 def _remark_on(draft: Draft, options: dict[str, Any], *place: str) -> None:
-    for key, remark in _NOT_MODELLED.items():
-        if options.get(key):
-            draft.remark(remark, *place)
+    if options.get("dock_name") or options.get("undock_name"):
+        draft.remark("Docking is not carried out", *place)
     if flag(options.get("is_passthrough_point"), f"{shown(place[0])}: is_passthrough_point"):
         draft.remark("Robots may wait on pass-through points", *place)

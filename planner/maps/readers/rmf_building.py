@@ -13,13 +13,14 @@ from planner.maps.parsing.rmf_frames import (
     Frame,
     Record,
     Spots,
+    doors_on,
     edges,
     level_frames,
     limit_fixtures,
     parameters,
     read_spots,
 )
-from planner.maps.readers.rmf import add_level, is_building
+from planner.maps.readers.rmf import OPPOSITE, add_level, is_building
 from planner.maps.values import flag, label, listing, mapping, number, optional, shown, some, whole
 from planner.maps.warehouse import Warehouse
 
@@ -102,12 +103,13 @@ def _generate(
             "door_name": doors.get(at),
             "speed_limit": given.get("speed_limit"),
             "mutex": given.get("mutex"),
-            "orientation_constraint": given.get("orientation"),
         }
+        facing = optional(label, given.get("orientation"), f"{what}: a lane's orientation")
         both_ways = flag(given.get("bidirectional"), f"{what}: a lane's bidirectional")
-        for tail, head in [(start, end), (end, start)][: 1 + both_ways]:
-            dock = {"dock_name": options[head].get("dock_name")}
-            one_way.append([numbers[tail], numbers[head], lane | dock])
+        ways = [(start, end, facing), (end, start, OPPOSITE.get(facing or ""))]
+        for tail, head, faces in ways[: 1 + both_ways]:
+            own = {"dock_name": options[head].get("dock_name"), "orientation_constraint": faces}
+            one_way.append([numbers[tail], numbers[head], lane | own])
     return [[spots[n].real, spots[n].imag, options[n]] for n in used], one_way
 
 
@@ -118,22 +120,11 @@ def _options(vertex: list[Any], what: str) -> Record:
 
 
 def _doors(level: Record, lanes: list[Lane], spots: Spots, what: str) -> dict[int, str]:
-    """The door that each lane passes through, if any."""
-    doors, found = edges(level, "door", what), dict[int, str]()
-    limit_fixtures(len(doors), f"{what}: doors")
-    tails, heads = spots[np.array([lane[:2] for lane in lanes]).T]
-    for at, (start, end, given) in enumerate(doors):
-        name = (
-            optional(label, given.get("name"), f"{what}, door {at}: name") or f"{what}, door {at}"
-        )
-        posts = spots[start], spots[end]
-        across = [
-            ((spot - posts[0]) * np.conj(posts[1] - posts[0])).imag for spot in (tails, heads)
-        ]
-        beside = [((post - tails) * np.conj(heads - tails)).imag for post in posts]
-        meets = (across[0] * across[1] <= 0) & (beside[0] * beside[1] <= 0)
-        found |= dict.fromkeys(np.flatnonzero(meets & (across[0] != across[1])).tolist(), name)
-    return found
+    doors = []
+    for at, (start, end, given) in enumerate(edges(level, "door", what)):
+        name = optional(label, given.get("name"), f"{what}, door {at}: name")
+        doors.append((name or f"{what}, door {at}", spots[start], spots[end]))
+    return doors_on(spots[np.array([lane[:2] for lane in lanes])], doors, what)
 
 
 def _lifts(

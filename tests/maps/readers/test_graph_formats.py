@@ -54,12 +54,17 @@ def test_lif():
     warehouse = load_map(SAMPLES / "plant.lif.json")
     assert roles(warehouse) == {"Tür": "pick", "B": "station", "C": "park"}
     assert dict(warehouse.graph.edges) == {
-        ("Tür", "B"): {"id": "in", "vehicles": ("forklift", "tugger"), "speed_limit": 0.5},
+        ("Tür", "B"): {
+            "id": "in",
+            "vehicles": ("forklift", "tugger"),
+            "speed_limit": 1.5,
+            "by_vehicle": {"forklift": {"speed_limit": 0.5}},
+        },
         ("B", "C"): {"id": "on", "vehicles": ("tugger",)},  # C admits no forklift
-        ("C", "Tür"): {"id": "back", "vehicles": ("tugger",)},
+        ("C", "Tür"): {"id": "back", "vehicles": ("tugger",), "loaded": False},
     }
     assert named(warehouse, [warehouse.find("press")]) == ["B"]
-    assert warns(warehouse, "between levels: 'B' to 'U'") and warns(warehouse, "Load restrictions")
+    assert warns(warehouse, "between levels: 'B' to 'U'")
     assert warns(warehouse, "does not list: 'B' to 'C'")
 
 
@@ -72,7 +77,8 @@ def test_lif_action_parameters(samples):
         {"key": "stationType", "value": "floor"}, {"key": "loadType", "value": "crate"}]}]"""
     warehouse = load_map(edit(path, '"forklift"', other))
     assert warehouse.graph.nodes["Tür"]["actions"] == {"pick": {"stationType": "floor"}}
-    assert warns(warehouse, "pick actions differ: 'Tür'")
+    own = {name: warehouse.rules(name).stands[0][1].actions["pick"] for name in warehouse.types}
+    assert own == {"tugger": pick, "forklift": pick | {"loadType": "crate"}}
 
 
 @pytest.mark.parametrize("level", ["upper", "loft", "1"])

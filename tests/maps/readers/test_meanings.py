@@ -30,11 +30,16 @@ def with_station(path, nodes="ABCD", **station):
 def test_lif_2():
     warehouse = load_map(SAMPLES / "yard.lif.json")
     assert dict(warehouse.graph.edges) == {
-        ("Tür", "B"): {"id": "out", "vehicles": ("acme.fork", "acme.tug"), "speed_limit": 0.3},
+        ("Tür", "B"): {
+            "id": "out",
+            "vehicles": ("acme.fork", "acme.tug"),
+            "speed_limit": 0.3,
+            "loaded": False,
+        },
         ("B", "Tür"): {"id": "back", "vehicles": ("acme.tug",)},
     }
     assert warehouse.graph.nodes["Tür"]["actions"] == {"pick": {"loadType": "EPAL"}}
-    assert warns(warehouse, "Load restrictions are not kept to: 'B'") and warns(warehouse, "Height")
+    assert warns(warehouse, "Height")
 
 
 @pytest.mark.parametrize(

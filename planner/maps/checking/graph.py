@@ -1,9 +1,8 @@
 """Check a graph, and copy it as a simple directed graph whose attributes can be trusted."""
 
-import json
-import math
+import copy
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
@@ -11,26 +10,24 @@ import numpy as np
 import scipy
 
 from msgs.errors import InputError
+from msgs.vehicles import Vehicle
+from planner.maps.checking.lanes import add_lanes
 from planner.maps.degrees import to_metres
-from planner.maps.resources import KINDS, add_rides, names_in
+from planner.maps.resources import add_rides
+from planner.maps.rules.uses import Attributes, check_node_uses
 from planner.maps.values import (
     MAX_NODES,
+    Projection,
     composed,
-    counted,
     label,
     mapping,
-    number,
     point,
-    positive,
     shown,
     some,
 )
 
 ROLES = ("pick", "drop", "station", "park")
-HANDLING = ("pick", "drop")
 MAX_LAID_OUT = 500  # nodes without positions; the layout's work grows with their square
-
-Attributes = dict[str, Any]
 
 
 def checked_copy(graph: "nx.Graph[Any]") -> tuple["nx.DiGraph[Any]", list[str]]:
@@ -43,10 +40,13 @@ def checked_copy(graph: "nx.Graph[Any]") -> tuple["nx.DiGraph[Any]", list[str]]:
     result.graph.update(graph.graph)
     result.add_nodes_from(graph.nodes(data=True))
     _check_nodes(result)
-    mended = _add_lanes(result, graph) + _place_nodes(result) + to_metres(result)
+    made_up = _place_nodes(result, graph)
+    project, projected = to_metres(result)
+    _check_uses(result, project)
+    mended = add_lanes(result, graph, project, is_placed=not made_up) + made_up + projected
     _check_levels(result)
     add_rides(result)
-    return result, mended + _shared_spots(result)
+    return result, mended + _shared_spots(result) + _check_vehicles(result)
 
 
 def name_of(node: Hashable, data: Attributes) -> str:
@@ -66,8 +66,6 @@ def _check_nodes(graph: "nx.DiGraph[Any]") -> None:
             raise InputError(
                 f"node {shown(node)} has the role {shown(role)}; the roles are {some(ROLES)}"
             )
-        if (actions := data.pop("actions", None)) is not None:
-            data["actions"] = _checked_actions(actions, f"node {shown(node)}: actions")
 
 
 def _check_levels(graph: "nx.DiGraph[Any]") -> None:
@@ -83,23 +81,34 @@ def _check_levels(graph: "nx.DiGraph[Any]") -> None:
         data["map_id"] = str(level)
 
 
-def _checked_actions(actions: Any, what: str) -> dict[str, Attributes]:
-    """A copy of the parameters that a vehicle is sent with a pick or a drop."""
-    checked = {}
-    for kind, given in mapping(actions, what).items():
-        if kind not in HANDLING:
-            raise InputError(f"{what} has {shown(kind)}; the actions are {some(HANDLING)}")
-        named = mapping(given, f"{what}: {kind}").items()
-        parameters = {label(key, f"{what}: a key of {kind}"): value for key, value in named}
+def _check_uses(graph: "nx.DiGraph[Any]", project: Projection) -> None:
+    for node, data in graph.nodes(data=True):
         try:
-            text = json.dumps(parameters, allow_nan=False, ensure_ascii=False).encode()
-        except (TypeError, ValueError, RecursionError):
-            raise InputError(f"{what}: {kind} must hold JSON values, not {shown(given)}") from None
-        checked[kind] = json.loads(text)
-    return checked
+            check_node_uses(data, project)
+        except InputError as error:
+            raise InputError(f"node {shown(node)}: {error}") from None
 
 
-def _place_nodes(graph: "nx.DiGraph[Any]") -> list[str]:
+def _check_vehicles(graph: "nx.DiGraph[Any]") -> list[str]:
+    """The types that the map describes, each by the arguments of `Vehicle`."""
+    given = graph.graph.pop("vehicles", None)
+    if not isinstance(given, dict):
+        return [] if given is None else ["Ignored the graph's `vehicles`, which is no table."]
+    graph.graph["vehicles"] = {}
+    for key, entry in given.items():
+        name = label(key, "a vehicle type")
+        what = f"the vehicle type {shown(name)}"
+        try:
+            Vehicle(name, **mapping(entry, what))
+        except TypeError:
+            raise InputError(
+                f"{what} must have the keys of a Vehicle, not {shown(entry)}"
+            ) from None
+        graph.graph["vehicles"][name] = copy.deepcopy(entry or {})
+    return []
+
+
+def _place_nodes(graph: "nx.DiGraph[Any]", links: "nx.Graph[Any]") -> list[str]:
     unplaced = []
     for node, data in graph.nodes(data=True):
         if data.get("pos") is None and "x" in data and "y" in data:
@@ -120,7 +129,7 @@ def _place_nodes(graph: "nx.DiGraph[Any]") -> list[str]:
         for (row, column), data in graph.nodes(data=True):
             data["pos"] = point((column, top - row), "a cell")
         return []
-    _lay_out(graph)
+    _lay_out(graph, links)
     return ["No node has a position, so a layout was made up: fit for study, not for real robots."]
 
 
@@ -142,11 +151,11 @@ def _is_cell(node: Hashable) -> bool:
     )
 
 
-def _lay_out(graph: "nx.DiGraph[Any]") -> None:
+def _lay_out(graph: "nx.DiGraph[Any]", links: "nx.Graph[Any]") -> None:
     """Make up positions, with no two nodes closer than a metre."""
     if len(graph) > MAX_LAID_OUT:
         raise InputError(f"a graph of over {MAX_LAID_OUT} nodes needs `pos`, (x, y), on each")
-    hops = nx.floyd_warshall_numpy(graph.to_undirected(), weight=None)
+    hops = nx.floyd_warshall_numpy(nx.Graph(links), [*graph], weight=None)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 2
     apart = {node: dict(enumerate(row)) for node, row in enumerate(hops)}
     layout = nx.kamada_kawai_layout(nx.empty_graph(len(graph)), dist=apart)
@@ -154,59 +163,3 @@ def _lay_out(graph: "nx.DiGraph[Any]") -> None:
     spots /= max(scipy.spatial.distance.pdist(spots).min(initial=1), 1e-4)
     for data, (x, y) in zip(graph.nodes.values(), spots.tolist(), strict=True):
         data["pos"] = x, y
-
-
-def _add_lanes(result: "nx.DiGraph[Any]", graph: "nx.Graph[Any]") -> list[str]:
-    lanes: dict[tuple[Hashable, Hashable], Attributes] = {}
-    loops, parallel = [], []
-    for tail, head, data in graph.edges(data=True):
-        if tail == head:
-            loops.append(shown(tail))
-            continue
-        try:
-            lane = _checked_lane(data) if data else data
-        except InputError as error:
-            raise InputError(f"the lane from {shown(tail)} to {shown(head)}: {error}") from None
-        if (tail, head) in lanes:
-            parallel.append(f"{shown(tail)} to {shown(head)}")
-            lane = _merged(lanes[tail, head], lane)
-        lanes[tail, head] = lane
-        if not graph.is_directed():
-            lanes[head, tail] = lane
-    result.add_edges_from((tail, head, lane) for (tail, head), lane in lanes.items())
-    mended = {"self-loop": ("Left out", loops), "parallel lane": ("Merged", parallel)}
-    return [
-        f"{verb} {counted(len(places), kind)}: {some(places)}."
-        for kind, (verb, places) in mended.items()
-        if places
-    ]
-
-
-def _checked_lane(data: Attributes) -> Attributes:
-    lane = {key: value for key, value in data.items() if value is not None}
-    if "length" in lane:
-        lane["length"] = number(lane["length"], "length")
-        if lane["length"] < 0:
-            raise InputError(f"length must not be negative, but is {lane['length']:g}")
-    if "speed_limit" in lane and lane["speed_limit"] != math.inf:
-        lane["speed_limit"] = positive(lane["speed_limit"], "speed_limit")
-    if "vehicles" in lane:
-        kinds = lane["vehicles"]
-        kinds = [kinds] if isinstance(kinds, str) or not isinstance(kinds, Iterable) else kinds
-        lane["vehicles"] = tuple(sorted({label(kind, "a vehicle type") for kind in kinds}))
-    return lane
-
-
-def _merged(first: Attributes, second: Attributes) -> Attributes:
-    """One lane for two: the first one's id, the lower speed limit, the rest of both."""
-    lane = second | first
-    for kind in KINDS:
-        if kind in first and kind in second:
-            lane[kind] = (*names_in(first, kind), *names_in(second, kind))
-    if "speed_limit" in first and "speed_limit" in second:
-        lane["speed_limit"] = min(first["speed_limit"], second["speed_limit"])
-    if "vehicles" in first and "vehicles" in second:
-        lane["vehicles"] = tuple(sorted({*first["vehicles"], *second["vehicles"]}))
-    else:
-        lane.pop("vehicles", None)
-    return lane

@@ -1,0 +1,5 @@
+"""From any networkx graph to one whose attributes can be trusted."""
+
+from planner.maps.checking.graph import ROLES, checked_copy, name_of
+
+__all__ = ["ROLES", "checked_copy", "name_of"]
