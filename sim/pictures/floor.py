@@ -12,7 +12,8 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Affine2D
 
-from planner.arrays import Floats
+from msgs.ways import Curve, Path, Pose, Way
+from planner.arrays import Flags, Floats
 from planner.maps.analysis.stations import Stations
 from planner.maps.occupancy.image import Occupancy
 from planner.maps.resources import KINDS, Kind
@@ -76,10 +77,12 @@ def draw_warehouse(
     stations: Stations | None = None,
     level: int = 0,
     station_size: float = 1,
+    reach: float = 0,
 ) -> None:
     """Draw a level's walls, lanes and stations in metres, all below matplotlib's default z-orders.
 
-    The stations are the map's own unless others are given. `ax.legend()` explains them.
+    The stations are the map's own unless others are given. `ax.legend()` explains them. The frame
+    leaves room for vehicles that `reach` so many metres beyond their nodes.
     """
     is_grid = "shape" in warehouse.graph.graph
     ax.set_facecolor(COLOURS["floor"])
@@ -90,7 +93,9 @@ def draw_warehouse(
         _draw_lanes(ax, warehouse, level)
     else:
         _draw_lanes(ax, warehouse, level)
-        _frame(ax, warehouse.positions, margin=1.5 * node_size(warehouse))
+        curves = (_line(path.poses) for _, path in _curves(warehouse)[0])
+        margin = max(1.5 * node_size(warehouse), reach)
+        _frame(ax, np.vstack([warehouse.positions, *curves]), margin)
     for role, nodes in _roles(warehouse, stations).items():
         here, scale = (
             on_level(warehouse, nodes, level),
@@ -145,10 +150,10 @@ def robot_size(warehouse: Warehouse, robots: int) -> float:
     return max(0.88 * node_size(warehouse), least)
 
 
-def floor_aspect(warehouse: Warehouse) -> float:
+def floor_aspect(warehouse: Warehouse, reach: float = 0) -> float:
     """The height over the width of the drawn floor, within what a page can show."""
     ax = Figure().add_subplot()
-    draw_warehouse(ax, warehouse)
+    draw_warehouse(ax, warehouse, reach=reach)
     return float(np.clip(ax.get_data_ratio(), 0.1, 2))
 
 
@@ -192,13 +197,41 @@ def _draw_lanes(ax: Axes, warehouse: Warehouse, level: int) -> None:
     rides = [lane for each in warehouse.resources if each.kind == "lift" for lane in each.lanes]
     driven = here[lanes.tail] | here[lanes.head]
     driven[rides] = False
-    one_way = ends[driven & (lanes.opposite < 0)]
-    two_way = ends[driven & (lanes.opposite > np.arange(len(ends)))]
+    curves, straight = _curves(warehouse)
+    is_repeat = straight[lanes.opposite] & (lanes.opposite < np.arange(len(ends)))
+    one_way = list(ends[driven & straight & (lanes.opposite < 0)])
+    two_way = list(ends[driven & straight & (lanes.opposite >= 0) & ~is_repeat])
+    middles = list(one_way)
+    for lane, path in (curve for curve in curves if driven[curve[0]]):
+        (two_way if lanes.opposite[lane] >= 0 else one_way).append(_line(path.poses))
+        if lanes.opposite[lane] < 0:
+            middles.append(_line([path.pose(share * path.length) for share in (0.49, 0.51)]))
     for lines, kind in ((two_way, "lane"), (one_way, "one-way")):
-        drawn = LineCollection(list(lines), color=COLOURS[kind], linewidth=width, zorder=0.4)
+        drawn = LineCollection(lines, color=COLOURS[kind], linewidth=width, zorder=0.4)
         ax.add_collection(drawn, autolim=False)
-    _draw_arrows(ax, one_way, 0.6 * size)
+    _draw_arrows(ax, np.reshape(middles, (-1, 2, 2)), 0.6 * size)
     draw_discs(ax, warehouse.positions[here], 0.35 * size, COLOURS["lane"], zorder=0.6)
+
+
+def _curves(warehouse: Warehouse) -> tuple[list[tuple[int, Path]], Flags]:
+    """Each curve that some type drives, with its lane; and the lanes to be drawn straight."""
+    lanes, spots = warehouse.lanes, warehouse.positions @ (1, 1j)
+    curves: dict[tuple[int, Curve], None] = {}
+    straight = np.zeros(len(lanes.head), bool)
+    names: list[str | None] = [*warehouse.types]
+    for name in names or [None]:
+        curved = {lane: way.curve for lane, way in warehouse.rules(name).ways if way.curve}
+        is_straight = warehouse.open_to(name)
+        curves |= dict.fromkeys(item for item in curved.items() if is_straight[item[0]])
+        is_straight[[*curved]] = False
+        straight |= is_straight
+    straight |= ~np.isin(np.arange(len(straight)), [lane for lane, _ in curves])
+    ends = np.column_stack([spots[lanes.tail], spots[lanes.head]])
+    return [(lane, Path(ends[lane, 0], ends[lane, 1], Way(c))) for lane, c in curves], straight
+
+
+def _line(poses: Sequence[Pose]) -> Floats:
+    return np.array([(spot.real, spot.imag) for spot, _ in poses])
 
 
 def _draw_resources(ax: Axes, warehouse: Warehouse, kind: Kind, level: int) -> None:

@@ -1,5 +1,6 @@
 """One picture of a whole run: where the robots drove, and what they delivered."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,21 +9,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from msgs.driving import Hello
 from msgs.errors import InputError
-from planner.maps import Warehouse
+from msgs.ways import Pose
+from planner.control.floor import describe_floor
+from sim.footprints import Footprints
 from sim.pictures.floor import (
     INK,
     ROBOT_COLOURS,
-    draw_discs,
     draw_warehouse,
     floor_aspect,
     legend_of,
     level_panels,
-    on_level,
     panel_grid,
     robot_size,
 )
 from sim.pictures.heat import TRAFFIC_COLOURS, Heat, draw_heat
+from sim.pictures.robots import RobotLayer, Sighting
 from sim.scenario import Scenario
 from sim.summary import Summary
 from sim.units import units_of
@@ -56,8 +59,11 @@ def draw_run(
         parse_math=False,
     )
     panels = level_panels(floors, warehouse)
+    footprints = Footprints(describe_floor(warehouse, scenario.settings))
+    for robot in scenario.robots:
+        footprints.meet(Hello(robot.name, "", robot.vehicle))
     for level, ax in enumerate(panels):
-        _draw_level(ax, warehouse, tally, level)
+        _draw_level(ax, scenario, tally, footprints, level)
     arrivals = np.zeros(len(warehouse.names))
     for node, visits in tally.visits:
         arrivals[node] = units.period * visits / max(1, steps)
@@ -77,12 +83,18 @@ def draw_run(
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def _draw_level(ax: Axes, warehouse: Warehouse, tally: Tally, level: int) -> None:
+def _draw_level(
+    ax: Axes, scenario: Scenario, tally: Tally, footprints: Footprints, level: int
+) -> None:
+    warehouse, robots = scenario.warehouse, []
     is_grid = "shape" in warehouse.graph.graph  # where a station would hide its cell's traffic
-    draw_warehouse(ax, warehouse, level=level, station_size=0.45 if is_grid else 1)
-    for loaded, look in ((False, "empty"), (True, "loaded")):
-        standing = [node for name, node in tally.nodes.items() if (name in tally.loaded) == loaded]
-        spots = warehouse.positions[on_level(warehouse, standing, level)]
-        discs = draw_discs(ax, spots, robot_size(warehouse, len(tally.nodes)), ROBOT_COLOURS[look])
-        discs.set(edgecolor="white", linewidth=0.5)
+    draw_warehouse(ax, warehouse, None, level, 0.45 if is_grid else 1, footprints.reach)
+    for name, node in tally.nodes.items():
+        pose = Pose(complex(*warehouse.positions[node]), math.nan)
+        if scenario.settings.clock == "wall":
+            pose = Pose(complex(*tally.spots[name]), tally.headings[name])
+        if warehouse.level_of[node] == level:
+            robots.append(Sighting(name, pose, "loaded" if name in tally.loaded else "empty"))
+    RobotLayer(ax, footprints, robot_size(warehouse, len(tally.nodes))).show(robots)
+    for look in ("empty", "loaded"):
         ax.plot([], [], "o", color=ROBOT_COLOURS[look], label=f"{look} robot")

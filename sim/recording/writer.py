@@ -13,6 +13,7 @@ from mcap.data_stream import RecordBuilder
 from mcap.records import DataEnd, Footer
 from mcap.writer import MCAP0_MAGIC, Writer
 
+from msgs.driving import Hello
 from msgs.errors import InputError
 from msgs.events import ENDS, Event
 from msgs.fields import Message
@@ -34,7 +35,7 @@ class Recorder:
         self._path = path
         self._setup = setup
         self._channels: dict[str, int] = {}
-        self._scenery = scene.Scenery(setup.layout)
+        self._scenery = scene.Scenery(setup.layout, reserves=setup.settings.clock == "wall")
         self._ended: list[Ended] = []
         self._encode = msgspec.json.Encoder().encode
         self._next_flush = 0.0
@@ -59,6 +60,8 @@ class Recorder:
         self._ended.clear()
         if isinstance(message, Setup):
             self._add(scene.FLOOR_TOPIC, self._scenery.floor(nanoseconds), nanoseconds)
+        elif isinstance(message, Hello):
+            self._scenery.footprints.meet(message)
         elif isinstance(message, Status):
             self._add(scene.ROBOTS_TOPIC, self._scenery.robots(message, nanoseconds), nanoseconds)
         if time.monotonic() >= self._next_flush or len(self._file.unwritten) > FLUSH_BYTES:

@@ -11,18 +11,17 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 from PIL import Image, ImageColor
 
 from msgs.operating import DeviceStatus
+from msgs.ways import Pose
 from planner.arrays import Floats
 from planner.maps import Warehouse
+from sim.footprints import Footprints
 from sim.pictures.floor import (
     COLOURS,
     ROBOT_COLOURS,
-    draw_discs,
     draw_warehouse,
     floor_aspect,
     legend_of,
@@ -31,13 +30,13 @@ from sim.pictures.floor import (
     panel_grid,
     robot_size,
 )
+from sim.pictures.robots import RESERVED_COLOURS, RobotLayer, Sighting
 from sim.report.history import History, Trail
 
 WIDTH, MAX_HEIGHT, CAPTION, MARGIN = 800, 700, 34, 4  # pixels
 HEADING, LEGEND_ROW = 26, 18  # pixels for a level's name, and for more of the legend
 LEGEND_COLUMNS = 7
 DEVICE_COLOURS = {"open": "#16a34a", "out of service": "#be123c"}
-NOSE = np.array([0.74, 0.33 + 0.37j, 0.33 - 0.37j])  # of a robot of size 1 that faces along x
 DPI = 100
 FRAMES_A_STEP = 4
 FRAME_MILLISECONDS = 70
@@ -65,33 +64,39 @@ def save_animation(
 def _palette(frame: Image.Image) -> Image.Image:
     """A frame's colours, and those that it may lack but later frames need."""
     palette = frame.quantize(PALETTE_SIZE, Image.Quantize.MAXCOVERAGE, kmeans=3)
-    needed = map(ImageColor.getrgb, (ROBOT_COLOURS | DEVICE_COLOURS).values())
+    needed = map(ImageColor.getrgb, [*(ROBOT_COLOURS | DEVICE_COLOURS).values(), "white"])
     palette.putpalette([*(palette.getpalette() or ())[: 3 * PALETTE_SIZE], *chain(*needed)])
     return palette
 
 
 def _frames(history: History, warehouse: Warehouse, steps: Floats) -> Iterator[Image.Image]:
     """The first frame comes twice. The floor is drawn once, and the robots over it each time."""
-    figure = _figure(warehouse, has_devices=any(devices for _, devices in history.devices))
+    figure = _figure(history, warehouse)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
     trails = list(history.trails.values())
     spots = np.stack([_glide(trail, steps) for trail in trails], axis=1)
-    looks = np.array([np.take(trail.looks, _latest(trail.steps, steps)) for trail in trails]).T
-    levels = np.array([np.take(trail.levels, _latest(trail.steps, steps)) for trail in trails]).T
+    moments = np.array([_latest(trail.steps, steps) for trail in trails]).T
     devices = [history.devices[n][1] for n in _latest([at for at, _ in history.devices], steps)]
     size = robot_size(warehouse, len(trails))
     headings = np.stack([_turn(trail, steps) for trail in trails], axis=1)
-    panels = [_Panel(ax, warehouse, level, size) for level, ax in enumerate(figure.axes)]
+    panels = [
+        _Panel(ax, warehouse, level, history.footprints, size)
+        for level, ax in enumerate(figure.axes)
+    ]
     height = 0.45 * CAPTION / figure.bbox.height
     caption = figure.text(0.99, height, "", ha="right", va="center", size=9, color=COLOURS["wall"])
     for frame in (0, *range(len(steps))):
         canvas.restore_region(background)
+        seen = history.trails.items(), moments[frame], spots[frame], headings[frame]
         for level, panel in enumerate(panels):
-            here = levels[frame] == level
-            robots = spots[frame][here], headings[frame][here], looks[frame][here]
-            for artist in panel.show(*robots, devices[frame]):
+            robots = [
+                Sighting(name, Pose(complex(*spot), heading), trail.looks[at], trail.routes[at])
+                for (name, trail), at, spot, heading in zip(*seen, strict=True)
+                if trail.levels[at] == level and not np.isnan(spot[0])
+            ]
+            for artist in panel.show(robots, devices[frame]):
                 figure.draw_artist(artist)
         delivered = history.deliveries[bisect(history.steps, steps[frame]) - 1]
         delivered -= history.deliveries[0]
@@ -103,14 +108,13 @@ def _frames(history: History, warehouse: Warehouse, steps: Floats) -> Iterator[I
 class _Panel:
     """What changes on one level."""
 
-    def __init__(self, ax: Axes, warehouse: Warehouse, level: int, size: float) -> None:
-        self._ax, self._level, self._size = ax, str(warehouse.levels[level]), size
+    def __init__(
+        self, ax: Axes, warehouse: Warehouse, level: int, footprints: Footprints, size: float
+    ) -> None:
+        self._level = str(warehouse.levels[level])
         points = size * ax.transData.get_matrix()[0, 0] * 72 / DPI
         self._devices = ax.scatter([], [], (points + 5) ** 2, "none", marker="s", linewidths=1.5)
-        self._robots = draw_discs(ax, np.empty((0, 2)), size, "none")
-        self._noses = PolyCollection([], linewidth=0, antialiased=False)
-        ax.add_collection(self._noses, autolim=False)
-        self._parcels = ax.scatter([], [], (0.34 * points) ** 2, "white", marker="s", linewidths=0)
+        self._robots = RobotLayer(ax, footprints, size)
         self._places: dict[tuple[str, str], Floats] = {}
         lanes = warehouse.lanes
         for each in warehouse.resources:
@@ -118,19 +122,8 @@ class _Panel:
             if nodes := on_level(warehouse, each.nodes or ends, level):
                 self._places[each.kind, each.name] = warehouse.positions[nodes].mean(axis=0)
 
-    def show(
-        self,
-        spots: Floats,
-        headings: Floats,
-        looks: NDArray[np.str_],
-        devices: tuple[DeviceStatus, ...],
-    ) -> tuple[Artist, ...]:
-        spots = _on_whole_pixels(self._ax, spots)
-        colours = [ROBOT_COLOURS[look] for look in looks]
-        self._robots.set(offsets=spots, facecolor=colours)
-        noses = (spots @ (1, 1j))[:, None] + self._size * np.exp(1j * headings)[:, None] * NOSE
-        self._noses.set(verts=list(np.stack([noses.real, noses.imag], axis=-1)), facecolor=colours)
-        self._parcels.set_offsets(spots[looks == "loaded"])
+    def show(self, robots: list[Sighting], devices: tuple[DeviceStatus, ...]) -> tuple[Artist, ...]:
+        reserved, bodies = self._robots.show(robots, on_whole_pixels=True)
         marked = [
             (self._places[d.kind, d.name], "open" if d.state == "normal" else "out of service")
             for d in devices
@@ -139,14 +132,15 @@ class _Panel:
         ]
         self._devices.set_offsets(np.reshape([spot for spot, _ in marked], (-1, 2)))
         self._devices.set(edgecolor=[DEVICE_COLOURS[look] for _, look in marked])
-        return self._devices, self._noses, self._robots, self._parcels
+        return reserved, self._devices, bodies
 
 
-def _figure(warehouse: Warehouse, has_devices: bool) -> Figure:
+def _figure(history: History, warehouse: Warehouse) -> Figure:
+    has_devices, reach = any(devices for _, devices in history.devices), history.footprints.reach
     figure = Figure(dpi=DPI)
     panels = level_panels(figure, warehouse)
     for level, ax in enumerate(panels):
-        draw_warehouse(ax, warehouse, level=level)
+        draw_warehouse(ax, warehouse, level=level, reach=reach)
         ax.set(xticks=[], yticks=[])
         for marks in (*ax.collections, *ax.lines):  # paler, so that the robots stand out
             marks.set_alpha(0.55)
@@ -154,13 +148,16 @@ def _figure(warehouse: Warehouse, has_devices: bool) -> Figure:
             entry.set(marker="s", markeredgewidth=0)
     for look, colour in ROBOT_COLOURS.items():
         ax.plot([], [], "o", color=colour, label=look)
+    if any(any(trail.routes) for trail in history.trails.values()):
+        ax.plot([], [], "s", color=RESERVED_COLOURS["empty"], label="reserved")
     for look, colour in DEVICE_COLOURS.items() if has_devices else ():
         ax.plot([], [], "s", color=colour, fillstyle="none", label=look)
     entries = legend_of(panels)
     rows, columns = panel_grid(warehouse)
     heading = HEADING if len(panels) > 1 else 0
     below = CAPTION + LEGEND_ROW * ((len(entries) - 1) // LEGEND_COLUMNS)
-    floors = min(MAX_HEIGHT, round((WIDTH - 2 * MARGIN) * floor_aspect(warehouse) * rows / columns))
+    aspect = floor_aspect(warehouse, reach) * rows / columns
+    floors = min(MAX_HEIGHT, round((WIDTH - 2 * MARGIN) * aspect))
     height = floors + rows * heading + below + MARGIN
     figure.set_size_inches(WIDTH / DPI, height / DPI)
     side, top = MARGIN / WIDTH, 1 - (MARGIN + heading) / height
@@ -199,12 +196,6 @@ def _glide(trail: Trail, steps: Floats) -> Floats:
 def _turn(trail: Trail, steps: Floats) -> Floats:
     """A robot's heading at each step, or NaN if it reports none."""
     return np.take(trail.headings, _latest(trail.steps, steps))
-
-
-def _on_whole_pixels(ax: Axes, spots: Floats) -> Floats:
-    """Robots that all look exactly alike compress well."""
-    pixels = ax.transData.transform(spots.reshape(-1, 2)).round()
-    return ax.transData.inverted().transform(pixels).reshape(spots.shape)
 
 
 def _latest(moments: list[float], steps: Floats) -> list[int]:

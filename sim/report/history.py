@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from msgspec import structs
 
+from msgs.driving import Hello
 from msgs.errors import InputError
 from msgs.operating import DeviceStatus, RobotStatus, Status
 from planner.arrays import Floats
 from planner.maps import Warehouse
+from sim.footprints import Footprints
 from sim.recording.moments import moments
 from sim.recording.reader import Entry, Recording
 from sim.recording.schemas import Ended
@@ -42,6 +44,7 @@ class Trail:
     between_nodes: list[bool] = field(default_factory=list)  # and it does not say where
     looks: list[str] = field(default_factory=list)  # "empty", "loaded" or "idle"
     levels: list[int] = field(default_factory=list)
+    routes: list[list[int]] = field(default_factory=list)  # none in lockstep, which reserves none
 
 
 class History:
@@ -59,6 +62,7 @@ class History:
         self.trails: dict[str, Trail] = {}
         self.devices: list[tuple[float, tuple[DeviceStatus, ...]]] = []  # beside the trails
         self.most_robots = 0
+        self.footprints = Footprints(recording.setup.layout.floor)
         self._find, self._positions = warehouse.find, warehouse.positions
         self._level_of = warehouse.level_of
         self._lockstep = recording.setup.settings.clock == "lockstep"
@@ -88,6 +92,8 @@ class History:
     def _noting_leads(self, recording: Recording, warehouse: Warehouse) -> Iterator[Entry]:
         step_seconds = recording.setup.settings.step_seconds(warehouse)
         for entry in recording:
+            if entry.kind is Hello:
+                self.footprints.meet(recording.decode(entry, Hello))
             if entry.kind is Ended:
                 task = recording.decode(entry, Ended).task
                 times = task.times
@@ -136,6 +142,7 @@ class History:
                 node = self._find(robot.released[0])
                 x, y = self._positions[node]
                 trail.levels.append(int(self._level_of[node]))
+                trail.routes.append([] if self._lockstep else [*map(self._find, robot.released)])
                 said = robot.position
                 trail.spots.append((said.x, said.y) if said else (x, y))
                 trail.headings.append(np.nan if not said or said.heading is None else said.heading)

@@ -125,7 +125,7 @@ def test_a_robot_that_takes_a_lift_goes_from_one_panel_to_the_other(tmp_path):
     with Image.open(tmp_path / "animation.gif") as animation:
         for frame in range(animation.n_frames):
             animation.seek(frame)
-            floors = np.asarray(animation.convert("RGB"), int)[:-34]
+            floors = np.asarray(animation.convert("RGB"), int)[:-52]  # above two rows of legend
             _, columns = np.nonzero(abs(floors - loaded).max(axis=2) < 20)
             panels += set(columns // 400)
     assert panels == sorted(panels)
