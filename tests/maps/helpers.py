@@ -6,6 +6,7 @@ import numpy as np
 import yaml
 from PIL import Image
 
+from msgs import ways as driving
 from planner.maps.loader import read_map
 from planner.maps.parsing.file import MapFile
 
@@ -22,6 +23,9 @@ MAPS = [
     "yard.lif.json",
     "plant.xml",
     "tower.building.yaml",
+    "shed.site.json",
+    "dock.lif.json",
+    "bends.xml",
 ]
 
 
@@ -46,6 +50,24 @@ def covered(warehouse):
         (kind, name): (named(warehouse, nodes), [ends[lane] for lane in numbers])
         for kind, name, nodes, numbers in warehouse.resources
     }
+
+
+def ways(warehouse, vehicle):
+    ends = list(warehouse.graph.edges)
+    return {ends[lane]: way for lane, way in warehouse.rules(vehicle).ways}
+
+
+def closed(warehouse, vehicle):
+    return [list(warehouse.graph.edges)[lane] for lane in warehouse.rules(vehicle).closed]
+
+
+def stands(warehouse, vehicle):
+    return {warehouse.nodes[node]: stand for node, stand in warehouse.rules(vehicle).stands}
+
+
+def path_of(warehouse, vehicle, *ends):
+    spots = (complex(*warehouse.graph.nodes[end]["pos"]) for end in ends)
+    return driving.Path(*spots, ways(warehouse, vehicle).get(ends, driving.PLAIN_WAY))
 
 
 def warns(warehouse, words):

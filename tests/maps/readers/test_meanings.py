@@ -171,6 +171,19 @@ def test_a_large_grey_area_that_counts_as_free(tmp_path, shade, negate):
     assert not mended.warnings and mended.positions[:, 0].max() < 2
 
 
+@pytest.mark.parametrize(
+    ("name", "old", "new", "warning"),
+    [
+        ("loop.graphml", "</node>", '<data key="headnig">1</data></node>', "attributes: 'headnig'"),
+        ("floors.yaml", "[2, 3, {}]", "[2, 3, {max_load: 5}]", "attributes: 'max_load'"),
+        ("floors.yaml", "[2, 3, {}]", "[2, 3, {orientation_constraint: up}]", "other than forward"),
+        ("route.geojson", '"startid": 1,', '"startid": 1, "width": 2,', "attributes: 'width'"),
+    ],
+)
+def test_what_is_not_read_is_named(samples, name, old, new, warning):
+    assert warns(load_map(edit(samples / name, old, new)), warning)
+
+
 def test_grey_lines_are_no_area(tmp_path):
     pixels = np.full((80, 80), 254)
     pixels[::4] = 216
