@@ -37,7 +37,7 @@ class Node:
 
 
 class Site(ExitStack):
-    def __init__(self, folder):
+    def __init__(self, folder, silence=3):
         super().__init__()
         self.folder, port = folder, free_ports()
         self.address, self.url = f"127.0.0.1:{port}", f"http://127.0.0.1:{port + 2}"
@@ -45,7 +45,7 @@ class Site(ExitStack):
         self.http = self.enter_context(self.client())
         floor = f"type octile\nheight {ROWS}\nwidth {COLUMNS}\nmap\n" + f"{'.' * COLUMNS}\n" * ROWS
         (folder / "hall.map").write_text(floor)
-        settings = "planner = { rate = 50, silence = 120 }"
+        settings = f"planner = {{ rate = 50, silence = {silence} }}"
         (folder / "hall.toml").write_text(f'map = "hall.map"\n{settings}\n')
 
     def client(self, token=None):

@@ -19,7 +19,7 @@ ANN, STREAM = "the-secret-that-ann-has", "/api/events/stream"
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    with Site(tmp_path_factory.mktemp("events")) as site:
+    with Site(tmp_path_factory.mktemp("events"), silence=120) as site:
         (site.folder / "tokens.toml").write_text(entry("ann", ANN, ["look", "submit", "operate"]))
         site.http = site.enter_context(site.client(ANN))
         site.planner()

@@ -203,6 +203,15 @@ def test_off_loopback_needs_a_good_token_and_a_port_must_be_free(http, monkeypat
         plan_listener("0.0.0.0:0")
 
 
+def test_an_answer_is_not_held_back_to_fill_a_packet():
+    with (
+        plan_listener("127.0.0.1:0").listen() as server,
+        socket.create_connection(server.getsockname()),
+        server.accept()[0] as accepted,
+    ):
+        assert accepted.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+
+
 @pytest.mark.slow
 def test_echo_prints_one_topic(launch):
     result = wardrop("echo", "robot/r1", "--count", 3, "--planner", launch.planner)

@@ -38,7 +38,8 @@ class WarehouseSystem:
                     pass
                 row, side = number % ROWS, number // ROWS % 2
                 order = {"id": f"o{number}", "pick": f"{row},{side}", "drop": f"{row},{1 - side}"}
-                self._ask(http, "POST", "/api/tasks", json=order | {"metadata": {"n": number}})
+                extras = {"robot": f"r{row}", "metadata": {"n": number}}  # so that no paths cross
+                self._ask(http, "POST", "/api/tasks", json=order | extras)
                 if number % 20 == 19:  # its robot may be quicker
                     self._ask(http, "DELETE", f"/api/tasks/o{number}", expected=(200, 409))
 

@@ -46,7 +46,10 @@ def plan_listener(http: str | None) -> Listener:
 
 def _listen(address: Address) -> socket.socket:
     try:
-        return socket.create_server(address)
+        server = socket.create_server(address)
     except (OSError, UnicodeError) as error:
         cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
         raise InputError(f"cannot listen on {address}: {cause}") from None
+    # Connections inherit this. Without it, each answer's body waits 40 ms behind its headers.
+    server.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    return server
