@@ -1,5 +1,6 @@
 """A battery's charge, from `drive` to what `wardrop status` prints."""
 
+import math
 import threading
 
 import pytest
@@ -25,7 +26,7 @@ def test_the_status_shows_the_charge_that_drive_reads(serve, cleanup):
 
 @pytest.mark.parametrize(
     ("reading", "charge"),
-    [(1.01, 1.0), (-0.02, 0.0), (float("nan"), None), (-1, None), (255, None)],
+    [(1.01, 1.0), (-0.02, 0.0), (math.nan, None), (-1, None), (255, None)],
 )
 def test_a_reading_out_of_range_stops_no_robot_whichever_client_sends_it(reading, charge):
     site = Site(grid(2, 4), ["0,0"])
