@@ -1,6 +1,7 @@
 """What a map says to each type of vehicle: how to drive a lane, and how to stand on a node."""
 
 import cmath
+import copy
 import math
 from bisect import bisect_left, bisect_right
 from itertools import accumulate, pairwise
@@ -136,6 +137,11 @@ class Path:
         self.metres = [0.0, *accumulate(abs(b - a) for (a, _), (b, _) in pairwise(samples))]
         self.length = self.metres[-1]
         self.is_backward = abs(turn(self.directions[0], self.poses[0].heading)) > math.pi / 2 + 0.01
+
+    def seen_from(self, origin: complex) -> "Path":
+        path = copy.copy(self)
+        path.poses = [Pose(spot - origin, heading) for spot, heading in self.poses]
+        return path
 
     def pose(self, metres: float) -> Pose:
         k = min(max(bisect_left(self.metres, metres), 1), len(self.poses) - 1)

@@ -14,6 +14,8 @@ Kind = Literal[
     "off_route",
     "no_level",
     "map_changed",
+    "oversize",
+    "askew",
 ]
 
 _WORDS: dict[Kind, str] = {
@@ -26,6 +28,8 @@ _WORDS: dict[Kind, str] = {
     "occupied": "node {} lies in the space of {}",
     "off_graph": "({:.2f}, {:.2f}) is off the graph; the nearest node is {}, {:.2f} m away",
     "off_route": "({:.2f}, {:.2f}) is over {:.2f} m from its release",
+    "oversize": "it is {:.2f} m larger than its type {}",
+    "askew": "it may not turn on {}, and its heading is not known to fit any lane from there",
     "no_level": "a pose needs one of the levels {}",
     "map_changed": "it held {}, which the map no longer has as it was;"
     " {} stays closed until it reports or is removed",

@@ -20,7 +20,7 @@ def closure_times(goals: int, counts: Iterable[int]) -> Iterator[tuple[int, list
     Lanes close in both directions, and are drawn in proportion to their traffic.
     """
     warehouse, rng = planner.load_map(public("warehouse_large.map")), np.random.default_rng(0)
-    graph, never = number_moves(warehouse), Deadline(None)
+    graph, never = number_moves(warehouse.lanes), Deadline(None)
     picks, drops = (np.array(warehouse.stations(role), np.int32) for role in ("pick", "drop"))
     flow = StandingFlow(graph, picks, drops, rng)
     tables, zeros = Tables(graph, flow.revise(10_000), 1024), np.zeros(goals, np.int32)

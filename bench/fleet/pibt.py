@@ -17,7 +17,7 @@ class Pibt:
 
     def __init__(self, warehouse: Warehouse, delay: float, seed: int) -> None:
         self._warehouse, self._rng = warehouse, np.random.default_rng(seed)
-        self._graph = number_moves(warehouse)
+        self._graph = number_moves(warehouse.lanes)
         self._tables = Tables(self._graph, self._graph.duration.astype(np.float32), 1024)
         self._age: Any = None
 

@@ -7,20 +7,25 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
-from msgs.driving import Position, Report
+from msgs.driving import UNDERSTOOD, Position, Report
 from msgs.errors import InputError
 from msgs.motion import Motion
+from msgs.vehicles import Vehicle
 from planner.arguments import as_warehouse, check_count, for_each, node_numbers, positive
 from planner.control.member import Member
 from planner.control.sessions import Session
 from planner.control.settings import Settings
+from planner.control.space.closures import Closures
 from planner.control.space.reservation import Reservation
 from planner.control.traffic import TrafficControl
 from planner.fleet.realtime.tracking import Aim
+from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.maps.site import Site
+from planner.shapes.profiles import Traits
 from planner.solver import NO_GOAL
 from planner.tuning import Tuning
 
@@ -32,6 +37,7 @@ OFF_ROUTE = "its pose is off its route"
 class Controller:
     """Releases lanes to robots that accelerate, turn, work and get held up.
 
+    vehicles: each robot's `Vehicle`, or one for all. The next four are for robots with none.
     radius: of a disc that covers any robot, in metres.
     speed, acceleration, turn_rate: in metres, seconds and radians; one number, or one a robot.
     handling: the seconds that a stop is taken to last, until some have been seen.
@@ -53,6 +59,7 @@ class Controller:
         seed: int = 0,
         impact: ArrayLike = 1.0,
         pose_error: float = 0.0,
+        vehicles: Vehicle | Sequence[Vehicle | None] | None = None,
     ) -> None:
         self.warehouse = as_warehouse(warehouse)
         given = {"speed": speed, "acceleration": acceleration, "turn_rate": turn_rate}
@@ -63,7 +70,11 @@ class Controller:
                 raise InputError(f"{name} must be a number, 0 or more, not {value!r}")
         check_count("seed", seed)
         usual = Motion.usual(**{name: float(np.median(v)) for name, v in self._motions.items()})
-        settings = Settings("wall", radius=radius, handling=handling, **usual._asdict())
+        self._vehicles, types = vehicles, _types_among(vehicles)
+        self._settings = settings = Settings(
+            "wall", radius=radius, handling=handling, vehicles=types, **usual._asdict()
+        )
+        self._closures = Closures(self.warehouse, Journal())
         self._traffic = TrafficControl(Site(self.warehouse), settings, seed, self._tuning)
         self._members: list[Member] = []
         self._aims: list[Aim] = []
@@ -76,6 +87,7 @@ class Controller:
         nodes: Sequence[Hashable],
         poses: Sequence[Pose | None] | None,
         goals: Sequence[Sequence[Hashable]],
+        loaded: Sequence[bool] | None = None,
     ) -> list[list[Any]]:
         """For each robot, all the nodes that it may drive to after its last, in order.
 
@@ -85,6 +97,7 @@ class Controller:
         nodes: the last that each has reached.
         poses: (x, y, heading), or None for robots that know their nodes only.
         goals: each robot's next stops, of which two count. With none it is idle, and makes way.
+        loaded: whether each carries a load, where the map or its type makes that matter.
         """
         if not (isinstance(now, Real) and math.isfinite(now) and now >= (self._now or -math.inf)):
             raise InputError(f"now must be a time that is not before {self._now}, not {now!r}")
@@ -92,10 +105,14 @@ class Controller:
         if not len(nodes) == len(poses) == len(goals):
             counts = f"{len(nodes)} nodes, {len(poses)} poses and {len(goals)} lists of goals"
             raise InputError(f"each robot needs one of each, but there are {counts}")
+        if loaded is not None and len(loaded) != len(nodes):
+            raise InputError(f"there are {len(loaded)} loads for {len(nodes)} robots")
         numbers, stops = node_numbers(self.warehouse, "node", nodes), self._number_goals(goals)
         positions = [self._position(robot, pose) for robot, pose in enumerate(poses)]
         if len(nodes) != len(self._members):
             self._resize(len(nodes))
+        for member, carries in zip(self._members, () if loaded is None else loaded, strict=False):
+            member.assignment.loaded = bool(carries)
         self._locate(numbers, positions, now)
         self._aims = [_renewed(aim, *leg, now) for aim, leg in zip(self._aims, stops, strict=True)]
         self._steer(now)
@@ -109,7 +126,7 @@ class Controller:
     @property
     def stuck(self) -> dict[int, str]:
         """The robots that cannot reach their goals, by their place in the lists, and why."""
-        stuck = {seat: str(why) for seat, why in self._traffic.game.stuck().items()}
+        stuck = {int(member.name): str(why) for member, why in self._traffic.stuck().items()}
         for seat, member in enumerate(self._members):
             if why := member.holdup:
                 stuck[seat] = OFF_ROUTE if why.kind == "off_route" else str(why)
@@ -155,12 +172,23 @@ class Controller:
     def _resize(self, robots: int) -> None:
         impacts = for_each("impact", self._impact, robots)
         motions = {name: for_each(name, values, robots) for name, values in self._motions.items()}
+        vehicles = (
+            self._vehicles if isinstance(self._vehicles, Sequence) else [self._vehicles] * robots
+        )
+        if len(vehicles) != robots:
+            raise InputError(f"there are {len(vehicles)} vehicles for {robots} robots")
         while len(self._members) > robots:
             self._traffic.remove(self._members.pop())
             self._aims.pop()
         for robot in range(len(self._members), robots):
             motion = Motion.usual(**{name: float(v[robot]) for name, v in motions.items()})
-            self._members.append(Member(str(robot), Session(motion), Reservation(str(robot))))
+            disc = replace(self._settings.vehicle(None), **motion._asdict())
+            vehicle = vehicles[robot]
+            session = (
+                Session(vehicle, Traits(vehicle.name, UNDERSTOOD)) if vehicle else Session(disc)
+            )
+            self._members.append(Member(str(robot), session, Reservation(str(robot))))
+            self._traffic.fit(self._members[-1])
             self._aims.append(Aim(weight=float(impacts[robot])))
         self._needs_seating = True
 
@@ -169,14 +197,25 @@ class Controller:
         self._now = now
         if traffic.find_stalls(now) or self._needs_seating:
             members, self._needs_seating = list(self._members), False
-            open_lanes = np.ones((1, len(self.warehouse.lanes.head)), bool)
-            open_lanes[0, traffic.blocked_lanes(members)] = False
-            traffic.seat(members, np.zeros(len(members), np.int32), open_lanes, now)
+            rows, open_lanes = self._closures.access([(m.name, m.vehicle) for m in members])
+            for member, row in zip(members, rows.tolist(), strict=True):
+                member.assignment.access = row
+            traffic.seat(members, open_lanes, now)
         traffic.observe(now, self._aims)
         traffic.game.begin_replan(measuring=False)
         while traffic.game.think():
             pass
         traffic.release(period, now)
+
+
+def _types_among(vehicles: Vehicle | Sequence[Vehicle | None] | None) -> tuple[Vehicle, ...]:
+    types: dict[str, Vehicle] = {}
+    for vehicle in vehicles if isinstance(vehicles, Sequence) else [vehicles]:
+        if not isinstance(vehicle, Vehicle | None):
+            raise InputError(f"vehicles must be of the class Vehicle, not {vehicle!r}")
+        if vehicle and types.setdefault(vehicle.name, vehicle) != vehicle:
+            raise InputError(f"two vehicle types that differ are named {vehicle.name!r}")
+    return tuple(types.values())
 
 
 def _renewed(aim: Aim, goal: int, next_goal: int, now: float) -> Aim:

@@ -13,7 +13,7 @@ from planner.tasks.steps import Step
 
 @dataclass(slots=True, eq=False)
 class Assignment:
-    """What a robot is to do. Only `Goals` writes it."""
+    """What a robot is to do. Only `Goals` writes it or, in the library, `Controller`."""
 
     task_step: Step | None = None  # that it is at or bound for
     holding: bool = False  # it stands at that step, and others go round
@@ -25,7 +25,8 @@ class Assignment:
     stop: Stop | None = None
     stop_since: float | None = None  # when that was released, if in this run
     unreachable: Holdup | None = None  # why it cannot get to its goal
-    access: int = 0  # its row of the open lanes
+    access: int = 0  # its first row of the open lanes
+    loaded: bool = False
 
 
 @dataclass(slots=True, eq=False)
@@ -55,7 +56,7 @@ class Member:
 
     @property
     def vehicle(self) -> str | None:
-        return self.session.vehicle
+        return self.session.traits.vehicle
 
     @property
     def vehicle_type(self) -> Vehicle:
@@ -67,7 +68,16 @@ class Member:
 
     @property
     def access(self) -> int:
-        return self.assignment.access
+        return self.access_with(self.loaded)
+
+    @property
+    def loaded(self) -> bool:
+        return self.assignment.loaded
+
+    def access_with(self, loaded: bool) -> int:
+        """Its row of the open lanes, with a load or without one."""
+        profile = self.reservation.profile
+        return self.assignment.access + (1 + loaded if profile and profile.minds_loads else 0)
 
     @property
     def holding(self) -> bool:
@@ -78,7 +88,7 @@ class Member:
         """It is on the floor and heard from, and can drive."""
         session, own = self.session, self.reservation
         is_out = session.silent or session.halted or self.course.stalled or own.stray_at
-        return bool(own.route) and not is_out
+        return bool(own.route) and not (is_out or own.oversize)
 
     @property
     def in_service(self) -> bool:
@@ -94,4 +104,6 @@ class Member:
     def holdup(self) -> Holdup | None:
         if self.reservation.stray_at:
             return self.reservation.lost
+        if self.reservation.oversize:
+            return self.reservation.oversize
         return Holdup("stalled") if self.course.stalled else self.assignment.unreachable

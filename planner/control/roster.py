@@ -13,6 +13,7 @@ from planner.control.sessions import Session
 from planner.control.settings import Settings
 from planner.control.space.closures import Closures
 from planner.control.space.reservation import Reservation
+from planner.shapes.profiles import Traits
 
 MAX_ROBOTS = 20_000
 
@@ -41,7 +42,8 @@ class Roster:
     def join(self, hello: Hello, now: float) -> str:
         """The robot's session. A robot that comes back keeps its reservation."""
         radius = self._settings.radius
-        if hello.radius > radius:
+        is_declared = any(each.name == hello.vehicle for each in self._settings.vehicles)
+        if not (Traits.of(hello).footprint or is_declared) and hello.radius > radius:
             why = f"a radius of {hello.radius} m on a floor for {radius} m"
             raise RefusedError("conflict", why)
         if hello.robot not in self.members:
@@ -54,7 +56,8 @@ class Roster:
         return session.id or new_id
 
     def add(self, reservation: Reservation, *, silent: bool = False) -> Member:
-        session = Session(self._settings.motion(), silent=silent)
+        vehicle = self._settings.vehicle(reservation.fitted_to.vehicle)
+        session = Session(vehicle, reservation.fitted_to, silent=silent)
         member = self.members[reservation.robot] = Member(reservation.robot, session, reservation)
         return member
 
@@ -75,7 +78,7 @@ class Roster:
             member.session.set_state(silent=True, halted=member.session.halted)
         return quiet
 
-    def snapshot(self, closures: Closures, blocked: Iterable[int]) -> Snapshot:
+    def snapshot(self, closures: Closures, blocked: Iterable[int] = ()) -> Snapshot:
         members = [self.members[name] for name in sorted(self.members, key=fleet_order)]
         members = [member for member in members if member.route]
         access, open_lanes = closures.access([(m.name, m.vehicle) for m in members], blocked)

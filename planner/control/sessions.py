@@ -3,11 +3,14 @@
 import math
 from dataclasses import dataclass, field
 
+from msgspec.structs import replace
+
 from msgs.driving import Hello, Report
 from msgs.errors import RefusedError
 from msgs.motion import Motion
 from msgs.vehicles import Vehicle
 from planner.control.settings import Settings
+from planner.shapes.profiles import Traits
 
 # A robot's delay is a running mean over about this many moves, starting from what it declared.
 DELAY_MEMORY = 100
@@ -18,9 +21,8 @@ MAX_DELAY = 0.9
 class Session:
     """Anyone may read it. Only its own methods write it."""
 
-    motion: Motion
-    vehicle: str | None = None
-    vehicle_type: Vehicle = field(default_factory=lambda: Vehicle(""))
+    vehicle_type: Vehicle  # with the speeds that the robot has stated for itself
+    traits: Traits = field(default_factory=Traits)
     impact: float = 1.0
     delay: float = 0.0
     actions: frozenset[str] = frozenset()  # the named ones that it can do
@@ -39,11 +41,12 @@ class Session:
             if not self.is_overdue(now, settings.silence):
                 raise RefusedError("duplicate", f"another robot named {hello.robot} is live")
             self.id, self.nonce, self.heard = new_id, hello.nonce, 0
-            self.vehicle, self.impact = hello.vehicle, hello.impact
-            self.vehicle_type = settings.vehicle(hello.vehicle)
+            self.impact = hello.impact
             self.actions, self.delay = frozenset(hello.actions), min(hello.delay, MAX_DELAY)
-        # The motion may change within a session: a vehicle's factsheet can come after its hello.
-        self.motion = settings.motion(hello.speed, hello.acceleration, hello.turn_rate)
+        # These may change within a session: a vehicle's factsheet can come after its hello.
+        stated = {key: value for key in Motion._fields if (value := getattr(hello, key))}
+        self.vehicle_type = replace(settings.vehicle(hello.vehicle), **stated)
+        self.traits = Traits.of(hello)
 
     def accept(self, report: Report, now: float) -> None:
         if report.seq <= self.heard:

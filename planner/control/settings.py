@@ -34,18 +34,17 @@ class Settings:
         for vehicle in self.vehicles:
             if vehicle.name == name:
                 return vehicle
-        return Vehicle(name or "", radius=self.radius, **self.motion()._asdict())
-
-    def motion(
-        self,
-        speed: float | None = None,
-        acceleration: float | None = None,
-        turn_rate: float | None = None,
-    ) -> Motion:
-        """Of a robot that states this much of its own."""
-        return Motion.usual(
-            speed or self.speed, acceleration or self.acceleration, turn_rate or self.turn_rate
+        return Vehicle(
+            name or "",
+            radius=self.radius,
+            speed=self.speed,
+            acceleration=self.acceleration,
+            turn_rate=self.turn_rate,
         )
+
+    def motion(self) -> Motion:
+        """Of a usual robot."""
+        return (self.vehicles[0] if self.vehicles else self.vehicle(None)).motion()
 
     def step_seconds(self, warehouse: Warehouse) -> float:
         """The time that a robot needs for a typical lane."""

@@ -1,9 +1,13 @@
 """Traffic control in real time: the game proposes lanes, and the reservations decide."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
 
 from msgs.driving import Report
-from planner.arrays import Flags, Ints
+from msgs.motion import Motion
+from planner.arrays import Flags
 from planner.control.calling import Calling
 from planner.control.member import Member
 from planner.control.settings import Settings
@@ -12,6 +16,7 @@ from planner.fleet.realtime.game import Game
 from planner.fleet.realtime.tracking import Aim, Sight, Tracker
 from planner.holdups import Holdup
 from planner.maps.site import Site
+from planner.shapes.profiles import Profiles
 from planner.solver import NO_GOAL
 from planner.tuning import Tuning
 
@@ -24,13 +29,30 @@ class TrafficControl:
 
     def __init__(self, site: Site, settings: Settings, seed: int, tuning: Tuning) -> None:
         self._settings, self._step_seconds = settings, settings.step_seconds(site.warehouse)
-        self.reservations = Reservations(site.warehouse, settings.radius, site.shared)
-        body = settings.radius, settings.motion(), settings.handling
-        self.game = Game(site, *body, self._step_seconds, seed, tuning)
+        profiles = Profiles(site.warehouse, settings.vehicles, settings.vehicle(None))
+        self.reservations = Reservations(profiles, site.shared)
+        self._new_game = partial(
+            Game,
+            shared=site.shared,
+            motion=settings.motion(),
+            handling=settings.handling,
+            step_seconds=self._step_seconds,
+            seed=seed,
+            tuning=tuning,
+        )
+        self.game = self._new_game(self.reservations.roadmap)
         self._calling = Calling(self.reservations.grants, self.game)
+        self._loads: dict[int, bool] = {}  # by seat, of the robots to which a load matters
+        self._members: dict[Member, None] = {}  # on the floor or not
         self._seated: Sequence[Member] = []
         self._trackers: dict[Member, Tracker] = {}
         self._renew_at: dict[Member, float] = {}  # when each one's table is half used up
+
+    def fit(self, member: Member) -> None:
+        """Call when a robot has said hello, or has been restored."""
+        self._members[member] = None
+        if self.reservations.fit(member.reservation, member.session.traits):
+            self._trackers.pop(member, None)
 
     def report(
         self,
@@ -48,7 +70,7 @@ class TrafficControl:
             self._trackers.pop(member, None)
         elif tracker := self._trackers.get(member):
             if movement.was_placed:
-                tracker.place(own.route[0], own.lanes, now)
+                tracker.place(own.pose, own.moves, now)
             elif movement.lanes_driven:
                 lateness = tracker.reach(movement.lanes_driven, now)
                 if lateness and member.in_service:
@@ -60,6 +82,7 @@ class TrafficControl:
 
     def remove(self, member: Member) -> None:
         self.reservations.remove(member.reservation)
+        del self._members[member]
         self._trackers.pop(member, None)
         self._renew_at.pop(member, None)
 
@@ -73,20 +96,33 @@ class TrafficControl:
                 changed.append(member)
         return changed
 
-    def blocked_lanes(self, members: Iterable[Member]) -> list[int]:
-        """Those that robots or devices out of service are in the way of."""
-        return self.reservations.blocked_lanes(m.reservation for m in members if not m.in_service)
-
-    def seat(self, members: Sequence[Member], access: Ints, open_lanes: Flags, now: float) -> None:
-        """Say who is on the floor and in service, and what is open to each."""
-        for member in members:
-            motion, tracker = member.session.motion, self._trackers.get(member)
-            if tracker is None or tracker.motion != motion:
-                tracker = self._trackers[member] = self.game.new_tracker(motion)
-                tracker.place(member.route[0], member.reservation.lanes, now)
+    def seat(self, members: Sequence[Member], open_lanes: Flags, now: float) -> None:
+        """Say who is on the floor and in service, and which lanes are open to each access row."""
+        if self.game.roadmap is not self.reservations.roadmap:  # a robot of a new shape has come
+            self.game, self._trackers = self._new_game(self.reservations.roadmap), {}
+            self._calling = Calling(self.reservations.grants, self.game)
+        self._seated, self._loads = members, {}
+        for seat, member in enumerate(members):
+            own, vehicle, tracker = (
+                member.reservation,
+                member.vehicle_type,
+                self._trackers.get(member),
+            )
+            if tracker is None or tracker.motion != _motion(member):
+                tracker = self.game.new_tracker(_motion(member), vehicle.handling)
+                tracker.place(own.pose, own.moves, now)
+                self._trackers[member] = tracker
             tracker.pin(not member.in_service, now)
-        self._seated = members
-        self.game.seat([self._trackers[member] for member in members], access, open_lanes)
+            if vehicle.loaded_speed or (own.profile and own.profile.minds_loads):
+                self._loads[seat] = member.loaded
+        access = np.array([member.access for member in members], np.int32)
+        is_open = open_lanes[:, self.game.roadmap.moves["lane"]] & ~self.blocked_moves()
+        self.game.seat([self._trackers[member] for member in members], access, is_open)
+
+    def blocked_moves(self) -> Flags:
+        """Those that robots or devices out of service are in the way of."""
+        members = (member for member in self._members if not member.in_service)
+        return self.reservations.blocked_moves(member.reservation for member in members)
 
     def observe(self, now: float, aims: Iterable[Aim] | None = None) -> None:
         """Let the game see where the robots are, and where they are to go: by default, as their
@@ -94,6 +130,10 @@ class TrafficControl:
         """
         for tracker, aim in zip(self.game.trackers, aims or map(_aim, self._seated), strict=True):
             tracker.head_for(aim, now)
+        for seat, was_loaded in self._loads.items():
+            if (member := self._seated[seat]).loaded != was_loaded:
+                self._loads[seat] = member.loaded
+                self.game.reload(seat, member.access, _motion(member))
         self._calling.forecast(now)
         self.game.observe(now)
 
@@ -101,11 +141,12 @@ class TrafficControl:
         """Release what is free, and due before the next look. Returns the seats that got any."""
         self._calling.call([member.name for member in self._seated], now)
         seats: dict[int, None] = {}
-        for seat, lanes in self.game.due(period, self._settings.ahead):
-            for lane in lanes:
+        for seat, moves in self.game.due(period, self._settings.ahead):
+            for move in moves:
+                lane = int(self.game.roadmap.moves["lane"][move])
                 if not self.reservations.try_extend(self._seated[seat].reservation, lane):
                     break
-                self.game.release(seat, lane)
+                self.game.release(seat, move)
                 seats[seat] = None
         plans = zip(self._seated, self.game.escorted(), self.game.next_nodes(), strict=True)
         for member, is_escorted, node in plans:
@@ -129,7 +170,16 @@ class TrafficControl:
             yield member, seconds
 
     def stuck(self) -> dict[Member, Holdup]:
-        return {self._seated[seat]: why for seat, why in self.game.stuck().items()}
+        stuck = {self._seated[seat]: why for seat, why in self.game.stuck().items()}
+        roadmap = self.game.roadmap
+        for member in stuck:
+            if not member.reservation.moves and roadmap.is_askew(member.reservation.pose):
+                stuck[member] = Holdup("askew", (roadmap.warehouse.names[member.route[0]],))
+        return stuck
+
+
+def _motion(member: Member) -> Motion:
+    return member.vehicle_type.motion(loaded=member.loaded)
 
 
 def _aim(member: Member) -> Aim:

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from planner.arrays import Flags, Floats, Ints, Singles
-from planner.maps.warehouse import Warehouse
+from planner.arrays import Flags, Floats, Ints, Singles, offsets
+from planner.maps.warehouse import Lanes
 
 NOBODY = -1
 NO_MOVE = -1
@@ -45,9 +44,9 @@ class MoveGraph(NamedTuple):
         return [int(n) for n in self.swept[self.first_swept[move] : self.first_swept[move + 1]]]
 
 
-def number_moves(warehouse: Warehouse, sweeps: tuple[Ints, Ints] | None = None) -> MoveGraph:
+def number_moves(lanes: Lanes, sweeps: tuple[Ints, Ints] | None = None) -> MoveGraph:
     """`sweeps` is (first, nodes): nodes[first[lane]:first[lane + 1]] lie in a lane's way."""
-    lanes, nodes = warehouse.lanes, np.arange(len(warehouse.nodes), dtype=np.int32)
+    nodes = np.arange(len(lanes.first) - 1, dtype=np.int32)
     first = offsets(np.diff(lanes.first) + 1)
     of_lane = (lanes.tail + np.arange(len(lanes.tail)) + 1).astype(np.int32)
     tail = np.repeat(nodes, np.diff(first))
@@ -84,8 +83,3 @@ def nodes_changed(graph: MoveGraph, old: Singles, new: Singles) -> list[int]:
     """The ends of the moves whose costs differ between two tables, in any row."""
     moves = (old != new).any(axis=0) if old.shape == new.shape else slice(None)
     return [*graph.tail[moves].tolist(), *graph.head[moves].tolist()]
-
-
-def offsets(counts: ArrayLike) -> Ints:
-    """Where each of several runs begins in one array, and where the last one ends."""
-    return np.append(0, np.cumsum(counts)).astype(np.int32)

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from msgs.errors import InputError
-from planner.arrays import Floats, Ints
-from planner.fleet.moves import NO_MOVE, NOBODY, MoveGraph, offsets
+from planner.arrays import Floats, Ints, offsets
+from planner.fleet.moves import NO_MOVE, NOBODY, MoveGraph
 from planner.maps.warehouse import Warehouse
 
 HEADING_BITS = 2

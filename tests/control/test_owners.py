@@ -11,9 +11,10 @@ from planner.control.space.reservation import Reservation
 from tests.support import ROOT
 
 CONTROL = ROOT / "planner/control"
+# A planner has one or the other where two files are named for a record.
 OWNERS = {
     Session: ("sessions.py",),
-    Assignment: ("goals.py",),
+    Assignment: ("goals.py", "library.py"),
     Reservation: ("space/reservations.py", "space/occupancy.py", "space/lockstep.py"),
     Course: ("traffic.py", "rounds/lockstep.py"),
 }

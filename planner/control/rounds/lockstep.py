@@ -169,7 +169,7 @@ class LockstepDispatcher(Dispatcher):
         """Plan for one made-up robot, so that the solver is compiled before any waits for it."""
         first = np.zeros(1, np.int32)
         every_lane = np.ones((1, len(self.warehouse.lanes.head)), bool)
-        robot = Member("", Session(self.settings.motion()), Reservation("", [0]))
+        robot = Member("", Session(self.settings.vehicle(None)), Reservation("", [0]))
         situation = self._situation(Snapshot([robot], first, every_lane))
         situation.goals[0], situation.next_goals[0] = len(self.warehouse.nodes) - 1, 0
         self._solver.replan(situation)

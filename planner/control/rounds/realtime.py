@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable
 
 from msgs.devices import DeviceRequest, DeviceState
-from msgs.driving import Policy, Report
+from msgs.driving import Hello, Policy, Report, Welcome
 from msgs.errors import RefusedError
 from planner.arrays import Floats, Ints
 from planner.control.dispatcher import Dispatcher
@@ -17,6 +17,7 @@ from planner.control.traffic import TrafficControl
 from planner.control.work import Work
 from planner.journal import Journal
 from planner.maps.site import Site
+from planner.shapes.profiles import Traits
 from planner.solver import NO_GOAL
 from planner.tasks.demand import Demand
 from planner.tasks.queues import Service
@@ -35,7 +36,7 @@ class RealTimeDispatcher(Dispatcher):
         tuning: Tuning,
     ) -> None:
         self.control = control = TrafficControl(site, settings, seed, tuning)
-        self._reservations, self._game = control.reservations, control.game
+        self._reservations = control.reservations
         estimates = self._cost_to_go, self._service, control.game.tables_a_slice
         work = Work(site, settings, journal, demand, *estimates, looks_ahead=tuning.looks_ahead)
         super().__init__(site, settings, run, journal, work)
@@ -45,7 +46,16 @@ class RealTimeDispatcher(Dispatcher):
         self._is_still = True
         self._replan_began, self._replan_seconds = 0.0, 0.0
         for reservation in self._reservations.restore(journal, run):
-            work.goals.restore(self.roster.add(reservation, silent=True))
+            control.fit(member := self.roster.add(reservation, silent=True))
+            work.goals.restore(member)
+
+    def hello(self, hello: Hello, now: float) -> Welcome:
+        self._reservations.check_room(Traits.of(hello))
+        welcome = super().hello(hello, now)
+        self.control.fit(member := self.roster.members[hello.robot])
+        if member.reservation.oversize:
+            self._note_service_change(member)
+        return welcome
 
     def play_round(self, now: float) -> None:
         if now < self.next_round():
@@ -66,10 +76,10 @@ class RealTimeDispatcher(Dispatcher):
             self.outbox.renew(member)
         members = (snapshot := self._snapshot()).members
         if snapshot is not self._seated:
-            self.control.seat(*snapshot, now)
+            self.control.seat(members, snapshot.open_lanes, now)
             self._seated, self._is_still = snapshot, False
         if self.closures.paused:
-            self._game.rest(now)
+            self.control.game.rest(now)
             return
 
         # Tasks come before goals, or a robot that has just done one would set out to park.
@@ -88,11 +98,11 @@ class RealTimeDispatcher(Dispatcher):
             work.note_stuck(members, {})
             return
         self.control.observe(now)
-        if self._game.begin_replan(measuring=True):
+        if self.control.game.begin_replan(measuring=True):
             self._replan_began, self._replan_seconds = now, 0.0
         self._replan(now)
         extended = self.control.release(self._period, now)
-        self._is_still = self._game.is_at_rest
+        self._is_still = self.control.game.is_at_rest
         work.note_stuck(members, self.control.stuck())
         for member, expires_in in self.control.renew_tables(extended, now):
             if member.in_service and member.assignment.goal == member.route[-1]:
@@ -169,10 +179,10 @@ class RealTimeDispatcher(Dispatcher):
         return device.resource.name if device and target == member.course.wanted else None
 
     def traffic(self) -> tuple[Floats, Floats]:
-        return self._game.congestion(), self._game.standing_flow()
+        return self.control.game.congestion(), self.control.game.standing_flow()
 
     def _replan(self, now: float) -> bool:
-        game, began = self._game, time.perf_counter()
+        game, began = self.control.game, time.perf_counter()
         was_replanning, has_more = game.is_replanning, game.think()
         self._replan_seconds += time.perf_counter() - began
         if was_replanning and not game.is_replanning:
@@ -189,11 +199,10 @@ class RealTimeDispatcher(Dispatcher):
             barred.isdisjoint((None, member.name)) and self.warehouse.open_to(member.vehicle)[lane]
         )
 
-    def _blocked_lanes(self) -> list[int]:
-        return self.control.blocked_lanes(self.roster.members.values())
-
     def _cost_to_go(self, goal: int, nodes: Ints, access: Ints) -> Floats:
-        return self._game.cost_to_go(goal, nodes, access) / self.step_seconds
+        return self.control.game.cost_to_go(goal, nodes, access) / self.step_seconds
 
     def _service(self, station: int) -> Service:
-        return Service(*(seconds / self.step_seconds for seconds in self._game.service(station)))
+        return Service(
+            *(seconds / self.step_seconds for seconds in self.control.game.service(station))
+        )

@@ -1,6 +1,7 @@
 """Which lanes each robot may use, given closures, vehicle types and robots that are in the way."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Closures:
     def __init__(self, warehouse: Warehouse, journal: Journal) -> None:
         self._warehouse = warehouse
         self._journal = journal
-        self._open_to: dict[str | None, Flags] = {}
+        self._open_to = lru_cache(256)(self._find_open)
         self.paused = bool(journal.get("floor", "paused", bool))
         self.in_force: dict[Closure, list[int]] = {}
         self.misfits: list[Closure] = []  # on what has gone from the map; kept in case it returns
@@ -67,20 +68,27 @@ class Closures:
         self, robots: Sequence[tuple[str, str | None]], blocked: Iterable[int] = ()
     ) -> tuple[Ints, Flags]:
         """For robots with their vehicle types: each one's row in a table of open lanes, and that
-        table. The `blocked` lanes are open to none.
+        table. Where the map has a rule on loads for a type, two more rows follow its own: for
+        being empty, and for being loaded.
         """
         shut: dict[str | None, list[int]] = {None: list(blocked)}
         for closure, lanes in self.in_force.items():
             shut.setdefault(closure.robot, []).extend(lanes)
         kinds = [(vehicle, robot if robot in shut else None) for robot, vehicle in robots]
-        rows = {kind: row for row, kind in enumerate(dict.fromkeys(kinds))}
-        table = np.empty((len(rows), len(self._warehouse.lanes.head)), bool)
-        for (vehicle, robot), row in rows.items():
-            if vehicle not in self._open_to:
-                self._open_to[vehicle] = self._warehouse.open_to(vehicle)
-            table[row] = self._open_to[vehicle]
-            table[row, shut[None] + shut[robot]] = False
-        return np.array([rows[kind] for kind in kinds], np.int32), table
+        rows, table = {}, [np.empty((0, len(self._warehouse.lanes.head)), bool)]
+        for vehicle, robot in dict.fromkeys(kinds):
+            rows[vehicle, robot] = sum(map(len, table))
+            table.append(self._open_to(vehicle).copy())
+            table[-1][:, shut[None] + shut[robot]] = False
+        return np.array([rows[kind] for kind in kinds], np.int32), np.concatenate(table)
+
+    def _find_open(self, vehicle: str | None) -> Flags:
+        ways = self._warehouse.rules(vehicle).ways
+        needs = [(lane, way.loaded) for lane, way in ways if way.loaded is not None]
+        rows = np.tile(self._warehouse.open_to(vehicle), (3 if needs else 1, 1))
+        for lane, needs_load in needs:
+            rows[1 if needs_load else 2, lane] = False
+        return rows
 
     def _lanes(self, closure: Closure) -> list[int]:
         warehouse = self._warehouse

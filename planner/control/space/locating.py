@@ -6,10 +6,15 @@ import numpy as np
 
 from msgs.driving import SNAP_METRES, Report
 from msgs.errors import RefusedError
+from msgs.ways import turn
+from planner.control.space.reservation import Reservation
 from planner.holdups import Holdup
 from planner.maps import Warehouse
-from planner.maps.analysis.geometry import LaneGeometry, Segment, distance_to_segments
 from planner.maps.values import shown, some
+from planner.shapes.poses import HEADING_ERROR
+from planner.shapes.profiles import Profile
+from planner.shapes.roadmap import Roadmap
+from planner.shapes.sweeps import Patch
 
 Point = tuple[float, float]
 
@@ -23,6 +28,8 @@ class LostError(RefusedError):
 
 
 class Locator:
+    """Lockstep has no roadmap, and needs none of the methods that take one."""
+
     def __init__(self, warehouse: Warehouse) -> None:
         self._warehouse = warehouse
 
@@ -40,56 +47,72 @@ class Locator:
             return int(own.pop())
         raise LostError(report.pose, Holdup("no_level", (some([*map(shown, levels)]),)))
 
-    def node(self, report: Report, route: list[int], level: int | None = None) -> int:
-        """The node that a robot names, or that its pose lies at or has passed on its route."""
+    def node(self, report: Report, level: int | None = None) -> int:
+        """The node that a robot names, or that its pose lies at."""
         if report.node is not None:
             if report.node >= len(self._warehouse.names):
                 raise RefusedError("malformed", f"the floor has no node number {report.node}")
             return report.node
         if report.pose is None:
             raise RefusedError("malformed", "a report needs a node or a pose")
-        pose, positions = np.array(report.pose), self._warehouse.positions
         elsewhere = np.where(self._warehouse.level_of == (level or 0), 0, np.inf)
-        if len(route) > 1:
-            off_route = distance_to_segments(pose, positions[route[:-1]], positions[route[1:]])
-            off_route += elsewhere[route[:-1]]
-            if off_route.min() <= SNAP_METRES:
-                return route[int(off_route.argmin())]
-        distances = np.linalg.norm(positions - pose, axis=1) + elsewhere
+        distances = np.linalg.norm(self._warehouse.positions - report.pose, axis=1) + elsewhere
         nearest = int(distances.argmin())
         if distances[nearest] > SNAP_METRES:
             raise self._off_graph(report.pose, nearest)
         return nearest
 
-    def check_covered(
-        self, geometry: LaneGeometry, pose: Point, node: int, level: int | None
-    ) -> None:
-        """Reserving a node must keep others as clear of the pose as of the node."""
-        covered = geometry.lanes_near(self._warehouse.positions[node], level)
-        if not set(geometry.lanes_near(np.array(pose), level)) <= set(covered):
-            raise self._off_graph(pose, node)
+    def node_passed(
+        self, roadmap: Roadmap, own: Reservation, pose: Point, level: int
+    ) -> int | None:
+        """The tail of the lane of its release that a robot is on, if it is on one."""
+        gaps = [
+            (path.nearest(complex(*pose))[1], number)
+            for number, move in enumerate(own.moves)
+            for path in roadmap.paths(move)
+            if self._warehouse.level_of[own.route[number]] == level
+        ]
+        gap, number = min(gaps, default=(math.inf, 0))
+        return own.route[number] if gap <= SNAP_METRES else None
 
-    def lanes_along(self, geometry: LaneGeometry, way: Segment) -> set[int]:
-        """The lanes that cannot be driven while a robot may be anywhere on a way."""
-        lanes, positions, (start, end) = self._warehouse.lanes, self._warehouse.positions, way
-        point, points = np.array([start.real, start.imag]), positions @ [1, 1j]
-        gaps = distance_to_segments(point, positions[lanes.tail], positions[lanes.head])
-        near = np.flatnonzero(gaps <= abs(end - start) + geometry.reach + SNAP_METRES).tolist()
-        ends = {n: (complex(points[lanes.tail[n]]), complex(points[lanes.head[n]])) for n in near}
-        return {lane for lane in near if geometry.too_close(way, ends[lane])}
+    def check_covered(self, roadmap: Roadmap, found: Patch, node: int) -> None:
+        """Reserving a node must keep others as clear of the robot as if it stood right there."""
+        spot = complex(*self._warehouse.positions[node])
+        if not _covers(roadmap, found._replace(start=spot, end=spot), found):
+            raise self._off_graph((found.start.real, found.start.imag), node)
 
-    def lanes_under(self, geometry: LaneGeometry, pose: Point) -> list[int]:
-        """The lanes whose space covers a drive from a pose to their head, the shortest first."""
-        lanes, positions, spot = self._warehouse.lanes, self._warehouse.positions, complex(*pose)
-        gaps = distance_to_segments(np.array(pose), positions[lanes.tail], positions[lanes.head])
-        drives = {}
-        for lane in np.flatnonzero(gaps <= SNAP_METRES).tolist():
-            tail, head = (complex(*positions[ends[lane]]) for ends in (lanes.tail, lanes.head))
-            needed, held = (self.lanes_along(geometry, (at, head)) for at in (spot, tail))
-            if needed <= held:
-                drives[lane] = round(float(gaps[lane]), 3), abs(head - spot)
+    def moves_under(self, roadmap: Roadmap, profile: Profile, found: Patch) -> list[int]:
+        """The moves whose floor covers a drive from where a robot is found to their head.
+
+        The nearest come first, and then the shortest.
+        """
+        moves, spot, drives = roadmap.moves, found.start, {}
+        is_near = np.isin(
+            moves["lane_area"], roadmap.areas.under(found._replace(margin=SNAP_METRES))
+        )
+        is_near &= roadmap.of_move == roadmap.profiles.index(profile)
+        is_near &= moves["turn_area"] == moves["start_area"]
+        for move in np.flatnonzero(is_near).tolist():
+            for path in roadmap.paths(move):
+                (metres, gap), head = path.nearest(spot), path.poses[-1].spot
+                on_path, heading = path.pose(metres)
+                is_straight, facing = len(path.poses) == 2, found.heading
+                may_turn = profile.faces_any_way
+                is_askew = facing is None or abs(turn(heading, facing)) > HEADING_ERROR
+                if gap > SNAP_METRES or (is_askew and not may_turn):
+                    continue
+                ends = (path.poses[0].spot, head) if is_straight else (on_path, on_path)
+                held = Patch(profile, *ends, heading, found.level)
+                if _covers(roadmap, held, found._replace(end=head if is_straight else spot)):
+                    drives[move] = round(gap, 3), path.length - metres
         return sorted(drives, key=drives.__getitem__)
 
     def _off_graph(self, pose: Point, nearest: int) -> LostError:
         name, spot = self._warehouse.names[nearest], self._warehouse.positions[nearest]
         return LostError(pose, Holdup("off_graph", (*pose, name, math.dist(pose, spot))))
+
+
+def _covers(roadmap: Roadmap, held: Patch, needed: Patch) -> bool:
+    """Whether one patch is in the way of every lane that another is in the way of."""
+    uncovered = np.setdiff1d(roadmap.areas.under(needed), roadmap.areas.under(held))
+    return not np.isin(uncovered, roadmap.moves["lane_area"]).any()

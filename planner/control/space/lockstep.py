@@ -22,7 +22,7 @@ class StepReservations:
         own.route.append(node)
 
     def report(self, own: Reservation, report: Report) -> None:
-        own.route = [self._locator.node(report, own.route)]
+        own.route = [self._locator.node(report)]
 
     def remove(self, own: Reservation) -> None:
         own.route = []

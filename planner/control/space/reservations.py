@@ -2,6 +2,7 @@
 
 The life of a reservation:
 
+    fit          A robot says how it is built. Its reservation is for that shape from then on.
     report       A robot says where it is. That makes its reservation, frees what lies behind it,
                  or moves the reservation to where the robot has been put.
     try_extend   Traffic control asks for one more lane. It is released if no other reservation
@@ -17,7 +18,12 @@ deadlock robots within their reservations.
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from msgs.driving import SNAP_METRES, Position, Report
+from msgs.errors import RefusedError
+from msgs.motion import SHARP_BEND
+from planner.arrays import Flags
 from planner.control.space.grants import Grants
 from planner.control.space.locating import Locator, LostError
 from planner.control.space.occupancy import Occupancy
@@ -25,9 +31,12 @@ from planner.control.space.reservation import Reservation
 from planner.control.space.saved import SavedReservation
 from planner.holdups import Holdup
 from planner.journal import Journal
-from planner.maps import Warehouse
-from planner.maps.analysis.geometry import lane_geometry
 from planner.maps.resources import Resource
+from planner.shapes.profiles import Profile, Profiles, Traits
+from planner.shapes.roadmap import Roadmap, roadmap_for
+from planner.shapes.sweeps import Patch
+
+MAX_PROFILES = 32
 
 
 class Movement(NamedTuple):
@@ -42,13 +51,35 @@ class Movement(NamedTuple):
 class Reservations:
     """All reservations on a floor, by robot, and the grants of its doors and lifts."""
 
-    def __init__(self, warehouse: Warehouse, radius: float, shared: Sequence[Resource] = ()):
-        geometry = lane_geometry(warehouse, radius)
-        self._warehouse, self._geometry = warehouse, geometry
-        self._occupancy = Occupancy(warehouse, geometry, shared)
-        self._locator = Locator(warehouse)
-        self.grants = Grants(warehouse, shared, self._occupancy.holder)
+    def __init__(self, profiles: Profiles, shared: Sequence[Resource] = ()) -> None:
+        self._profiles, self._warehouse = profiles, profiles.warehouse
+        self._occupancy = Occupancy(roadmap_for(self._warehouse, profiles.expected()), shared)
+        self._locator = Locator(self._warehouse)
+        self.grants = Grants(self._warehouse, shared, self._occupancy.holder)
         self._unsaved: dict[str, Reservation] = {}
+
+    @property
+    def roadmap(self) -> Roadmap:
+        return self._occupancy.roadmap
+
+    def check_room(self, traits: Traits) -> None:
+        known = self.roadmap.profiles
+        if len(known) >= MAX_PROFILES and self._profiles.of(traits) not in known:
+            raise RefusedError("full", f"the floor has {MAX_PROFILES} shapes of robot already")
+
+    def fit(self, own: Reservation, traits: Traits) -> bool:
+        """True if its shape has changed."""
+        if own.profile is not None and traits == own.fitted_to:
+            return False
+        saved = SavedReservation.of(own, self.roadmap)
+        own.fitted_to, before, own.profile = traits, own.profile, self._profiles.of(traits)
+        excess = self._profiles.is_declared(traits) and self._profiles.excess(traits)
+        own.oversize = Holdup("oversize", (excess, str(traits.vehicle))) if excess else None
+        self._unsaved[own.robot] = own
+        if own.profile != before:
+            self._occupancy.grow(self.roadmap.including(own.profile))
+            self._take_up(own, saved)
+        return own.profile != before
 
     def report(
         self, own: Reservation, report: Report, may_drive: Callable[[int], bool] | None = None
@@ -56,24 +87,25 @@ class Reservations:
         """A robot that stands on a free lane, which it `may_drive`, has that lane released."""
         if own.as_of[0] == report.session and own.as_of[1] >= report.seq:
             return Movement()  # the robot may since have been released onto what this would free
-        own.as_of, before = (report.session, report.seq), (own.route.copy(), own.stray_at)
+        own.as_of, before = (report.session, report.seq), (own.route.copy(), own.pose, own.stray_at)
         movement = self._locate(own, report, may_drive)
         own.lost = movement.refusal
-        if before != (own.route, own.stray_at):
+        if before != (own.route, own.pose, own.stray_at):
             self._unsaved[own.robot] = own
         return movement
 
     def try_extend(self, own: Reservation, lane: int) -> bool:
-        if self.grants.obstacle(own.robot, lane) or self.obstacle(own, lane):
+        move = self._occupancy.next_move(own, lane)
+        if move is None or self.grants.obstacle(own.robot, lane) or self.obstacle(own, lane):
             return False
-        self._occupancy.extend(own, lane)
+        self._occupancy.extend(own, move)
         self._unsaved[own.robot] = own
         return True
 
     def save(self, journal: Journal) -> None:
         for robot, own in self._unsaved.items():
             if own.route or own.stray_at:
-                journal.put("robot", robot, SavedReservation.of(own, self._warehouse))
+                journal.put("robot", robot, SavedReservation.of(own, self.roadmap))
             else:
                 journal.delete("robot", robot)
         self._unsaved.clear()
@@ -81,48 +113,80 @@ class Reservations:
 
     def restore(self, journal: Journal, run: str) -> list[Reservation]:
         self.grants.restore(journal, run)
-        return [self._restored(saved) for saved in journal.newest("robot", SavedReservation)]
+        restored = []
+        for saved in journal.newest("robot", SavedReservation):
+            restored.append(own := Reservation(saved.robot))
+            self.fit(own, saved.traits)
+            self._take_up(own, saved)
+            del self._unsaved[own.robot]
+        return restored
 
     def remove(self, own: Reservation) -> None:
-        self._occupancy.hold(own, [])
-        self._occupancy.mark_stray(own, None)
+        self._occupancy.hold(own, None)
+        self._occupancy.clear_stray(own)
         self._unsaved[own.robot] = own
 
     def obstacle(self, own: Reservation, lane: int) -> Reservation | None:
-        """The reservation that keeps a lane from being added to this one."""
-        return self._occupancy.obstacle_to_driving(own, lane)
+        """The reservation that keeps a lane from being added to this one; itself, if none can."""
+        move = self._occupancy.next_move(own, lane)
+        return own if move is None else self._occupancy.obstacle_to_driving(own, move)
 
-    def blocked_lanes(self, standing: Iterable[Reservation]) -> list[int]:
-        """Those that cannot be driven while these robots stand, or for a device that is out."""
-        return [*self._occupancy.lanes_blocked_by(standing), *self.grants.blocked_lanes()]
+    def blocked_moves(self, standing: Iterable[Reservation]) -> Flags:
+        """Those that cannot be made while these robots stand, or for a device that is out."""
+        is_out = np.isin(self.roadmap.moves["lane"], [*self.grants.blocked_lanes()])
+        return self._occupancy.moves_blocked_by(standing) | is_out
 
     def _locate(
         self, own: Reservation, report: Report, may_drive: Callable[[int], bool] | None
     ) -> Movement:
         occupancy, level, had_route = self._occupancy, None, bool(own.route)
+        heading = report.position.heading if report.position else None
         try:
             level = self._locator.level(report, own.route)
-            node = self._locator.node(report, own.route, level)
-            if report.node is None and report.pose and node not in own.route[:-1]:
-                self._locator.check_covered(self._geometry, report.pose, node, level)
+            node = self._find_node(own, report, heading, level)
         except LostError as lost:
-            if may_drive and level is not None and self._lead_on(own, lost.pose, level, may_drive):
+            found = self._patch(own, lost.pose, heading, level)
+            if may_drive and level is not None and self._lead_on(own, found, may_drive):
                 return Movement(was_placed=True)
-            occupancy.mark_stray(own, lost.pose, level)
+            occupancy.mark_stray(own, lost.pose, [found])
             return Movement(was_placed=had_route and not own.route, refusal=lost.why)
-        if node in own.route:
-            movement = Movement(lanes_driven=occupancy.advance(own, node))
-        elif other := occupancy.obstacle_to_standing(own, node):
+        movement = Movement(lanes_driven=occupancy.advance(own, node) if node in own.route else 0)
+        if (pose := self._new_pose(own, node, heading)) is None:
+            return self._follow(own, report.position, movement)
+        if other := occupancy.obstacle_to_standing(own, pose):
             x, y = self._warehouse.positions[node].tolist()
-            occupancy.mark_stray(own, (x, y), self._warehouse.level_of[node])
+            found = self._patch(own, (x, y), heading, int(self._warehouse.level_of[node]))
+            occupancy.mark_stray(own, (x, y), [found])
             # Its old space is freed, or two robots that were swapped by hand would deadlock.
-            occupancy.hold(own, [])
+            occupancy.hold(own, None)
             why = Holdup("occupied", (self._warehouse.names[node], other.robot))
             return Movement(was_placed=True, refusal=why)
-        else:
-            occupancy.hold(own, [node])
-            movement = Movement(was_placed=True)
-        return self._follow(own, report.position, movement)
+        occupancy.hold(own, pose)
+        return self._follow(own, report.position, movement._replace(was_placed=True))
+
+    def _find_node(
+        self, own: Reservation, report: Report, heading: float | None, level: int | None
+    ) -> int:
+        if report.node is not None or report.pose is None:
+            return self._locator.node(report)
+        passed = self._locator.node_passed(self.roadmap, own, report.pose, level or 0)
+        node = self._locator.node(report, level) if passed is None else passed
+        if node not in own.route[:-1]:
+            found = self._patch(own, report.pose, heading, level)
+            self._locator.check_covered(self.roadmap, found, node)
+        return node
+
+    def _new_pose(self, own: Reservation, node: int, heading: float | None) -> int | None:
+        """None for a robot that is as its reservation has it."""
+        if node not in own.route:
+            return self.roadmap.pose_at(_profile(own), node, heading)
+        if own.moves or heading is None or _profile(own).faces_any_way:
+            return None
+        is_turned = self.roadmap.off(own.pose, heading) > SHARP_BEND
+        if not is_turned and not self.roadmap.poses["is_any"][own.pose]:
+            return None
+        pose = self.roadmap.pose_at(_profile(own), node, heading)
+        return None if pose == own.pose else pose
 
     def _follow(self, own: Reservation, position: Position | None, movement: Movement) -> Movement:
         own.behind, share = 0.0, None
@@ -130,42 +194,47 @@ class Reservations:
             share = self._occupancy.follow(own, complex(position.x, position.y), position.error)
         if position and share is None:
             level, *others = set(self._warehouse.level_of[own.route].tolist())
-            self._occupancy.mark_stray(own, (position.x, position.y), None if others else level)
-            why = Holdup("off_route", (position.x, position.y, SNAP_METRES + position.error))
+            place = position.x, position.y
+            found = self._patch(own, place, position.heading, None if others else level)
+            self._occupancy.mark_stray(own, place, [found])
+            why = Holdup("off_route", (*place, SNAP_METRES + position.error))
             return movement._replace(refusal=why)
-        self._occupancy.mark_stray(own, None)
+        self._occupancy.clear_stray(own)
         return Movement(movement.was_placed, movement.lanes_driven, share)
 
-    def _lead_on(
-        self,
-        own: Reservation,
-        pose: tuple[float, float],
-        level: int,
-        may_drive: Callable[[int], bool],
-    ) -> bool:
+    def _lead_on(self, own: Reservation, found: Patch, may_drive: Callable[[int], bool]) -> bool:
         """Release the lane that a robot stands on, if all of it is free."""
-        lanes = self._warehouse.lanes
-        for lane in self._locator.lanes_under(self._geometry, pose):
-            tail, head = int(lanes.tail[lane]), int(lanes.head[lane])
-            is_plain = self._warehouse.level_of[head] == level and lane not in self.grants.on_lane
-            if is_plain and may_drive(lane):
+        for move in self._locator.moves_under(self.roadmap, _profile(own), found):
+            tail, lane = self.roadmap.moves[["tail", "lane"]][move].item()
+            level = self._warehouse.level_of[self._warehouse.lanes.head[lane]]
+            if level == found.level and lane not in self.grants.on_lane and may_drive(lane):
                 self.remove(own)  # first, or two robots would wait for what the other has left
-                if not self.obstacle(Reservation(own.robot, [tail]), lane):
-                    self._occupancy.hold(own, [tail, head])
+                if not self._occupancy.obstacle_to_driving(own, move):
+                    self._occupancy.hold(own, tail, [move])
                     return True
         return False
 
-    def _restored(self, saved: SavedReservation) -> Reservation:
-        """Space that is no longer on the map stays closed, until its robot says where it is."""
-        own, route = Reservation(saved.robot), saved.fitting(self._warehouse)
-        self._occupancy.mark_stray(own, saved.stray_at)
-        self._occupancy.hold(own, route)
-        if len(route) < len(saved.route):
-            if (ways := saved.segments(self._warehouse)) is None:
-                lanes, extent = set(range(len(self._warehouse.lanes.head))), "every lane"
-            else:
-                near = (self._locator.lanes_along(self._geometry, way) for way in ways)
-                lanes, extent = set[int]().union(*near), "that space"
-            self._occupancy.keep_clear(own, (saved.points or [(0.0, 0.0)])[0], lanes)
+    def _take_up(self, own: Reservation, saved: SavedReservation) -> None:
+        """Space that the roadmap does not have stays closed, until its robot says where it is."""
+        self._occupancy.hold(own, *saved.fitting(self.roadmap, _profile(own)))
+        if len(own.route) < len(saved.route):
+            patches = saved.patches(self._warehouse, _profile(own))
+            self._occupancy.mark_stray(own, (saved.points or [(0.0, 0.0)])[0], patches)
+            extent = "every lane" if patches is None else "that space"
             own.lost = Holdup("map_changed", (" > ".join(saved.route), extent))
-        return own
+        elif saved.stray_at:
+            self._occupancy.mark_stray(own, saved.stray_at, [self._patch(own, saved.stray_at)])
+
+    @staticmethod
+    def _patch(
+        own: Reservation,
+        place: tuple[float, float],
+        heading: float | None = None,
+        level: int | None = None,
+    ) -> Patch:
+        return Patch(_profile(own), complex(*place), complex(*place), heading, level)
+
+
+def _profile(own: Reservation) -> Profile:
+    assert own.profile, "a reservation is fitted before its robot reports"
+    return own.profile

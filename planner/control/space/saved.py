@@ -8,24 +8,31 @@ from msgspec import Struct
 from msgs.errors import InputError
 from planner.control.space.reservation import Reservation
 from planner.maps import Warehouse
+from planner.shapes.profiles import Profile, Traits
+from planner.shapes.roadmap import Roadmap
+from planner.shapes.sweeps import Patch
 
 Point = tuple[float, float]
 
 
-class SavedReservation(Struct):
+class SavedReservation(Struct, omit_defaults=True):
     robot: str
     route: list[str]
     stray_at: Point | None = None
     points: list[Point] = []  # of the route; version 1 kept none
+    traits: Traits = Traits()
+    heading: float | None = None  # on the first node, if it matters
 
     @classmethod
-    def of(cls, own: Reservation, warehouse: Warehouse) -> "SavedReservation":
-        names = [warehouse.names[node] for node in own.route]
-        return cls(own.robot, names, own.stray_at, warehouse.positions[own.route].tolist())
+    def of(cls, own: Reservation, roadmap: Roadmap) -> "SavedReservation":
+        warehouse, pose = roadmap.warehouse, roadmap.poses[own.pose]
+        names, points = [warehouse.names[n] for n in own.route], warehouse.positions[own.route]
+        heading = None if pose["is_any"] or not own.route else float(pose["heading"])
+        return cls(own.robot, names, own.stray_at, points.tolist(), own.fitted_to, heading)
 
-    def fitting(self, warehouse: Warehouse) -> list[int]:
-        """The route, as far as its nodes and lanes are still where they were."""
-        route: list[int] = []
+    def fitting(self, roadmap: Roadmap, profile: Profile) -> tuple[int | None, list[int]]:
+        """The first pose and the moves, as far as their nodes and lanes are where they were."""
+        warehouse, nodes = roadmap.warehouse, list[int]()
         for place, name in enumerate(self.route):
             try:
                 node = warehouse.find_stored(name)
@@ -33,12 +40,19 @@ class SavedReservation(Struct):
                 break
             if self.points and not np.allclose(self.points[place], warehouse.positions[node], 0):
                 break
-            if route and warehouse.lane(route[-1], node) < 0:
+            nodes.append(node)
+        if not nodes:
+            return None, []
+        first = pose = roadmap.pose_at(profile, nodes[0], self.heading)
+        moves = []
+        for tail, head in pairwise(nodes):
+            if (move := roadmap.move(pose, warehouse.lane(tail, head))) is None:
                 break
-            route.append(node)
-        return route
+            moves.append(move)
+            pose = int(roadmap.moves["head"][move])
+        return first, moves
 
-    def segments(self, warehouse: Warehouse) -> list[tuple[complex, complex]] | None:
+    def patches(self, warehouse: Warehouse, profile: Profile) -> list[Patch] | None:
         """Where the robot may be. None if that is not known."""
         try:
             points = self.points or [
@@ -48,4 +62,4 @@ class SavedReservation(Struct):
             return None
         spots = [complex(*point) for point in points]
         astray = [(complex(*self.stray_at),) * 2] if self.stray_at else []
-        return [*pairwise([spots[0], *spots]), *astray]
+        return [Patch(profile, *ends) for ends in (*pairwise([spots[0], *spots]), *astray)]

@@ -33,18 +33,19 @@ def fill_tables(
     graph: MoveGraph, costs: Singles, goals: Ints, tables: Singles, slots: Ints
 ) -> None:
     """Write each node's cost to each goal into the table in that goal's slot."""
-    poses = 1 << graph.heading_bits
-    fill_by(inbound(graph, costs), float(costs.min()), goals, tables, slots, poses)
+    lanes, poses = inbound(graph, costs), 1 << graph.heading_bits
+    _fill_tables(
+        lanes, 1 / float(costs.min()), goals, poses, new_queue(lanes, poses), tables, slots
+    )
 
 
-def fill_by(
-    lanes: Inbound, cheapest: float, goals: Ints, tables: Singles, slots: Ints, poses: int = 1
-) -> None:
-    """The same for any graph, none of whose lanes costs less than `cheapest`.
-
-    Goal g is the run of `poses` entries that starts at g * poses.
-    """
-    _fill_tables(lanes, 1 / cheapest, goals, poses, new_queue(lanes, poses), tables, slots)
+def fill_to(lanes: Inbound, cheapest: float, goals: Ints, table: Singles) -> None:
+    """Write each node's cost to the nearest of some goals. No lane costs less than `cheapest`."""
+    queue = new_queue(lanes, len(goals))
+    table[:], queue.node[1 : len(goals) + 1] = np.inf, goals
+    table[goals] = 0
+    if len(goals):
+        _fill(lanes, 1 / cheapest, queue, table, len(goals))
 
 
 def inbound(graph: MoveGraph, costs: Singles) -> Inbound:
@@ -75,6 +76,11 @@ def _fill_tables(
             goal = goals[k] * poses + pose
             table[goal], queue.node[pose + 1] = 0, goal
         spread(lanes, scale, queue, table, poses)
+
+
+@entry
+def _fill(lanes: Inbound, scale: float, queue: Queue, table: Singles, sources: int) -> None:
+    spread(lanes, scale, queue, table, sources)
 
 
 @inner

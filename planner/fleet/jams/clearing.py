@@ -44,7 +44,10 @@ class Case:
 class JamClearing:
     """The safeguard against deadlock and starvation."""
 
-    def __init__(self, graph: MoveGraph, progress: Progress, rings: bool) -> None:
+    def __init__(
+        self, graph: MoveGraph, progress: Progress, rings: bool, poses_a_node: float = 1
+    ) -> None:
+        self._region = round(REGION * poses_a_node)
         self._graph, self._progress, self._rings = graph, progress, rings
         self.escorts: list[Escort] = []
         self._cases: dict[int, Case] = {}
@@ -129,7 +132,7 @@ class JamClearing:
 
         The eldest of them keeps its count, so it cannot be passed over for ever.
         """
-        near = list(islice(self._surroundings.spread(int(positions[leader])), REGION))
+        near = list(islice(self._surroundings.spread(int(positions[leader])), self._region))
         robots = np.flatnonzero(np.isin(positions, near))
         eldest_first = robots[np.argsort(-self._progress.age[robots], kind="stable")]
         self._progress.stall[eldest_first[1:]] = 0
@@ -154,7 +157,7 @@ class JamClearing:
         for robot in stalled[np.argsort(-progress.age[stalled], kind="stable")].tolist():
             case = self._cases.setdefault(robot, Case(int(progress.goals[robot])))
             if case.due <= progress.clock and not any(robot in e.places() for e in self.escorts):
-                near = islice(self._surroundings.spread(int(positions[robot])), REGION)
+                near = islice(self._surroundings.spread(int(positions[robot])), self._region)
                 too_early = PATIENCE + busy[list(near)].sum() - 1 - progress.stall[robot]
                 case.due = progress.clock + too_early
                 if too_early <= 0:
@@ -173,7 +176,7 @@ class JamClearing:
         nearest = scene.cost_to_go(robot, self._progress.nearest[robot] // scene.poses)
         enough = max(nearest - scene.reach, 0)
         nodes = self._surroundings.spread(start, pinned.union(self.reserved()))
-        puzzle, whole = cut_puzzle(scene, robot, enough, nodes, REGION * scale, self._rings)
+        puzzle, whole = cut_puzzle(scene, robot, enough, nodes, self._region * scale, self._rings)
         layout, case.region = scene.layout(robot, puzzle.lanes), puzzle.lanes.keys()
         shifts = yield from puzzle.solve(layout, EFFORT * scale, deadline)
         self._credit -= puzzle.effort + len(puzzle.lanes)
@@ -210,9 +213,11 @@ class JamClearing:
     def _is_shut_off(self, goal: int, start: int, pinned: set[int]) -> bool:
         """The usual case of a station in use, which is quickest to see from its side."""
         pocket = (
-            [] if goal in pinned else [*islice(self._surroundings.spread(goal, pinned), REGION)]
+            []
+            if goal in pinned
+            else [*islice(self._surroundings.spread(goal, pinned), self._region)]
         )
-        return len(pocket) < REGION and start not in pocket
+        return len(pocket) < self._region and start not in pocket
 
     def _await_pinned(self, robot: int, scene: Scene) -> None:
         progress, case = self._progress, self._cases[robot]

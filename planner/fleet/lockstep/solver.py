@@ -74,7 +74,7 @@ class Fleet:
         clears_jams: bool = True,
     ) -> None:
         _check(seed, slip, horizon, sweeps, table_megabytes)
-        self._floor = floor = number_moves(warehouse)
+        self._floor = floor = number_moves(warehouse.lanes)
         self._poses = Poses(warehouse, floor) if turning else None
         self._graph = graph = self._poses.graph if self._poses else floor
         self._targets = self._poses.targets if self._poses else floor.head

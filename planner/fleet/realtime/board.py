@@ -4,23 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Flags, Ints, Record, Records, Singles
+from planner.arrays import Flags, Ints, Record, Records, Singles, record
 from planner.compiled import inner
 
 FOREVER = 1e9
 ALREADY = -1e9  # the start of whatever is released
-NOTHING = -1  # no lane, claim or waypoint
+NOTHING = -1  # no move, claim or waypoint
+NO_STOP = -2  # unlike any goal, and unlike having none
 # A robot's mode counts the stops that it has made. It knows of two, and is taken to go on to the
 # same two again, so that its plan clears the second. In the last mode it only makes way.
 KNOWN_STOPS = 2
 IDLE = 4
 
 
-def _record(**fields: object) -> np.dtype[np.void]:
-    return np.dtype(list(fields.items()), align=True)
-
-
-OUTLOOK = _record(
+OUTLOOK = record(
     now=float,
     beat=float,  # the fleet's unit of time: what a metre and a corner take
     horizon=float,
@@ -28,24 +25,42 @@ OUTLOOK = _record(
     gain=float,  # by how much responses have lowered the potential
     effort=np.int64,  # states searched and moves laid so far
     searches=np.int64,
+    room=np.int64,  # for the claims of one plan
     random=np.uint64,
 )
 
-NODE = _record(
-    first=np.int32,  # the lanes out of it are first up to end
+# A resource is an area of the roadmap, or a whole door, lift or zone. A robot claims each that it
+# covers, and waits only for those that it needs: its move's head, and what that move passes.
+POSE = record(
+    node=np.int32,
+    stop=np.int32,  # the node, if a robot can make a stop there in this pose
+    first=np.int32,  # the moves out of it are first up to end
     end=np.int32,
-    resource=np.int32,  # which a robot on it claims
-    blocks=bool,  # a robot that stays here cuts off a part of the floor, a station or a lift
+    resource=np.int32,
+    first_cover=np.int32,  # it covers covers[first_cover:end_cover]
+    end_cover=np.int32,
+    in_the_way=bool,  # a robot that stays here cuts off a part of the floor, a station or a lift
     no_idling=bool,  # in a lift or a zone, or in front of a lift, unless it is to park there
 )
 
-# A resource is a node, the place where two lanes cross, or a whole door, lift or zone.
-LANE = _record(
+COVER = record(
+    resource=np.int32,
+    early=bool,  # the move's tail covers it already
+    metres=float,  # along the move, from which it is free for others
+)
+
+MOVE = record(
     tail=np.int32,
     head=np.int32,
+    lane=np.int32,
+    stop=np.int32,  # its head's
     first_passed=np.int32,  # it passes the resources passed[first_passed:end_passed] on its way
     end_passed=np.int32,
-    heading=float,
+    first_cover=np.int32,  # what its tail covers, and all else that it does and its head does not
+    end_cover=np.int32,
+    entry=float,  # the heading at the start of its lane, ...
+    exit=float,  # ... and at the end
+    backward=bool,
     length=float,
     speed_limit=float,
     tail_free=float,  # metres along it from which its tail is free for others, ...
@@ -53,16 +68,16 @@ LANE = _record(
     toll=float,  # as a share of the time that it takes
     opens_at=float,  # its doors and lifts, at the earliest
     recall=float,  # the seconds that its lift takes to come, once another robot is done with it
-    ride=float,  # the seconds that a robot stands in the cabin before it may have this lane
+    ride=float,  # the seconds that a robot stands in the cabin before it may have this move
 )
 
 
 class Sighting(NamedTuple):
     """A robot as it was last seen, and what it is to do."""
 
-    node: int
+    pose: int
     heading: float
-    share: float  # of its first lane, behind it
+    share: float  # of its first move, behind it
     speed: float
     ready: float  # when it was seen so or, if it stands, when it will be able to go on
     error: float  # of its positions; FOREVER if it reports nodes only
@@ -70,10 +85,10 @@ class Sighting(NamedTuple):
     acceleration: float
     turn_rate: float
     pace: float  # everything takes it this many times as long as by those three
-    goals: tuple[int, int]
+    goals: tuple[int, int]  # nodes
     handling: tuple[float, float]
     weight: float
-    home: int  # where it may stay when idle, whatever that blocks
+    home: int  # the node where it may stay when idle, whatever that blocks
     pinned: bool
 
 
@@ -82,12 +97,11 @@ _STORED_AS: dict[object, object] = {
     tuple[int, int]: (np.int32, KNOWN_STOPS),
     tuple[float, float]: (float, KNOWN_STOPS),
 }
-SIGHTING = _record(
-    **{k: _STORED_AS.get(kind, kind) for k, kind in Sighting.__annotations__.items()}
-)
+SIGHTING = record(**{k: _STORED_AS.get(kind, kind) for k, kind in Sighting.__annotations__.items()})
 
-PLAYER = _record(
-    access=np.int32,  # its row of the open lanes
+PLAYER = record(
+    access=np.int32,  # its row of the open moves
+    goal_pose=np.int32,  # one in which it can stop at its first goal
     tables=(np.int32, KNOWN_STOPS + 1),  # the slots for its goals, then the one for being idle
     stops=np.int32,  # how many of its goals it can plan for
     # Its plan is waypoints 1 to `last`. They are released up to one, and escorted up to another.
@@ -103,27 +117,28 @@ PLAYER = _record(
 )
 
 # A move and the state that it leads to. Waypoint 0 of a plan is a state alone.
-WAYPOINT = _record(
-    lane=np.int32,
-    node=np.int32,
+WAYPOINT = record(
+    move=np.int32,
+    pose=np.int32,
     mode=np.int32,
     resting=bool,
+    backward=bool,
     heading=float,
     start=float,  # when it needs the release
-    clear=float,  # when it has left the lane's tail
-    past=float,  # when it has left all that the lane passes
+    seconds=float,  # that the lane takes at speed
     arrive=float,  # when it would pass the node, were it not to brake
-    ramp=float,  # what braking, or speeding up, adds on this lane
+    ramp=float,  # what braking, or speeding up, adds on this move
     ready=float,  # as `arrive` or, at rest, when it can go on
     fade=float,  # the discount at that time
     cost=float,  # of the plan so far
     claims=np.int32,  # of the plan so far
     # In a search:
+    number=np.int32,  # its place in the plan
     parent=np.int32,
-    next_claim=np.int32,  # the one before which it must have left the node
+    next_claim=np.int32,  # the one before which it must have left the pose
 )
 
-CLAIM = _record(
+CLAIM = record(
     start=float,
     end=float,
     robot=np.int32,
@@ -134,22 +149,23 @@ CLAIM = _record(
     final=bool,  # the end of a plan
 )
 
-MEMBER = _record(robot=np.int32, kept=np.int32, last=np.int32)
-ENTRY = _record(key=float, item=np.int32)
-VISIT = _record(state=np.int64, search=np.int64)
+MEMBER = record(robot=np.int32, kept=np.int32, last=np.int32)
+ENTRY = record(key=float, item=np.int32)
+VISIT = record(state=np.int64, search=np.int64)
 
 
 class Board(NamedTuple):
     outlook: Record
-    nodes: Records
-    lanes: Records
+    poses: Records
+    moves: Records
     passed: Ints
-    open: Flags  # (access rows, lanes)
-    tables: Singles  # (slots, nodes + lanes), as `guidance.headings` has them
+    covers: Records
+    open: Flags  # (access rows, moves)
+    tables: Singles  # (slots, poses + moves), as `guidance.headings` has them
     seen: Records
     players: Records
-    plans: Records  # (robots, room)
-    claims: Records  # robot r has those from r * room on
+    plans: Records  # (robots, waypoints)
+    claims: Records  # robot r has those from r * outlook.room on
     first_claim: Ints  # of each resource
 
 
@@ -162,6 +178,6 @@ class Scratch(NamedTuple):
 
 
 @inner
-def first_on(board: Board, node: int) -> int:
-    """The first claim in a node's passing order."""
-    return int(board.first_claim[board.nodes[node].resource])
+def first_on(board: Board, pose: int) -> int:
+    """The first claim in a pose's passing order."""
+    return int(board.first_claim[board.poses[pose].resource])

@@ -1,36 +1,45 @@
 """The passing order on each resource.
 
-A move claims its lane's head from when it needs the release, its tail until the robot is clear of
-it, and all that the lane passes until it is past them. A plan claims its last node for good.
+A robot claims what a pose covers from when it needs the release that leads there, and each resource
+until its next move is clear of it. A plan claims what its last pose covers for good.
 """
 
 from planner.arrays import Record
 from planner.compiled import inner
-from planner.fleet.realtime.board import FOREVER, NOTHING, Board
+from planner.fleet.realtime.board import ALREADY, FOREVER, NOTHING, Board
 from planner.fleet.realtime.costs import ending
+from planner.fleet.realtime.motion import clear_at, past_at, share_to
 
 
 @inner
 def claim_move(board: Board, robot: int, number: int) -> None:
     """Put one waypoint of a plan on the board, after the waypoints before it."""
     before, waypoint = board.plans[robot, number - 1], board.plans[robot, number]
-    player, lane = board.players[robot], board.lanes[waypoint.lane]
+    player, move = board.players[robot], board.moves[waypoint.move]
     escorted = player.released < number <= player.escorted
-    _put(
-        board, robot, board.nodes[lane.tail].resource, before.start, waypoint.clear
-    ).escorted = escorted
-    for k in range(lane.first_passed, lane.end_passed):
-        _put(board, robot, board.passed[k], waypoint.start, waypoint.past).escorted = escorted
+    seen = board.seen[robot]
+    driven = seen.share if number == 1 and player.released else 0.0
+    for k in range(move.first_cover, move.end_cover):
+        cover = board.covers[k]
+        share = share_to(seen, move, cover.metres)
+        if cover.early:
+            start, end = before.start, clear_at(waypoint, share)
+        else:
+            start, end = waypoint.start, past_at(waypoint, share)
+        is_behind = driven >= share and (share < 1 or cover.early)
+        claim = _put(board, robot, cover.resource, start, ALREADY if is_behind else max(end, 0.0))
+        claim.escorted = escorted
     board.outlook.effort += 1
 
 
 @inner
 def claim_end(board: Board, robot: int, number: int, hold: float) -> None:
-    """End a plan with a waypoint, and keep its node for so long."""
+    """End a plan with a waypoint, and keep its pose for so long."""
     player, waypoint = board.players[robot], board.plans[robot, number]
     end = min(waypoint.ready + hold, FOREVER)
-    claim = _put(board, robot, board.nodes[waypoint.node].resource, waypoint.start, end)
-    claim.final, claim.escorted = True, False
+    for k in range(board.poses[waypoint.pose].first_cover, board.poses[waypoint.pose].end_cover):
+        claim = _put(board, robot, board.covers[k].resource, waypoint.start, end)
+        claim.final, claim.escorted = True, False
     player.cost = ending(board, robot, waypoint)
 
 
@@ -40,7 +49,7 @@ def lift(board: Board, robot: int, number: int) -> None:
     player = board.players[robot]
     while player.claims > board.plans[robot, number].claims:
         player.claims -= 1
-        claim = board.claims[robot * board.plans.shape[1] + player.claims]
+        claim = board.claims[robot * board.outlook.room + player.claims]
         if claim.before == NOTHING:
             board.first_claim[claim.resource] = claim.after
         else:
@@ -60,9 +69,9 @@ def lay(board: Board, robot: int, kept: int) -> None:
 
 
 @inner
-def needed(board: Board, lane: Record, k: int) -> int:
-    """A resource that must be free for a lane. `k` runs from first_passed to end_passed itself."""
-    return int(board.nodes[lane.head].resource if k == lane.end_passed else board.passed[k])
+def needed(board: Board, move: Record, k: int) -> int:
+    """A resource that must be free for a move. `k` runs from first_passed to end_passed itself."""
+    return int(board.poses[move.head].resource if k == move.end_passed else board.passed[k])
 
 
 @inner
@@ -76,7 +85,7 @@ def next_claim(board: Board, robot: int, number: int) -> int:
 @inner
 def _put(board: Board, robot: int, resource: int, start: float, end: float) -> Record:
     player = board.players[robot]
-    number = robot * board.plans.shape[1] + player.claims
+    number = robot * board.outlook.room + player.claims
     before, after = NOTHING, board.first_claim[resource]
     while after != NOTHING and board.claims[after].start < start:
         before, after = after, board.claims[after].after
@@ -91,3 +100,11 @@ def _put(board: Board, robot: int, resource: int, start: float, end: float) -> R
     if after != NOTHING:
         board.claims[after].before = number
     return claim
+
+
+@inner
+def has_room(board: Board, state: Record, move: Record) -> bool:
+    """Whether the claims of a plan fit on the board, if it ends with a move from a state."""
+    head = board.poses[move.head]
+    claims = move.end_cover - move.first_cover + head.end_cover - head.first_cover
+    return bool(state.claims + claims <= board.outlook.room)

@@ -10,15 +10,15 @@ from planner.arrays import Record
 from planner.compiled import inner
 from planner.fleet.guidance.tables import TRAP
 from planner.fleet.realtime.board import IDLE, KNOWN_STOPS, Board
-from planner.fleet.realtime.motion import bend, lane_times
+from planner.fleet.realtime.motion import bend, move_times
 from planner.fleet.realtime.tuning import BEYOND, BLOCKING, FADING, IDLE_DRIVING
 
 
 @inner
-def may_drive(board: Board, robot: int, mode: int, lane: int) -> bool:
-    """Whether a lane is open to a robot, and leaves it a way to its goal or, if idle, back."""
-    player, ends = board.players[robot], board.lanes[lane]
-    if not board.open[player.access, lane]:
+def may_drive(board: Board, robot: int, mode: int, move: int) -> bool:
+    """Whether a move is open to a robot, and leaves it a way to its goal or, if idle, back."""
+    player, ends = board.players[robot], board.moves[move]
+    if not board.open[player.access, move]:
         return False
     if mode != IDLE:
         return bool(board.tables[player.tables[mode % KNOWN_STOPS], ends.head] < math.inf)
@@ -27,11 +27,11 @@ def may_drive(board: Board, robot: int, mode: int, lane: int) -> bool:
 
 
 @inner
-def by_lane(board: Board, robot: int, mode: int, lane: int) -> float:
-    """A lane's toll, and the cost-to-go from its head."""
+def by_move(board: Board, robot: int, mode: int, move: int) -> float:
+    """A move's toll, and the cost-to-go from its head."""
     seen, slot = board.seen[robot], board.players[robot].tables[mode % KNOWN_STOPS]
-    toll = board.lanes[lane].toll * lane_times(seen, board.lanes[lane])[0]
-    return float(toll + seen.pace * board.tables[slot, len(board.nodes) + lane])
+    toll = board.moves[move].toll * move_times(seen, board.moves[move])[0]
+    return float(toll + seen.pace * board.tables[slot, len(board.poses) + move])
 
 
 @inner
@@ -41,30 +41,30 @@ def to_go(board: Board, robot: int, state: Record) -> float:
         return 0.0
     seen, slot = board.seen[robot], board.players[robot].tables[state.mode % KNOWN_STOPS]
     if not state.resting:
-        return float(seen.pace * board.tables[slot, len(board.nodes) + state.lane])
+        return float(seen.pace * board.tables[slot, len(board.poses) + state.move])
     least = math.inf
-    for lane in range(board.nodes[state.node].first, board.nodes[state.node].end):
-        if board.open[board.players[robot].access, lane]:
-            seconds, ramp = lane_times(seen, board.lanes[lane])
-            turning = seen.pace * bend(state.heading, board.lanes[lane]) / seen.turn_rate
-            seconds += board.lanes[lane].ride
-            least = min(least, turning + ramp + seconds + by_lane(board, robot, state.mode, lane))
+    for move in range(board.poses[state.pose].first, board.poses[state.pose].end):
+        if board.open[board.players[robot].access, move]:
+            seconds, ramp = move_times(seen, board.moves[move])
+            turning = seen.pace * bend(state.heading, board.moves[move]) / seen.turn_rate
+            seconds += board.moves[move].ride
+            least = min(least, turning + ramp + seconds + by_move(board, robot, state.mode, move))
     return least
 
 
 @inner
 def charge(board: Board, robot: int, before: Record, was_to_go: float, waypoint: Record) -> None:
     """Add a move's regret to the cost so far. The further off, the less it counts."""
-    lane, outlook = board.lanes[waypoint.lane], board.outlook
-    waypoint.claims = before.claims + 1 + lane.end_passed - lane.first_passed
+    move, outlook = board.moves[waypoint.move], board.outlook
+    waypoint.claims = before.claims + move.end_cover - move.first_cover
     waypoint.fade, waypoint.cost = fade_at(outlook, waypoint.arrive), before.cost
     took = waypoint.arrive - before.ready
     if before.mode == IDLE:
         waypoint.cost += IDLE_DRIVING * (waypoint.arrive - max(waypoint.start, 0.0))
     else:
-        lost = took + by_lane(board, robot, before.mode, waypoint.lane) - was_to_go
+        lost = took + by_move(board, robot, before.mode, waypoint.move) - was_to_go
         span = FADING * outlook.horizon * (before.fade - waypoint.fade)
-        if lost > 0 and lost < math.inf:  # an escort may take a lane that has no cost-to-go
+        if lost > 0 and lost < math.inf:  # an escort may take a move that has no cost-to-go
             waypoint.cost += _weight(board, robot, before.mode) * lost * span / max(took, 1e-9)
     if waypoint.resting:
         waypoint.fade = fade_at(outlook, waypoint.ready)
@@ -77,7 +77,10 @@ def ending(board: Board, robot: int, state: Record) -> float:
     fading = FADING * outlook.horizon
     if state.mode != IDLE and state.ready < outlook.horizon:
         cost = _weight(board, robot, state.mode) * fading * (state.fade - math.exp(-1 / FADING))
-    if board.nodes[state.node].blocks and state.node != board.seen[robot].home:
+    if (
+        board.poses[state.pose].in_the_way
+        and board.poses[state.pose].node != board.seen[robot].home
+    ):
         cost += BLOCKING * fading
     return float(state.cost + cost)
 

@@ -15,9 +15,9 @@ from planner.fleet.realtime.board import ALREADY, Board
 from planner.fleet.realtime.tracking import Tracker
 from planner.fleet.realtime.tuning import REACH_BEATS, STANDSTILL, STEPS_A_HORIZON
 from planner.holdups import Holdup
-from planner.solver import NEW
+from planner.solver import NEW, NO_GOAL
 
-Moves = dict[Tracker, list[tuple[int, float]]]  # for each robot, lanes with their starts
+Moves = dict[Tracker, list[tuple[int, float]]]  # for each robot, moves with their starts
 
 
 class Escorts:
@@ -27,11 +27,11 @@ class Escorts:
     while the game is reseated.
     """
 
-    def __init__(self, graph: MoveGraph) -> None:
-        self.frozen: Collection[int] = ()  # nodes on which a search counts on nothing changing
+    def __init__(self, graph: MoveGraph, poses_a_node: float) -> None:
+        self.frozen: Collection[int] = ()  # poses on which a search counts on nothing changing
         self._graph = graph
         self._progress = Progress()
-        self._jams = JamClearing(graph, self._progress, rings=False)
+        self._jams = JamClearing(graph, self._progress, rings=False, poses_a_node=poses_a_node)
         self._lane_of = np.zeros(len(graph.head), int)
         self._lane_of[graph.of_lane] = np.arange(len(graph.of_lane))
         self._closed = np.zeros((0, 0), np.float32)
@@ -57,7 +57,8 @@ class Escorts:
         players, beat = board.players, board.outlook["beat"]
         ends = np.array([tracker.end for tracker in trackers], np.int32)
         pinned = np.array([t.pinned or t.works_too_long(now) for t in trackers], bool)
-        slots, goals = players["tables"][:, 0].copy(), board.seen["goals"][:, 0].copy()
+        slots = players["tables"][:, 0].copy()
+        goals = np.where(board.seen["goals"][:, 0] == NO_GOAL, NO_GOAL, players["goal_pose"])
         self._count_stalls(board, players["released"] > 0, now)
         self._progress.update(ends, goals, pinned, board.tables, slots)
         left = players["escorted"] - players["released"]

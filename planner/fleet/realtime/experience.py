@@ -14,6 +14,22 @@ class Mean:
         self.value += (value - self.value) / self._count
 
 
+class Stops:
+    """How long stops take, by node."""
+
+    def __init__(self, handling: float) -> None:
+        self._handling = Mean(handling, STOP_MEMORY)
+        self._handling_at: dict[int, Mean] = {}
+
+    def handling(self, node: int) -> float:
+        return self._handling_at.get(node, self._handling).value
+
+    def note(self, node: int, seconds: float) -> None:
+        usual = Mean(self._handling.value, STOP_MEMORY)
+        self._handling_at.setdefault(node, usual).add(seconds)
+        self._handling.add(seconds)
+
+
 class Experience:
     """Times are in seconds."""
 
@@ -21,13 +37,17 @@ class Experience:
         self.halt = Mean(halt, HALT_MEMORY)
         # The share of stops at which a robot is back where it made its last stop but one.
         self.returning = Mean(0.0, STOP_MEMORY)
-        self._handling = Mean(handling, STOP_MEMORY)
-        self._handling_at: dict[int, Mean] = {}
+        self._all = Stops(handling)
+        self._stops: dict[float | None, Stops] = {None: Stops(handling)}
+
+    def stops(self, handling: float | None) -> Stops:
+        """Of the robots whose type states this handling time, or none."""
+        return self._stops.setdefault(handling, Stops(handling or 0.0))
 
     def handling(self, node: int) -> float:
-        return self._handling_at.get(node, self._handling).value
+        """Whichever robot comes."""
+        return self._all.handling(node)
 
-    def note_stop(self, node: int, seconds: float) -> None:
-        usual = Mean(self._handling.value, STOP_MEMORY)
-        self._handling_at.setdefault(node, usual).add(seconds)
-        self._handling.add(seconds)
+    def note_stop(self, own: Stops, node: int, seconds: float) -> None:
+        own.note(node, seconds)
+        self._all.note(node, seconds)

@@ -2,20 +2,20 @@
 
 import statistics
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from msgs.motion import Motion
 from planner.arrays import Flags, Floats, Ints
-from planner.fleet.moves import number_moves
 from planner.fleet.realtime import policies, schedule
 from planner.fleet.realtime.board import SIGHTING
 from planner.fleet.realtime.escorts import Escorts, Moves
 from planner.fleet.realtime.experience import Experience
 from planner.fleet.realtime.guide import Guide
 from planner.fleet.realtime.horizon import horizon_for, lead_for, room_for_plans
-from planner.fleet.realtime.network import build_network
+from planner.fleet.realtime.network import Network
 from planner.fleet.realtime.responses import ALONE, IN_TEAMS, MEASURING, play
 from planner.fleet.realtime.retiming import count_due, retime
 from planner.fleet.realtime.tracking import News, Tracker
@@ -24,7 +24,6 @@ from planner.fleet.realtime.tuning import (
     FLEET_EFFORT,
     GUESSED_WEIGHT,
     LEAST_EFFORT,
-    LEAST_ROOM,
     REPLAN_BEATS,
     REPRICING,
     ROBOT_EFFORT,
@@ -34,7 +33,8 @@ from planner.fleet.realtime.tuning import (
     beat,
 )
 from planner.holdups import Holdup
-from planner.maps.site import Site
+from planner.maps.resources import Resource
+from planner.shapes.roadmap import Roadmap
 from planner.solver import NEW, NO_GOAL
 from planner.tuning import Tuning
 
@@ -50,20 +50,22 @@ class Game:
 
     def __init__(
         self,
-        site: Site,
-        radius: float,
+        roadmap: Roadmap,
+        shared: Sequence[Resource],
         motion: Motion,
         handling: float,
         step_seconds: float,
         seed: int,
         tuning: Tuning,
     ) -> None:
-        warehouse, self._step_seconds = site.warehouse, step_seconds
-        self._network = network = build_network(warehouse, radius, site.shared)
-        graph = number_moves(warehouse, (network.kept_clear.first, network.kept_clear.others))
+        self.roadmap, self._step_seconds = roadmap, step_seconds
+        self._network = network = Network(roadmap, shared)
         self._rng = np.random.default_rng(seed)
-        self._guide = Guide(warehouse, graph, network, self._rng, TOLL * tuning.tolls)
-        self._escorts = Escorts(graph)
+        self._guide = Guide(network, self._rng, TOLL * tuning.tolls)
+        self._escorts = Escorts(network.graph, len(network.poses) / len(roadmap.warehouse.nodes))
+        self._moves_on = cache(lambda lane: np.flatnonzero(network.moves["lane"] == lane))
+        self._motions: list[Motion] = []  # the usual one of each access row
+        self._starts: set[int] = set()  # the poses that robots have, and that no move leads to
         self._experience = Experience(handling, beat(motion))
         self._motion, self._least_horizon = motion, (tuning.horizon or 0) * step_seconds
         self._teams = TEAMS if tuning.sweeps is None else tuning.sweeps
@@ -79,11 +81,11 @@ class Game:
         self.tables_a_slice = max(SLICE_EFFORT // self._guide.table_effort, 1)
         self._warm_up()
 
-    def new_tracker(self, motion: Motion) -> Tracker:
-        return Tracker(motion, self._network, self._experience)
+    def new_tracker(self, motion: Motion, handling: float | None = None) -> Tracker:
+        return Tracker(motion, self._network, self._experience, handling)
 
-    def seat(self, trackers: Sequence[Tracker], access: Ints, open_lanes: Flags) -> None:
-        """Say who is on the floor, and what is open to each. Then `observe`.
+    def seat(self, trackers: Sequence[Tracker], access: Ints, is_open: Flags) -> None:
+        """Say who is on the floor, and which moves are open to each. Then `observe`.
 
         Plans, escorts and a search for an escort all carry over. One ends only when the next
         retiming finds that it can no longer be driven.
@@ -92,18 +94,38 @@ class Game:
         if list(trackers) != self.trackers:
             self.trackers = list(trackers)
             self._seats = {tracker: seat for seat, tracker in enumerate(trackers)}
-        self._reseat(old_seats, self._set_horizon())
-        self.board = self.board._replace(open=open_lanes)
+        self._set_horizon()
+        self._reseat(old_seats)
         self.board.players["access"] = access
-        self._guide.seat(len(trackers), open_lanes)
+        # A row is for the profiles of its robots alone, or for any if it has none now.
+        of_pose = self.roadmap.of_pose
+        profiles = np.zeros((len(is_open), len(self.roadmap.profiles)), bool)
+        profiles[access, of_pose[[tracker.pose for tracker in trackers]]] = True
+        profiles[~profiles.any(axis=1)] = True
+        is_open = np.ascontiguousarray(is_open & profiles[:, self.roadmap.of_move])
+        self.board = self.board._replace(open=is_open)
+        self._guide.seat(len(trackers), is_open, profiles[:, of_pose])
+        rows = (
+            [t for t, own in zip(trackers, access, strict=True) if own == row]
+            for row in range(len(is_open))
+        )
+        self._motions = [_usual_motion(some) if some else self._motion for some in rows]
         for robot, tracker in enumerate(trackers):
             self._guide.aim(self.board, robot, tracker)
+
+    def reload(self, robot: int, access: int, motion: Motion) -> None:
+        """A robot has taken up a load or put it down."""
+        tracker, player = self.trackers[robot], self.board.players[robot]
+        tracker.motion, player["access"], player["unanswered"] = motion, access, True
+        self._guide.aim(self.board, robot, tracker)
 
     def observe(self, now: float) -> None:
         """Time all plans afresh from what the trackers know."""
         for robot, tracker in enumerate(self.trackers):
             if news := tracker.take_news():
                 self._catch_up(robot, tracker, news)
+        if self._starts and not any(t.pose in self._starts for t in self.trackers):
+            self._reseat(range(len(self.trackers)))
         board, seconds, self._now = self.board, now - self._now, now
         board.seen[:] = np.array([tracker.sighting(now) for tracker in self.trackers], SIGHTING)
         board.outlook["now"] = now
@@ -149,7 +171,7 @@ class Game:
         return True
 
     def due(self, period: float, ahead: int | None) -> Iterator[tuple[int, list[int]]]:
-        """Robots, and the lanes that each needs before a next look in `period` seconds.
+        """Robots, and the moves that each needs before a next look in `period` seconds.
 
         With `ahead`, as many as make a release so long.
         """
@@ -159,20 +181,20 @@ class Game:
         counts = np.minimum(counts, ahead - released) if ahead else counts
         for robot in np.flatnonzero(counts > 0).tolist():
             waypoints = board.plans[robot, released[robot] : released[robot] + counts[robot] + 1]
-            if not any(node in self._escorts.frozen for node in waypoints["node"].tolist()):
-                yield robot, waypoints["lane"][1:].tolist()
+            if not any(pose in self._escorts.frozen for pose in waypoints["pose"].tolist()):
+                yield robot, waypoints["move"][1:].tolist()
 
-    def release(self, robot: int, lane: int) -> None:
-        """The next lane of a robot's plan is now its own."""
+    def release(self, robot: int, move: int) -> None:
+        """The next move of a robot's plan is now its own."""
         player = self.board.players[robot]
         player["released"] += 1
         if player["released"] <= player["escorted"]:
             self._escorts.note_release(self.trackers[robot])
-        self.trackers[robot].release(lane, self._now)
+        self.trackers[robot].release(move, self._now)
 
     def expect_opening(self, lane: int, seconds: float) -> None:
         """The doors and lifts on a lane will be open in so many seconds at the earliest."""
-        self.board.lanes["opens_at"][lane] = seconds
+        self.board.moves["opens_at"][self._moves_on(lane)] = seconds
 
     def upcoming(self, lanes: Collection[int]) -> list[tuple[int, int, float]]:
         return policies.upcoming(self.board, lanes)
@@ -184,14 +206,15 @@ class Game:
         return list(policies.next_nodes(self.board).tolist())
 
     def congestion(self) -> Floats:
-        return policies.congestion(self.board)
+        return policies.congestion(self.board, len(self.roadmap.warehouse.nodes))
 
     def expect_lift(self, entrances: list[int], rides: list[int], seconds: float) -> None:
         """A lift takes about so long from one level to another."""
-        lanes = self.board.lanes
-        if rides and abs(seconds - lanes["ride"][rides[0]]) > REPRICING * seconds:
-            lanes["recall"][entrances] = lanes["ride"][rides] = seconds
-            self._guide.tables.expect(lanes["ride"].copy())
+        moves = self.board.moves
+        riding = [move for lane in rides for move in self._moves_on(lane).tolist()]
+        if riding and abs(seconds - moves["ride"][riding[0]]) > REPRICING * seconds:
+            moves["recall"][np.isin(moves["lane"], entrances)] = moves["ride"][riding] = seconds
+            self._guide.tables.expect(moves["ride"].copy())
 
     def escorted(self) -> list[bool]:
         """For each robot, whether an escort has moves for it that are not yet released."""
@@ -224,8 +247,8 @@ class Game:
         """The seconds to `goal` from each node, more by busy lanes. Infinity if there is no way."""
         costs = np.empty(len(nodes))
         for row in np.unique(access).tolist():
-            some = access == row
-            costs[some] = self._guide.cost_to_go(self.board, goal, nodes[some], row, self._motion)
+            some, motion = access == row, self._motions[min(row, len(self._motions) - 1)]
+            costs[some] = self._guide.cost_to_go(self.board, goal, nodes[some], row, motion)
         return costs
 
     def service(self, station: int) -> tuple[float, float]:
@@ -246,25 +269,35 @@ class Game:
         play(self.board, self._scratch, nobody, ALONE, 0)
         count_due(self.board, 0.0, 0.0, nobody)
 
-    def _set_horizon(self) -> int:
-        """Returns the room that a plan needs."""
+    def _set_horizon(self) -> None:
         if self.trackers:
-            motions = zip(*(tracker.motion for tracker in self.trackers), strict=True)
-            self._motion = Motion(*map(statistics.median_low, motions))
+            self._motion = _usual_motion(self.trackers)
         horizon = max(horizon_for(self._network, self._motion), self._least_horizon)
         self.board.outlook["beat"], self.board.outlook["horizon"] = beat(self._motion), horizon
         self._lead = lead_for(self._network, self._motion)
-        return room_for_plans(self._network, horizon * self._motion.speed)
 
-    def _reseat(self, old_seats: Sequence[int], room: int) -> None:
-        self.board = schedule.reseated(self.board, old_seats, room)
+    def _reseat(self, old_seats: Sequence[int], least: tuple[int, int] = (0, 0)) -> None:
+        """Lay claims only for the poses that these robots can have, with room enough for them."""
+        network, poses = self._network, [tracker.pose for tracker in self.trackers]
+        self._starts = {pose for pose in poses if network.is_start[pose]}
+        in_use = np.isin(self.roadmap.of_pose, self.roadmap.of_pose[poses]) & ~network.is_start
+        in_use[poses] = True
+        network.use(in_use)
+        board = self.board._replace(passed=network.passed, covers=network.covers)
+        releases = ([move.number for move in tracker.moves] for tracker in self.trackers)
+        longest = max(releases, key=len, default=[])
+        usual = room_for_plans(network, board.outlook["horizon"] * self._motion.speed)
+        room = np.max([least, usual, schedule.room_for(board, longest, most=True)], axis=0)
+        self.board = schedule.reseated(board, old_seats, *room.tolist())
         self._scratch, self._is_timed = schedule.new_scratch(self.board), False
 
     def _catch_up(self, robot: int, tracker: Tracker, news: News) -> None:
         if news.was_placed:
+            if not self._network.in_use[tracker.pose]:
+                self._reseat(range(len(self.trackers)))
             self._write_plan(robot, [])
-        elif news.lanes_passed:
-            schedule.drop_driven(self.board, robot, news.lanes_passed)
+        elif news.moves_made:
+            schedule.drop_driven(self.board, robot, news.moves_made)
         if news.has_new_aim or news.was_placed:
             self._guide.aim(self.board, robot, tracker)
             player = self.board.players[robot]
@@ -273,10 +306,10 @@ class Game:
             player["unanswered"] = True
 
     def _write_plan(self, robot: int, escorted: list[tuple[int, float]]) -> None:
-        released = [lane.number for lane in self.trackers[robot].lanes]
-        room = schedule.room_for(self.board, [*released, *(lane for lane, _ in escorted)])
-        if room > self.board.plans.shape[1]:
-            self._reseat(range(len(self.trackers)), room + LEAST_ROOM)
+        released = [move.number for move in self.trackers[robot].moves]
+        waypoints, claims = schedule.room_for(self.board, [*released, *(m for m, _ in escorted)])
+        if waypoints > self.board.plans.shape[1] or claims > self.board.outlook["room"]:
+            self._reseat(range(len(self.trackers)), (2 * waypoints, 2 * claims))
         schedule.write_plan(self.board, robot, released, escorted)
 
     def _lay_escort(self, moves: Moves) -> None:
@@ -346,3 +379,8 @@ class Game:
             if not len(robots) or self.board.outlook["effort"] >= end:
                 return
             yield
+
+
+def _usual_motion(trackers: Sequence[Tracker]) -> Motion:
+    motions = zip(*(tracker.motion for tracker in trackers), strict=True)
+    return Motion(*map(statistics.median_low, motions))

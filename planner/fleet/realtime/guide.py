@@ -7,49 +7,48 @@ from itertools import islice
 import numpy as np
 
 from msgs.motion import Motion
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats, Ints, offsets
 from planner.fleet.guidance.flow import StandingFlow
 from planner.fleet.guidance.headings import HeadingTables, Trip
 from planner.fleet.guidance.tables import NO_TABLE
-from planner.fleet.moves import MoveGraph
+from planner.fleet.moves import number_moves
 from planner.fleet.realtime.board import KNOWN_STOPS, Board
 from planner.fleet.realtime.network import Network
 from planner.fleet.realtime.tracking import Tracker
 from planner.fleet.realtime.tuning import REPRICING, TABLE_ENTRIES
-from planner.maps import Warehouse
 from planner.solver import NO_GOAL
 
 
 class Guide:
     """Robots are known by their seats on the board."""
 
-    def __init__(
-        self,
-        warehouse: Warehouse,
-        graph: MoveGraph,
-        network: Network,
-        rng: np.random.Generator,
-        toll: float,
-    ) -> None:
-        self._graph, self._network, self._toll = graph, network, toll
+    def __init__(self, network: Network, rng: np.random.Generator, toll: float) -> None:
+        self._network, self._toll, warehouse = network, toll, network.roadmap.warehouse
+        self._floor = floor = number_moves(warehouse.lanes)
         picks, drops = (np.array(warehouse.stations(r), np.int32) for r in ("pick", "drop"))
-        self._flow = StandingFlow(graph, picks, drops, rng)
-        anywhere = np.arange(graph.nodes, dtype=np.int32)
-        self._usual_goal = int(picks[0]) if len(picks) else graph.nodes // 2
+        self._flow = StandingFlow(floor, picks, drops, rng)
+        anywhere = np.arange(floor.nodes, dtype=np.int32)
+        self._usual_goal = int(picks[0]) if len(picks) else floor.nodes // 2
         self._usual_starts = drops if len(drops) else anywhere
-        self.tables = HeadingTables(warehouse.lanes, network.lanes["heading"], graph)
+        # For each node, its poses in a row, with the last one repeated to fill it.
+        order = np.argsort(network.poses["node"], kind="stable").astype(np.int32)
+        first = offsets(np.bincount(network.poses["node"]))
+        places = first[:-1, None] + np.arange(np.diff(first).max())
+        self._poses_at = order[np.minimum(places, first[1:, None] - 1)]
+        self._fits: Flags = np.ones((1, len(network.poses)), bool)  # the poses of each access row
+        self.tables = HeadingTables(network.moves, network.graph, self._goal_poses)
         self.table_effort = self.tables.size // TABLE_ENTRIES + 100
-        self._open: Flags = np.ones((1, len(network.lanes)), bool)
-        self._tolls, self._working = np.zeros(len(network.lanes)), 0
+        self._open: Flags = np.ones((1, len(network.moves)), bool)
+        self._tolls, self._working = np.zeros(len(network.moves)), 0
         self._markup = 1.0  # a usual trip's cost-to-go for each of its seconds
         self._trips: list[list[Trip]] = []  # each robot's: to its goals, then for being idle
         self._lacking: dict[int, None] = {}  # robots that wait for a table, in their turn
 
-    def seat(self, robots: int, open_lanes: Flags) -> None:
+    def seat(self, robots: int, is_open: Flags, fits: Flags) -> None:
         """Every robot must then be aimed again."""
         self._trips, self._lacking = [[] for _ in range(robots)], {}
-        self._open = open_lanes
-        self.tables.revise(open_lanes, self._tolls)
+        self._open, self._fits = is_open, fits
+        self.tables.revise(is_open, self._tolls)
 
     def price(self, board: Board, working: float, motion: Motion) -> None:
         """Set the lanes' tolls for the number of robots at work.
@@ -58,10 +57,12 @@ class Guide:
         """
         if self._trips and abs(working - self._working) > max(REPRICING * self._working, 0.5):
             self._working = round(working)
-            costs = self._flow.revise(self._working) / self._graph.duration
+            costs = self._flow.revise(self._working) / self._floor.duration
             scale = self._toll * (1 - 1 / max(self._working, 1))
-            self._tolls = scale * (costs[self._graph.of_lane] - 1).clip(0)
-            self._network.lanes["toll"] = self._tolls
+            self._tolls = (
+                scale * (costs[self._floor.of_lane] - 1).clip(0)[self._network.moves["lane"]]
+            )
+            self._network.moves["toll"] = self._tolls
             seconds = self._revise(board, np.zeros_like(self._tolls), motion)
             self._markup = self._revise(board, self._tolls, motion) / seconds
 
@@ -70,6 +71,11 @@ class Guide:
         goals = [goal, NO_GOAL if goal in (next_goal, NO_GOAL) else next_goal, NO_GOAL]
         access = int(board.players["access"][robot])
         self._trips[robot] = [_trip(goal, access, tracker.motion) for goal in goals]
+        poses = self._goal_poses(self._trips[robot][0]) if goal != NO_GOAL else ()
+        roadmap = self._network.roadmap
+        own = [pose for pose in poses if roadmap.of_pose[pose] == roadmap.of_pose[tracker.pose]]
+        is_main = roadmap.poses["is_main"]
+        board.players["goal_pose"][robot] = max(own, key=is_main.item, default=tracker.pose)
         self._hand_out(board, robot)
 
     def is_ready(self, board: Board) -> Flags:
@@ -115,7 +121,7 @@ class Guide:
         return np.asarray(self._look_up(board, trip, nodes) / self._markup)
 
     def standing_flow(self) -> Floats:
-        return self._flow.flow[self._graph.of_lane]
+        return self._flow.flow[self._floor.of_lane]
 
     def _revise(self, board: Board, tolls: Floats, motion: Motion) -> float:
         """Set the tables' tolls. Returns what some usual trips then cost in all."""
@@ -125,8 +131,15 @@ class Guide:
 
     def _look_up(self, board: Board, trip: Trip, nodes: Ints) -> Floats:
         if self.tables.is_current(trip) or self._build(board, trip):
-            return np.array(self.tables.values[self.tables.slots[trip], nodes], float)
+            poses = self._poses_at[nodes]
+            costs = self.tables.values[self.tables.slots[trip], poses]
+            return np.array(costs.min(axis=1), float)
         return np.zeros(len(nodes))
+
+    def _goal_poses(self, trip: Trip) -> Ints:
+        poses = np.unique(self._poses_at[trip.goal])
+        fits = self._fits[min(trip.access, len(self._fits) - 1), poses]
+        return np.asarray(poses[fits & (self._network.poses["stop"][poses] == trip.goal)])
 
     def _build(self, board: Board, trip: Trip) -> bool:
         board.outlook["effort"] += self.table_effort

@@ -18,7 +18,7 @@ from planner.fleet.realtime.tuning import (
 
 def horizon_for(network: Network, motion: Motion) -> float:
     """In seconds. A ride in a lift is a stretch with no place to pass, like any other."""
-    stretch = network.longest_stretch / motion.speed + network.lanes["ride"].max(initial=0)
+    stretch = network.longest_stretch / motion.speed + network.moves["ride"].max(initial=0)
     horizon = HORIZON_BEATS * beat(motion) + STRETCHES * stretch
     return float(min(horizon, LONGEST_HORIZON * beat(motion)))
 
@@ -28,14 +28,14 @@ def lead_for(network: Network, motion: Motion) -> float:
     return min(LEAD_LANES * _usual_length(network) / motion.speed, LEAD_BEATS * beat(motion))
 
 
-def room_for_plans(network: Network, metres: float) -> int:
-    """The claims of a plan that is about so long."""
-    lanes = network.lanes
-    moves = metres / _usual_length(network)
-    claims = 1 + len(network.passed) / max(len(lanes), 1)
-    most_passed = int((lanes["end_passed"] - lanes["first_passed"]).max(initial=0))
-    return LEAST_ROOM + int(min(moves * claims, MOST_ROOM)) + 4 * most_passed
+def room_for_plans(network: Network, metres: float) -> tuple[int, int]:
+    """The waypoints and the claims of a plan that is about so long."""
+    waypoints = LEAST_ROOM + int(min(metres / _usual_length(network), MOST_ROOM))
+    claims = network.moves["end_cover"] - network.moves["first_cover"]
+    usual = claims[claims > 0].mean() if claims.any() else 1
+    return waypoints, int(waypoints * usual + 4 * claims.max(initial=1)) + LEAST_ROOM
 
 
 def _usual_length(network: Network) -> float:
-    return max(float(np.median(network.lanes["length"])) if len(network.lanes) else 0, 0.1)
+    lengths = network.roadmap.warehouse.lanes.length
+    return max(float(np.median(lengths)) if len(lengths) else 0, 0.1)

@@ -1,4 +1,4 @@
-"""How long a move takes. A robot rests and turns at a sharp bend, and keeps its speed otherwise."""
+"""How long a move takes. A robot rests at a sharp bend, where it turns, and before it reverses."""
 
 import math
 
@@ -11,27 +11,27 @@ INSTANT = 1e-6  # keeps a robot's moves in their order
 
 
 @inner
-def bend(heading: float, lane: Record) -> float:
-    angle: float = abs(lane.heading - heading)
-    return min(angle, 2 * math.pi - angle)
+def bend(heading: float, move: Record) -> float:
+    angle: float = abs(move.entry - heading)
+    return abs(min(angle, 2 * math.pi - angle))
 
 
 @inner
-def lane_times(robot: Record, lane: Record) -> tuple[float, float]:
-    """The seconds that a lane takes at speed, and what speeding up or braking adds."""
-    speed = min(robot.top_speed, lane.speed_limit)
-    return robot.pace * lane.length / speed, robot.pace * speed / (2 * robot.acceleration)
+def move_times(robot: Record, move: Record) -> tuple[float, float]:
+    """The seconds that a move's lane takes at speed, and what speeding up or braking adds."""
+    speed = min(robot.top_speed, move.speed_limit)
+    return robot.pace * move.length / speed, robot.pace * speed / (2 * robot.acceleration)
 
 
 @inner
-def drive(robot: Record, before: Record, lane: Record, free: float, waypoint: Record) -> None:
+def drive(robot: Record, before: Record, move: Record, free: float, waypoint: Record) -> None:
     """Time a move from a state, given when all that it needs is `free`."""
-    seconds, waypoint.ramp = lane_times(robot, lane)
-    angle, free = bend(before.heading, lane), free + lane.recall if free > 0 else 0.0
-    free = max(free, before.start + INSTANT, lane.opens_at)
-    if lane.ride and before.lane != NOTHING:
-        free = max(free, before.ready + before.ramp + lane.ride)
-    if before.resting or angle > SHARP_BEND:
+    seconds, waypoint.ramp = move_times(robot, move)
+    angle, free = bend(before.heading, move), free + move.recall if free > 0 else 0.0
+    free = max(free, before.start + INSTANT, move.opens_at)
+    if move.ride and before.move != NOTHING:
+        free = max(free, before.ready + before.ramp + move.ride)
+    if before.resting or angle > SHARP_BEND or before.backward != move.backward:
         waypoint.start = max(before.ready + (0.0 if before.resting else before.ramp), free)
         leaves = waypoint.start + robot.pace * angle / robot.turn_rate + waypoint.ramp
     else:
@@ -39,40 +39,32 @@ def drive(robot: Record, before: Record, lane: Record, free: float, waypoint: Re
         waypoint.start = max(before.ready - before.ramp, free)
         late = waypoint.start - before.ready + before.ramp
         leaves = before.ready + (late**2 / (2 * before.ramp) if late < 2 * before.ramp else late)
-    passing = _share(robot, lane, lane.passing)
-    waypoint.clear = leaves + seconds * _share(robot, lane, lane.tail_free)
-    waypoint.arrive = leaves + seconds
-    waypoint.past = leaves + seconds * passing if passing < 1 else waypoint.arrive + waypoint.ramp
+    waypoint.seconds, waypoint.arrive = seconds, leaves + seconds
 
 
 @inner
 def drive_released(
-    robot: Record, before: Record, lane: Record, first: bool, waypoint: Record
+    robot: Record, before: Record, move: Record, first: bool, waypoint: Record
 ) -> None:
     """Time a move that waits for nobody. The `first` goes on from where the robot was seen."""
-    seconds, waypoint.ramp = lane_times(robot, lane)
-    angle, share = bend(before.heading, lane), robot.share if first else 0.0
+    seconds, waypoint.ramp = move_times(robot, move)
+    angle, share = bend(before.heading, move), robot.share if first else 0.0
     leaves = before.ready - share * seconds
-    if before.resting or angle > SHARP_BEND:
+    if before.resting or angle > SHARP_BEND or before.backward != move.backward:
         braking = 0.0 if before.resting else before.ramp
         leaves += braking + robot.pace * angle / robot.turn_rate + waypoint.ramp
     elif first:
-        slowness = 1 - robot.pace * robot.speed / min(robot.top_speed, lane.speed_limit)
+        slowness = 1 - robot.pace * robot.speed / min(robot.top_speed, move.speed_limit)
         leaves += waypoint.ramp * max(slowness, 0.0) ** 2
-    held, passing = _share(robot, lane, lane.tail_free), _share(robot, lane, lane.passing)
-    waypoint.start, waypoint.arrive = ALREADY, max(leaves + seconds, 0.0)
-    waypoint.clear = max(leaves + seconds * held, 0.0) if share < held else ALREADY
-    if passing < 1:
-        waypoint.past = max(leaves + seconds * passing, 0.0) if share < passing else ALREADY
-    else:
-        waypoint.past = waypoint.arrive + waypoint.ramp
+    waypoint.start, waypoint.seconds, waypoint.arrive = ALREADY, seconds, max(leaves + seconds, 0.0)
 
 
 @inner
-def arrive(robot: Record, stops: int, before: Record, lane: Record, waypoint: Record) -> None:
+def arrive(robot: Record, stops: int, before: Record, move: Record, waypoint: Record) -> None:
     """The state that a timed move leads to."""
-    waypoint.node, waypoint.heading, waypoint.mode = lane.head, lane.heading, before.mode
-    waypoint.resting = before.mode != IDLE and lane.head == robot.goals[before.mode % KNOWN_STOPS]
+    waypoint.pose, waypoint.heading, waypoint.mode = move.head, move.exit, before.mode
+    waypoint.backward = move.backward
+    waypoint.resting = before.mode != IDLE and move.stop == robot.goals[before.mode % KNOWN_STOPS]
     waypoint.ready = waypoint.arrive
     if waypoint.resting:
         waypoint.ready += waypoint.ramp + robot.handling[before.mode % KNOWN_STOPS]
@@ -80,7 +72,19 @@ def arrive(robot: Record, stops: int, before: Record, lane: Record, waypoint: Re
 
 
 @inner
-def _share(robot: Record, lane: Record, metres: float) -> float:
+def share_to(robot: Record, move: Record, metres: float) -> float:
     """How much of a lane a robot drives before its report shows it so far along."""
     needed = metres + robot.error
-    return needed / lane.length if needed < lane.length else 1.0
+    return needed / move.length if needed < move.length else 1.0
+
+
+@inner
+def clear_at(waypoint: Record, share: float) -> float:
+    """When a robot has driven a share of a timed move."""
+    return float(waypoint.arrive - waypoint.seconds * (1 - share))
+
+
+@inner
+def past_at(waypoint: Record, share: float) -> float:
+    """The same, but at the very end it is given the time to brake."""
+    return clear_at(waypoint, share) if share < 1 else float(waypoint.arrive + waypoint.ramp)

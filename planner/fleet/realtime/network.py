@@ -1,135 +1,106 @@
-"""The warehouse as the game in seconds sees it."""
+"""The roadmap as the game in seconds sees it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
-from planner.arrays import Floats, Ints, Records
-from planner.fleet.moves import offsets
-from planner.fleet.realtime.board import LANE, NODE
-from planner.maps import Warehouse
-from planner.maps.analysis.geometry import LaneGeometry, Neighbours, lane_geometry
-from planner.maps.analysis.structure import cut_nodes, dead_ends, neighbour_counts
+from planner.arrays import Flags, Ints
+from planner.fleet.moves import MoveGraph, number_moves
+from planner.fleet.realtime.board import MOVE, NO_STOP, POSE
+from planner.fleet.realtime.resources import Resources
+from planner.maps.analysis.structure import cut_nodes, dead_ends, stretches
 from planner.maps.resources import Resource, lanes_through
+from planner.maps.warehouse import Lanes
+from planner.shapes.roadmap import Roadmap
 
 
-class Network(NamedTuple):
-    """The arrays of a `Board` that rest on the map alone."""
+class Network:
+    """The arrays of a `Board` that rest on the map and on the shapes of the robots."""
 
-    nodes: Records
-    lanes: Records
-    passed: Ints
-    resources: int
-    kept_clear: Neighbours  # for each lane, the nodes besides its ends that must be empty
-    longest_stretch: float  # metres with no place to pass
-    spurs: dict[int, float]  # for the end of each dead end, the metres to the nearest fork
+    def __init__(self, roadmap: Roadmap, shared: Sequence[Resource]) -> None:
+        self.roadmap, warehouse, given = roadmap, roadmap.warehouse, roadmap.moves
+        self.poses = poses = np.zeros(len(roadmap.poses), POSE)
+        poses["node"] = roadmap.poses["node"]
+        poses["stop"] = np.where(roadmap.poses["can_stop"], poses["node"], NO_STOP)
+        poses["first"], poses["end"] = roadmap.first_move[:-1], roadmap.first_move[1:]
+        self.moves = moves = np.zeros(len(given), MOVE)
+        for field in ("tail", "head", "lane", "entry", "exit", "backward", "length", "speed_limit"):
+            moves[field] = given[field]
+        moves["stop"] = poses["stop"][moves["head"]]
+        self.traits_of_moves = moves[["head", "entry", "exit", "backward", "length", "speed_limit"]]
+        self._resources = Resources(roadmap, shared)
+        self.resources = self._resources.count
+        self._mark_places(shared)
+        # No move leads to a start. It is the pose of a robot that was put there, or has none known.
+        self.is_start = np.bincount(moves["head"], minlength=len(poses)) == 0
+        self.in_use: Flags = np.zeros(0, bool)
+        self.use(np.ones(len(poses), bool))
+        self.graph = self._number_moves()
 
+        metres, heads = stretches(warehouse), warehouse.lanes.head
+        self.longest_stretch = float(metres.max(initial=0))  # with no place to pass
+        into_ends = np.isin(heads, dead_ends(warehouse))
+        # For the end of each dead end, the metres to the nearest fork.
+        self.spurs = dict(zip(heads[into_ends].tolist(), metres[into_ends].tolist(), strict=True))
 
-def build_network(warehouse: Warehouse, radius: float, shared: Sequence[Resource]) -> Network:
-    given = warehouse.lanes
-    nodes = np.zeros(len(warehouse.nodes), NODE)
-    nodes["first"], nodes["end"] = given.first[:-1], given.first[1:]
-    stations = {*warehouse.stations("pick"), *warehouse.stations("drop")}
-    nodes["blocks"][[*cut_nodes(warehouse), *stations.intersection(dead_ends(warehouse))]] = True
+    def use(self, poses: Flags) -> None:
+        """Say which poses robots may have. No claim is laid for the sake of any other."""
+        if not np.array_equal(poses, self.in_use):
+            self.in_use = poses
+            self.passed, self.covers = self._resources.lay_out(self.poses, self.moves, poses)
 
-    lanes = np.zeros(len(given.tail), LANE)
-    for field in ("tail", "head", "length", "speed_limit"):
-        lanes[field] = getattr(given, field)
-    along = (warehouse.positions[given.head] - warehouse.positions[given.tail]) @ [1, 1j]
-    lanes["heading"] = np.angle(along)
-    stretched = given.length / np.maximum(abs(along), 1e-9)
-    geometry = lane_geometry(warehouse, radius)
-    lanes["tail_free"] = stretched * _tails_free(warehouse, along, 2 * radius)
-    lanes["passing"] = stretched * _passings(warehouse, geometry)
-    lane, passed, resources = _passed(warehouse, geometry)
-    through = [lanes_through(each, given.tail, given.head) for each in shared]
-    numbers = _join_shared(shared, resources)
-    for number, (each, its_lanes) in enumerate(zip(shared, through, strict=True), resources):
-        lane, passed = np.append(lane, its_lanes), np.append(passed, [number] * len(its_lanes))
-        lanes["passing"][its_lanes] = np.inf
-        nodes["no_idling"][given.head[its_lanes] if each.kind == "lift" else each.nodes] = True
-    nodes["blocks"] |= nodes["no_idling"]
-    nodes["resource"] = numbers[: len(nodes)]
-    passes = Neighbours(lane.astype(np.int32), numbers[passed.astype(int)], len(lanes))
-    lanes["first_passed"], lanes["end_passed"] = passes.first[:-1], passes.first[1:]
+    def stop_at(self, pose: int) -> int:
+        return int(self.poses["stop"][pose])
 
-    stretches, ends = _stretches(warehouse), neighbour_counts(warehouse)[given.head] == 1
-    spurs = dict(zip(given.head[ends].tolist(), stretches[ends].tolist(), strict=True))
-    kept_clear, longest = _kept_clear(warehouse, passes, numbers), float(stretches.max(initial=0))
-    return Network(nodes, lanes, passes.others, len(numbers), kept_clear, longest, spurs)
+    def heading_at(self, pose: int) -> float | None:
+        own = self.roadmap.poses[pose]
+        return None if own["is_any"] else float(own["heading"])
 
+    def _mark_places(self, shared: Sequence[Resource]) -> None:
+        roadmap, poses, warehouse = self.roadmap, self.poses, self.roadmap.warehouse
+        lanes, stations = (
+            warehouse.lanes,
+            {*warehouse.stations("pick"), *warehouse.stations("drop")},
+        )
+        for each in shared:
+            doorstep = lanes.head[lanes_through(each, lanes.tail, lanes.head)]
+            poses["no_idling"] |= np.isin(
+                poses["node"], doorstep if each.kind == "lift" else each.nodes
+            )
+        is_vital = poses["no_idling"].copy()
+        for number, graph in enumerate(roadmap.graphs):
+            own = tuple(
+                np.flatnonzero(~np.isin(range(len(lanes.head)), graph.moves["lane"])).tolist()
+            )
+            nodes = [*cut_nodes(warehouse, own), *stations.intersection(dead_ends(warehouse, own))]
+            is_vital |= (roadmap.of_pose == number) & np.isin(poses["node"], nodes)
+        vital = np.zeros(len(roadmap.areas), bool)
+        vital[roadmap.poses["area"][is_vital & roadmap.poses["is_main"]]] = True
+        blocks = roadmap.conflicts.blocks
+        blocking = np.add.reduceat(vital[blocks.area], blocks.first[:-1]) > 0
+        poses["in_the_way"] = is_vital | blocking[roadmap.poses["area"]]
 
-def _join_shared(shared: Sequence[Resource], first: int) -> Ints:
-    """A number for each resource, the shared ones from `first` on. Their nodes take theirs."""
-    links = [(first + k, node) for k, each in enumerate(shared) for node in each.nodes]
-    numbers = np.arange(first + len(shared), dtype=np.int32)
-    for joined in nx.connected_components(nx.Graph(links)):
-        numbers[[*joined]] = max(joined)
-    return numbers
-
-
-def _kept_clear(warehouse: Warehouse, passes: Neighbours, numbers: Ints) -> Neighbours:
-    lanes, nodes = warehouse.lanes, np.arange(len(warehouse.nodes), dtype=np.int32)
-    members = Neighbours(numbers[nodes], nodes, len(numbers))
-    pairs = zip(*(part.tolist() for part in passes.pairs()), strict=True)
-    found = ((lane, node) for lane, resource in pairs for node in members[resource])
-    lane, node = np.array([*found], np.int32).reshape(-1, 2).T
-    is_other = (node != lanes.tail[lane]) & (node != lanes.head[lane])
-    return Neighbours(lane[is_other], node[is_other], len(lanes.tail))
-
-
-def _tails_free(warehouse: Warehouse, along: Floats, reach: float) -> Floats:
-    """For each lane, the metres from which a robot is out of reach of the others at its tail."""
-    lanes = warehouse.lanes
-    ends, far_ends = np.append(lanes.tail, lanes.head), np.append(lanes.head, lanes.tail)
-    order = np.argsort(ends, kind="stable")
-    first = offsets(np.bincount(ends, minlength=len(warehouse.nodes)))
-    counts = np.diff(first)[lanes.tail]
-    lane = np.repeat(np.arange(len(counts)), counts)
-    other = order[np.arange(len(lane)) + (first[lanes.tail] - offsets(counts)[:-1])[lane]]
-    is_other = far_ends[other] != lanes.head[lane]
-    lane, fork = lane[is_other], np.append(along, -along)[other[is_other]]
-    angles = np.abs(np.angle(fork * along[lane].conj())).clip(1e-6, np.pi / 2)
-    metres = np.full(len(counts), reach)
-    np.maximum.at(metres, lane, np.minimum(reach / np.sin(angles), abs(fork) + reach))
-    return metres
-
-
-def _passings(warehouse: Warehouse, geometry: LaneGeometry) -> Floats:
-    """For each lane, the metres from which the nodes that it sweeps are out of a robot's reach.
-
-    A crossing is held to the end.
-    """
-    points, (lane, node) = warehouse.positions @ [1, 1j], geometry.nodes_swept_by.pairs()
-    metres = np.where(np.diff(geometry.lanes_crossing.first), np.inf, 0.0)
-    np.maximum.at(metres, lane, abs(points[node] - points[warehouse.lanes.tail[lane]]))
-    return metres + geometry.reach
+    def _number_moves(self) -> MoveGraph:
+        """With, for each move, the poses besides its ends on which nobody may stand."""
+        poses, moves, shape = self.poses, self.moves, (len(self.moves), self.resources)
+        passed = _rows(self.passed, moves["first_passed"], moves["end_passed"], self.resources)
+        heads = np.ones(len(moves)), (np.arange(len(moves)), poses["resource"][moves["head"]])
+        covered = _rows(self.covers["resource"], poses["first_cover"], poses["end_cover"], shape[1])
+        move, pose = ((passed + csr_array(heads, shape=shape)) @ covered.T).tocsr().nonzero()
+        is_other = (pose != moves["tail"][move]) & (pose != moves["head"][move])
+        first = np.searchsorted(move[is_other], np.arange(len(moves) + 1)).astype(np.int32)
+        fields = (moves[field].copy() for field in ("tail", "head", "length", "speed_limit"))
+        tail, head, length, speed_limit = fields
+        self.lanes = Lanes(
+            self.roadmap.first_move, tail, head, np.full_like(tail, -1), length, speed_limit
+        )
+        return number_moves(self.lanes, (first, pose[is_other]))
 
 
-def _passed(warehouse: Warehouse, geometry: LaneGeometry) -> tuple[Ints, Ints, int]:
-    """Lanes with what they pass: nodes, and after those a number for each crossing; how many."""
-    lanes, nodes = warehouse.lanes, len(warehouse.nodes)
-    sweeping, swept = geometry.nodes_swept_by.pairs()
-    one, other = geometry.lanes_crossing.pairs()
-    street = np.where(lanes.opposite < 0, np.inf, lanes.opposite).clip(max=range(len(lanes.tail)))
-    streets = np.sort(np.stack([street[one], street[other]]), axis=0)
-    crossings, crossing = np.unique(streets, axis=1, return_inverse=True)
-    return np.append(sweeping, one), np.append(swept, nodes + crossing), nodes + crossings.shape[1]
-
-
-def _stretches(warehouse: Warehouse) -> Floats:
-    """For each lane, the metres between the forks or ends on either side of it."""
-    lanes, nodes = warehouse.lanes, len(warehouse.nodes)
-    between = neighbour_counts(warehouse) == 2
-    inner = between[lanes.tail] & between[lanes.head]
-    links = np.ones(inner.sum()), (lanes.tail[inner], lanes.head[inner])
-    _, stretch = connected_components(csr_array(links, shape=(nodes, nodes)), directed=False)
-    metres = lanes.length * np.where(lanes.opposite < 0, 1, 0.5)
-    within = between[lanes.tail] | between[lanes.head]
-    of_lane = stretch[np.where(between[lanes.tail], lanes.tail, lanes.head)]
-    totals = np.bincount(of_lane[within], metres[within], nodes)
-    return np.where(within, totals[of_lane], lanes.length)
+def _rows(entries: Ints, first: Ints, end: Ints, columns: int) -> csr_array:
+    """A matrix of runs of entries that follow each other."""
+    start = int(first[0]) if len(first) else 0
+    bounds = np.append(start, end)
+    some = entries[start : bounds[-1]]
+    return csr_array((np.ones(len(some)), some, bounds - start), shape=(len(first), columns))

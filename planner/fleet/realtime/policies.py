@@ -23,7 +23,7 @@ def policy(board: Board, robot: int, step_seconds: float) -> NDArray[np.void]:
     stops = np.cumsum(waypoints["resting"]) - waypoints["resting"][0]
     rows = np.empty(len(times), POLICY_ROW)
     rows["time"], rows["mode"], rows["probability"] = times, stops[place] % 2, 1.0
-    rows["node"], rows["target"] = waypoints["node"][place], waypoints["node"][onward]
+    rows["node"], rows["target"] = board.poses["node"][waypoints["pose"][[place, onward]]]
     return rows
 
 
@@ -31,24 +31,25 @@ def next_nodes(board: Board) -> Ints:
     """Where each robot is to go after its release; the end of that, if it is to stay."""
     players = board.players
     onward = np.minimum(players["released"] + 1, players["last"])
-    return np.asarray(board.plans["node"][np.arange(len(players)), onward])
+    return np.asarray(board.poses["node"][board.plans["pose"][np.arange(len(players)), onward]])
 
 
 def upcoming(board: Board, lanes: Collection[int]) -> list[tuple[int, int, float]]:
     """The moves on some lanes that are not yet released, the soonest first: robot, lane, start."""
     numbers, players = np.arange(board.plans.shape[1]), board.players
     planned = (numbers > players["released"][:, None]) & (numbers <= players["last"][:, None])
-    robots, numbers = np.nonzero(planned & np.isin(board.plans["lane"], [*lanes]))
-    moves = board.plans[robots, numbers]
-    found = zip(robots.tolist(), moves["lane"].tolist(), moves["start"].tolist(), strict=True)
-    return sorted(found, key=lambda move: move[2])
+    robots, moves = np.nonzero(planned)[0], board.plans[["move", "start"]][planned]
+    on = board.moves["lane"][moves["move"]]
+    found = (part[np.isin(on, [*lanes])].tolist() for part in (robots, on, moves["start"]))
+    return sorted(zip(*found, strict=True), key=lambda move: move[2])
 
 
-def congestion(board: Board) -> Floats:
+def congestion(board: Board, nodes: int) -> Floats:
     """For each node, the share of the horizon for which it is claimed."""
-    horizon = board.outlook["horizon"]
-    laid = np.arange(board.plans.shape[1]) < board.players["claims"][:, None]
+    horizon, shares = board.outlook["horizon"], np.zeros(nodes)
+    laid = np.arange(board.outlook["room"]) < board.players["claims"][:, None]
     claims = board.claims[laid.ravel()]
     seconds = claims["end"].clip(0, horizon) - claims["start"].clip(0, horizon)
     claimed = np.bincount(claims["resource"], seconds, len(board.first_claim))
-    return np.asarray(claimed[board.nodes["resource"]] / horizon).clip(max=1)
+    np.maximum.at(shares, board.poses["node"], claimed[board.poses["resource"]] / horizon)
+    return shares.clip(max=1)

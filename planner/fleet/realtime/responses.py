@@ -31,7 +31,7 @@ def play(board: Board, scratch: Scratch, robots: Ints, how: int, effort: int) ->
 def _replan(board: Board, scratch: Scratch, size: int, time: float, for_good: bool) -> None:
     """Replan a team from a time on, one robot after another."""
     outlook, team = board.outlook, scratch.team
-    # Those still to be planned keep their nodes for a while, or the first would run them down.
+    # Those still to be planned keep their poses for a while, or the first would run them down.
     grace = 0.0 if size == 1 or chance(outlook) < 0.25 else chance(outlook) * chance(outlook)
     grace, uneven = grace * GRACE * outlook.horizon, grace > 0 and chance(outlook) < 0.5
     least_gain, gain = LEAST_GAIN * outlook.beat, 0.0

@@ -27,10 +27,11 @@ def empty_board(network: Network, tables: Singles, seed: int) -> Board:
     outlook["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
     return Board(
         outlook,
-        network.nodes,
-        network.lanes,
+        network.poses,
+        network.moves,
         network.passed,
-        open=np.ones((1, len(network.lanes)), bool),
+        network.covers,
+        open=np.ones((1, len(network.moves)), bool),
         tables=tables,
         seen=np.zeros(0, SIGHTING),
         players=np.zeros(0, PLAYER),
@@ -40,15 +41,18 @@ def empty_board(network: Network, tables: Singles, seed: int) -> Board:
     )
 
 
-def reseated(board: Board, old_seats: Sequence[int], room: int) -> Board:
+def reseated(board: Board, old_seats: Sequence[int], waypoints: int, claims: int) -> Board:
     """A board for another fleet, or with more room in each plan. It must be retimed."""
-    seats, old_room = np.array(old_seats, int), board.plans.shape[1]
+    seats, known_room = np.array(old_seats, int), board.plans.shape[1]
     seen, players = np.zeros(len(seats), SIGHTING), np.zeros(len(seats), PLAYER)
-    plans = np.zeros((len(seats), max(room, old_room)), WAYPOINT)
+    plans = np.zeros((len(seats), max(waypoints, known_room)), WAYPOINT)
     players["expected"], known = np.inf, seats != NEW
     seen[known], players[known] = board.seen[seats[known]], board.players[seats[known]]
-    plans[known, :old_room], claims = board.plans[seats[known]], np.zeros(plans.size, CLAIM)
-    return board._replace(seen=seen, players=players, plans=plans, claims=claims)
+    plans[known, :known_room] = board.plans[seats[known]]
+    room = board.outlook["room"] = max(claims, board.outlook["room"])
+    return board._replace(
+        seen=seen, players=players, plans=plans, claims=np.zeros(len(seats) * room, CLAIM)
+    )
 
 
 def new_scratch(board: Board) -> Scratch:
@@ -62,20 +66,22 @@ def new_scratch(board: Board) -> Scratch:
     )
 
 
-def room_for(board: Board, lanes: Sequence[int]) -> int:
-    """The claims of a plan along some lanes."""
-    passed = board.lanes["end_passed"][list(lanes)] - board.lanes["first_passed"][list(lanes)]
-    return int(passed.sum()) + len(lanes) + 2
+def room_for(board: Board, moves: Sequence[int], *, most: bool = False) -> tuple[int, int]:
+    """The waypoints and claims of a plan with these moves; or at `most`, with any so many."""
+    claims = board.moves["end_cover"] - board.moves["first_cover"]
+    at_rest = (board.poses["end_cover"] - board.poses["first_cover"]).max()
+    moving = len(moves) * claims.max(initial=0) if most else claims[list(moves)].sum()
+    return len(moves) + 2, int(moving + at_rest)
 
 
 def write_plan(
     board: Board, robot: int, released: Sequence[int], escorted: Sequence[tuple[int, float]] = ()
 ) -> None:
-    """Replace a plan by a release, and then by an escort's lanes with their starts."""
+    """Replace a plan by a release, and then by an escort's moves with their starts."""
     plan, player = board.plans[robot], board.players[robot]
     player["released"], last = len(released), len(released) + len(escorted)
     player["last"], player["escorted"] = last, last if escorted else 0
-    plan["lane"][1 : last + 1] = [*released, *(lane for lane, _ in escorted)]
+    plan["move"][1 : last + 1] = [*released, *(move for move, _ in escorted)]
     plan["start"][len(released) + 1 : last + 1] = [start for _, start in escorted]
 
 

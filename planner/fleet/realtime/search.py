@@ -5,9 +5,9 @@ import math
 from planner.arrays import Record
 from planner.compiled import inner
 from planner.fleet.realtime.board import FOREVER, IDLE, NOTHING, Board, Scratch, first_on
-from planner.fleet.realtime.claims import next_claim
+from planner.fleet.realtime.claims import has_room, next_claim
 from planner.fleet.realtime.costs import charge, ending, may_drive, to_go
-from planner.fleet.realtime.motion import arrive, drive
+from planner.fleet.realtime.motion import arrive, clear_at, drive, past_at, share_to
 from planner.fleet.realtime.queue import pop, push
 from planner.fleet.realtime.tuning import SEARCHED
 
@@ -23,6 +23,7 @@ def respond(board: Board, scratch: Scratch, robot: int, kept: int, bound: float)
     waypoints, outlook = scratch.waypoints, board.outlook
     waypoints[0] = board.plans[robot, kept]
     root, outlook.searches = waypoints[0], outlook.searches + 1
+    root.number = kept
     root.parent, root.next_claim = NOTHING, _first_after(board, robot, waypoints[0])
     best, least, found, waiting = NOTHING, root.cost + bound, 1, push(scratch.queue, 0, 0.0, 0)
     for _ in range(SEARCHED):
@@ -39,8 +40,10 @@ def respond(board: Board, scratch: Scratch, robot: int, kept: int, bound: float)
             cost = ending(board, robot, state)
             if cost < least:
                 best, least = number, cost
-            if state.ready >= outlook.horizon and not board.nodes[state.node].blocks:
+            if state.ready >= outlook.horizon and not board.poses[state.pose].in_the_way:
                 continue
+        if state.number + 1 == board.plans.shape[1]:
+            continue
         first_new, found = found, _branch(board, scratch, robot, number, found, least)
         for new in range(first_new, found):
             key = waypoints[new].cost - DEPTH_FIRST * waypoints[new].ready
@@ -55,27 +58,27 @@ def respond(board: Board, scratch: Scratch, robot: int, kept: int, bound: float)
 def _branch(
     board: Board, scratch: Scratch, robot: int, parent: int, found: int, bound: float
 ) -> int:
-    """Add the moves from a state, one for each lane and each free time on its head."""
+    """Add the moves from a state, one for each move and each free time on its head."""
     state, seen, stops = scratch.waypoints[parent], board.seen[robot], board.players[robot].stops
     leave_by = FOREVER if state.next_claim == NOTHING else board.claims[state.next_claim].start
     was_to_go = to_go(board, robot, state)
-    for number in range(board.nodes[state.node].first, board.nodes[state.node].end):
-        lane = board.lanes[number]
-        has_room = state.claims + lane.end_passed - lane.first_passed + 2 <= board.plans.shape[1]
-        if not has_room or not may_drive(board, robot, state.mode, number):
+    for number in range(board.poses[state.pose].first, board.poses[state.pose].end):
+        move = board.moves[number]
+        if not has_room(board, state, move) or not may_drive(board, robot, state.mode, number):
             continue
-        free = _end_of_escorts(board, robot, lane.head)
-        other = next_claim(board, robot, first_on(board, lane.head))
+        free = _end_of_escorts(board, robot, move.head)
+        other = next_claim(board, robot, first_on(board, move.head))
         while free < leave_by and found < len(scratch.waypoints):
             taken = FOREVER if other == NOTHING else board.claims[other].start
             if taken > max(free, state.ready):
                 waypoint = scratch.waypoints[found]
-                _drive_when_clear(board, robot, state, lane, free, waypoint)
-                if waypoint.clear > leave_by:
+                _drive_when_clear(board, robot, state, move, free, waypoint)
+                if clear_at(waypoint, share_to(seen, move, move.tail_free)) > leave_by:
                     break
-                arrive(seen, stops, state, lane, waypoint)
+                arrive(seen, stops, state, move, waypoint)
                 if waypoint.ready < taken:
-                    waypoint.lane, waypoint.parent, waypoint.next_claim = number, parent, other
+                    waypoint.move, waypoint.parent, waypoint.next_claim = number, parent, other
+                    waypoint.number = state.number + 1
                     charge(board, robot, state, was_to_go, waypoint)
                     if waypoint.cost >= bound:
                         break
@@ -89,16 +92,17 @@ def _branch(
 
 @inner
 def _drive_when_clear(
-    board: Board, robot: int, state: Record, lane: Record, free: float, waypoint: Record
+    board: Board, robot: int, state: Record, move: Record, free: float, waypoint: Record
 ) -> None:
     """Time a move for the first moment from `free` on at which all that it passes is free too."""
     while True:
-        drive(board.seen[robot], state, lane, free, waypoint)
-        for k in range(lane.first_passed, lane.end_passed):
+        drive(board.seen[robot], state, move, free, waypoint)
+        past = past_at(waypoint, share_to(board.seen[robot], move, move.passing))
+        for k in range(move.first_passed, move.end_passed):
             other = next_claim(board, robot, board.first_claim[board.passed[k]])
             while other != NOTHING:
                 claim = board.claims[other]
-                if claim.escorted or claim.start < waypoint.past:
+                if claim.escorted or claim.start < past:
                     free = max(free, claim.end)
                 other = next_claim(board, robot, claim.after)
         if free <= waypoint.start:
@@ -106,8 +110,8 @@ def _drive_when_clear(
 
 
 @inner
-def _end_of_escorts(board: Board, robot: int, node: int) -> float:
-    free, other = 0.0, next_claim(board, robot, first_on(board, node))
+def _end_of_escorts(board: Board, robot: int, pose: int) -> float:
+    free, other = 0.0, next_claim(board, robot, first_on(board, pose))
     while other != NOTHING:
         if board.claims[other].escorted:
             free = max(free, board.claims[other].end)
@@ -117,8 +121,8 @@ def _end_of_escorts(board: Board, robot: int, node: int) -> float:
 
 @inner
 def _first_after(board: Board, robot: int, state: Record) -> int:
-    """The claim that comes to a robot's node after it."""
-    other = next_claim(board, robot, first_on(board, state.node))
+    """The claim that comes to a robot's pose after it."""
+    other = next_claim(board, robot, first_on(board, state.pose))
     while other != NOTHING and board.claims[other].start <= state.start:
         other = next_claim(board, robot, board.claims[other].after)
     return other
@@ -126,8 +130,8 @@ def _first_after(board: Board, robot: int, state: Record) -> int:
 
 @inner
 def _is_new(scratch: Scratch, waypoint: Record, search: int) -> bool:
-    """Note a visit to a lane, in a mode and a free time. The first is the cheapest."""
-    state = ((waypoint.next_claim + 1) << 32) + (waypoint.lane + 1) * (IDLE + 1) + waypoint.mode
+    """Note a visit to a move, in a mode and a free time. The first is the cheapest."""
+    state = ((waypoint.next_claim + 1) << 32) + (waypoint.move + 1) * (IDLE + 1) + waypoint.mode
     slot = (state + (state >> 32) * 40_503) * 40_503 >> 3
     while True:
         visit = scratch.visits[slot & (len(scratch.visits) - 1)]
@@ -141,10 +145,7 @@ def _is_new(scratch: Scratch, waypoint: Record, search: int) -> bool:
 
 @inner
 def _write_plan(board: Board, scratch: Scratch, robot: int, kept: int, end: int) -> None:
-    last, number = kept, end
-    while number:
-        last, number = last + 1, scratch.waypoints[number].parent
-    board.players[robot].last = last
+    board.players[robot].last = last = scratch.waypoints[end].number
     for place in range(last, kept, -1):
         board.plans[robot, place] = scratch.waypoints[end]
         end = scratch.waypoints[end].parent

@@ -6,7 +6,7 @@ from planner.arrays import Record
 from planner.compiled import inner
 from planner.fleet.realtime.board import ALREADY, IDLE, NOTHING, Board, Scratch, first_on
 from planner.fleet.realtime.claims import needed, next_claim
-from planner.fleet.realtime.costs import by_lane, may_drive
+from planner.fleet.realtime.costs import by_move, may_drive
 from planner.fleet.realtime.motion import arrive, drive
 from planner.fleet.realtime.tuning import (
     GRACE,
@@ -73,20 +73,20 @@ def _add_obstacles(
         if state.ready >= outlook.horizon or size >= wanted or met >= OBSTACLES:
             break
         best, least = NOTHING, np.inf
-        for number in range(board.nodes[state.node].first, board.nodes[state.node].end):
+        for number in range(board.poses[state.pose].first, board.poses[state.pose].end):
             if state.mode != IDLE and may_drive(board, robot, state.mode, number):
-                drive(seen, state, board.lanes[number], 0.0, waypoint)
-                cost = waypoint.arrive + by_lane(board, robot, state.mode, number)
+                drive(seen, state, board.moves[number], 0.0, waypoint)
+                cost = waypoint.arrive + by_move(board, robot, state.mode, number)
                 cost += noise * chance(outlook)
                 if cost < least:
                     best, least = number, cost
         if best == NOTHING:
             break
-        lane, outlook.effort = board.lanes[best], outlook.effort + 1
-        drive(seen, state, lane, 0.0, waypoint)
-        arrive(seen, board.players[robot].stops, state, lane, waypoint)
-        for k in range(lane.first_passed, lane.end_passed + 1):
-            other = next_claim(board, robot, board.first_claim[needed(board, lane, k)])
+        move, outlook.effort = board.moves[best], outlook.effort + 1
+        drive(seen, state, move, 0.0, waypoint)
+        arrive(seen, board.players[robot].stops, state, move, waypoint)
+        for k in range(move.first_passed, move.end_passed + 1):
+            other = next_claim(board, robot, board.first_claim[needed(board, move, k)])
             while other != NOTHING and board.claims[other].start < waypoint.ready + slack:
                 claim = board.claims[other]
                 if claim.end > waypoint.start and claim.robot != last_met and size < wanted:
@@ -102,21 +102,21 @@ def _add_obstacles(
 def _add_neighbours(board: Board, scratch: Scratch, wanted: int) -> int:
     """Add the robots nearest to the first, which hold the places that it could back into."""
     robot, around, size, found = scratch.team[0].robot, scratch.queue, 1, 1
-    around[0].item = board.plans[robot, board.players[robot].released].node
+    around[0].item = board.plans[robot, board.players[robot].released].pose
     for k in range(3 * wanted):
         if k == found:
             break
-        node = board.nodes[around[k].item]
+        pose = board.poses[around[k].item]
         other = first_on(board, around[k].item)
         while other != NOTHING and board.claims[other].start == ALREADY and size < wanted:
             size = _add(board, scratch, board.claims[other].robot, size)
             other = board.claims[other].after
-        for lane in range(node.first, node.end):
+        for move in range(pose.first, pose.end):
             is_new = found < 3 * wanted
             for known in range(found):
-                is_new &= around[known].item != board.lanes[lane].head
+                is_new &= around[known].item != board.moves[move].head
             if is_new:
-                around[found].item, found = board.lanes[lane].head, found + 1
+                around[found].item, found = board.moves[move].head, found + 1
     return size
 
 

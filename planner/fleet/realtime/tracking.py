@@ -1,11 +1,11 @@
 """From a robot's reports to where it is now, how fast it goes and whether it is held up."""
 
-import math
 from collections.abc import Hashable
 from typing import NamedTuple
 
 from msgs.motion import SHARP_BEND, Motion
-from planner.fleet.realtime.board import FOREVER, NOTHING, Sighting
+from msgs.ways import turn
+from planner.fleet.realtime.board import FOREVER, NO_STOP, NOTHING, Sighting
 from planner.fleet.realtime.experience import Experience
 from planner.fleet.realtime.network import Network
 from planner.fleet.realtime.tuning import (
@@ -48,15 +48,17 @@ class Sight(NamedTuple):
 
 
 class News(NamedTuple):
-    lanes_passed: int
+    moves_made: int
     was_placed: bool
     has_new_aim: bool
 
 
-class Lane(NamedTuple):
+class Move(NamedTuple):
     number: int
     head: int
-    heading: float
+    entry: float
+    exit: float
+    backward: bool
     length: float
     speed: float  # the robot's on it
 
@@ -64,16 +66,21 @@ class Lane(NamedTuple):
 class Tracker:
     """One robot. Between reports it is taken to drive on, until the next is overdue."""
 
-    def __init__(self, motion: Motion, network: Network, experience: Experience) -> None:
+    def __init__(
+        self, motion: Motion, network: Network, experience: Experience, handling: float | None
+    ) -> None:
+        """`handling` is that of its type, if it has its own."""
+        self._stops = experience.stops(handling)
         self.motion, self.aim, self.pinned, self.pace = motion, Aim(), False, 1.0
-        self.node, self.lanes = NOTHING, list[Lane]()
-        self._lanes_passed, self._was_placed, self._has_new_aim = 0, True, True
+        self.pose, self.moves = NOTHING, list[Move]()
+        self._moves_made, self._was_placed, self._has_new_aim = 0, True, True
         self._network, self._experience, self._beat = network, experience, beat(motion)
         self._heading = self._share = self._speed = 0.0
         self._error, self._in_sight = FOREVER, False
         self._moved_at = 0.0  # when it last got further, or was free to set out
         self._interval = self._beat  # the median time between positions
         self._arrived_at: float | None = None  # at its goal
+        self._stop = NO_STOP  # the node of its pose, if it can make a stop there
         self._last_stops: list[int] = []
         # Of the lane that it is on: when it set out, what starting adds, and how long it stood.
         self._set_out: float | None = None
@@ -81,26 +88,28 @@ class Tracker:
 
     @property
     def end(self) -> int:
-        """Of its release."""
-        return self.lanes[-1].head if self.lanes else self.node
+        """The pose at the end of its release."""
+        return self.moves[-1].head if self.moves else self.pose
 
-    def place(self, node: int, lanes: list[int], now: float) -> None:
+    def place(self, pose: int, moves: list[int], now: float) -> None:
         """It is somewhere else than was thought."""
-        self.node, self.lanes, self._was_placed = node, [*map(self._lane, lanes)], True
+        self.pose, self.moves, self._was_placed = pose, [*map(self._move, moves)], True
+        self._stop, heading = self._network.stop_at(pose), self._network.heading_at(pose)
+        self._heading = self._heading if heading is None else heading
         self._share = self._speed = 0.0
         self.excuse(now)
 
-    def release(self, lane: int, now: float) -> None:
-        self.lanes.append(self._lane(lane))
-        if len(self.lanes) == 1:
-            self._begin_lane(now, resting=True)
+    def release(self, move: int, now: float) -> None:
+        self.moves.append(self._move(move))
+        if len(self.moves) == 1:
+            self._begin_move(now, resting=True)
 
     def take_news(self) -> News | None:
         """What has changed since the game last asked, if anything."""
-        if not (self._lanes_passed or self._was_placed or self._has_new_aim):
+        if not (self._moves_made or self._was_placed or self._has_new_aim):
             return None
-        news = News(self._lanes_passed, self._was_placed, self._has_new_aim)
-        self._lanes_passed, self._was_placed, self._has_new_aim = 0, False, False
+        news = News(self._moves_made, self._was_placed, self._has_new_aim)
+        self._moves_made, self._was_placed, self._has_new_aim = 0, False, False
         return news
 
     def pin(self, pinned: bool, now: float) -> None:
@@ -120,24 +129,24 @@ class Tracker:
         self._has_new_aim |= aim.leg != self.aim.leg
         if aim.goal != self.aim.goal or aim.leg != self.aim.leg:
             if self._arrived_at is not None:
-                self._experience.note_stop(self.node, now - self._arrived_at)
-            if self.node == self.aim.goal and not self.aim.parks:
+                self._experience.note_stop(self._stops, self._stop, now - self._arrived_at)
+            if self._stop == self.aim.goal and not self.aim.parks:
                 if len(self._last_stops) == 2:
-                    self._experience.returning.add(self.node == self._last_stops[0])
-                self._last_stops = [*self._last_stops[-1:], self.node]
+                    self._experience.returning.add(self._stop == self._last_stops[0])
+                self._last_stops = [*self._last_stops[-1:], self._stop]
             self._arrived_at = None
         self.aim = aim
 
     def reach(self, count: int, now: float) -> float | None:
         """It has driven some lanes. Returns how many times as long as declared that took."""
-        driven, self.lanes = self.lanes[:count], self.lanes[count:]
+        driven, self.moves = self.moves[:count], self.moves[count:]
         last, expected = driven[-1], self._starting
-        for lane, onward in zip(driven, [*driven, *self.lanes[:1], None][1:], strict=False):
-            expected += lane.length / lane.speed
-            resting = onward is None or self._turn(lane.heading, onward) > SHARP_BEND
-            expected += self._ramp(lane) * resting
-            if resting and onward and lane is not last:
-                expected += self._turn(lane.heading, onward) / self.motion.turn_rate
+        for move, onward in zip(driven, [*driven, *self.moves[:1], None][1:], strict=False):
+            expected += move.length / move.speed
+            resting = onward is None or self._rests(move, onward)
+            expected += self._ramp(move) * resting
+            if resting and onward and move is not last:
+                expected += self._turn(move.exit, onward) / self.motion.turn_rate
                 expected += self._ramp(onward)
         lateness = None
         if self._set_out is not None and expected > 0:
@@ -146,28 +155,29 @@ class Tracker:
             weight = min(max(pace, 1) * expected / (PACE_MEMORY * self._beat), 0.5)
             self.pace = min(max(self.pace + weight * (pace - self.pace), PACES[0]), PACES[1])
             lateness = took / expected
-        self.node, self._lanes_passed, self._heading = (
+        self.pose, self._stop, self._heading = (
             last.head,
-            self._lanes_passed + count,
-            last.heading,
+            self._network.stop_at(last.head),
+            last.exit,
         )
+        self._moves_made += count
         self._speed, self._in_sight = 0.0 if resting else last.speed / self.pace, False
-        self._begin_lane(now, resting)
+        self._begin_move(now, resting)
         return lateness
 
     def see(self, sight: Sight, now: float) -> None:
         """Take in a position. Only one that is further on counts, so jitter is no progress."""
         self._error, was_in_sight, self._in_sight = sight.error, self._in_sight, True
-        if not self.lanes:
+        if not self.moves:
             self._heading = self._heading if sight.heading is None else sight.heading
             return
-        lane, since = self.lanes[0], now - self._moved_at
-        metres = (sight.share - self._share) * lane.length
+        move, since = self.moves[0], now - self._moved_at
+        metres = (sight.share - self._share) * move.length
         if metres >= LEAST_DRIVE:
-            self._share, self._heading = sight.share, lane.heading
+            self._share, self._heading = sight.share, move.entry
             self._speed = sight.speed or (metres / since if since else self._speed)
         elif sight.heading is not None and (
-            self._turn(self._heading, lane) - self._turn(sight.heading, lane) >= LEAST_TURN
+            self._turn(self._heading, move) - self._turn(sight.heading, move) >= LEAST_TURN
         ):
             self._heading, self._speed = sight.heading, 0.0
         else:
@@ -181,7 +191,7 @@ class Tracker:
 
     def has_stalled(self, now: float) -> bool:
         """It has had a release for long, and shows no sign of driving it."""
-        if not self.lanes or now - self._moved_at < STALL_SECONDS:
+        if not self.moves or now - self._moved_at < STALL_SECONDS:
             return False
         excused = 2 * self._to_next_node()
         excused = min(excused, 10 * self._interval) if self._in_sight else excused
@@ -189,13 +199,13 @@ class Tracker:
 
     def works_too_long(self, now: float) -> bool:
         spent = 0.0 if self._arrived_at is None else now - self._arrived_at
-        return spent > 3 * self._experience.handling(self.node) + self._patience()
+        return spent > 3 * self._stops.handling(self._stop) + self._patience()
 
     def sighting(self, now: float) -> Sighting:
         goal, next_goal, parks = self.aim.goal, self.aim.next_goal, self.aim.parks
-        handling = self._experience.handling
+        handling = self._stops.handling
         speed, ready = self._speed, 0.0
-        if self.lanes:
+        if self.moves:
             since = now - self._moved_at
             if not self._in_sight:
                 ready = max(-since, since - 2 * self._to_next_node())
@@ -203,12 +213,12 @@ class Tracker:
                 speed, ready = 0.0, max(self._experience.halt.value, since / 2)
             else:
                 ready = -since
-        elif self.node == goal and not parks:
+        elif self._stop == goal and not parks:
             self._arrived_at = now if self._arrived_at is None else self._arrived_at
             left = handling(goal) - (now - self._arrived_at)
             ready = max(left, abs(left + handling(goal) / 2) / 2)
         return Sighting(
-            node=self.node,
+            pose=self.pose,
             heading=self._heading,
             share=self._share,
             speed=speed,
@@ -228,19 +238,19 @@ class Tracker:
     def _home(self) -> int:
         if self.aim.goal != NO_GOAL:
             return self.aim.goal if self.aim.parks else NOTHING
-        may_stay = self.aim.has_spot or not self._network.nodes["no_idling"][self.end]
-        return self.end if may_stay else NOTHING
+        end = self._network.poses[self.end]
+        return int(end["node"]) if self.aim.has_spot or not end["no_idling"] else NOTHING
 
-    def _begin_lane(self, now: float, resting: bool) -> None:
+    def _begin_move(self, now: float, resting: bool) -> None:
         self._moved_at, self._set_out = now, now
         self._share = self._halted = self._starting = 0.0
-        if resting and self.lanes:
-            turning = self._turn(self._heading, self.lanes[0]) / self.motion.turn_rate
-            self._starting = turning + self._ramp(self.lanes[0])
+        if resting and self.moves:
+            turning = self._turn(self._heading, self.moves[0]) / self.motion.turn_rate
+            self._starting = turning + self._ramp(self.moves[0])
 
     def _to_next_node(self) -> float:
-        lane = self.lanes[0]
-        return self.pace * (self._starting + (1 - self._share) * lane.length / lane.speed)
+        move = self.moves[0]
+        return self.pace * (self._starting + (1 - self._share) * move.length / move.speed)
 
     def _silence(self) -> float:
         """How long it may show no progress without being held up."""
@@ -250,14 +260,16 @@ class Tracker:
         halts = STALL_HALTS * self._experience.halt.value
         return max(STALL_SECONDS, STALL_BEATS * self._beat * self.pace, halts)
 
-    def _lane(self, number: int) -> Lane:
-        lane = self._network.lanes[number]
-        speed = min(self.motion.speed, float(lane["speed_limit"]))
-        return Lane(number, int(lane["head"]), float(lane["heading"]), float(lane["length"]), speed)
+    def _move(self, number: int) -> Move:
+        *move, speed_limit = self._network.traits_of_moves[number].item()
+        return Move._make([number, *move, min(self.motion.speed, speed_limit)])
 
-    def _ramp(self, lane: Lane) -> float:
-        return lane.speed / (2 * self.motion.acceleration)
+    def _rests(self, move: Move, onward: Move) -> bool:
+        return move.backward != onward.backward or self._turn(move.exit, onward) > SHARP_BEND
+
+    def _ramp(self, move: Move) -> float:
+        return move.speed / (2 * self.motion.acceleration)
 
     @staticmethod
-    def _turn(heading: float, lane: Lane) -> float:
-        return abs(math.remainder(lane.heading - heading, math.tau))
+    def _turn(heading: float, move: Move) -> float:
+        return abs(turn(heading, move.entry))

@@ -1,11 +1,13 @@
 """Where robots can go on a map, and where they cannot pass. Places are node numbers."""
 
+from collections.abc import Sequence
+
 import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from planner.arrays import Ints
+from planner.arrays import Floats, Ints
 from planner.maps.analysis.memo import once_a_map
 from planner.maps.warehouse import Warehouse
 
@@ -26,24 +28,43 @@ def unreachable_parts(warehouse: Warehouse) -> list[list[int]]:
     return _parts(warehouse)[1:]
 
 
-def neighbour_counts(warehouse: Warehouse) -> Ints:
+def neighbour_counts(warehouse: Warehouse, closed: Sequence[int] = ()) -> Ints:
     """For each node, how many others have a lane to or from it."""
-    lanes = warehouse.lanes
-    ends = np.concatenate([lanes.tail, lanes.head[lanes.opposite < 0]])
-    return np.bincount(ends, minlength=len(warehouse.nodes)).astype(np.int32)
+    lanes, is_open = warehouse.lanes, np.ones(len(warehouse.lanes.head) + 1, bool)
+    is_open[[*closed, -1]] = False
+    ends = lanes.tail[is_open[:-1]], lanes.head[is_open[:-1] & ~is_open[lanes.opposite]]
+    return np.bincount(np.concatenate(ends), minlength=len(warehouse.nodes)).astype(np.int32)
 
 
-def dead_ends(warehouse: Warehouse) -> list[int]:
+def dead_ends(warehouse: Warehouse, closed: Sequence[int] = ()) -> list[int]:
     """The nodes with a single neighbour."""
-    return [int(node) for node in np.flatnonzero(neighbour_counts(warehouse) == 1)]
+    return [int(node) for node in np.flatnonzero(neighbour_counts(warehouse, closed) == 1)]
+
+
+def cut_nodes(warehouse: Warehouse, closed: Sequence[int] = ()) -> list[int]:
+    """The nodes on which a standing robot splits the map, whichever way the lanes run."""
+    return _cut_nodes(warehouse, tuple(closed))
+
+
+def stretches(warehouse: Warehouse) -> Floats:
+    """For each lane, the metres between the forks or ends on either side of it."""
+    lanes, nodes = warehouse.lanes, len(warehouse.nodes)
+    between = neighbour_counts(warehouse) == 2
+    inner = between[lanes.tail] & between[lanes.head]
+    links = np.ones(inner.sum()), (lanes.tail[inner], lanes.head[inner])
+    _, stretch = connected_components(csr_array(links, shape=(nodes, nodes)), directed=False)
+    metres = lanes.length * np.where(lanes.opposite < 0, 1, 0.5)
+    within = between[lanes.tail] | between[lanes.head]
+    of_lane = stretch[np.where(between[lanes.tail], lanes.tail, lanes.head)]
+    totals = np.bincount(of_lane[within], metres[within], nodes)
+    return np.where(within, totals[of_lane], lanes.length)
 
 
 @once_a_map
-def cut_nodes(warehouse: Warehouse) -> list[int]:
-    """The nodes on which a standing robot splits the map, whichever way the lanes run."""
-    lanes = warehouse.lanes
+def _cut_nodes(warehouse: Warehouse, closed: tuple[int, ...]) -> list[int]:
+    tails, heads = (np.delete(ends, closed).tolist() for ends in warehouse.lanes[1:3])
     graph: nx.Graph[int] = nx.Graph()
-    graph.add_edges_from(zip(lanes.tail.tolist(), lanes.head.tolist(), strict=True))
+    graph.add_edges_from(zip(tails, heads, strict=True))
     return sorted(nx.articulation_points(graph))
 
 

@@ -6,17 +6,20 @@ network may deliver any report that was ever sent, at any time and any number of
 """
 
 import copy
-from itertools import combinations, pairwise, product
+from functools import cache
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import msgspec
 
-from msgs.driving import Position, Report
+from msgs.driving import UNDERSTOOD, Position, Report
+from msgs.vehicles import Vehicle
 from planner.control.space.reservation import Reservation
 from planner.control.space.reservations import Reservations
-from sim.world.collisions import gap_between
+from planner.shapes.profiles import Profiles, Traits
+from tests.shapes.sweeping import covered, gap, path_of, poses_along
 
-RADIUS = 0.3
+DISC = Vehicle("disc", radius=0.3)
 ERROR = 0.1  # each position is reported this much further on than it is
 
 
@@ -47,19 +50,26 @@ class Robot(NamedTuple):
 class Search:
     """`marks` are the metres along each lane at which robots are seen, apart from its nodes."""
 
-    def __init__(self, warehouse, itineraries, marks=()):
+    def __init__(self, warehouse, itineraries, marks=(), vehicles=None):
         self.robots = len(itineraries)
         self.warehouse, self.marks = warehouse, (0.0, *marks)
         self.itineraries = [[*map(warehouse.find, nodes)] for nodes in itineraries]
-        self.points = [warehouse.positions[nodes] @ [1, 1j] for nodes in self.itineraries]
+        self.vehicles = vehicles or [DISC] * self.robots
+        self.profiles = Profiles(warehouse, self.vehicles, DISC)
+        self.paths = [
+            [path_of(warehouse, vehicle, *lane) for lane in pairwise(nodes)]
+            for vehicle, nodes in zip(self.vehicles, self.itineraries, strict=True)
+        ]
+        self._space, self._touch = cache(self._space), cache(self._touch)
         self.states, self.furthest = 0, [0] * self.robots
         self._planners, self._numbers, self._outcomes = [], {}, {}
 
     def first_overlap(self):
         """The shortest list of events after which two robots could touch, or None."""
         own = [Reservation(str(robot)) for robot in range(self.robots)]
-        planner = Planner("first", Reservations(self.warehouse, RADIUS), own, Ledger())
+        planner = Planner("first", Reservations(self.profiles), own, Ledger())
         for robot in range(self.robots):
+            planner.reservations.fit(own[robot], Traits(self.vehicles[robot].name, UNDERSTOOD))
             self._deliver(planner, robot, 0)
         start = self._number(planner), False, (Robot(),) * self.robots
         came_from, queue = {start: None}, [start]
@@ -99,11 +109,12 @@ class Search:
     def _act(self, number, event):
         """The planner's next state, and whether it has released a lane."""
         if (number, event) not in self._outcomes:
-            fixed = self.warehouse, *self.warehouse.findings.values()
+            findings = self.warehouse.findings.values()
+            fixed = self.warehouse, self.profiles, *findings, *self.profiles.expected()
             planner = copy.deepcopy(self._planners[number], {id(part): part for part in fixed})
             released = False
             if event[0] == "restart":
-                reservations = Reservations(self.warehouse, RADIUS)
+                reservations = Reservations(self.profiles)
                 own = reservations.restore(planner.journal, "second")
                 planner = Planner("second", reservations, own, planner.journal)
             elif event[0] == "report":
@@ -115,8 +126,8 @@ class Search:
 
     def _deliver(self, planner, robot, place):
         lanes, mark = divmod(place, len(self.marks))
-        point = self._point(robot, place, ahead=ERROR if mark else 0.0)
-        position = Position(point.real, point.imag, error=ERROR)
+        point, heading = self._pose(robot, place, ahead=ERROR if mark else 0.0)
+        position = Position(point.real, point.imag, heading, error=ERROR)
         node = self.itineraries[robot][lanes]
         report = Report(str(robot), planner.run, place + 1, 0, node, position=position)
         planner.reservations.report(planner.own[robot], report)
@@ -137,19 +148,26 @@ class Search:
             self._planners.append(planner)
         return self._numbers[key]
 
-    def _point(self, robot, place, ahead=0.0):
+    def _pose(self, robot, place, ahead=0.0):
         lanes, mark = divmod(place, len(self.marks))
-        here, there = self.points[robot][[lanes, lanes + bool(mark)]].tolist()
-        return here + (self.marks[mark] + ahead) * (there - here) / (abs(there - here) or 1)
+        if lanes and not mark:
+            return self.paths[robot][lanes - 1].poses[-1]
+        return self.paths[robot][lanes].pose(self.marks[mark] + ahead)
+
+    def _space(self, robot, place, released):
+        lanes, mark = divmod(place, len(self.marks))
+        onward = self.paths[robot][lanes:released]
+        return covered(
+            self.vehicles[robot], poses_along(onward, *self._pose(robot, place), self.marks[mark])
+        )
+
+    def _touch(self, one, other):
+        first, second = self.vehicles[one[0]], self.vehicles[other[0]]
+        return gap(first, self._space(*one), second, self._space(*other)) < -1e-6
 
     def _overlaps(self, robots):
-        spaces = []
-        for number, robot in enumerate(robots):
-            onward = self.points[number][robot.place // len(self.marks) + 1 : robot.released + 1]
-            points = [self._point(number, robot.place), *onward.tolist()]
-            spaces.append([*pairwise(points)] or [(points[0], points[0])])
-        pairs = (pair for two in combinations(spaces, 2) for pair in product(*two))
-        return any(gap_between(*pair) < 2 * RADIUS - 1e-9 for pair in pairs)
+        states = [(number, robot.place, robot.released) for number, robot in enumerate(robots)]
+        return any(self._touch(*two) for two in combinations(states, 2))
 
     @staticmethod
     def _events(came_from, state):

@@ -159,7 +159,7 @@ def anything_planned(game, *_):
     for robot, player in enumerate(game.board.players):
         at_work = game.board.plans[robot, player["released"]]["mode"] and player["stops"]
         if player["released"] < player["last"] and not at_work:
-            yield robot, [int(game.board.plans[robot, player["released"] + 1]["lane"])]
+            yield robot, [int(game.board.plans[robot, player["released"] + 1]["move"])]
 
 
 def test_of_two_lifts_the_one_that_is_there_is_taken_though_it_is_a_little_further():

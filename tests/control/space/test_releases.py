@@ -7,10 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from msgs.vehicles import Vehicle
 from planner import Warehouse
 from planner.control.space.occupancy import Occupancy
 from planner.control.space.reservation import Reservation
-from planner.maps.analysis.geometry import LaneGeometry
+from planner.shapes.profiles import profile_of
+from planner.shapes.roadmap import Roadmap
 from sim.world.collisions import gap_between
 from tests.control.sites import Site, grid, sketch
 
@@ -38,7 +40,9 @@ def gap(warehouse, route, other):
 def test_space_is_released_exactly_when_the_world_would_see_no_contact(seed, radius):
     rng = random.Random(seed)
     warehouse = tangle(rng)
-    occupancy, lanes = Occupancy(warehouse, LaneGeometry(warehouse, radius)), warehouse.lanes
+    disc = profile_of(warehouse, Vehicle("", radius=radius), is_declared=False)
+    # A disc has one pose on each node, with its number.
+    occupancy, lanes = Occupancy(Roadmap(warehouse, [disc])), warehouse.lanes
     members = [Reservation(name) for name in "abcd"]
     for _ in range(150):
         member = rng.choice(members)
@@ -50,19 +54,20 @@ def test_space_is_released_exactly_when_the_world_would_see_no_contact(seed, rad
         if not member.route or rng.random() < 0.1:
             node = rng.randrange(len(warehouse.nodes))
             assert (occupancy.obstacle_to_standing(member, node) is None) == is_clear([node])
-            occupancy.hold(member, [node] if is_clear([node]) else [])
+            occupancy.hold(member, node if is_clear([node]) else None)
         elif rng.random() < 0.3:
             occupancy.advance(member, rng.choice(member.route))
         elif rng.random() < 0.1:
             elsewhere = int(rng.choice(np.flatnonzero(lanes.tail != member.route[-1])))
-            assert occupancy.obstacle_to_driving(member, elsewhere) is member
+            assert occupancy.next_move(member, elsewhere) is None
         elif len(leaving := np.flatnonzero(lanes.tail == member.route[-1])):
             lane = int(rng.choice(leaving))
             head = lanes.head[lane]
             allowed = head not in member.route and is_clear([member.route[-1], head])
-            assert (occupancy.obstacle_to_driving(member, lane) is None) == allowed
+            move = occupancy.next_move(member, lane)
+            assert (move is not None and not occupancy.obstacle_to_driving(member, move)) == allowed
             if allowed:
-                occupancy.extend(member, lane)
+                occupancy.extend(member, move)
 
 
 def test_a_robot_is_released_ahead_and_does_not_stop_at_each_node():

@@ -27,7 +27,7 @@ def assert_exact(graph, tables, goals, slots):
 def test_repaired_tables_equal_new_ones(seed, monkeypatch):
     rng, grid = np.random.default_rng(seed), nx.grid_2d_graph(7, 9)
     warehouse = warehouse_of(grid, list(grid))
-    graph = number_moves(warehouse)
+    graph = number_moves(warehouse.lanes)
     graph = Poses(warehouse, graph).graph if seed % 2 else graph
     first, second = rng.uniform(1, 1 + 4 * (seed % 3), (2, len(graph.head))).astype(np.float32)
     tables, goals = Tables(graph, first, 10), rng.permutation(63)[:20].astype(np.int32)
@@ -48,7 +48,7 @@ def test_repaired_tables_equal_new_ones(seed, monkeypatch):
 
 
 def test_a_detour_too_dear_for_a_repair_is_built_afresh():
-    graph = number_moves(warehouse_of(nx.path_graph(6)))
+    graph = number_moves(warehouse_of(nx.path_graph(6)).lanes)
     costs, goals = np.ones(len(graph.head), np.float32), np.zeros(1, np.int32)
     costs[graph.tail == 3] = 30_000
     tables = Tables(graph, costs, 1)

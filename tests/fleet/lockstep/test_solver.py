@@ -23,7 +23,7 @@ def cost_to_go(world, goal, nodes, access):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_tables_agree_with_networkx(seed):
-    graph = number_moves(warehouse_of(nx.gnm_random_graph(60, 150, seed, directed=True)))
+    graph = number_moves(warehouse_of(nx.gnm_random_graph(60, 150, seed, directed=True)).lanes)
     costs = 10 ** np.random.default_rng(seed).uniform(-1, 2, len(graph.head)).astype(np.float32)
     tables, slots = np.zeros((2, 60), np.float32), np.arange(2, dtype=np.int32)
     fill_tables(graph, costs, slots, tables, slots)

@@ -3,9 +3,11 @@
 import numpy as np
 
 from msgs.motion import Motion
+from msgs.vehicles import Vehicle
 from planner.fleet.realtime.game import Game
 from planner.fleet.realtime.tracking import Aim
-from planner.maps.site import Site
+from planner.shapes.profiles import profile_of
+from planner.shapes.roadmap import roadmap_for
 from planner.solver import NO_GOAL
 from planner.tuning import Tuning
 
@@ -14,12 +16,17 @@ NIMBLE = Motion(speed=1.0, acceleration=1e6, turn_rate=1e6)
 USUAL = Tuning()
 
 
+def discs_on(warehouse):
+    """A disc has one pose on each node and one move on each lane, with their numbers."""
+    return roadmap_for(warehouse, (profile_of(warehouse, Vehicle(""), is_declared=False),))
+
+
 class Table:
     """Its robots report nodes only, so each has both ends of a lane while it drives it."""
 
     def __init__(self, warehouse, starts, *, motion=NIMBLE, handling=0.0, seed=0, tuning=USUAL):
         self.warehouse, self.now = warehouse, 0.0
-        self.game = Game(Site(warehouse), 0.3, motion, handling, 1.0, seed, tuning)
+        self.game = Game(discs_on(warehouse), (), motion, handling, 1.0, seed, tuning)
         self.trackers = [self.game.new_tracker(motion) for _ in starts]
         for tracker, start in zip(self.trackers, starts, strict=True):
             tracker.place(start, [], 0.0)
@@ -41,7 +48,7 @@ class Table:
         for robot, lanes in self.game.due(0.5, None):
             for lane in lanes:
                 head = self.warehouse.lanes.head[lane]
-                if any(head in (t.node, *(x.head for x in t.lanes)) for t in self.trackers):
+                if any(head in (t.pose, *(x.head for x in t.moves)) for t in self.trackers):
                     break
                 self.game.release(robot, lane)
 
@@ -54,4 +61,4 @@ class Table:
         waypoints = self.waypoints(robot)
         starts = waypoints["start"].clip(0).tolist()
         ends = [*waypoints["arrive"][1:].tolist(), np.inf]
-        return list(zip(waypoints["node"].tolist(), starts, ends, strict=True))
+        return list(zip(waypoints["pose"].tolist(), starts, ends, strict=True))

@@ -71,7 +71,7 @@ def test_a_best_response_arrives_as_early_as_brute_force_can(seed):
     for node, *times in (visit for other in (1, 2, 3) for visit in table.visits(other)):
         taken[node].append(times)
     own = table.waypoints(0)
-    arrival = min(own["arrive"][own["node"] == goal], default=math.inf)
+    arrival = min(own["arrive"][own["pose"] == goal], default=math.inf)
     assert arrival == pytest.approx(earliest_arrival(warehouse, start, goal, taken), abs=0.01)
 
 
@@ -101,10 +101,10 @@ def test_passing_orders_never_overlap_or_deadlock_however_late_robots_are(seed):
     lanes_driven = 0
     for _ in range(80):
         for robot, tracker in zip(robots, table.trackers, strict=True):
-            if tracker.lanes and rng.random() < 0.4:
+            if tracker.moves and rng.random() < 0.4:
                 tracker.reach(1, table.now)
                 lanes_driven += 1
-            if not tracker.lanes and (tracker.aim.parks or tracker.node == tracker.aim.goal):
+            if not tracker.moves and (tracker.aim.parks or tracker.pose == tracker.aim.goal):
                 table.send(robot, rng.randrange(16))
         table.plan()
         orders = passing_orders(table)

@@ -5,17 +5,17 @@ import pytest
 from msgs.motion import Motion
 from planner import Warehouse
 from planner.fleet.realtime.experience import Experience
-from planner.fleet.realtime.network import build_network
+from planner.fleet.realtime.network import Network
 from planner.fleet.realtime.tracking import Aim, Tracker
 from planner.tuning import Tuning
 from tests.control.sites import grid, sketch
-from tests.fleet.realtime.table import NIMBLE, Table
+from tests.fleet.realtime.table import NIMBLE, Table, discs_on
 
 
 def make_stops(columns, seconds):
     """What is learnt from a robot that works for so long at each of some columns."""
-    experience, network = Experience(0.0, 1.0), build_network(grid(1, 3), 0.3, ())
-    tracker, now = Tracker(NIMBLE, network, experience), 0.0
+    experience, network = Experience(0.0, 1.0), Network(discs_on(grid(1, 3)), ())
+    tracker, now = Tracker(NIMBLE, network, experience, None), 0.0
     for leg, column in enumerate([*columns, 1]):
         tracker.head_for(Aim(column, leg=leg), now)
         tracker.place(column, [], now)
@@ -53,5 +53,5 @@ def test_the_expected_time_of_a_trip_does_not_fall_as_tolls_rise():
         table.plan()
         drop, access = np.array([site.find("d")]), np.zeros(1, int)
         seconds += [*table.game.cost_to_go(site.find("p"), drop, access)]
-    assert table.game.board.lanes["toll"].max() > 0.5
+    assert table.game.board.moves["toll"].max() > 0.5
     assert seconds[1] == pytest.approx(seconds[0], rel=0.02)
