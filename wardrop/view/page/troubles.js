@@ -38,6 +38,7 @@ export function troubles(state, go) {
     ...status.devices.filter(({ state }) => state !== "normal").map((d) => deviceCard(d, scene)),
     ...urgent.map((robot) => robotCard(robot, scene)),
     ...Object.entries(status.held_tasks).map(([id, reason]) => heldCard(id, reason, scene)),
+    ...webhookCards(scene),
     ...failureCards(scene),
     ...disabled.map((robot) => robotCard(robot, scene)),
   ];
@@ -143,6 +144,19 @@ function heldCard(id, reason, { status, go }) {
     remedy: `Put that right, or redirect or ${robot ? "abort" : "cancel"} it.`,
     actions: [commands.redirectTask(id), robot ? commands.abortTask(id) : commands.cancelTask(id)],
   };
+}
+
+function webhookCards({ webhook }) {
+  if (!webhook?.trouble) return [];
+  return [
+    {
+      key: "webhook",
+      title: `Webhook to ${webhook.receiver}`,
+      pills: ["failing"],
+      reason: `${sentence(webhook.trouble)} Waiting to be sent: ${counted(webhook.waiting, "event")}.`,
+      remedy: "Put the receiver right. What is waiting is then sent by itself, in order.",
+    },
+  ];
 }
 
 function failureCards({ status, go }) {
