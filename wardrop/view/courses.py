@@ -1,7 +1,5 @@
 """The poses along each lane that is not driven straight and forwards, for the page to draw."""
 
-from itertools import pairwise
-
 from msgs.driving import Floor
 from msgs.ways import Path, Pose, turn
 
@@ -25,11 +23,12 @@ def courses_of(floor: Floor) -> Courses:
 
 
 def _thinned(poses: list[Pose]) -> Course:
-    kept = [poses[0]]
-    for pose, after in pairwise(poses[1:]):
-        chord, offset = after.spot - kept[-1].spot, pose.spot - kept[-1].spot
-        strays = abs((chord.conjugate() * offset).imag) > PIECE_METRES * abs(chord)
-        if strays or abs(turn(kept[-1].heading, after.heading)) > PIECE_RADIANS:
-            kept.append(pose)
-    rounded = ((spot.real, spot.imag, heading) for spot, heading in [*kept, poses[-1]])
-    return [(round(x, 3), round(y, 3), round(heading, 3)) for x, y, heading in rounded]
+    kept = [0]
+    for end in range(2, len(poses)):
+        start, chord = poses[kept[-1]], poses[end].spot - poses[kept[-1]].spot
+        across = ((chord.conjugate() * (p.spot - start.spot)).imag for p in poses[kept[-1] : end])
+        strays = max(map(abs, across)) > PIECE_METRES * abs(chord)
+        if strays or abs(turn(start.heading, poses[end].heading)) > PIECE_RADIANS:
+            kept.append(end - 1)
+    chosen = (poses[place] for place in (*kept, -1))
+    return [(round(at.real, 3), round(at.imag, 3), round(heading, 3)) for at, heading in chosen]

@@ -37,9 +37,19 @@ export function sweepOf(robot, floor) {
     const at = (step) => outlineOf(body, poseBetween(from, to, step / steps));
     return Array.from({ length: steps }, (_, step) => hull([...at(step), ...at(step + 1)]));
   });
-  const sweep = { level: floor.level, pieces, border: body.rounding + body.margin };
+  const border = body.rounding + body.margin;
+  const sweep = { level: floor.level, pieces, border, envelopes: envelopesOf(robot, floor) };
   sweeps.set(robot.released, sweep);
   return sweep;
+}
+
+/** What the map has reserved besides, on the lanes and nodes of a release. */
+function envelopesOf({ released, vehicle }, floor) {
+  const nodes = released.map((name) => floor.numbers.get(name)).filter((node) => floor.shows(node));
+  const ways = nodes.slice(1).map((head, n) => floor.way(vehicle, floor.laneBetween(nodes[n], head)));
+  return [...ways, ...nodes.map((node) => floor.stand(vehicle, node))]
+    .filter(({ envelope }) => envelope)
+    .map(({ envelope }) => envelope.map(([x, y]) => ({ x, y })));
 }
 
 /** Pairs of poses, from where it is to the end of its release, with its turns on the spot. */
@@ -57,7 +67,7 @@ function movesOf({ released, position, spot, vehicle, goal, task }, floor) {
   }
   const end = nodes.at(-1);
   const stopsThere = task !== null && goal === released.at(-1);
-  const heading = stopsThere ? floor.headingAt(vehicle, end) : undefined;
+  const heading = stopsThere ? floor.stand(vehicle, end).heading : undefined;
   const last = legs.length ? floor.spot(end) : pose;
   legs.push({ isShown: floor.shows(end), poses: [{ ...last, heading }] });
   return legs.flatMap(({ isShown, poses }) => {

@@ -60,10 +60,11 @@ function shapeOf({ pixel, radius }, { body, spot }) {
 /** Painted solid and then faded as one, so that overlapping pieces are no darker. Draw it first. */
 function drawReserved({ pen, colour, floor }, robots) {
   for (const robot of robots) {
-    const { pieces, border } = sweepOf(robot, floor);
+    const { pieces, border, envelopes } = sweepOf(robot, floor);
     const [ink, trace] = [colour(kindOf(robot)), (path) => pieces.forEach((p) => polygon(path, p))];
     fill(pen, ink, trace);
     if (border) stroke(pen, ink, 2 * border, trace);
+    for (const envelope of envelopes) fill(pen, ink, (path) => polygon(path, envelope));
   }
   if (!robots.length) return;
   pen.save();

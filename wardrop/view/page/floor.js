@@ -14,7 +14,9 @@ const extent = (values) => [
 export class Floor {
   #cabins;
   #lanes;
-  #courses; // for each of the rules, by lane
+  #courses; // these three have an entry for each of the rules
+  #ways;
+  #stands;
   #curves = new Map(); // by lane: its lines, if any of them is curved
 
   constructor(message, courses) {
@@ -24,6 +26,8 @@ export class Floor {
     const lanes = new Map(this.tails.map((tail, lane) => [`${tail} ${this.heads[lane]}`, lane]));
     this.opposites = this.tails.map((tail, lane) => lanes.get(`${this.heads[lane]} ${tail}`) ?? -1);
     [this.#lanes, this.#courses] = [lanes, courses];
+    this.#ways = this.rules.map(({ ways }) => new Map(ways));
+    this.#stands = this.rules.map(({ stands }) => new Map(stands));
     this.#findCurves();
     this.levelNames = [...new Set(this.levels)].sort(inOrder);
     this.level = this.levelNames[0]; // the one on show; undefined if there is only one
@@ -140,9 +144,14 @@ export class Floor {
     return [from, to].map((spot) => ({ ...spot, heading }));
   }
 
-  /** The heading that a type must have for a stop on a node, if any. */
-  headingAt(vehicle, node) {
-    return this.rules[this.#rulesFor(vehicle)]?.stands?.find(([at]) => at === node)?.[1].heading;
+  /** What the map says to a type about a lane. */
+  way(vehicle, lane) {
+    return this.#ways[this.#rulesFor(vehicle)]?.get(lane) ?? {};
+  }
+
+  /** Likewise, about a node. */
+  stand(vehicle, node) {
+    return this.#stands[this.#rulesFor(vehicle)]?.get(node) ?? {};
   }
 
   #rulesFor(vehicle) {
