@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/installed
 	mkdir -p out
-	$(BIN)/wardrop launch warehouse --clock sim --seconds 180 --picture out/warehouse.png
+	$(BIN)/wardrop launch crossdock --seconds 600 --picture out/crossdock.png
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 4 --dist worksteal

@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol, Self
 
 from msgs.errors import RefusedError
 from planner.tasks.book import TaskBook
@@ -30,26 +30,59 @@ def _add(book: TaskBook, stops: Stops, seconds: float, robot: str | None = None)
     return book.add(Task(id, steps_of(stops), only_robot=robot, submitted=seconds))
 
 
+class Flow(NamedTuple):
+    """Stations between which one type of vehicle can carry goods, and how much of them."""
+
+    weight: float
+    picks: Sequence[str]
+    drops: Sequence[str]
+
+
 @dataclass
 class Packages:
-    """A Poisson process of `rate` packages a step, each between two stations drawn evenly."""
+    """A Poisson process of `rate` packages a step, each between two stations drawn evenly.
+
+    With `flows`, both stations are of one flow, which is drawn by its weight.
+    """
 
     rate: float
     picks: Sequence[str]
     drops: Sequence[str]
     seed: int
+    flows: Sequence[Flow] = ()
 
     def __post_init__(self) -> None:
         self._random = random.Random(f"packages {self.seed}")
         self._next = self._random.expovariate(self.rate)
+        self._flows = self.flows or [Flow(1, self.picks, self.drops)]
+        self._waiting: list[list[str]] = [[] for _ in self._flows]
+
+    @classmethod
+    def of(cls, flows: Sequence[Flow], rate: float | None, seed: int) -> Self:
+        """With no rate given, the flows' weights are their rates."""
+        picks = list(dict.fromkeys(pick for flow in flows for pick in flow.picks))
+        drops = list(dict.fromkeys(drop for flow in flows for drop in flow.drops))
+        rate = sum(flow.weight for flow in flows) if rate is None else rate
+        return cls(rate, picks, drops, seed, flows if flows[1:] else ())
 
     def supply(self, book: TaskBook, step: float, seconds: float, free: Iterable[str]) -> None:
         while self._next <= step:
             self._next += self._random.expovariate(self.rate)
-            pick = self._random.choice(self.picks)
-            drop = self._random.choice([d for d in self.drops if d != pick] or self.drops)
-            if len(book.waiting) < MAX_BACKLOG:
-                _add(book, [("pick", pick), ("drop", drop)], seconds)
+            weights = [flow.weight for flow in self.flows]
+            number = self._random.choices(range(len(weights)), weights)[0] if weights else 0
+            _, picks, drops = self._flows[number]
+            pick = self._random.choice(picks)
+            drop = self._random.choice([d for d in drops if d != pick] or drops)
+            if self._has_room(book, number):
+                task = _add(book, [("pick", pick), ("drop", drop)], seconds)
+                self._waiting[number] += [task.id] if self.flows else []
+
+    def _has_room(self, book: TaskBook, flow: int) -> bool:
+        """Each flow has a share of the backlog, so that one that is overloaded starves no other."""
+        if not self.flows:
+            return len(book.waiting) < MAX_BACKLOG
+        self._waiting[flow] = [id for id in self._waiting[flow] if id in book.waiting]
+        return len(self._waiting[flow]) < MAX_BACKLOG / len(self.flows)
 
 
 @dataclass

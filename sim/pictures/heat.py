@@ -23,7 +23,9 @@ class Heat(NamedTuple):
     colours: tuple[str, ...]
 
 
-def draw_heat(panels: Sequence[Axes], warehouse: Warehouse, values: Floats, scale: Heat) -> None:
+def draw_heat(
+    panels: Sequence[Axes], warehouse: Warehouse, values: Floats, scale: Heat, size: float = 1
+) -> None:
     """Over the lanes and under the stations, with a colour bar. There is a panel for each level."""
     is_grid = "shape" in warehouse.graph.graph
     if is_grid:
@@ -31,7 +33,9 @@ def draw_heat(panels: Sequence[Axes], warehouse: Warehouse, values: Floats, scal
     else:
         turns = np.linspace(0, 2 * np.pi, 20, endpoint=False)
         radius = 0.48 if "occupancy" in warehouse.graph.graph else 0.62  # clear of any walls
-        outline = radius * node_size(warehouse) * np.column_stack([np.cos(turns), np.sin(turns)])
+        outline = (
+            size * radius * node_size(warehouse) * np.column_stack([np.cos(turns), np.sin(turns)])
+        )
     nodes = np.argsort(values)[np.count_nonzero(values == 0) :]  # the hottest are drawn last
     for level, ax in enumerate(panels):
         here = nodes[warehouse.level_of[nodes] == level]

@@ -68,7 +68,8 @@ def draw_run(
     for node, visits in tally.visits:
         arrivals[node] = units.period * visits / max(1, steps)
     scale = Heat(f"robots {units.per}", 0.05 * units.period, TRAFFIC_COLOURS)
-    draw_heat(panels, warehouse, arrivals, scale)
+    # Vehicles are drawn to scale, and full-sized spots would hide them and their curves.
+    draw_heat(panels, warehouse, arrivals, scale, 0.5 if footprints.reach else 1)
     floors.legend(handles=legend_of(panels), loc="outside lower center", ncols=7, frameon=False)
     times, totals = np.array([(0, 0), *deliveries, (steps, summary.deliveries)]).T
     chart.plot(units.step * times, totals, INK)

@@ -8,7 +8,7 @@ from msgs.fields import Message
 from msgs.operating import Task
 
 PROFILE = "wardrop"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 DRAFT_7 = "http://json-schema.org/draft-07/schema#"
 
 

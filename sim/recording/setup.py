@@ -2,7 +2,7 @@
 
 import dataclasses
 import zlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import msgspec
@@ -19,6 +19,7 @@ from planner.control.settings import Settings
 from planner.maps import Warehouse
 from planner.maps.occupancy.image import MAX_PIXELS, Occupancy
 from planner.maps.resources import Resource
+from planner.maps.rules.uses import LANE_USE, NODE_USE
 from planner.shuttle import Shuttle
 from planner.tasks.demand import Demand, Orders, Packages, Pool, Rota
 from planner.tuning import Tuning
@@ -27,6 +28,8 @@ from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
 
 DEMANDS: dict[str, Any] = {"packages": Packages, "rota": Rota, "pool": Pool, "orders": Orders}
+
+Uses = tuple[tuple[int, dict[str, Any]], ...]  # attributes, by the number of a node or a lane
 
 
 class Layout(Struct):
@@ -38,6 +41,10 @@ class Layout(Struct):
     stations: list[str | None]
     grid: tuple[int, int] | None
     walls: Walls | None
+    # What the floor's rules are made from
+    node_uses: Uses = ()
+    lane_uses: Uses = ()
+    types: dict[str, dict[str, Any]] | None = None
 
 
 class Work(Struct):
@@ -102,7 +109,7 @@ def restore_scenario(setup: Setup) -> Scenario:
 def _describe_work(demand: Any) -> Work:
     kind = next(kind for kind, known in DEMANDS.items() if isinstance(demand, known))
     given = (field.name for field in dataclasses.fields(demand) if field.name[0] != "_")
-    return Work(kind, {name: getattr(demand, name) for name in given})
+    return Work(kind, {name: value for name in given if (value := getattr(demand, name)) != ()})
 
 
 def _restore_demand(work: Work) -> Demand:
@@ -124,7 +131,16 @@ def _describe_layout(scenario: PlannerConfig) -> Layout:
         stations=[None if station is None else str(station) for station in stations],
         grid=graph.graph.get("shape"),
         walls=describe_walls(warehouse),
+        node_uses=_uses(graph.nodes.values(), NODE_USE),
+        lane_uses=_uses(graph.edges.values(), set(LANE_USE) - {"speed_limit"}),
+        types=graph.graph.get("vehicles") or None,
     )
+
+
+def _uses(parts: Iterable[dict[str, Any]], keys: Iterable[str]) -> Uses:
+    kept = {*keys, "by_vehicle"}
+    uses = ({key: value for key, value in data.items() if key in kept} for data in parts)
+    return tuple((number, use) for number, use in enumerate(uses) if use)
 
 
 def _restore_warehouse(layout: Layout) -> Warehouse:
@@ -135,6 +151,8 @@ def _restore_warehouse(layout: Layout) -> Warehouse:
     if layout.grid:
         graph.graph["shape"] = layout.grid
         nodes = [(layout.grid[0] - 1 - round(y), round(x)) for x, y in spots]
+    if layout.types:
+        graph.graph["vehicles"] = layout.types
     if layout.walls:
         graph.graph["occupancy"] = _restore_occupancy(layout.walls)
     for node, name, spot, role, station in zip(
@@ -151,6 +169,10 @@ def _restore_warehouse(layout: Layout) -> Warehouse:
     for tail, head, values in zip(floor.tails, floor.heads, traits, strict=True):
         lane = dict(zip(("id", "speed_limit", "length", "vehicles"), values, strict=True))
         graph.add_edge(nodes[tail], nodes[head], **lane)
+    for number, use in layout.node_uses:
+        graph.nodes[nodes[number]].update(use)
+    for number, use in layout.lane_uses:
+        graph.edges[nodes[floor.tails[number]], nodes[floor.heads[number]]].update(use)
     return Warehouse(graph, name=floor.name).amended(places=dict(floor.places))
 
 

@@ -149,7 +149,7 @@ def _figure(history: History, warehouse: Warehouse) -> Figure:
     for look, colour in ROBOT_COLOURS.items():
         ax.plot([], [], "o", color=colour, label=look)
     if any(any(trail.routes) for trail in history.trails.values()):
-        ax.plot([], [], "s", color=RESERVED_COLOURS["empty"], label="reserved")
+        ax.plot([], [], "_", color=RESERVED_COLOURS["empty"], ms=13, mew=6, label="reserved")
     for look, colour in DEVICE_COLOURS.items() if has_devices else ():
         ax.plot([], [], "s", color=colour, fillstyle="none", label=look)
     entries = legend_of(panels)

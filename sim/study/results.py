@@ -42,7 +42,9 @@ class Results:
 
     def outdated(self) -> list[Run]:
         """The first release's runs under the wall clock, whose robots had no inertia."""
-        return [run for run in self._runs if run.in_seconds and self._key(run) != run.fingerprint]
+        return [
+            run for run in self._runs if run.in_seconds and run.first_fingerprint in self._known
+        ]
 
     def add(self, run: Run, result: Result) -> None:
         self._known[run.fingerprint] = result
@@ -52,7 +54,8 @@ class Results:
         write_csv(self.path, [_row(run, found, self._key(run)) for run, found in self.finished()])
 
     def _key(self, run: Run) -> str:
-        return run.first_fingerprint if run.first_fingerprint in self._known else run.fingerprint
+        earlier = run.first_fingerprint, run.second_fingerprint
+        return next((key for key in earlier if key in self._known), run.fingerprint)
 
 
 @contextmanager

@@ -9,13 +9,13 @@ import msgspec
 
 from planner.journal import Journal
 from planner.maps import Warehouse
-from planner.tasks.demand import Packages, Pool
+from planner.tasks.demand import Flow, Packages, Pool
 from planner.tasks.steps import Stops
 from sim.recording.setup import describe_setup
 from sim.scenario import Scenario
 from sim.simulation import Simulation
 from sim.study.bottleneck import Watch
-from sim.study.fingerprints import digest, first_fingerprint, installed_version
+from sim.study.fingerprints import digest, first_fingerprint, installed_version, second_fingerprint
 from sim.study.limit import free_flow_deliveries
 
 # A saturated floor has this many tasks open for each robot: one in hand and one waiting.
@@ -54,6 +54,7 @@ class Run:
     saturated: bool  # packages never run out, whatever their rate in the scenario
     fingerprint: str
     first_fingerprint: str = ""  # in the first release's results
+    second_fingerprint: str = ""
 
     @property
     def step_seconds(self) -> float:
@@ -77,7 +78,11 @@ class Runs(list[Run]):
         setup = describe_setup(replace(scenario, name=""), run="")
         shared = self._warehouses.setdefault(digest(setup.layout), scenario.warehouse)
         inputs = setup, steps, saturated
-        prints = digest([self._version, *inputs]), first_fingerprint(*inputs)
+        prints = (
+            digest([self._version, *inputs]),
+            first_fingerprint(*inputs),
+            second_fingerprint(*inputs),
+        )
         self.append(Run(point, replace(scenario, warehouse=shared), steps, saturated, *prints))
 
 
@@ -112,8 +117,14 @@ def _saturate(scenario: Scenario) -> Scenario:
         return scenario
     draw = random.Random(f"saturated {packages.seed}").choice
     tasks: list[Stops] = []
+    flows = packages.flows or [Flow(1, packages.picks, packages.drops)]
+    drawn = [0] * len(flows)
     while len(tasks) < DRAWN_TASKS:
-        pick, drop = draw(packages.picks), draw(packages.drops)
-        if pick != drop or len(packages.drops) == 1:
+        # The flows take turns: a run of one type's tasks would leave the other types idle.
+        number = min(range(len(flows)), key=lambda n: (drawn[n] + 0.5) / flows[n].weight)
+        _, picks, drops = flows[number]
+        pick, drop = draw(picks), draw(drops)
+        if pick != drop or len(drops) == 1:
             tasks.append([("pick", pick), ("drop", drop)])
+            drawn[number] += 1
     return replace(scenario, demand=Pool(tasks, OPEN_TASKS_A_ROBOT * len(scenario.robots)))

@@ -152,10 +152,19 @@ def test_the_samples_under_the_wall_clocks_rules_open_whole(name, version):
     assert messages[-1].figures.moves > 0
 
 
+def test_the_sample_of_version_3_has_its_vehicles_and_their_rules():
+    recording = Recording(SAMPLE.with_stem("recording-3"))
+    scenario, floor = recording.scenario(), recording.setup.layout.floor
+    assert [vehicle.name for vehicle in scenario.settings.vehicles] == ["forklift", "tote"]
+    assert scenario.warehouse.rules("forklift") == floor.rules_for("forklift")
+    assert any(way.curve and way.orientation for _, way in floor.rules_for("forklift").ways)
+    assert [recording.decode(entry, entry.kind) for entry in recording][-1].figures.moves > 0
+
+
 def test_a_newer_version_is_refused_by_name(tmp_path):
-    with Recorder(tmp_path / "new", msgspec.structs.replace(Recording(SAMPLE).setup, version=3)):
+    with Recorder(tmp_path / "new", msgspec.structs.replace(Recording(SAMPLE).setup, version=4)):
         pass
-    with pytest.raises(InputError, match="recording version 3 needs a newer Wardrop"):
+    with pytest.raises(InputError, match="recording version 4 needs a newer Wardrop"):
         Recording(tmp_path / "new")
 
 

@@ -11,7 +11,7 @@ from msgs.driving import Policy, Reports
 from msgs.operating import SetClosure
 from planner.control.floor import describe_floor
 from planner.control.settings import Settings
-from planner.maps import Warehouse
+from planner.maps import Warehouse, load_map
 from sim.planning import Replan
 from sim.recording.reader import Recording
 from sim.recording.rerun import rerun
@@ -102,6 +102,8 @@ def test_the_setup_has_every_field_that_a_plan_depends_on():
     ("target", "robots"),
     [
         ("paper", None),
+        ("crossdock", 4),
+        ("data/layouts/opentcs/Demo-01_v7.xml", 2),
         ("data/tight/alcove.json", None),
         ("data/layouts/ros/depot.yaml", 8),
         ("data/layouts/lif/kit_robofleet.lif.json", 2),
@@ -115,6 +117,16 @@ def test_a_restored_scenario_runs_as_the_first(target, robots):
     assert runs[0].status().figures.moves > 0
     assert runs[0].status().robots == runs[1].status().robots
     assert runs[0].dispatcher.floor == runs[1].dispatcher.floor
+
+
+@pytest.mark.parametrize("name", ["lif/vdma_example_10.12.lif.json", "opentcs/Demo-01_v7.xml"])
+def test_a_map_says_the_same_to_each_type_once_it_is_restored(name):
+    first = load_map(shared(f"data/layouts/{name}"))
+    again = through_json(Scenario("site", first, [])).warehouse
+    assert describe_floor(first, Settings()).rules
+    assert describe_floor(again, Settings()) == describe_floor(first, Settings())
+    actions = [[data.get("actions") for data in w.graph.nodes.values()] for w in (first, again)]
+    assert actions[0] == actions[1]
 
 
 def test_lanes_and_stations_keep_their_traits():

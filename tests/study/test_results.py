@@ -137,3 +137,16 @@ def test_text_in_a_plot_is_not_mathematics(tmp_path):
     estimates = [Estimate({"robots": 1} | point, 1, 0.0, None, 0.0, 0) for point in points]
     draw_study(tmp_path / "plot.png", "$\\no$", estimates, None)
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("target", "fingerprint"), [("warehouse", "x5f54f4bf0796d7d9"), ("works", "xafd6837a12388265")]
+)
+def test_the_second_releases_runs_are_known_again(tmp_path, target, fingerprint):
+    runs = Runs()
+    runs.add({}, load_launch(target).scenario, 100, saturated=True)
+    Results(tmp_path, runs).add(runs[0], RESULT)
+    file = tmp_path / "runs.csv"
+    file.write_text(file.read_text().replace(runs[0].fingerprint, fingerprint))
+    results = Results(tmp_path, runs)
+    assert (results.missing(), results.outdated()) == ([], [])

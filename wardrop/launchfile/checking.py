@@ -3,14 +3,17 @@
 import difflib
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any, get_args
 
 import msgspec
 
+from msgs.battery import Battery
 from msgs.bridges.ros2.settings import Ros2Table
 from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.codec import explain
 from msgs.errors import MAX_MISTAKES
+from msgs.fields import ActionName
 from planner import Cost
 from wardrop.launchfile import schema
 
@@ -64,6 +67,11 @@ def _sound_part(
                 _sound_part(v, _LISTS[key], f"{key}[{n}]", mistakes) for n, v in enumerate(value)
             )
             sound[key] = [part for part in parts if part is not None]
+        elif not place and key == "vehicles" and isinstance(value, dict):
+            sound[key] = dict(_sound_types(value, mistakes))
+        elif kind is schema.VehicleTable and key == "battery" and isinstance(value, dict):
+            if (part := _sound_part(value, Battery, f"{place}.{key}", mistakes)) is not None:
+                sound[key] = part
         elif not place and key == "places" and isinstance(value, dict):
             sound[key] = {n: spot for n, spot in value.items() if _is_place(n, spot, mistakes)}
         elif faults := list(_faults(value, types[key], f"{place}.{key}".lstrip("."))):
@@ -74,6 +82,20 @@ def _sound_part(
     if len(mistakes) == before:  # otherwise they may only follow from what was left out
         mistakes += faults
     return None if faults else sound
+
+
+def _sound_types(tables: dict[str, Any], mistakes: list[str]) -> Iterator[tuple[str, object]]:
+    """A type with a mistake keeps its name, so that its robots do not seem to have one too."""
+    if len(tables) > schema.MAX_TYPES:
+        mistakes.append(f"vehicles: a site may have {schema.MAX_TYPES} types, not {len(tables):,}")
+    for name, table in islice(tables.items(), schema.MAX_TYPES):
+        place = f"vehicles.{name[:80]}"
+        if not isinstance(table, dict):
+            mistakes.append(f"{place}: each type has a table of its own, such as [vehicles.tug]")
+        elif any(_faults(name, ActionName, place)):
+            mistakes.append(f"{place!r}: a type's name has 1 to 64 characters, on one line")
+        else:
+            yield name, _sound_part(table, schema.VehicleTable, place, mistakes) or {}
 
 
 def _is_list_of_tables(value: object) -> bool:
@@ -107,6 +129,7 @@ def _unknown(key: str, place: str, known: list[str]) -> str:
         {"above the first table": schema.LaunchFile} if place else {}
     )
     tables = {**homes, **{f"in [{name}]": kind for name, kind in _TABLES.items()}}
+    tables["in [vehicles.NAME]"] = schema.VehicleTable
     hints = [
         *(f"; it belongs {home}" for home, kind in tables.items() if key in kind.__struct_fields__),
         *(f"; did you mean {close!r}?" for close in difflib.get_close_matches(key.lower(), known)),

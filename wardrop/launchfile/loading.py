@@ -27,10 +27,12 @@ from planner.tuning import Tuning
 from wardrop.launchfile.building import usual_devices
 from wardrop.launchfile.places import name_places
 from wardrop.launchfile.reading import FaultyFileError, find_target, read_launch_file
-from wardrop.launchfile.robots import place_robots, robot_tables
+from wardrop.launchfile.robots import fleet_size, robot_names, robot_tables
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.site import build_site
+from wardrop.launchfile.starts import Start, place_robots
 from wardrop.launchfile.units import read_handling
+from wardrop.launchfile.vehicles import fleet_battery, lattice_radius, site_vehicles, unknown_types
 from wardrop.launchfile.work import Work, has_shuttles, invents_orders, own_orders, plan_work
 
 if TYPE_CHECKING:
@@ -50,7 +52,7 @@ class Launch:
 
     file: LaunchFile
     planner: PlannerConfig
-    starts: dict[str, int]  # of its simulated robots
+    starts: dict[str, Start]  # of its simulated robots
     problem: Problem | None
 
     @cached_property
@@ -80,9 +82,10 @@ def load_launch(
         mistakes = []
     if file.clock == "sim" and not simulating:
         mistakes.append(f"{path}: robots cannot join simulated time; give --clock wall")
-    drawn, problem = _read_map(file, mistakes)
-    count = len(file.robot) if file.robots is None else file.robots
-    if overrides.get("robots") is None:
+    is_sized = overrides.get("robots") is not None
+    count = overrides["robots"] if is_sized and not mistakes else fleet_size(file)
+    drawn, problem = _read_map(file, count, mistakes)
+    if not is_sized:
         is_other_map = bool(overrides.get("map")) or Path(file.map) == path
         if problem and (is_other_map or not count):
             count = problem.robots
@@ -90,7 +93,7 @@ def load_launch(
             room = max(1, len(main_part(drawn)) // NODES_A_ROBOT)
             count = min(count or simulating * ROBOTS_ON_A_BARE_MAP, room)
     has_stations = bool(file.packages.orders) or not (problem or has_shuttles(file, count))
-    misplaced: list[str] = []
+    misplaced = list(unknown_types(file, drawn))
     drawn, on_places = name_places(file, drawn, misplaced, uses_stations=has_stations)
     raise_all([*mistakes, *(f"{path}: {mistake}" for mistake in misplaced)])
     file = structs.replace(file, devices=file.devices or usual_devices(file, drawn))
@@ -102,12 +105,14 @@ def load_launch(
         needs = {"has_stations": has_stations, "invents": invents}
         site, stations, unserved = build_site(file, drawn, orders, **needs)
         offered = problem.starts if problem else []
-        starts = place_robots(file, count, site.warehouse, offered, site.shared)
-        settings = _settings(file, site.warehouse, list(starts), simulating)
+        settings = _settings(file, site.warehouse, robot_names(file, count), simulating)
+        starts = place_robots(file, count, site, settings, offered)
         source = stations if invents else orders or problem
-        work = plan_work(file, site.warehouse, source, starts, settings)
+        work = plan_work(
+            file, site.warehouse, source, {r: s.node for r, s in starts.items()}, settings
+        )
         on_work = (note for note in work.notes if note != FREE_TURNS or not file.turning)
-        on_map = [*drawn.warnings, *_uneven_lanes(file, drawn), *on_work]
+        on_map = [*drawn.warnings, *_uneven_lanes(file, drawn), *_on_types(file, count), *on_work]
         outdated = set(not_served(drawn.resources))  # as if the planner kept to no door
         notes = [*on_places, *unserved, *(note for note in on_map if note not in outdated)]
         config = _config(path.stem, file, site, work, len(starts), settings)
@@ -116,12 +121,14 @@ def load_launch(
         raise InputError(all_of([f"{path}: {line}" for line in str(error).split("\n")])) from None
 
 
-def _read_map(file: LaunchFile, mistakes: list[str]) -> tuple[Warehouse, Problem | None]:
+def _read_map(
+    file: LaunchFile, robots: int, mistakes: list[str]
+) -> tuple[Warehouse, Problem | None]:
     """A fault in the map is raised together with the file's mistakes."""
+    types = [*(table.vehicle for table in robot_tables(file, robots)), *file.real_types.values()]
+    radius = lattice_radius(file, types)
     try:
-        return read_map(
-            MapFile(Path(file.map), file.radius, file.spacing, file.keepout, file.level)
-        )
+        return read_map(MapFile(Path(file.map), radius, file.spacing, file.keepout, file.level))
     except InputError as error:
         raise InputError(all_of([*mistakes, str(error)])) from None
 
@@ -144,9 +151,24 @@ def _settings(
         pace=planner.pace,
         fixed_fleet=() if planner.cost == "fleet" else tuple(robots),
         turning=file.turning,
+        battery=fleet_battery(file),
     )
     steps, seconds = read_handling(file.packages.handling)
-    return replace(settings, handling=seconds + steps * settings.step_seconds(warehouse))
+    step = settings.step_seconds(warehouse)
+    vehicles = site_vehicles(file, warehouse, step)
+    return replace(settings, handling=seconds + steps * step, vehicles=vehicles)
+
+
+def _on_types(file: LaunchFile, robots: int) -> list[str]:
+    if not file.vehicles:
+        return []
+    if file.clock == "lockstep":
+        return [
+            "Lockstep gives vehicles no shape, speed or handling of their own. Use --clock sim."
+        ]
+    discs = sum(table.vehicle is None for table in robot_tables(file, robots))
+    note = f"Robots with no type, which are discs of {file.radius:g} m in radius: {discs}."
+    return [note] if discs else []
 
 
 def _last_step(file: LaunchFile, step_seconds: float) -> float | None:

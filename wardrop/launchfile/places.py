@@ -7,7 +7,7 @@ import numpy as np
 from msgs.errors import InputError
 from msgs.names import Names
 from planner.maps import Warehouse
-from planner.maps.analysis.structure import main_part
+from wardrop.launchfile.networks import floor_nodes
 from wardrop.launchfile.schema import LaunchFile, Node, Place
 from wardrop.launchfile.stations import ROLES, find_nodes
 
@@ -49,7 +49,7 @@ def _snap(place: Place, warehouse: Warehouse, reach: float) -> tuple[int, float]
     if isinstance(place, str | int):
         return warehouse.find(str(place)), 0.0
     x, y, level = float(place[0]), float(place[1]), place[2:]
-    nodes = np.array(main_part(warehouse))
+    nodes = np.array(floor_nodes(warehouse))
     if level:
         levels = Names.of("level", map(str, warehouse.levels))
         nodes = nodes[warehouse.level_of[nodes] == levels.numbers[levels.spell(str(level[0]))]]

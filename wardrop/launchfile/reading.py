@@ -27,9 +27,10 @@ _PATHS = (
     *(("vda5050", key) for key in ("password_file", "ca_file", "cert_file", "key_file")),
 )
 _TYPESET = re.compile("[\u00a0\u2018-\u201e\u202f]")  # as by a word processor
+_OF_REAL_TIME = {"battery", "devices", "door", "zone", "vehicles"}
 _OF_THE_MAP = (
     *("keepout", "level", "places", "door", "zone", "ignore"),
-    *("start", "pick", "drop", "park", "chargers"),
+    *("start", "heading", "pick", "drop", "park", "chargers"),
 )
 
 
@@ -67,13 +68,16 @@ def read_launch_file(
     document: dict[str, Any] = _parse(path) if is_toml else {"map": str(path)}
     given = {key: value for key, value in overrides.items() if value is not None}
     has_real_robots = "vda5050" in document or "ros2" in document
-    if default_clock == "lockstep" and document.keys() & {"battery", "devices", "door", "zone"}:
+    if default_clock == "lockstep" and document.keys() & _OF_REAL_TIME:
         is_real = has_real_robots or document.get("devices") == "real"
         document.setdefault("clock", "wall" if is_real else "sim")
     document.setdefault("clock", "wall" if has_real_robots else default_clock)
     if "map" in given:
         _forget_map(document)
-    _checked(document | {"map": given.get("map", document.get("map"))}, f"{path}: ")
+    own = _checked(document | {"map": given.get("map", document.get("map"))}, f"{path}: ")
+    source = f"{path}, with the options given: "
+    if own.more_robots and "robots" in given:  # the file's own numbers stay, as the fleet's mix
+        _checked({"map": own.map, "robots": given.pop("robots")}, source)
     if given.keys() & {"steps", "seconds"}:  # either takes the place of the file's end
         document.pop("steps", None)
         document.pop("seconds", None)
@@ -81,11 +85,15 @@ def read_launch_file(
         document.get("packages", {}).pop("rate", None)
         document.get("packages", {}).pop("orders", None)
     for key, value in given.items():
-        table, _, name = key.rpartition(".")
-        (document.setdefault(table, {}) if table else document)[name] = (
-            str(value) if isinstance(value, Path) else value
-        )
-    return _checked(document, f"{path}, with the options given: ")
+        *tables, name = key.split(".")
+        if tables[:1] == ["vehicles"] and tables[1:] and tables[1] not in own.vehicles:
+            raise InputError(f"{source}{key[:80]}: the file has no such vehicle type")
+        table = document
+        for inner in tables:
+            if not isinstance(table := table.setdefault(inner, {}), dict):
+                raise InputError(f"{source}{key[:80]}: {inner} is not a table")
+        table[name] = str(value) if isinstance(value, Path) else value
+    return _checked(document, source)
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -1,25 +1,32 @@
 """The keys of a launch file. docs/launch.md explains them."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
+from msgs.battery import Battery
 from msgs.bridges.ros2.settings import Ros2Table
 from msgs.bridges.vda5050.settings import Vda5050Table
 from msgs.driving import Actions
 from msgs.fields import ActionName, Clock, Delay, Impact, Metres, Name, Text
+from msgs.vehicles import checked_footprint
 from planner import Cost
 from wardrop.launchfile.units import MAX_HANDLING, MAX_RATE, read_handling, read_hourly
 
 FORMAT_VERSION = 1
+MAX_ROBOTS = 20_000
+MAX_TYPES = 100
+SHAPES = {"footprint"}, {"radius"}, {"length", "width"}  # the ways to give one
 
-Robots = Annotated[int, Meta(ge=0, le=20_000)]
+Robots = Annotated[int, Meta(ge=0, le=MAX_ROBOTS)]
 Speed = Annotated[float, Meta(gt=0, le=1000)]
 Agility = Annotated[float, Meta(gt=0, le=1_000_000)]  # an acceleration or a rate of turning
 Chance = Annotated[float, Meta(gt=0, le=1)]
-Minutes = Annotated[float, Meta(ge=0.01, le=1_000_000)]
 Size = Annotated[float, Meta(ge=0, le=100)]
+Side = Annotated[float, Meta(gt=0, le=100)]
+Handling = Annotated[int, Meta(ge=0, le=MAX_HANDLING)] | str
 Node = str | int | tuple[int | float, int | float]
 Place = str | int | Annotated[list[Metres | str], Meta(min_length=2, max_length=3)]
 # "sim" is the wall clock's rules in simulated time.
@@ -47,6 +54,33 @@ class RobotTable(Table):
     pick: Node | None = None
     drop: Node | None = None
     arrival: Chance = 1.0
+    heading: Annotated[float, Meta(ge=-7, le=7)] | None = None
+
+
+class VehicleTable(Table):
+    """[vehicles.NAME]: a type. What it leaves out is as the map says, or else the fleet's."""
+
+    robots: Robots | None = None
+    footprint: list[tuple[float, float]] | None = None
+    radius: Size | None = None
+    length: Side | None = None
+    width: Side | None = None
+    margin: Size | None = None
+    speed: Speed | None = None
+    reverse_speed: Speed | None = None
+    loaded_speed: Speed | None = None
+    acceleration: Agility | None = None
+    turn_rate: Agility | None = None
+    turns_on_spot: bool | None = None
+    handling: Handling | None = None
+    battery: Battery | None = None
+
+    def __post_init__(self) -> None:
+        read_handling(0 if self.handling is None else self.handling)
+        if sum(any(getattr(self, key) is not None for key in shape) for shape in SHAPES) > 1:
+            raise ValueError("give a footprint, or a radius, or both length and width")
+        if self.footprint is not None:
+            checked_footprint(self.footprint)
 
 
 class PackagesTable(Table):
@@ -54,7 +88,7 @@ class PackagesTable(Table):
 
     rate: Annotated[float, Meta(ge=0, le=MAX_RATE)] | str | None = None
     orders: str | None = None
-    handling: Annotated[int, Meta(ge=0, le=MAX_HANDLING)] | str = 0
+    handling: Handling = 0
     failure: Delay = 0.0
     pick: list[Node] = []
     drop: list[Node] = []
@@ -66,22 +100,10 @@ class PackagesTable(Table):
             read_hourly(self.rate)
 
 
-class BatteryTable(Table):
-    """[battery]: the chargers, and the batteries of simulated robots."""
+class BatteryTable(Battery, frozen=True, kw_only=True):
+    """[battery]: the chargers, and the battery of each type that states none."""
 
-    minutes: Minutes | None = None
-    charge_minutes: Minutes | None = None
     chargers: list[Node] | None = None
-
-    def __post_init__(self) -> None:
-        if (self.minutes is None) != (self.charge_minutes is None):
-            raise ValueError("give both minutes and charge_minutes, or neither")
-
-    @property
-    def seconds(self) -> tuple[float, float] | None:
-        if self.minutes is None or self.charge_minutes is None:
-            return None
-        return 60 * self.minutes, 60 * self.charge_minutes
 
 
 class DoorTable(Table):
@@ -152,6 +174,7 @@ class LaunchFile(Table):
     planner: PlannerTable = field(default_factory=PlannerTable)
     vda5050: Vda5050Table | None = None
     ros2: Ros2Table | None = None
+    vehicles: Annotated[dict[ActionName, VehicleTable], Meta(max_length=MAX_TYPES)] = {}
 
     @property
     def rules(self) -> Clock:
@@ -163,6 +186,29 @@ class LaunchFile(Table):
         """The names under which the bridges' robots join the planner."""
         bridges = [table for table in (self.vda5050, self.ros2) if table]
         return [identity.name for table in bridges for identity in table.identities()]
+
+    @property
+    def real_types(self) -> dict[str, str | None]:
+        """The type that the file gives each real robot."""
+        bridges = [table for table in (self.vda5050, self.ros2) if table]
+        return {i.name: i.vehicle or self.vehicle for table in bridges for i in table.identities()}
+
+    @property
+    def more_robots(self) -> Counter[str | None]:
+        """Those that each type has beyond its [[robot]] tables."""
+        wanted = Counter[str | None]({name: t.robots or 0 for name, t in self.vehicles.items()})
+        return wanted - Counter(table.vehicle or self.vehicle for table in self.robot)
+
+    @property
+    def listed_robots(self) -> int:
+        return len(self.robot) + self.more_robots.total()
+
+    @property
+    def draining(self) -> list[str]:
+        """The tables that give simulated robots a battery."""
+        own = {f"vehicles.{name}.battery": table.battery for name, table in self.vehicles.items()}
+        batteries = {"battery": self.battery, **own}
+        return [place for place, battery in batteries.items() if battery and battery.seconds]
 
     def __post_init__(self) -> None:
         for place in self.places.values():
@@ -176,6 +222,13 @@ class LaunchFile(Table):
             if name in names:
                 yield f"two robots are named {name}"
             names.append(name)
+        most = MAX_ROBOTS if self.robots is None else self.robots
+        if self.more_robots and self.listed_robots > most:
+            yield f"robots: the fleet may have {most:,}, but its types have {self.listed_robots:,}"
+        for name, table in self.vehicles.items():
+            listed = sum((robot.vehicle or self.vehicle) == name for robot in self.robot)
+            if table.robots is not None and listed > table.robots:
+                yield f"vehicles.{name}.robots: {listed} [[robot]] tables name this type"
         if self.packages.orders and self.packages.rate is not None:
             yield "give packages.rate or packages.orders, not both"
         has_shuttles = self.planner.cost != "fleet" or any(t.pick is not None for t in self.robot)
@@ -191,8 +244,8 @@ class LaunchFile(Table):
             yield 'turning needs clock = "lockstep": under the others, robots always turn'
         if self.turning and (self.slip or self.planner.cost != "fleet"):
             yield "turning cannot be combined with slip, or with the paper's costs"
-        if self.clock == "lockstep" and self.battery.seconds:
-            yield 'battery.minutes needs clock = "sim" or "wall"'
+        for place in self.draining if self.clock == "lockstep" else ():
+            yield f'{place}.minutes needs clock = "sim" or "wall"'
         if self.clock == "lockstep" and (
             self.devices in ("simulated", "real") or self.door or self.zone
         ):

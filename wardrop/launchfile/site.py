@@ -3,11 +3,12 @@
 from msgspec.structs import replace
 
 from planner.maps import Warehouse
-from planner.maps.analysis.stations import Stations, choose_stations
+from planner.maps.analysis.stations import Stations
 from planner.maps.resources import marks, not_served
 from planner.maps.site import Site
 from planner.tasks.orders import Order
 from wardrop.launchfile.building import kept_resources, own_resources
+from wardrop.launchfile.networks import choose_on_each
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.stations import chargers_with, own_stations, roles_with, with_both_kinds
 
@@ -19,7 +20,7 @@ def build_site(
 
     The nodes of `orders` are the stations. A launch that `invents` orders needs both kinds.
     """
-    chargers = chargers_with(file.battery, drawn)
+    chargers = chargers_with(file, drawn)
     nodes, lanes = marks([*drawn.resources, *own] if (own := [*own_resources(file, drawn)]) else ())
     for node, is_charger in chargers.items():
         nodes.setdefault(node, {})["charger"] = is_charger
@@ -36,7 +37,7 @@ def build_site(
     unserved = [*not_served([each for each in warehouse.resources if each not in shared])]
     if not has_stations:
         return Site(warehouse, shared), None, unserved
-    stations = choose_stations(warehouse, file.radius)
+    stations = choose_on_each(warehouse, file.radius)
     if packages.park is not None:
         stations = Stations(stations.pick, stations.drop, stated["park"], stations.notes)
     if invents:

@@ -7,14 +7,15 @@ from planner.maps import Warehouse
 from planner.maps.analysis.stations import Stations
 from planner.maps.analysis.structure import main_part
 from planner.maps.warehouse import Role
-from wardrop.launchfile.schema import BatteryTable, Node, PackagesTable
+from wardrop.launchfile.networks import floor_nodes
+from wardrop.launchfile.schema import LaunchFile, Node, PackagesTable
 
 ROLES: tuple[Role, ...] = ("pick", "drop", "park")
 
 
 def find_nodes(warehouse: Warehouse, nodes: Iterable[tuple[str, Node]]) -> list[int]:
     """The numbers of nodes on the main floor, each given with what a message should call it."""
-    reachable, numbers = set(main_part(warehouse)), []
+    reachable, numbers = set(floor_nodes(warehouse)), []
     mistakes: list[str] = []
     for what, node in nodes:
         name = f"{node[0]},{node[1]}" if isinstance(node, tuple) else str(node)
@@ -70,10 +71,11 @@ def with_both_kinds(stations: Stations, warehouse: Warehouse) -> Stations:
     return Stations(pick, drop, park, [*stations.notes, note])
 
 
-def chargers_with(battery: BatteryTable, warehouse: Warehouse) -> dict[int, bool]:
+def chargers_with(file: LaunchFile, warehouse: Warehouse) -> dict[int, bool]:
     """The nodes that change when the file's chargers take the place of the map's."""
+    battery = file.battery
     if battery.chargers is None:
-        if battery.seconds and not warehouse.chargers:
+        if file.draining and not warehouse.chargers:
             raise InputError(f"{warehouse.name} has no charger; set battery.chargers")
         return {}
     nodes = find_nodes(warehouse, (("battery.chargers", n) for n in battery.chargers))

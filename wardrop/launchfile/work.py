@@ -1,12 +1,9 @@
 """The simulated work of a launch file."""
 
 import math
-import random
-import statistics
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
-
-import networkx as nx
 
 from msgs.errors import InputError
 from msgs.names import Names
@@ -19,12 +16,11 @@ from planner.shuttle import Shuttle
 from planner.tasks.demand import Demand, Orders, Packages, Pool, Rota
 from planner.tasks.orders import Order, read_orders
 from planner.tasks.steps import Stops
+from wardrop.launchfile.flows import plan_flows
 from wardrop.launchfile.robots import robot_names, robot_tables
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.stations import find_nodes
-from wardrop.launchfile.units import MAX_RATE, read_handling, read_hourly
-
-SAMPLED_TRIPS = 30
+from wardrop.launchfile.units import MAX_RATE, read_hourly
 
 
 @dataclass(frozen=True)
@@ -111,28 +107,15 @@ def _shuttling(file: LaunchFile, warehouse: Warehouse, starts: dict[str, int]) -
 def _invented(
     file: LaunchFile, warehouse: Warehouse, stations: Stations, robots: int, settings: Settings
 ) -> Work:
+    fleet = Counter(table.vehicle for table in robot_tables(file, robots))
+    named: list[str | None] = [*file.vehicles]
+    for name in file.real_types.values():  # one with no type may get any from its factsheet
+        fleet.update([name] if name else named or [None])
+    fleet = fleet or Counter(named or [None])
+    flows, notes = plan_flows(file, warehouse, stations, fleet, settings)
     rate = file.packages.rate
     if isinstance(rate, str):
         rate = read_hourly(rate) / 3600 * settings.step_seconds(warehouse)
         if rate > MAX_RATE:
             raise InputError(f"packages.rate: that is more than {MAX_RATE:,} packages a step")
-    if rate is None:
-        steps, seconds = read_handling(file.packages.handling)
-        handling = steps + seconds / settings.step_seconds(warehouse)
-        rate = robots / _round_trip(file, warehouse, stations, handling)
-    picks, drops = ([warehouse.names[n] for n in nodes] for nodes in (stations.pick, stations.drop))
-    return Work(Packages(rate, picks, drops, file.seed), notes=stations.notes)
-
-
-def _round_trip(
-    file: LaunchFile, warehouse: Warehouse, stations: Stations, handling: float
-) -> float:
-    """The steps that a robot needs for a package with no traffic."""
-    draw, nodes = random.Random(0).choice, warehouse.nodes
-    trips = (
-        nx.shortest_path_length(
-            warehouse.graph, nodes[draw(stations.pick)], nodes[draw(stations.drop)]
-        )
-        for _ in range(SAMPLED_TRIPS)
-    )
-    return 2 * max(statistics.fmean(trips), 1) / (1 - file.delay) + 2 * handling
+    return Work(Packages.of(flows, rate, file.seed), notes=[*stations.notes, *notes])

@@ -1,0 +1,93 @@
+"""The vehicle types of a launch file: its tables, over what the map says, over the fleet's keys."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from msgspec import structs
+
+from msgs.battery import Battery
+from msgs.errors import InputError
+from msgs.names import Names
+from msgs.vehicles import Vehicle
+from planner.maps import Warehouse
+from wardrop.launchfile.schema import SHAPES, LaunchFile, VehicleTable
+from wardrop.launchfile.units import read_handling
+
+MOTION = "speed", "acceleration", "turn_rate"
+
+
+def site_vehicles(
+    file: LaunchFile, warehouse: Warehouse, step_seconds: float
+) -> tuple[Vehicle, ...]:
+    """Lockstep has none: there a robot fills its node, and every move takes a step."""
+    if file.clock == "lockstep":
+        return ()
+    mapped = warehouse.graph.graph.get("vehicles", {})
+    names = dict.fromkeys([*file.vehicles, *mapped])
+    return tuple(_vehicle(file, name, mapped.get(name, {}), step_seconds) for name in names)
+
+
+def fleet_battery(file: LaunchFile) -> Battery | None:
+    stated = _stated(file.battery)
+    stated.pop("chargers", None)
+    return Battery(**stated) if stated else None
+
+
+def lattice_radius(file: LaunchFile, types: list[str | None]) -> float:
+    """Half the width of the narrowest type, if each of the robots' `types` has a table.
+
+    Only the lattice keeps other robots off the walls.
+    """
+    if file.clock == "lockstep" or not file.vehicles or set(types) - set(file.vehicles):
+        return file.radius
+    widths = []
+    for table in file.vehicles.values():
+        sides = [abs(y) for _, y in table.footprint or ()] or [(table.width or 0) / 2]
+        radius = file.radius if table.radius is None else table.radius
+        widths.append((max(sides) or radius) + (table.margin or 0))
+    return min(widths)
+
+
+def unknown_types(file: LaunchFile, warehouse: Warehouse) -> Iterator[str]:
+    """A misspelt type must not pass for a small disc. A file with no types may name any."""
+    known = [*file.vehicles, *warehouse.types, *warehouse.graph.graph.get("vehicles", ())]
+    named = [("vehicle", file.vehicle)]
+    named += [(f"robot[{n}].vehicle", table.vehicle) for n, table in enumerate(file.robot)]
+    named += [(f"{robot}'s vehicle", name) for robot, name in file.real_types.items()]
+    told = set()
+    for place, name in named if file.vehicles else ():
+        if name and name not in known and name not in told:
+            told.add(name)
+            try:
+                hint = f"; did you mean {Names.of('type', known).spell(name)!r}?"
+            except InputError:
+                hint = f"; there are {', '.join(map(repr, dict.fromkeys(known)))}"
+            yield f"{place}: neither the file nor the map has a vehicle type {name!r}{hint}"
+
+
+def _vehicle(file: LaunchFile, name: str, mapped: dict[str, Any], step_seconds: float) -> Vehicle:
+    fleet = {key: getattr(file, key) for key in MOTION}
+    table = file.vehicles.get(name)
+    # A file that has only `vehicle` and `speed` means that speed, whatever its map says.
+    own = _stated(table) if table else {k: v for k, v in _stated(file).items() if k in MOTION}
+    own.pop("robots", None)
+    if "handling" in own:
+        steps, seconds = read_handling(own["handling"])
+        own["handling"] = seconds + steps * step_seconds
+    keys: dict[str, Any] = fleet | mapped | own | {"name": name}
+    for shape in (shape for shape in SHAPES if own.keys() & shape):
+        keys |= {key: None for other in SHAPES if other != shape for key in other}
+    if all(keys.get(key) is None for shape in SHAPES for key in shape):
+        keys["radius"] = file.radius
+    try:
+        if battery := keys.get("battery"):
+            keys["battery"] = Battery(**_stated(fleet_battery(file) or battery) | _stated(battery))
+        return Vehicle(**keys)
+    except ValueError as error:
+        cause = str(error).removeprefix(f"the vehicle type {name!r}: ")
+        raise InputError(f"vehicles.{name}: {cause}") from None
+
+
+def _stated(table: LaunchFile | VehicleTable | Battery) -> dict[str, Any]:
+    values = ((field, getattr(table, field.name)) for field in structs.fields(table))
+    return {field.name: value for field, value in values if value != field.default}
