@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator
 from matplotlib.transforms import Bbox
 
 from msgs.errors import InputError
+from msgs.ways import OTHER_TYPE
 from planner.maps.analysis.report import MapReport
 from planner.maps.warehouse import Warehouse
 from sim.pictures.floor import (
@@ -39,6 +41,7 @@ def save_map_report(report: MapReport, path: Path) -> None:
         draw_warehouse(ax, warehouse, report.stations, level)
         here = on_level(warehouse, lost, level)
         draw_nodes(ax, warehouse, here, COLOURS["unreachable"], "unreachable")
+        _draw_headings(ax, warehouse, level)
     title = f"{warehouse.name}: {len(warehouse.nodes):,} nodes, {len(warehouse.lanes.head):,} lanes"
     if len(warehouse.levels) > MAX_PANELS:
         title += f", the first {MAX_PANELS} of {len(warehouse.levels):,} levels"
@@ -55,6 +58,22 @@ def save_map_report(report: MapReport, path: Path) -> None:
             figure.savefig(path, format="png", dpi=150 if rows < 3 else 75, bbox_inches="tight")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+
+
+def _draw_headings(ax: Axes, warehouse: Warehouse, level: int) -> None:
+    """An arrow on each node shows how a vehicle must face for a stop there."""
+    stands = (
+        each for name in (OTHER_TYPE, *warehouse.types) for each in warehouse.rules(name).stands
+    )
+    needed = {(node, stand.heading) for node, stand in stands if stand.heading is not None}
+    if here := sorted(each for each in needed if warehouse.level_of[each[0]] == level):
+        nodes, headings = zip(*here, strict=True)
+        dart = node_size(warehouse) * np.array([0.45, -0.2 + 0.25j, -0.2 - 0.25j])
+        spots = warehouse.positions[[*nodes]] @ (1, 1j)
+        corners = spots[:, None] + np.exp(1j * np.array(headings))[:, None] * dart
+        darts = list(np.stack([corners.real, corners.imag], axis=-1))
+        ax.add_collection(PolyCollection(darts, facecolor=COLOURS["wall"], zorder=0.9), False)
+        ax.plot([], [], ">", color=COLOURS["wall"], label="heading")
 
 
 def _draw_places(ax: Axes, warehouse: Warehouse, level: int) -> None:

@@ -2,16 +2,21 @@
 
 import json
 import os
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from msgs.errors import InputError
+from msgs.vehicles import Vehicle
 from wardrop import options
 from wardrop.terminal import out
 
 if TYPE_CHECKING:
+    from planner.shapes.poses import PoseGraph
+
     from planner.maps.analysis.report import MapReport
 
 app = typer.Typer()
@@ -51,6 +56,8 @@ def check_map(
         report = _report_on_site(site, given | {"radius": radius if is_given else None})
     else:
         report = report_on_map(file, radius=radius, **given)
+        types = [_mapped_type(report, name, radius) for name in report.warehouse.types]
+        report = _with_unserved(report, types)
     if png:
         from sim.pictures.site import save_map_report
 
@@ -98,8 +105,6 @@ def _launch_file(file: Path) -> Path | None:
 
 
 def _report_on_site(path: Path, overrides: dict[str, Any]) -> "MapReport":
-    from dataclasses import replace
-
     from planner.maps.analysis.report import look_over
     from wardrop.launchfile.loading import load_launch
 
@@ -108,9 +113,35 @@ def _report_on_site(path: Path, overrides: dict[str, Any]) -> "MapReport":
     report = look_over(config.warehouse, launch.problem, launch.file.radius)
     known = {*config.warehouse.warnings, *(launch.problem.warnings if launch.problem else ())}
     notes = [note for note in config.notes if note not in known]
-    return replace(
+    report = replace(
         report,
         stations=replace(report.stations, park=config.parking, notes=notes),
         given_names={config.warehouse.find(name): name for name in reversed(launch.file.places)},
         warnings=[w for w in report.warnings if w in config.notes or w not in known],
     )
+    names = dict.fromkeys(
+        [*(each.name for each in config.settings.vehicles), *config.warehouse.types]
+    )
+    return _with_unserved(report, [config.settings.vehicle(name) for name in names])
+
+
+def _mapped_type(report: "MapReport", name: str, radius: float) -> Vehicle:
+    given = report.warehouse.graph.graph.get("vehicles", {}).get(name, {})
+    has_shape = given.keys() & {"footprint", "radius", "length"}
+    return Vehicle(name, **given if has_shape else given | {"radius": radius})
+
+
+def _with_unserved(report: "MapReport", types: list[Vehicle]) -> "MapReport":
+    from planner.shapes.poses import pose_graph
+
+    from planner.maps.analysis.unserved import unserved_stations
+
+    look = partial(unserved_stations, report.warehouse, report.stations)
+    found = [] if types else [*look(None, lambda node: "")]
+    for vehicle in types:
+        found += look(vehicle.name, partial(_why_not, pose_graph(report.warehouse, vehicle)))
+    return replace(report, unserved=found)
+
+
+def _why_not(poses: "PoseGraph", node: int) -> str:
+    return "" if node in poses.served else poses.why_not(node)

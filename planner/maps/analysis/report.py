@@ -1,5 +1,6 @@
 """What there is to know about a map before robots drive on it."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,15 +9,19 @@ from typing import Any
 import numpy as np
 
 from msgs.errors import InputError
+from msgs.ways import OTHER_TYPE
 from planner.maps.analysis.geometry import crowded_nodes
 from planner.maps.analysis.stations import Stations, choose_stations
 from planner.maps.analysis.structure import dead_ends, unreachable_parts
+from planner.maps.analysis.unserved import Unserved
 from planner.maps.loader import read_map
 from planner.maps.parsing.file import MapFile
 from planner.maps.problem import Problem
 from planner.maps.resources import Resource
 from planner.maps.values import counted, robot_radius, shown, some
 from planner.maps.warehouse import Warehouse
+
+NAMED_STATIONS = 200  # in one row of the text; the JSON names all
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class MapReport:
     dead_ends: list[int]
     warnings: list[str]
     given_names: dict[int, str] = field(default_factory=dict)  # by a launch file
+    unserved: list[Unserved] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:
         warehouse, stations, problem = self.warehouse, self.stations, self.problem
@@ -42,7 +48,8 @@ class MapReport:
             "lanes": len(warehouse.lanes.head),
             "one_way_lanes": int(np.sum(warehouse.lanes.opposite < 0)),
             "speed_limited_lanes": int(np.isfinite(warehouse.lanes.speed_limit).sum()),
-            "vehicles": self._vehicles(),
+            "curved_lanes": self._curved_lanes(),
+            "vehicles": warehouse.types,
             "bounds": [*low.tolist(), *high.tolist()],
             "stations": {
                 role: self._called(getattr(stations, role)) for role in ("pick", "drop", "park")
@@ -51,6 +58,10 @@ class MapReport:
             "places": {name: self._place(node) for name, node in warehouse.places.items()},
             "resources": [self._resource(resource) for resource in warehouse.resources],
             "unreachable": [self._names(part) for part in self.unreachable],
+            "unserved": [
+                {"vehicle": vehicle, "station": self._called([node])[0], "cause": cause}
+                for vehicle, node, cause in self.unserved
+            ],
             "dead_ends": self._names(self.dead_ends),
             "problem": problem and {"robots": problem.robots, "tasks": len(problem.tasks)},
             "notes": stations.notes,
@@ -62,6 +73,7 @@ class MapReport:
         west, south, east, north = facts["bounds"]
         lost = [name for part in facts["unreachable"] for name in part]
         kinds = "{one_way_lanes:,} one-way, {speed_limited_lanes:,} speed-limited".format(**facts)
+        kinds += f", {facts['curved_lanes']:,} curved" if facts["curved_lanes"] else ""
         rows = [
             ("Format", facts["format"]),
             ("Levels", _listed(facts["levels"]))
@@ -78,6 +90,7 @@ class MapReport:
                 "Unreachable",
                 _listed(lost) + (f" (in {counted(len(self.unreachable), 'part')})" if lost else ""),
             ),
+            *self._unserved_rows(),
             ("Dead ends", _listed(facts["dead_ends"])),
             (
                 "Problem",
@@ -112,9 +125,17 @@ class MapReport:
             if names := [each.name for each in self.warehouse.resources if each.kind == kind]:
                 yield heading, _listed(names)
 
-    def _vehicles(self) -> list[str]:
-        lanes = self.warehouse.graph.edges.values()
-        return sorted({vehicle for lane in lanes for vehicle in lane.get("vehicles", ())})
+    def _curved_lanes(self) -> int:
+        rules = map(self.warehouse.rules, (OTHER_TYPE, *self.warehouse.types))
+        return len({lane for each in rules for lane, way in each.ways if way.curve})
+
+    def _unserved_rows(self) -> Iterator[tuple[str, str]]:
+        groups = defaultdict[tuple[str | None, str], list[str]](list)
+        for vehicle, node, cause in self.unserved:
+            groups[vehicle, cause] += map(shown, self._called([node]))
+        for (vehicle, cause), names in groups.items():
+            who = shown(vehicle) if vehicle else "a robot with no type"
+            yield "Unserved", f"By {who}, since {cause}: {some(names, NAMED_STATIONS)}."
 
 
 def report_on_map(path: Path, *, radius: float, **options: Any) -> MapReport:
