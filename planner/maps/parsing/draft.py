@@ -59,7 +59,7 @@ class Draft:
         self._lanes.append(_Lane(tail, head, _given(attributes), two_way))
 
     def add_way_back(self, tail: str, head: str, **attributes: Any) -> None:
-        """A lane from head to tail, unless the file lists one of its own."""
+        """A lane from head to tail, unless the file lists one of its own for those types."""
         self._ways_back.append(_Lane(head, tail, way_back(_given(attributes))))
 
     def name_station(self, node: str, station: str) -> None:
@@ -163,7 +163,9 @@ class Draft:
                     self.remark("Kept all the lanes that share an id", name)
                 ids.add(name)
         for lane in self._ways_back:
-            if not graph.has_edge(lane.tail, lane.head):
+            listed = (graph.get_edge_data(lane.tail, lane.head) or {}).values()
+            types = lane.attributes.get("vehicles")
+            if not any(other.get("vehicles", types) == types for other in listed):
                 self._add_lane(graph, lane)
 
     def _add_lane(self, graph: "nx.MultiDiGraph[str]", lane: _Lane) -> bool:

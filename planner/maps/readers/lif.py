@@ -12,6 +12,7 @@ from planner.maps.parsing.lif_uses import Actions, Record
 from planner.maps.parsing.roles import purposes, serve
 from planner.maps.rules.uses import HANDLING, Attributes, agreed, folded
 from planner.maps.values import (
+    TWO_WAY,
     label,
     mapping,
     number,
@@ -27,6 +28,13 @@ from planner.maps.warehouse import Warehouse
 FORMAT = "LIF"
 
 _STOPS = (*HANDLING, "charge")
+_PARTS = ("node", "edge", "station")
+_KNOWN = {
+    *(part + word for part in _PARTS for word in ("Id", "Name", "Description", "Descriptor")),
+    *(f"{a}Type{b}Properties" for a in ("vehicle", "mobileRobot") for b in ("Node", "Edge")),
+    *("mapId", "nodePosition", "startNodeId", "endNodeId", "interactionNodeIds", *TWO_WAY),
+    *("stationType", "stationHeight", "stationPosition"),
+}
 _STATION_WORDS = ("stationType", "stationName", "stationId", "stationDescription")
 _GUESSES = {
     "charge": "Guessed from their names that these stations are chargers",
@@ -77,6 +85,7 @@ def read(file: MapFile) -> Warehouse:
 def _add_node(draft: Draft, entry: Record, level: str | None, uses: _Uses) -> None:
     node = label(entry.get("nodeId"), f"the nodeId of node {len(draft.nodes) + 1}")
     what = f"node {shown(node)}"
+    draft.ignore(entry, _KNOWN)
     place = mapping(entry.get("nodePosition"), f"{what}: nodePosition")
     with within(what):
         own = {
@@ -162,6 +171,7 @@ def _add_edge(draft: Draft, edge: Record, uses: _Uses, turns: Turns) -> None:
     lane = optional(label, edge.get("edgeId"), "an edgeId")
     what = f"edge {shown(lane)}"
     tail, head = (label(edge.get(key), f"{what}: {key}") for key in ("startNodeId", "endNodeId"))
+    draft.ignore(edge, _KNOWN)
     both_ways = two_way(edge, what)
     with within(f"{what} from {shown(tail)} to {shown(head)}"):
         given = lif_uses.properties(draft, edge, "Edge", tail, head)
@@ -195,6 +205,7 @@ def _add_station(
 ) -> None:
     """`acting` are the nodes whose actions give them a role. That of the others is guessed."""
     name = label(station.get("stationId"), "a stationId")
+    draft.ignore(station, _KNOWN)
     given = station.get("interactionNodeIds") or []
     if not given:
         draft.remark("Left out stations with no node", name)

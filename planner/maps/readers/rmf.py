@@ -30,7 +30,7 @@ _VERTEX_KEYS = {
     *("workcell_name", "pickup_dispenser", "dropoff_ingestor", "is_parking_spot"),
     *("is_holding_point", "spawn_robot_name", "spawn_robot_type", "human_goal_set_name"),
 }
-_LANE_KEYS = {
+LANE_KEYS = {
     *("speed_limit", "door_name", "mutex", "dock_name", "undock_name", "orientation_constraint"),
     *("graph_idx", "demo_mock_floor_name", "demo_mock_lift_name", *TWO_WAY),
 }
@@ -118,7 +118,7 @@ def _add_lane(draft: Draft, nodes: list[str], lane: Any, what: str) -> None:
     if two_way(options, what):  # the robot faces the same way on the way back
         draft.add_way_back(*ends, backward=facing == "forward" or None, **attributes)
     _remark_on(draft, options, *ends)
-    draft.ignore(options, _LANE_KEYS)
+    draft.ignore(options, LANE_KEYS)
 
 
 def _options(entry: Any, what: str) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from planner.maps.parsing.rmf_frames import (
     parameters,
     read_spots,
 )
-from planner.maps.readers.rmf import OPPOSITE, add_level, is_building
+from planner.maps.readers.rmf import LANE_KEYS, OPPOSITE, add_level, is_building
 from planner.maps.values import flag, label, listing, mapping, number, optional, shown, some, whole
 from planner.maps.warehouse import Warehouse
 
@@ -68,10 +68,12 @@ def read(file: MapFile) -> Warehouse:
 def _first_graph(draft: Draft, levels: dict[str, Record]) -> dict[str, list[Lane]]:
     """Each level's lanes. A building has a graph for each fleet."""
     graphs: dict[int, dict[str, list[Lane]]] = {}
+    known = {*LANE_KEYS, "orientation"}
     for name, level in levels.items():
         for lane in edges(level, "lane", f"level {shown(name)}"):
             index = whole(lane[2].get("graph_idx", 0), f"level {shown(name)}: graph_idx")
             graphs.setdefault(index, {}).setdefault(name, []).append(lane)
+            draft.ignore(lane[2], known)
     if not graphs:
         raise InputError("has no lanes")
     first, *others = sorted(graphs)

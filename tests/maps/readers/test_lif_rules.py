@@ -79,6 +79,12 @@ def test_an_edge_marked_two_way_has_its_curve_reversed(samples):
     assert path_of(load_map(path), "fork", "B", "A").directions[0] == pytest.approx(-math.pi / 2)
 
 
+def test_another_types_lane_is_no_way_back(samples):
+    path = edit(samples / "plant.lif.json", '"in2",', '"in2", "bidirectional": true,')
+    warehouse = load_map(edit(path, '"in",', '"in", "bidirectional": true,'))
+    assert warehouse.graph.edges["B", "Tür"]["vehicles"] == ("forklift", "tugger")
+
+
 START, END = "rotationAtStartNodeAllowed", "rotationAtEndNodeAllowed"
 
 

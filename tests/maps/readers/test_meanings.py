@@ -178,6 +178,7 @@ def test_a_large_grey_area_that_counts_as_free(tmp_path, shade, negate):
         ("floors.yaml", "[2, 3, {}]", "[2, 3, {max_load: 5}]", "attributes: 'max_load'"),
         ("floors.yaml", "[2, 3, {}]", "[2, 3, {orientation_constraint: up}]", "other than forward"),
         ("route.geojson", '"startid": 1,', '"startid": 1, "width": 2,', "attributes: 'width'"),
+        ("dock.lif.json", '"home",', '"home", "maxSpeed": 1,', "attributes: 'maxSpeed'"),
     ],
 )
 def test_what_is_not_read_is_named(samples, name, old, new, warning):
