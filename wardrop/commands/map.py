@@ -15,9 +15,8 @@ from wardrop import options
 from wardrop.terminal import out
 
 if TYPE_CHECKING:
-    from planner.shapes.poses import PoseGraph
-
     from planner.maps.analysis.report import MapReport
+    from planner.shapes.poses import PoseGraph
 
 app = typer.Typer()
 
@@ -132,9 +131,8 @@ def _mapped_type(report: "MapReport", name: str, radius: float) -> Vehicle:
 
 
 def _with_unserved(report: "MapReport", types: list[Vehicle]) -> "MapReport":
-    from planner.shapes.poses import pose_graph
-
     from planner.maps.analysis.unserved import unserved_stations
+    from planner.shapes.poses import pose_graph
 
     look = partial(unserved_stations, report.warehouse, report.stations)
     found = [] if types else [*look(None, lambda node: "")]
