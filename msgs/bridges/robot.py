@@ -2,8 +2,10 @@
 
 import hashlib
 import logging
+from typing import Annotated, Literal
 
 import msgspec
+from msgspec import Meta
 
 from msgs.bridges.layout import Fix, Layout
 from msgs.driving import SNAP_METRES, Actions, Hello, Position, Report, Stop
@@ -16,6 +18,8 @@ log = logging.getLogger(__name__)
 MOVED_METRES = 0.1
 ROUNDING_METRES = 1e-9
 
+Understood = Annotated[tuple[Literal["curves", "orientations"], ...], Meta(max_length=2)]
+
 
 class BridgedRobot(Robot):
     """A robot for which a bridge speaks, even when the robot itself is out of reach."""
@@ -23,8 +27,21 @@ class BridgedRobot(Robot):
     def __init__(self, name: str, *, vehicle: str | None = None, actions: Actions = ()) -> None:
         super().__init__(name, vehicle=vehicle, actions=actions)
         self.hindrance: str | None = None
+        self.may_join = True  # False while it cannot yet say what it is
+        self.last_heading: float | None = None
         self._located = False
+        self._first_stop: Stop | None = None  # that this bridge saw of the newest task
+        self._picked_for: str | None = None
+        self._turned_down: Stop | None = None
         self.halt()
+
+    @property
+    def vehicle(self) -> str | None:
+        return self._hello.vehicle
+
+    @property
+    def has_footprint(self) -> bool:
+        return self._hello.footprint is not None
 
     @property
     def held(self) -> list[int]:
@@ -43,7 +60,7 @@ class BridgedRobot(Robot):
         No node beyond `up_to` is reported. The robot has come to rest at `rests_at`, within the
         tolerance that the floor's radius allows for.
         """
-        route = self.held
+        route, layout = self.held, layout.of(self.vehicle)
         if fix.level and layout.floor.levels:  # only its map says which end of a ride it is at
             here = layout.before_ride(route)
             if len(here) < len(route) and layout.is_on_level(route[len(here)], fix):
@@ -85,19 +102,40 @@ class BridgedRobot(Robot):
             self.found_at(fix.spot.real, fix.spot.imag, fix.level)
 
     def note_position(self, fix: Fix) -> None:
-        x, y = fix.spot.real, fix.spot.imag
+        x, y, self.last_heading = fix.spot.real, fix.spot.imag, fix.heading
         if self._position != Position(x, y, fix.heading, fix.speed, fix.error):
             self.moved(x, y, fix.heading, speed=fix.speed, error=fix.error)
 
-    def state_motion(
-        self, speed: float | None, acceleration: float | None = None, turn_rate: float | None = None
-    ) -> None:
-        """Say hello again if this is news. With the same nonce, that keeps the session."""
-        motion = {"speed": speed, "acceleration": acceleration, "turn_rate": turn_rate}
-        hello = msgspec.structs.replace(self._hello, **motion)
+    def introduce(self, **traits: object) -> None:
+        """Say hello again if these fields of it are news. The same nonce keeps the session."""
+        hello = msgspec.structs.replace(self._hello, **traits)
         if hello != self._hello:
             self._hello, self._session = hello, None
             self.on_news(self)
+
+    def finished(self, stop: Stop, *, ok: bool = True) -> None:
+        if ok and stop.action == "pick":
+            self._picked_for = stop.task
+        super().finished(stop, ok=ok)
+
+    def would_pick_onto_load(self, stop: Stop, loaded: bool | None) -> bool:
+        """A task may pick several loads, and one that began under an earlier bridge may have."""
+        if self._first_stop is None or self._first_stop.task != stop.task:
+            is_first = self._first_stop is None
+            self._first_stop = stop
+            self._picked_for = stop.task if is_first and stop.turn else None
+        return bool(loaded) and stop.action == "pick" and self._picked_for != stop.task
+
+    def turn_down(self, stop: Stop) -> str | None:
+        """Fail a pick onto a load, so that another robot may take the task.
+
+        If it comes back, the robot waits, since more failures would end the task. Returns why.
+        """
+        if self._turned_down is None or self._turned_down.task != stop.task:
+            self._turned_down = stop
+            self.finished(stop, ok=False)
+            return None
+        return f"it has a load, and is to pick for task {stop.task!r}; take the load off"
 
     def update(self, hindrance: str | None, *, located: bool, present: bool) -> None:
         """Halt the robot for as long as something hinders it, and log each change.
@@ -119,7 +157,9 @@ class BridgedRobot(Robot):
     def speak(self) -> Hello | Report | None:
         # One that was towed away and removed must not join again where it last stood.
         has_old_place = self.has_place and not self._located
-        return None if has_old_place and not self.session else super().speak()
+        if not self.session and (has_old_place or not self.may_join):
+            return None
+        return super().speak()
 
 
 def stop_id(stop: Stop) -> str:

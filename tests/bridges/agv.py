@@ -30,9 +30,10 @@ class Agv:
         self.loaded = False
         self.handled, self.rejected, self.inbox = [], [], []
         self.failures = 0  # of the next actions
-        self.refuses = lambda order: False
+        self.refuses = lambda order: False  # or True, or the error to report
         self.overrides = {}  # of its state; it stands still while there are any
         self.body = None  # the physical parameters of its factsheet
+        self.sheet = {}  # the other parts of that
         self._due, self._said_at, self._last_event = set(), {}, None
         self.restart()
 
@@ -59,6 +60,7 @@ class Agv:
             self._take(message)
         elif topic == self.instant_topic:
             for action in message.get(self.actions_key, ()):
+                self.parameters = {p["key"]: p["value"] for p in action.get("actionParameters", ())}
                 self.instants[action["actionId"]] = self._do_at_once(action["actionType"])
 
     def tick(self):
@@ -90,7 +92,7 @@ class Agv:
         return self.header() | {"connectionState": state}
 
     def factsheet(self):
-        return self.header() | {"physicalParameters": self.body}
+        return self.header() | {"physicalParameters": self.body} | self.sheet
 
     def position(self):
         place = {"x": self.spot.real, "y": self.spot.imag, "theta": self.theta, "mapId": "hall"}
@@ -129,7 +131,7 @@ class Agv:
             self.actions = {id: s if s in ENDED else "FAILED" for id, s in self.actions.items()}
         elif kind in ("startPause", "stopPause"):
             self.paused = kind == "startPause"
-        elif kind == "stateRequest" or (kind == "factsheetRequest" and self.body):
+        elif kind == "stateRequest" or (kind == "factsheetRequest" and (self.body or self.sheet)):
             self._due.add(kind.removesuffix("Request"))
         else:
             return "FAILED"
@@ -140,8 +142,10 @@ class Agv:
         if stage == self.order:
             return
         is_new = stage[0] != self.order[0]
-        if self.refuses(order) or not (self._can_start if is_new else self._can_extend)(order):
+        refusal = self.refuses(order)
+        if refusal or not (self._can_start if is_new else self._can_extend)(order):
             self._reject(order)
+            self.errors = [refusal] if isinstance(refusal, dict) else self.errors
         else:
             self._accept(order, is_new=is_new)
 
@@ -248,7 +252,8 @@ class Agv3(Agv):
 class Bridged:
     """An `Agv` joined to a rig by the bridge's `Vehicle`. `lost()` says if a message is lost."""
 
-    def __init__(self, rig, name, start, kind=Agv, *, senses_load=True, **settings):
+    def __init__(self, rig, name, start, kind=Agv, *, senses_load=True, vehicle=None, **settings):
+        self._type = vehicle
         self.agv = kind(rig.spot(start), senses_load=senses_load)
         self.lost = lambda: False
         self._rig = rig
@@ -259,7 +264,7 @@ class Bridged:
     def restart_bridge(self):
         [identity] = self._table.identities()
         assert identity.topic == self.agv.topic.format(identity.serial)
-        self.robot = BridgedRobot(identity.name)
+        self.robot = BridgedRobot(identity.name, vehicle=self._type)
         self.vehicle = Vehicle(self.robot, identity, self._table, self._rig.layout)
         self.connection("ONLINE")
 

@@ -17,11 +17,11 @@ TICK_SECONDS = 0.1
 class Rig:
     """`parts` have a `robot`, and a `tick(now)` that runs their bridge and their body."""
 
-    def __init__(self, robots=1, clock="wall", chargers=(), warehouse=None):
+    def __init__(self, robots=1, clock="wall", chargers=(), warehouse=None, vehicles=()):
         self.now, self.parts = 0.0, []
         warehouse = warehouse or load_map(ROOT / "examples" / "crossing.map")
         self.warehouse = with_chargers(warehouse, chargers)
-        settings = Settings(clock=clock, wait_for=robots, radius=0.4, ahead=2)
+        settings = Settings(clock=clock, wait_for=robots, radius=0.4, ahead=2, vehicles=vehicles)
         self._scenario = Scenario(
             "rig", self.warehouse, [], settings=settings, shared=self.warehouse.resources
         )

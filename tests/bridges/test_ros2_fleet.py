@@ -15,7 +15,7 @@ STARTS = {"robot1": (0, 5), "robot2": (8, 5)}
 BODY_RADIUS = 0.5 - 0.3
 
 
-def start(site, kinds, *, with_nav2):
+def start(site, kinds, *, with_nav2, **environment):
     python = installed("ros/bin/python")
     ros = {
         "PYTHONPATH": str(ROOT),
@@ -23,6 +23,7 @@ def start(site, kinds, *, with_nav2):
         "ROS_HOME": str(site.folder),
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
         "FASTDDS_DEFAULT_PROFILES_FILE": str(PEERS / "loopback.xml"),
+        **environment,
     }
     if with_nav2:
         interfaces = installed("ros-interfaces")
@@ -67,7 +68,7 @@ def test_two_robots_finish_tasks_through_a_restart_of_the_bridge(site, kinds):
     assert closest >= 2 * BODY_RADIUS
 
 
-def test_a_path_keeps_to_a_speed_limit_and_a_pause_cancels_it(site):
+def test_a_path_keeps_to_a_speed_limit_and_the_site_s_own_and_a_pause_cancels_it(site):
     graph = nx.DiGraph()
     for name, x in {"a": 0, "b": 4, "c": 8}.items():
         graph.add_node(name, x=x, y=5)
@@ -75,8 +76,10 @@ def test_a_path_keeps_to_a_speed_limit_and_a_pause_cancels_it(site):
     graph.add_edges_from(["bc", "cb"], speed_limit=0.4)
     nx.write_graphml(graph, site.folder / "lane.graphml")
     changes = ("crossing.map", "lane.graphml"), (', "robot2"', ""), ("dwell = 5", "dwell = 0")
-    site.write("ros2.toml", *changes, more="pause = true\n[packages]\npark = []")
-    start(site, ["own_tf"], with_nav2=True)
+    site.write(
+        "ros2.toml", *changes, more='pause = true\nprogress_checker = "slow"\n[packages]\npark = []'
+    )
+    start(site, ["own_tf"], with_nav2=True, ZONE_FROM_X="4.2")
     site.operator.submit("t", "c", "a")
 
     site.until(lambda: site.diary("robot1", "x")[-1]["x"] > 4.5)
@@ -88,3 +91,6 @@ def test_a_path_keeps_to_a_speed_limit_and_a_pause_cancels_it(site):
     moves = site.diary("robot1", "x")
     assert max(move["speed"] for move in moves if move["x"] > 4) == 0.4
     assert max(move["speed"] for move in moves) == 1.5
+    way_back = [move["speed"] for move in moves if move["loaded"]]
+    assert max(way_back) == 1.0  # the zone, which it entered on the slow lane, still holds
+    assert {path["checker"] for path in site.diary("robot1", "follow")} == {"slow"}

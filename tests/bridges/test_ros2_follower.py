@@ -23,9 +23,11 @@ either_way = pytest.mark.parametrize("follow_path", [False, True])
 class Nav2(Base):
     """Takes goals and paths, and does each stop once."""
 
-    def __init__(self, rig, name, start, *, source="tf", crawl=None, **settings):
+    def __init__(self, rig, name, start, *, source="tf", crawl=None, vehicle=None, **settings):
+        self._type = vehicle
         super().__init__(rig.spot(start), crawl=crawl)
         self.source, self.goals, self.paths, self.cancels = source, [], [], 0
+        self.limits = []
         self.stuck = self.deaf = self.silent = False
         self.handled, self.requests, self.answers, self.failures = [], [], {}, 0
         self.answer_lost = lambda: False
@@ -38,7 +40,7 @@ class Nav2(Base):
         return self.path[-1] if self.path else None
 
     def restart_bridge(self):
-        self.robot = BridgedRobot(self._table.robots[0])
+        self.robot = BridgedRobot(self._table.robots[0], vehicle=self._type)
         self.follower = Follower(self.robot, self._table, self._rig.layout)
         self._tell = lambda failure: None  # a goal's result goes to the client that sent it
 
@@ -56,7 +58,7 @@ class Nav2(Base):
             if self.source == "tf" or self.localises():
                 sensing.hear_pose(Pose(self.spot, self.yaw), "map", self.source, now)
             sensing.hear_pose(Pose(99j, 0.0), "odom", "odometry", now)
-            sensing.hear_twist(self.speed, self.turn_rate, now)
+            self.follower.hear_twist(self.speed, self.turn_rate, now)
         self._obey(self.follower.step(now, takes_goals=not self.deaf, takes_paths=not self.deaf))
 
     def _obey(self, commands):
@@ -70,9 +72,13 @@ class Nav2(Base):
         if commands.cancel:
             self.path, self.cancels = [], self.cancels + 1
         if commands.speed_limit is not None:
-            self.limit = commands.speed_limit
+            self.take_limit(commands.speed_limit)
+            self.limits.append(commands.speed_limit)
         if commands.request:
             self._handle(json.loads(commands.request))
+
+    def take_limit(self, limit):
+        self.limit = limit.speed * self.top_speed / 100 if limit.percentage else limit.speed
 
     def _handle(self, stop):
         assert self.goal is None, "asked to handle a package while driving"

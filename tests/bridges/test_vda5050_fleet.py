@@ -4,7 +4,7 @@ import json
 import re
 import threading
 import time
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import pytest
 import zmq
@@ -147,6 +147,20 @@ def test_vehicles_of_the_second_library_finish_tasks_under_one_launch(site, vali
             if action["actionStatus"] == "FINISHED" and "Request" not in action["actionType"]
         }
         assert list(finished.values()) == ["pick", "drop"] * 3
+
+
+def test_a_vehicle_of_the_third_library_finishes_tasks_under_its_preset(site):
+    python = installed("vda5050-core/bin/python")
+    site.write("vda5050.toml", (', "0002", "0003", "0004"', ""), more='preset = "vda5050-core"')
+    site.start_broker()
+    site.start_planner(command="launch")
+    arguments = site.broker, "0001", *STARTS["0001"], site.folder / "0001.diary"
+    site.start("0001", python, PEERS / "core_agv.py", *arguments)
+    site.operator.submit("t", "0,1", "3,1")
+    site.until_done(1)
+    jobs = [entry["job"] for entry in site.diary("0001", "job")]
+    stops = [(before, job) for before, job in pairwise(jobs) if job.isalpha()]
+    assert stops == [("(1+6j)", "pick"), ("(1+3j)", "drop")]
 
 
 def test_a_vehicle_charges_and_returns_to_work(site, validate):

@@ -1,6 +1,6 @@
 """Nav2's FollowPath action and speed limit. Only this module needs `nav2_msgs`."""
 
-from collections.abc import Callable
+import time
 from typing import Any
 
 from action_msgs.msg import GoalStatus
@@ -9,19 +9,24 @@ from nav2_msgs.msg import SpeedLimit
 from rclpy.action import ActionClient
 from rclpy.node import Node
 
+from msgs.bridges.ros2.follower import Follower
 from msgs.bridges.ros2.settings import Ros2Table
+from msgs.bridges.ros2.speeds import Limit
+
+OWN_FRAME = "wardrop"  # marks the bridge's own speed limits; Nav2 does not read their header
 
 
 class ControllerServer:
     """One robot's controller server. A new path takes over from the last without a stop."""
 
-    def __init__(
-        self, node: Node, prefix: str, table: Ros2Table, on_result: Callable[[str | None], None]
-    ) -> None:
+    def __init__(self, node: Node, prefix: str, table: Ros2Table, follower: Follower) -> None:
         self._client = ActionClient(node, FollowPath, prefix + "follow_path")
         self._limits = node.create_publisher(SpeedLimit, prefix + "speed_limit", 10)
         self._plugins = {"controller_id": table.controller, "goal_checker_id": table.goal_checker}
-        self._on_result = on_result
+        if table.progress_checker:
+            self._plugins["progress_checker_id"] = table.progress_checker
+        node.create_subscription(SpeedLimit, prefix + "speed_limit", self._hear_limit, 10)
+        self._on_result, self._speeds = follower.hear_result, follower.speeds
         self._newest: Any = None  # the future of the goal whose result counts
 
     @property
@@ -38,8 +43,14 @@ class ControllerServer:
         if sent is not None:
             sent.add_done_callback(_cancel)
 
-    def limit_speed(self, speed: float) -> None:
-        self._limits.publish(SpeedLimit(percentage=False, speed_limit=speed))
+    def limit_speed(self, limit: Limit) -> None:
+        message = SpeedLimit(percentage=limit.percentage, speed_limit=float(limit.speed))
+        message.header.frame_id = OWN_FRAME
+        self._limits.publish(message)
+
+    def _hear_limit(self, message: Any) -> None:
+        if message.header.frame_id != OWN_FRAME:
+            self._speeds.hear_site(Limit(message.speed_limit, message.percentage), time.monotonic())
 
     def _hear_answer(self, sent: Any) -> None:
         if sent.result().accepted:

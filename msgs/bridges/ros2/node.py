@@ -57,6 +57,7 @@ class _Topics:
         subscribe(PoseWithCovarianceStamped, prefix + "amcl_pose", self._hear_amcl, LATCHED)
         subscribe(Odometry, prefix + table.odometry, self._hear_odometry, NEWEST)
         subscribe(String, prefix + "wardrop/outcome", self._hear_outcome, RELIABLE)
+        subscribe(Bool, prefix + "wardrop/loaded", self._hear_load, LATCHED)
         if find_spec("sensor_msgs"):
             from sensor_msgs.msg import BatteryState
 
@@ -65,7 +66,7 @@ class _Topics:
         if table.follow_path is not False and find_spec("nav2_msgs"):
             from msgs.bridges.ros2.nav2 import ControllerServer
 
-            self._controller = ControllerServer(node, prefix, table, follower.hear_result)
+            self._controller = ControllerServer(node, prefix, table, follower)
 
     def step(self, now: float) -> None:
         for frames, base in self._bases:
@@ -99,11 +100,14 @@ class _Topics:
     def _hear_odometry(self, message: Any) -> None:
         now, twist = time.monotonic(), message.twist.twist
         self._sensing.hear_pose(_pose(message), message.header.frame_id, "odometry", now)
-        self._sensing.hear_twist(math.hypot(twist.linear.x, twist.linear.y), twist.angular.z, now)
+        self._follower.hear_twist(math.hypot(twist.linear.x, twist.linear.y), twist.angular.z, now)
 
     def _hear_battery(self, message: Any) -> None:
         charging = message.power_supply_status == message.POWER_SUPPLY_STATUS_CHARGING
         self._sensing.hear_battery(message.percentage, charging)
+
+    def _hear_load(self, message: Bool) -> None:
+        self._sensing.loaded = message.data
 
     def _hear_outcome(self, message: String) -> None:
         self._follower.hear_outcome(message.data)
@@ -167,8 +171,8 @@ def run(table: Ros2Table, vehicle_type: str | None, planner: str, keys: Path | N
             executor.add_node(node)
             layout, shared = Layout(link.floor), _listen_to_frames(node, "/")
             fleet = [
-                _Topics(node, identity.prefix, Follower(robot, table, layout), table, shared)
-                for robot, identity in zip(robots, identities, strict=True)
+                _Topics(node, own.prefix, Follower(robot, table, layout), table, shared)
+                for robot, own in zip(robots, identities, strict=True)
             ]
             while True:
                 tick = time.monotonic() + TICK_SECONDS

@@ -3,6 +3,7 @@
 import math
 from typing import Literal
 
+from msgs.battery import read_charge
 from msgs.bridges.layout import Fix
 from msgs.bridges.ros2.frames import Pose
 from msgs.bridges.ros2.settings import Ros2Table
@@ -23,6 +24,7 @@ class Sensing:
         self.stirred_at = 0.0  # when it last moved at all, be it by creeping or turning
         self.battery: float | None = None
         self.charging = False
+        self.loaded: bool | None = None
         self._table = table
         self._source = 0
         self._heard_at: dict[str, float] = {}
@@ -54,7 +56,7 @@ class Sensing:
 
     def hear_battery(self, charge: float, charging: bool) -> None:
         """A charge that is not measured comes as NaN."""
-        self.battery, self.charging = charge if 0 <= charge <= 1 else None, charging
+        self.battery, self.charging = read_charge(charge), charging
 
     def absence(self, now: float) -> str | None:
         if self.pose is None:

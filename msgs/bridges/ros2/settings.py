@@ -5,10 +5,11 @@ from typing import Annotated, NamedTuple
 
 from msgspec import Meta, Struct
 
+from msgs.bridges.robot import Understood
 from msgs.driving import SNAP_METRES, Actions
 from msgs.fields import Name, Text
 
-USUAL_SPEED = 0.5  # the top speed in Nav2's sample parameters
+Speed = Annotated[float, Meta(gt=0, le=1000)]
 
 _ROS_NAME = r"[A-Za-z]\w*(/[A-Za-z]\w*)*"
 
@@ -20,6 +21,8 @@ class NamespaceTable(Struct, forbid_unknown_fields=True):
     name: Name | None = None
     vehicle: Text | None = None
     actions: Actions | None = None
+    speed: Speed | None = None
+    understands: Understood | None = None
 
 
 class Identity(NamedTuple):
@@ -29,6 +32,8 @@ class Identity(NamedTuple):
     vehicle: str | None
     prefix: str
     actions: Actions = ()
+    speed: float | None = None
+    understands: Understood | None = None
 
 
 class Ros2Table(Struct, forbid_unknown_fields=True):
@@ -44,9 +49,11 @@ class Ros2Table(Struct, forbid_unknown_fields=True):
     follow_path: bool | None = None
     controller: Text = ""
     goal_checker: Text = ""
-    speed: Annotated[float, Meta(gt=0, le=1000)] | None = None
+    speed: Speed | None = None
     pause: bool = False
     actions: Actions = ()
+    progress_checker: Text = ""
+    understands: Understood | None = None
 
     def __post_init__(self) -> None:
         if not _is_ros_name(self.odometry):
@@ -59,16 +66,18 @@ class Ros2Table(Struct, forbid_unknown_fields=True):
 
     def identities(self) -> list[Identity]:
         tables = (NamespaceTable(e) if isinstance(e, str) else e for e in self.robots)
-        return [_identify(table, self.actions) for table in tables]
+        return [_identify(table, self) for table in tables]
 
 
-def _identify(table: NamespaceTable, usual_actions: Actions) -> Identity:
+def _identify(table: NamespaceTable, fleet: Ros2Table) -> Identity:
     namespace = table.namespace.strip("/")
     if namespace and not _is_ros_name(namespace):
         raise ValueError(f"{table.namespace!r} is not a ROS namespace, such as robot1")
     name = table.name or namespace.replace("/", ".") or "robot"
-    actions = usual_actions if table.actions is None else table.actions
-    return Identity(name, table.vehicle, f"/{namespace}/" if namespace else "/", actions)
+    actions = fleet.actions if table.actions is None else table.actions
+    understands = fleet.understands if table.understands is None else table.understands
+    prefix = f"/{namespace}/" if namespace else "/"
+    return Identity(name, table.vehicle, prefix, actions, table.speed or fleet.speed, understands)
 
 
 def _is_ros_name(text: str) -> bool:

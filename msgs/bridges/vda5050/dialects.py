@@ -4,12 +4,15 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
+from msgs.bridges.robot import Understood
 from msgs.fields import Text
 
 Version = Literal["2.0", "2.1", "3.0"]
 DeviationKey = Literal["allowedDeviationXY", "allowedDeviationXy"]
 ActionsKey = Literal["actions", "instantActions"]
-Preset = Literal["inorbit", "inorbit-v1", "isaac", "libvda5050pp", "tum", "vda-5050-lib"]
+Preset = Literal[
+    "inorbit", "inorbit-v1", "isaac", "libvda5050pp", "tum", "vda-5050-lib", "vda5050-core"
+]
 
 
 class Dialect(NamedTuple):
@@ -26,6 +29,8 @@ class Dialect(NamedTuple):
     text_parameters: bool = False
     deviation_key: DeviationKey | None = None
     actions_key: ActionsKey | None = None
+    understands: Understood | None = None
+    instant_stops: bool = False
 
     @property
     def major(self) -> int:
@@ -47,6 +52,8 @@ class DialectKeys(Struct, kw_only=True, forbid_unknown_fields=True):
     text_parameters: bool | None = None
     deviation_key: DeviationKey | None = None
     actions_key: ActionsKey | None = None
+    understands: Understood | None = None
+    instant_stops: bool | None = None
 
     def over(self, dialect: Dialect) -> Dialect:
         """These keys, over their preset if they name one, and else over the given dialect."""
@@ -56,7 +63,11 @@ class DialectKeys(Struct, kw_only=True, forbid_unknown_fields=True):
 
 
 _INORBIT = Dialect(
-    "2.0", factsheet_request=False, deviation_key="allowedDeviationXY", actions_key="actions"
+    "2.0",
+    factsheet_request=False,
+    deviation_key="allowedDeviationXY",
+    actions_key="actions",
+    understands=(),
 )
 # These fill a ROS message from the JSON, and raise on a key or a type that it lacks.
 _ROS_MESSAGE = Dialect(
@@ -65,6 +76,7 @@ _ROS_MESSAGE = Dialect(
     text_parameters=True,
     deviation_key="allowedDeviationXY",
     actions_key="instantActions",
+    understands=(),
 )
 
 PRESETS: dict[Preset, Dialect] = {
@@ -75,5 +87,8 @@ PRESETS: dict[Preset, Dialect] = {
     "tum": _ROS_MESSAGE._replace(topic="qa/{serial}", instant_topic="instantAction"),
     "vda-5050-lib": Dialect(
         "2.0", horizon=True, deviation_key="allowedDeviationXy", actions_key="instantActions"
+    ),
+    "vda5050-core": Dialect(
+        updates=False, actions_key="actions", understands=(), instant_stops=True
     ),
 }

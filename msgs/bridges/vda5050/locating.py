@@ -4,7 +4,7 @@ import math
 
 from msgs.bridges.layout import Fix, Layout
 from msgs.bridges.robot import MOVED_METRES, BridgedRobot
-from msgs.bridges.vda5050.reports import OWN, State
+from msgs.bridges.vda5050.reports import State
 from msgs.driving import POSITION_ERROR
 
 # A new pose voids the policy that is on its way, so one that keeps changing must leave time for it.
@@ -83,7 +83,7 @@ class Locator:
         if claimed is None:
             return f"it has no position, and the map has no node {state.last_node_id[:80]!r}"
         held = self._robot.held
-        under_way = state.order_id.startswith(OWN) and (state.driving or state.base[1:])
+        under_way = state.is_own and (state.driving or state.base[1:])
         if under_way and claimed in held:
             claimed = held[max(held.index(claimed) - 1, 0)]
         elif under_way and not held:

@@ -1,20 +1,34 @@
 """Write a vehicle's next order from its release, under the names of version 2.1."""
 
-import json
 import math
-import secrets
 from itertools import pairwise
+from typing import NamedTuple
 
 from msgs.bridges.layout import Layout
-from msgs.bridges.robot import MOVED_METRES, BridgedRobot, stop_id
+from msgs.bridges.robot import MOVED_METRES, BridgedRobot
 from msgs.bridges.vda5050.dialects import Dialect
-from msgs.bridges.vda5050.reports import OWN, State
-from msgs.bridges.vda5050.settings import Vda5050Table
-from msgs.bridges.vda5050.wire import Json
+from msgs.bridges.vda5050.elements import HEADING_RADIANS, Elements
+from msgs.bridges.vda5050.factsheet import Abilities
+from msgs.bridges.vda5050.reports import State
+from msgs.bridges.vda5050.wire import Json, Wire
 from msgs.driving import Stop
+from msgs.ways import turn
 
-# Version 2 requires both of every pick and drop.
-USUAL_PARAMETERS = {"stationType": "floor", "loadType": "EPAL"}
+
+class Order(NamedTuple):
+    """A message, with the nodes that it releases and the stop at their end."""
+
+    message: Json
+    base: list[int]
+    stop: Stop | None
+
+    @property
+    def id(self) -> str:
+        return str(self.message["orderId"])
+
+    @property
+    def update_id(self) -> int:
+        return int(self.message["orderUpdateId"])
 
 
 class OrderWriter:
@@ -24,126 +38,174 @@ class OrderWriter:
     update, where some vehicles would do the action again.
     """
 
-    def __init__(self, dialect: Dialect, table: Vda5050Table, layout: Layout) -> None:
-        self.map_id = None if layout.floor.levels else table.map_id or layout.floor.map_id
+    def __init__(
+        self,
+        robot: BridgedRobot,
+        layout: Layout,
+        dialect: Dialect,
+        abilities: Abilities,
+        elements: Elements,
+        wire: Wire,
+        map_id: str | None,
+    ) -> None:
+        self.most_nodes = math.inf  # that the vehicle's memory has turned out to hold
+        self.turned_for: Stop | None = None  # the vehicle has taken an order with its heading
+        self._robot = robot
+        self._floor = layout
         self._dialect = dialect
-        self._table = table
-        self._layout = layout
-        self._new_order_id = _new_order_id()
+        self._abilities = abilities
+        self._elements = elements
+        self._wire = wire
+        self._map_id = map_id
+        self._seed = abilities.ids.new("order")
         self._came_from: dict[int, int] = {}  # by node, on the last base that led there
+
+    @property
+    def _layout(self) -> Layout:
+        return self._floor.of(self._robot.vehicle)
+
+    @property
+    def _new_id(self) -> str:
+        return self._abilities.ids.new("order", self._seed)
 
     def note(self, state: State) -> None:
         # Until then a new order keeps its id, so that of two versions of it one is ignored.
-        if state.order_id == self._new_order_id:
-            self._new_order_id = _new_order_id()
+        if state.order_id == self._new_id:
+            self.change_id()
 
-    def next_order(self, robot: BridgedRobot, state: State) -> Json | None:
-        """What the vehicle lacks of the release, given that its base is a part of it."""
-        held = robot.held
+    def change_id(self) -> None:
+        self._seed = self._new_id
+
+    def carries(self, stop: Stop) -> bool:
+        """Whether an order has an action for it."""
+        return stop.action != "visit" and not self._dialect.instant_stops
+
+    def must_turn(self, stop: Stop, state: State) -> bool:
+        """The vehicle does not have the heading that a stop needs, and can be told to turn."""
+        heading, fix = self._layout.stand(stop.node).heading, state.fix
+        if heading is None or not self._abilities.takes("theta") or stop == self.turned_for:
+            return False
+        return not fix or fix.heading is None or abs(turn(fix.heading, heading)) > HEADING_RADIANS
+
+    def next_order(
+        self, state: State, held: list[int], stop: Stop | None, *, apart: bool
+    ) -> Order | None:
+        """What the vehicle lacks of a release, given that its base is a part of it.
+
+        With `apart`, the stop waits for an order of its own.
+        """
+        layout = self._layout
         if not self._dialect.updates:
+            if state.node_states:
+                return None
             # Such a vehicle finds its own way to the end of an order, and would cut a corner.
-            held = self._layout.straight(held)
-        stop = robot.stop
-        if stop and (stop.node != held[-1] or stop.action == "visit"):
-            stop = None
-        horizon = self._horizon(robot) if self._dialect.horizon and not stop else []
+            held = layout.straight(held)
         self._came_from.update((head, tail) for tail, head in pairwise(held))
-        if not state.node_states:
-            return self._new_order(state, held, horizon, stop) if held[1:] or stop else None
-        if not self._dialect.updates:
+        end = layout.numbers[state.base[-1].node_id] if state.node_states else held[0]
+        if end not in held:
             return None
-        end = state.base[-1]
-        known = held.index(self._layout.numbers[end.node_id])
-        if not held[known + 1 :] and (horizon or not state.has_horizon):
+        if stop and not self.carries(stop):  # then the order only says how to stand for it
+            is_turned = not held[1:] and not self.must_turn(stop, state)
+            stop = None if is_turned or layout.stand(stop.node).heading is None else stop
+        ends_here = (stop and stop.node == held[-1]) or held != self._robot.held
+        route = held + (self._horizon() if self._dialect.horizon and not ends_here else [])
+        route, released = route[held.index(end) :], len(held) - held.index(end)
+        route = route[: self._room(state)]
+        if state.node_states and released == 1 and (route[1:] or not state.has_horizon):
             return None
-        order = self._route(state, end.sequence_id, held, horizon, skip=known)
-        # A stop on the last node released must wait for an order of its own.
-        if stop and held[known + 1 :]:
-            order["nodes"][-1]["actions"] = [self._action(stop)]
-        return {"orderId": state.order_id, "orderUpdateId": state.order_update_id + 1} | order
+        if state.node_states and released > 1 and not route[1:]:
+            return None
+        while True:
+            base = route[:released]
+            # A stop on the last node released must wait for an order of its own.
+            may_stop = not apart if base[1:] else not state.node_states
+            here = stop if stop and stop.node == base[-1] == held[-1] and may_stop else None
+            if not (state.node_states or base[1:] or here):
+                return None
+            order = Order(self._message(state, route, len(base), here), base, here)
+            if len(route) <= 2 or self._wire.fits(order.message):
+                return order
+            route = route[:-1]
 
-    def _new_order(
-        self, state: State, base: list[int], horizon: list[int], stop: Stop | None
-    ) -> Json:
-        order = self._route(state, 0, base, horizon)
-        if stop:
-            order["nodes"][-1]["actions"] = [self._action(stop)]
-        if fix := state.fix:
-            # After a cancel or a restart the vehicle may stand anywhere on the first lane.
-            first = order["nodes"][0]["nodePosition"]
-            reach = abs(fix.spot - self._layout.spots[base[0]]) + max(fix.error, MOVED_METRES)
-            first["allowedDeviationXY"] = max(round(reach + 0.001, 3), self._table.tolerance)
-            if fix.heading is not None:
-                first["theta"] = fix.heading
-        return {"orderId": self._new_order_id, "orderUpdateId": 0} | order
+    def action_order(self, state: State, node: int, action: Json) -> Json:
+        """An order to do something where the vehicle stands."""
+        message = self._message(state, [node], 1, None)
+        message["nodes"][0]["actions"] = [action | {"blockingType": "HARD"}]
+        return message
 
-    def _horizon(self, robot: BridgedRobot) -> list[int]:
+    def _room(self, state: State) -> int:
+        """How many nodes an order may have. The vehicle must also list those that it still has."""
+        most, ahead = self._abilities.limits.most, sum(n.released for n in state.node_states)
+        sent = min(most("order.nodes"), most("order.edges") + 1, self.most_nodes)
+        listed = most("state.nodeStates", "state.edgeStates") - ahead + bool(ahead)
+        return int(min(max(sent, 2), max(listed, 1 if ahead else 2), 2**31))
+
+    def _horizon(self) -> list[int]:
+        robot, layout = self._robot, self._layout
         route = robot.held
         released = len(route)
         for node in robot.policy.likeliest_route() if robot.policy else ():
-            if node in route or (route[-1], node) not in self._layout.lanes:
+            lane = route[-1], node
+            if node in route or lane not in layout.lanes or layout.is_ride(*lane):
                 break
             route.append(node)
         return route[released:]
 
-    def _route(
-        self, state: State, first: int, base: list[int], horizon: list[int], skip: int = 0
-    ) -> Json:
-        """Nodes and edges from sequence `first`, which is that of the node `base[skip]`.
-
-        A node faces the way that the vehicle arrives, so an update repeats its first node exactly.
-        """
-        floor, route = self._layout.floor, base + horizon
-        own_map = state.agv_position.map_id if state.agv_position else ""
-        tails = [self._came_from.get(route[0], route[0]), *route]
-        nodes = [
-            {
-                "nodeId": floor.nodes[node],
-                "sequenceId": first + 2 * (place - skip),
-                "released": place < len(base),
-                "nodePosition": {
-                    "x": floor.x[node],
-                    "y": floor.y[node],
-                    "theta": self._layout.heading(tails[place], node),
-                    "allowedDeviationXY": self._table.tolerance,
-                    "allowedDeviationTheta": math.pi,
-                    "mapId": floor.level(node) or self.map_id or own_map or floor.name,
-                },
-                "actions": [],
-            }
-            for place, node in enumerate(route)
-        ]
+    def _message(self, state: State, route: list[int], released: int, stop: Stop | None) -> Json:
+        is_update = bool(state.node_states)
+        if stop and not route[1:] and self.must_turn(stop, state):
+            # An order's first node counts as passed at once, so the turn needs a second.
+            route, released = route * 2, 2
+        first = state.base[-1].sequence_id if is_update else 0
+        nodes: list[Json] = []
         edges: list[Json] = []
-        for place, (tail, head) in enumerate(pairwise(route), 1):
-            edge = self._edge(tail, head, taken=[edge["edgeId"] for edge in edges])
-            sequence = first + 2 * (place - skip) - 1
-            edges.append(edge | {"sequenceId": sequence, "released": place < len(base)})
-        return {"nodes": nodes[skip:], "edges": edges[skip:]}
+        for place, node in enumerate(route):
+            stage = {"sequenceId": first + 2 * place, "released": place < released}
+            nodes.append({"nodeId": self._layout.names[node], **stage, "actions": []})
+            # A vehicle that says where it is may need positions, whatever its factsheet leaves out.
+            is_guided = state.fix is None and not self._abilities.takes("nodePosition")
+            if not (is_guided or self._abilities.refuses("nodePosition")):
+                here = stop if place == len(route) - 1 else None
+                starts = not (is_update or place)
+                nodes[-1]["nodePosition"] = self._position(state, route[: place + 1], here, starts)
+            if place:
+                edge = self._edge(route[place - 1], node, [edge["edgeId"] for edge in edges])
+                edges.append(edge | stage | {"sequenceId": first + 2 * place - 1})
+        if stop and self.carries(stop):
+            nodes[-1]["actions"] = [self._elements.stop(stop)]
+        name = (state.order_id, state.order_update_id + 1) if is_update else (self._new_id, 0)
+        return {"orderId": name[0], "orderUpdateId": name[1], "nodes": nodes, "edges": edges}
+
+    def _position(self, state: State, way: list[int], stop: Stop | None, starts: bool) -> Json:
+        """A node faces as the vehicle arrives, so an update repeats its first node exactly."""
+        layout, node, fix = self._layout, way[-1], state.fix
+        tail = way[-2] if way[1:] else self._came_from.get(node, node)
+        spot, reach = layout.spots[node], 0.0
+        heading = layout.path(tail, node).poses[-1].heading
+        if layout.is_ride(tail, node) and tail in self._came_from:
+            heading = layout.path(self._came_from[tail], tail).poses[-1].heading
+        if starts and fix:
+            # After a cancel or a restart the vehicle may stand anywhere on the first lane.
+            heading = heading if fix.heading is None else fix.heading
+            if self._abilities.takes("allowedDeviationXY"):
+                reach = round(abs(fix.spot - spot) + max(fix.error, MOVED_METRES) + 0.001, 3)
+            elif abs(fix.spot - spot) > fix.error:
+                spot = fix.spot
+        needed = layout.stand(node).heading if stop else None
+        own_map = state.agv_position.map_id if state.agv_position else ""
+        map_id = layout.floor.level(node) or self._map_id or own_map or layout.floor.name
+        heading = heading if needed is None else needed
+        return self._elements.position(
+            spot, map_id, heading, binding=needed is not None, reach=reach
+        )
 
     def _edge(self, tail: int, head: int, taken: list[str]) -> Json:
-        floor, lane = self._layout.floor, self._layout.lanes[tail, head]
-        start, end = floor.nodes[tail], floor.nodes[head]
-        own_id, limit = floor.lane_ids[lane], floor.speed_limits[lane]
+        layout = self._layout
+        start, end = layout.names[tail], layout.names[head]
+        own_id = layout.floor.lane_ids[layout.lanes[tail, head]] if tail != head else None
         edge_id = own_id if own_id and own_id not in taken else f"{start}:{end}"
-        edge: Json = {"edgeId": edge_id, "startNodeId": start, "endNodeId": end, "actions": []}
-        return edge if limit is None else edge | {"maxSpeed": limit}
-
-    def _action(self, stop: Stop) -> Json:
-        usual = USUAL_PARAMETERS if self._dialect.major == 2 else {}
-        fleets = {"pick": self._table.pick, "drop": self._table.drop}.get(stop.action)
-        parameters = stop.parameters if fleets is None else {**usual, **fleets, **stop.parameters}
-        if self._dialect.text_parameters:
-            parameters = {
-                k: v if isinstance(v, str) else json.dumps(v) for k, v in parameters.items()
-            }
-        return {
-            "actionId": stop_id(stop),
-            "actionType": stop.action,
-            "actionDescription": f"task {stop.task}",
-            "blockingType": "HARD",
-            "actionParameters": [{"key": k, "value": v} for k, v in parameters.items()],
-        }
-
-
-def _new_order_id() -> str:
-    return OWN + secrets.token_hex(8)
+        has_outline = (
+            len(layout.vehicle.corners) > 1 if layout.vehicle else self._robot.has_footprint
+        )
+        optional = self._elements.edge(layout, tail, head, has_outline=has_outline)
+        return {"edgeId": edge_id, "startNodeId": start, "endNodeId": end, "actions": []} | optional

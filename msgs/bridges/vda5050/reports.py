@@ -1,25 +1,25 @@
 """The parts of a vehicle's messages that the bridge reads, under the names of version 2.1."""
 
 import math
-import re
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct, field
+from msgspec import Meta, Struct
 
 from msgs.bridges.layout import Fix
+from msgs.bridges.vda5050.ids import kind_of
 from msgs.driving import POSITION_ERROR
 from msgs.fields import MAX_TEXT, Metres
 
 Uint32 = Annotated[int, Meta(ge=0, lt=2**32)]
 Number = Annotated[float, Meta(ge=-1e8, le=1e8)]
 
-OWN = "wardrop-"  # starts the ids of the bridge's orders and instant actions
-_OWN_WORK = re.compile(rf"(pick|drop|action)-[0-9a-f]{{24}}|{OWN}cancelOrder-.*")
-
+# Rejections that say nothing about what the order holds.
+UNTIMELY = "OTHER_ORDER_ACTIVE", "START_NODE_OUT_OF_RANGE", "MOBILE_ROBOT_NOT_AVAILABLE"
 REJECTIONS = (
-    *("validationError", "orderError", "orderUpdateError", "noRouteError"),
-    *("VALIDATION_FAILURE", "UNSUPPORTED_PARAMETER", "INVALID_ORDER_ACTION", "OTHER_ORDER_ACTIVE"),
-    *("START_NODE_OUT_OF_RANGE", "NO_ROUTE_TO_TARGET", "UNKNOWN_MAP_ID", "OUTDATED_ORDER_UPDATE"),
+    *("validationError", "orderError", "orderUpdateError", "noRouteError", *UNTIMELY),
+    *("VALIDATION_FAILURE", "UNSUPPORTED_PARAMETER", "INVALID_ORDER_ACTION", "INSUFFICIENT_MEMORY"),
+    *("NO_ROUTE_TO_TARGET", "UNKNOWN_MAP_ID", "OUTDATED_ORDER_UPDATE"),
+    "ORDER_UPDATE_FOLLOWING_CANCEL",
 )
 
 
@@ -32,28 +32,6 @@ class Connection(Part):
         "ONLINE", "OFFLINE", "HIBERNATING", "CONNECTIONBROKEN", "CONNECTION_BROKEN"
     ]
     version: str = ""
-
-
-class PhysicalParameters(Part):
-    """Stacks send 0 for what they do not know."""
-
-    speed_max: Number = 0.0
-    angular_speed_max: Number = 0.0
-    acceleration_max: Number = 0.0
-    deceleration_max: Number = 0.0
-    width: Number = 0.0
-    length: Number = 0.0
-
-    @property
-    def motion(self) -> tuple[float | None, float | None, float | None]:
-        """Its speed, the lesser of its acceleration and braking, and its rate of turning."""
-        rates = filter(None, (abs(self.acceleration_max), abs(self.deceleration_max)))
-        speed, turn_rate = abs(self.speed_max), abs(self.angular_speed_max)
-        return speed or None, min(rates, default=None), turn_rate or None
-
-
-class Factsheet(Part):
-    physical_parameters: PhysicalParameters = field(default_factory=PhysicalParameters)
 
 
 class NodeState(Part):
@@ -86,7 +64,14 @@ class Velocity(Part):
 
 
 class Reference(Part):
-    reference_value: str | float = ""
+    reference_key: str = ""
+    reference_value: object = ""
+
+
+class Map(Part):
+    map_id: str = ""
+    map_version: str | float = ""
+    map_status: str = ""
 
 
 class Error(Part):
@@ -95,13 +80,18 @@ class Error(Part):
     error_description: str = ""
     error_references: tuple[Reference, ...] = ()
 
-    def is_about(self, subject: str) -> bool:
-        return any(reference.reference_value == subject for reference in self.error_references)
+    @property
+    def subjects(self) -> list[str]:
+        return [str(reference.reference_value) for reference in self.error_references]
 
-    def rejects(self, order_id: str) -> bool:
-        if self.error_type == "SAME_ORDER_UPDATE_ID" or self.is_about("instantActions"):
+    def rejects(self, order_id: str, update_id: int) -> bool:
+        """An error of the maker's own may name the order that it is driving, and reject nothing."""
+        kinds = {kind_of(subject) for subject in self.subjects} - {None, "order", "stop"}
+        if kinds or "instantActions" in self.subjects or self.error_type == "SAME_ORDER_UPDATE_ID":
             return False
-        return self.error_type in REJECTIONS or self.is_about(order_id)
+        named = {r.reference_key: str(r.reference_value) for r in self.error_references}
+        is_this_update = not update_id or named.get("orderUpdateId") == str(update_id)
+        return self.error_type in REJECTIONS or (order_id in self.subjects and is_this_update)
 
     def __str__(self) -> str:
         return repr(f"{self.error_type}: {self.error_description or self.error_level}"[:300])
@@ -156,10 +146,28 @@ class State(Visualization):
     battery_state: Battery | None = None
     paused: bool = False
     loads: list[object] | None = None
+    maps: tuple[Map, ...] = ()
+
+    def __post_init__(self) -> None:
+        self.node_states.sort(key=lambda node: node.sequence_id)
+
+    @property
+    def is_own(self) -> bool:
+        """Its order is one of a bridge's."""
+        return kind_of(self.order_id) == "order"
+
+    @property
+    def loaded(self) -> bool | None:
+        return None if self.loads is None else bool(self.loads)
 
     @property
     def automatic(self) -> bool:
         return self.operating_mode in ("AUTOMATIC", "SEMIAUTOMATIC")
+
+    @property
+    def takes_cancels(self) -> bool:
+        """While a person intervenes it keeps its order, and takes no other instant action."""
+        return self.automatic or self.operating_mode == "INTERVENED"
 
     @property
     def charging(self) -> bool:
@@ -172,12 +180,18 @@ class State(Visualization):
     @property
     def acting(self) -> bool:
         """A stop or a cancel of the bridge's is yet to end. Others' actions do not count."""
-        return any(not a.ended and _OWN_WORK.fullmatch(a.action_id) for a in self.actions)
+        work = "stop", "cancelOrder", "initPosition"
+        return any(not action.ended for action in self.own_actions(*work))
+
+    def own_actions(self, *kinds: str) -> list[ActionState]:
+        return [action for action in self.actions if kind_of(action.action_id) in kinds]
 
     @property
     def base(self) -> list[NodeState]:
         """The last node reached in this order, then the released nodes still to come."""
         ahead = [node for node in self.node_states if node.released]
+        if ahead[1:] and ahead[0].node_id == ahead[1].node_id:  # an order to turn on the spot
+            del ahead[0]
         # Just after taking an order a vehicle lists its first node, and may name an old last one.
         if ahead and (ahead[0].sequence_id == 0 or ahead[0].node_id == self.last_node_id):
             return ahead
@@ -187,25 +201,28 @@ class State(Visualization):
     def has_horizon(self) -> bool:
         return not all(node.released for node in self.node_states)
 
+    @property
+    def retriable(self) -> ActionState | None:
+        return next((a for a in self.own_actions("stop") if a.action_status == "RETRIABLE"), None)
+
     def action(self, action_id: str) -> ActionState | None:
         return next((action for action in self.actions if action.action_id == action_id), None)
 
     def error(self, level: str) -> Error | None:
         return next((error for error in self.errors if error.error_level == level), None)
 
-    def hindrance(self, *, may_charge: bool = False) -> str | None:
+    def hindrance(self) -> str | None:
         """Why the vehicle says that it cannot drive."""
         fatal = self.error("FATAL")
         unplaced = self.agv_position and not self.agv_position.position_initialized
-        retriable = any(action.action_status == "RETRIABLE" for action in self.action_states)
         reasons = {
             "its emergency stop is active": self.safety_state.e_stop.upper() != "NONE",
             f"it is in the mode {self.operating_mode[:20]!r}": not self.automatic,
             f"it reports {fatal}": fatal,
-            "its pick or drop waits to be tried again": self.acting and retriable,
+            "its pick or drop waits to be tried again": self.retriable,
             "it is paused": self.paused,
-            "its protective field is violated": self.safety_state.field_violation,
-            "it is charging": self.charging and not may_charge,
+            "its protective field is violated": self.safety_state.field_violation
+            and not self.driving,
             "its position is not initialised": unplaced,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)

@@ -2,22 +2,20 @@
 
 import logging
 import math
+from itertools import pairwise
 
 from msgs.bridges.layout import Layout
 from msgs.bridges.robot import BridgedRobot
+from msgs.bridges.vda5050.body import Body
 from msgs.bridges.vda5050.delivery import PATIENCE_SECONDS, Delivery
-from msgs.bridges.vda5050.instants import REPEAT_SECONDS, Instants, is_cancelled
+from msgs.bridges.vda5050.elements import Elements
+from msgs.bridges.vda5050.factsheet import Abilities, Factsheet
+from msgs.bridges.vda5050.instants import REPEAT_SECONDS, Instants
+from msgs.bridges.vda5050.levels import Levels
 from msgs.bridges.vda5050.locating import Locator
 from msgs.bridges.vda5050.orders import OrderWriter
 from msgs.bridges.vda5050.outcomes import Outcomes
-from msgs.bridges.vda5050.reports import (
-    OWN,
-    Connection,
-    Factsheet,
-    PhysicalParameters,
-    State,
-    Visualization,
-)
+from msgs.bridges.vda5050.reports import Connection, State, Visualization
 from msgs.bridges.vda5050.settings import Identity, Vda5050Table
 from msgs.bridges.vda5050.wire import Publication, Wire
 from msgs.errors import InputError
@@ -27,6 +25,8 @@ log = logging.getLogger(__name__)
 TOPICS = ("factsheet", "connection", "state", "visualization")
 UNHEARD = "it has not reported yet"
 STRAYED = "it has left its lane"
+FACTSHEET_SECONDS = 1.0  # for which the first order waits for the limits that it must keep to
+LATE_SECONDS = 5.0  # by which a state may miss the interval of its factsheet
 
 
 class Vehicle:
@@ -40,20 +40,35 @@ class Vehicle:
         self._table = table
         self._dialect = dialect = identity.dialect
         self._outbox: list[Publication] = []
-        self._wire = Wire(identity)
-        writer = OrderWriter(dialect, table, layout)
-        self._outcomes = Outcomes(robot, layout)
-        self._instants = Instants(dialect, self._wire, self._outbox)
-        self._delivery = Delivery(robot, dialect, layout, writer, self._outcomes, self._wire)
-        self._locator = Locator(robot, layout, writer.map_id, table.tolerance)
+        self._manufacturer = identity.manufacturer
+        self._named_type = robot.vehicle
+        self._abilities = abilities = Abilities(dialect, layout)
+        self._wire = wire = Wire(identity, abilities)
+        map_id = None if layout.floor.levels else table.map_id or layout.floor.map_id
+        elements = Elements(dialect, table, abilities)
+        self._writer = writer = OrderWriter(
+            robot, layout, dialect, abilities, elements, wire, map_id
+        )
+        self._instants = instants = Instants(dialect, abilities, elements, wire, self._outbox)
+        self._outcomes = Outcomes(robot, layout, abilities, instants)
+        self._delivery = Delivery(robot, layout, dialect, abilities, writer, self._outcomes, wire)
+        parts = elements, instants, writer, self._delivery, self._outbox
+        self._levels = Levels(robot, layout, dialect, abilities, *parts)
+        self._locator = Locator(robot, layout, map_id, table.tolerance)
         self._state: State | None = None
-        self._body: PhysicalParameters | None = None
+        self._loaded: bool | None = None  # as it last said
+        self._body: Body | None = None
+        self._introduced: object = None  # what the robot's hello was made from
+        self._first_heard_at = math.inf
+        self._awaits_factsheet = True
+        self._charges_on_the_way = False
+        self._remark: str | None = None
         self._absence = UNHEARD
         self._ask_from = math.inf  # when a vehicle that has no state may be asked for one
-        self._heard_at = self._ordered_at = -math.inf
+        self._heard_at = -math.inf
         self._fit_since = math.inf
         self._located = False
-        self._had_policy = False
+        self._introduce()
 
     def hear(self, topic: str, payload: bytes, now: float) -> None:
         """Take in a message from one of `TOPICS`."""
@@ -67,7 +82,9 @@ class Vehicle:
             elif topic == "visualization":
                 self._hear_position(self._wire.read(payload, Visualization))
             else:
-                self._body = self._wire.read(payload, Factsheet).physical_parameters
+                sheet = self._wire.read(payload, Factsheet)
+                self._abilities.note(sheet)
+                self._body, self._awaits_factsheet = Body(sheet, self._manufacturer), False
         except InputError as error:
             trouble = f"its {topic} message cannot be read: {str(error)[:200]!r}"
             if topic == "factsheet":
@@ -78,18 +95,19 @@ class Vehicle:
     def lose(self, why: str) -> None:
         """Nothing is known of the vehicle until its next state. It may drive on in its base."""
         self._state, self._absence = None, why
+        self._renew()
 
     def step(self, now: float) -> list[Publication]:
         robot = self._robot
-        if self._state and now - self._heard_at > self._table.silence:
-            self.lose(f"it has not reported for {self._table.silence:g} s")
-        if robot.policy and not self._had_policy:
-            self._outcomes.note_offered()
-        self._located = False
+        timing = self._abilities.limits.timing
+        interval = max(timing.default_state_interval, timing.min_state_interval)
+        silence = max(self._table.silence, interval + LATE_SECONDS if interval > 30 else 0)
+        if self._state and now - self._heard_at > silence:
+            self.lose(f"it has not reported for {silence:g} s")
+        self._located, self._remark = False, None
         hindrance = self._decide(now)
-        self._had_policy = robot.policy is not None
-        if self._body and self._located:
-            robot.state_motion(*self._body.motion)
+        if self._located or not robot.has_place:
+            self._introduce()
         robot.update(hindrance, located=self._located, present=self._state is not None)
         self._describe(hindrance)
         publications, self._outbox[:] = self._outbox[:], []
@@ -97,7 +115,8 @@ class Vehicle:
 
     def _hear_state(self, state: State, now: float) -> None:
         self._wire.note_version(state.version)
-        if is_cancelled(state):
+        self._take_own_ids(state)
+        if self._instants.is_cancelled(state, now):
             state.node_states = []
         if not self._dialect.loads:
             state.loads = None
@@ -105,10 +124,46 @@ class Vehicle:
         errors = [error for error in state.errors if error not in known]
         for error in errors:
             log.warning("%s reports %s", self._robot.name, error)
+            self._abilities.note_refusal(error)
+        if self._state and self._state.order_id and not state.order_id:  # it has restarted
+            self._renew()
+        self._charges_on_the_way |= state.charging and state.driving and not state.hindrance()
         self._instants.note(state)
         self._delivery.note(state, errors)
-        self._state = state
+        self._state, self._loaded = state, state.loaded
         self._heard_at = self._ask_from = now
+        self._first_heard_at = min(self._first_heard_at, now)
+
+    def _take_own_ids(self, state: State) -> None:
+        ids = self._abilities.ids
+        state.order_id = ids.from_vehicle(state.order_id)
+        state.last_node_id = ids.node_name(state.last_node_id)
+        for node in state.node_states:
+            node.node_id = ids.node_name(node.node_id)
+        for action in state.actions:
+            action.action_id = ids.from_vehicle(action.action_id)
+        for reference in (r for error in state.errors for r in error.error_references):
+            reference.reference_value = ids.from_vehicle(str(reference.reference_value))
+
+    def _renew(self) -> None:
+        """Something has changed, or someone has seen to it, so what failed may now succeed."""
+        self._delivery.tries.renew()
+        self._instants.renew()
+
+    def _introduce(self) -> None:
+        """Tell the planner what the vehicle is. Until its type can be known, it does not join."""
+        robot, body, layout = self._robot, self._body, self._layout
+        robot.may_join = not (self._awaits_factsheet and layout.types and not self._named_type)
+        source = body, layout.floor.digest, self._abilities.refusals
+        if source != self._introduced:
+            self._introduced = source
+            vehicle = self._named_type or (body.type_among(layout.types) if body else None)
+            robot.introduce(
+                vehicle=vehicle,
+                footprint=body.footprint if body else None,
+                understands=self._abilities.understands(layout.of(vehicle)),
+                **(body.physical.motion if body else {}),
+            )
 
     def _hear_position(self, message: Visualization) -> None:
         if self._state and message.agv_position:
@@ -135,56 +190,79 @@ class Vehicle:
             if now >= self._ask_from:
                 self._instants.request_state(now)
             return self._absence
-        pending = delivery.pending
-        start = pending.base[0] if pending and not pending.is_update else None
+        order = delivery.pending and delivery.pending.order
+        start = order.base[0] if order and not order.update_id else None
         unplaced = self._locator.locate(state, now, order_starts_at=start)
         self._located = unplaced is None
-        paused = state.automatic and self._keep_in_touch(state, now)
+        paused = self._keep_in_touch(state, now)
+        if state.paused or not state.automatic or (robot.policy and robot.policy.paused):
+            self._renew()
         if reason := self._reason_to_cancel(state):
-            delivery.give_up(state)
+            delivery.give_up(state, now)
             # After a fatal error it may be idle in spite of its nodes, and it cannot drive.
-            if state.automatic and (state.driving or not state.error("FATAL")):
-                self._instants.cancel(state, now)
+            if state.takes_cancels and (state.driving or not state.error("FATAL")):
+                reason = self._instants.cancel(state, now) or reason
             return state.hindrance() or reason
-        # One that charges anywhere else does so by someone else's will, and is left to it.
-        at_charger = robot.node in self._layout.floor.chargers
-        hindrance = (
-            paused or state.hindrance(may_charge=at_charger) or unplaced or self._too_large()
-        )
+        misfit, is_too_large = self._misfit()
+        hindrance = paused or state.hindrance() or unplaced or (misfit if is_too_large else None)
         if robot.policy is None:
             return hindrance
+        self._levels.relocate(state, now)
         delivery.drop_if_unreleased()
-        doubt = self._outcomes.settle(state, order_pending=delivery.pending is not None)
+        must_turn = bool(robot.stop and self._writer.must_turn(robot.stop, state))
+        is_pending = delivery.pending is not None
+        doubt = self._outcomes.settle(state, now, pending=is_pending, must_turn=must_turn)
+        delivery.drop_if_unreleased()
         if hindrance or doubt or self._locator.strays:
             return hindrance or doubt or (None if state.acting else STRAYED)
-        if at_charger and not (state.node_states or state.driving):
-            self._instants.charge(state, robot.should_charge, now)
-        if state.charging or self._instants.is_docking(state):
+        if state.charging and state.base[1:] and not (state.driving or self._charges_on_the_way):
+            return "it is charging"
+        if not self._may_be_sent_on(state, now):
             return None
-        if self._table.pause and robot.policy.paused:
-            return None
-        if self._locator.falls_short and now < self._ordered_at + PATIENCE_SECONDS:
-            return None  # it would only say at once that it is there
         self._fit_since = fit_since
-        hindrance, order = delivery.offer(state, self._heard_at, fit_since, now)
-        if order:
-            self._outbox.append(order)
-            self._ordered_at = now
+        if self._dialect.instant_stops and not (must_turn or delivery.pending):
+            self._outcomes.send_at_once(state, now)
+        held, trouble = self._levels.drivable(state, now)
+        hindrance, publication = delivery.offer(state, held, self._heard_at, fit_since, now)
+        if publication:
+            self._outbox.append(publication)
             self._instants.note_order()
         elif delivery.needs_state(self._heard_at, now):
             self._instants.request_state(now)
-        return hindrance
+        return trouble or hindrance
+
+    def _may_be_sent_on(self, state: State, now: float) -> bool:
+        robot, instants = self._robot, self._instants
+        if not (state.node_states or state.driving):
+            if robot.should_charge:
+                self._remark = instants.start_charging(state, now)
+                return False
+            # Elsewhere than at a charger it may charge until it has something else to do.
+            is_wanted = robot.released or robot.stop or robot.node in self._layout.floor.chargers
+            if is_wanted and not instants.stop_charging(state, now):
+                return False
+        if self._awaits_factsheet and now < self._first_heard_at + FACTSHEET_SECONDS:
+            return False
+        if instants.is_braking(state) or (
+            self._table.pause and robot.policy and robot.policy.paused
+        ):
+            return False
+        # One that falls short would only say at once that it is there.
+        return not self._locator.falls_short or now >= self._delivery.ordered_at + PATIENCE_SECONDS
 
     def _keep_in_touch(self, state: State, now: float) -> str | None:
         """Send the instant actions that are due. Says so if they hold the vehicle paused."""
         instants, policy = self._instants, self._robot.policy
-        if self._body is None:
-            instants.request_factsheet(now)
-        if now > self._heard_at + REPEAT_SECONDS:
+        if not state.automatic:
+            return None
+        self._awaits_factsheet = self._body is None and instants.request_factsheet(now)
+        is_at_work = state.driving or state.base[1:] or state.acting or self._outcomes.is_awaited
+        if now > self._heard_at + REPEAT_SECONDS and (is_at_work or instants.is_docking(state)):
             instants.poll(state, now)
         if policy and self._table.pause and instants.pause(state, policy.paused, now):
             return "it is paused with the fleet"
         instants.clear_ended(state, now)
+        instants.skip_retry(state, now)
         return None
 
     def _reason_to_cancel(self, state: State) -> str | None:
@@ -195,8 +273,10 @@ class Vehicle:
             return STRAYED
         if critical := state.error("CRITICAL"):
             return f"it reports {critical}"
-        is_own = state.order_id.startswith(OWN) and state.order_id != self._delivery.void_order
-        sound = is_own and state.automatic and self._holds_base(state)
+        if self._outcomes.is_foreign_load(state):
+            return "it has taken on a load on its way to a pick"
+        is_own = state.is_own and state.order_id != self._delivery.void_order
+        sound = is_own and state.takes_cancels and self._holds_base(state)
         return None if sound else "its order is being cancelled"
 
     def _holds_base(self, state: State) -> bool:
@@ -208,36 +288,36 @@ class Vehicle:
         held = robot.held
         return base[0] in held and held[held.index(base[0]) :][: len(base)] == base
 
-    def _too_large(self) -> str | None:
-        body, radius = self._body, self._layout.floor.radius
-        return self._size() if body and min(body.width, body.length) > 2 * radius else None
-
-    def _size(self) -> str | None:
-        body, radius = self._body, self._layout.floor.radius
-        if body is None or not (body.width or body.length):
-            return None
-        needed = math.hypot(body.width, body.length) / 2 + self._table.tolerance
-        if round(needed, 2) <= radius:
-            return None
-        return f"by its factsheet it needs a radius of {needed:.2f} m, not {radius:g} m"
+    def _misfit(self) -> tuple[str | None, bool]:
+        layout = self._layout.of(self._robot.vehicle)
+        return self._body.misfit(layout, self._table.tolerance) if self._body else (None, False)
 
     def _describe(self, hindrance: str | None) -> None:
-        state = self._state
+        state, body, robot = self._state, self._body, self._robot
         if state is None:
-            self._robot.describe(self._absence)
+            robot.describe(self._absence, loaded=self._loaded)
             return
         fix, tolerance = state.fix, self._table.tolerance
         is_vague = fix and state.agv_position and state.agv_position.deviation_range >= tolerance
+        is_stranger = body and body.series and self._layout.types and not robot.vehicle
+        is_unlimited = not self._abilities.takes("maxSpeed") and any(
+            self._layout.of(robot.vehicle).speed_limit(*lane) for lane in pairwise(robot.held)
+        )
         remarks = [
             hindrance,
+            self._remark,
+            self._instants.is_docking(state) and "it is docking or undocking",
             fix and is_vague and f"its position is only known to {fix.error:g} m",
             self._locator.falls_short and f"it stops over {tolerance:g} m short of its node",
-            self._size(),
+            self._misfit()[0],
+            body and body.trouble,
+            body and is_stranger and f"its series {body.series[:80]!r} is none of the site's types",
+            is_unlimited and "it takes no speed limit, and its lane has one",
             *(f"it reports {e}" for e in state.errors[-2:] if str(e) not in (hindrance or "")),
         ]
-        self._robot.describe(
-            "; ".join(dict.fromkeys(remark for remark in remarks if isinstance(remark, str))),
-            loaded=None if state.loads is None else bool(state.loads),
+        robot.describe(
+            "; ".join(dict.fromkeys(map(str, filter(None, remarks)))),
+            loaded=state.loaded,
             battery=state.battery_state.charge if state.battery_state else None,
             charging=state.charging,
         )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 
+from msgs.bridges.vda5050.factsheet import Abilities
 from msgs.bridges.vda5050.settings import Identity
 from msgs.codec import explain
 from msgs.errors import InputError
@@ -27,6 +28,16 @@ _FROM_VERSION_3 = {
     "maximumAngularSpeed": "angularSpeedMax",
     "maximumAcceleration": "accelerationMax",
     "maximumDeceleration": "decelerationMax",
+    "mobileRobotGeometry": "agvGeometry",
+    "envelope2dId": "set",
+    "vertices": "polygonPoints",
+    "mobileRobotActions": "agvActions",
+    "maximumStringLengths": "maxStringLens",
+    "maximumArrayLengths": "maxArrayLens",
+    "maximumMessageLength": "msgLen",
+    "maximumIdLength": "idLen",
+    "minimumOrderInterval": "minOrderInterval",
+    "minimumStateInterval": "minStateInterval",
 }
 _TO_VERSION_3 = {"maxSpeed": "maximumSpeed", "actionDescription": "actionDescriptor"}
 _GONE_IN_VERSION_3 = ("startNodeId", "endNodeId")
@@ -40,7 +51,8 @@ class Publication(NamedTuple):
 class Wire:
     """One vehicle's messages as bytes."""
 
-    def __init__(self, identity: Identity) -> None:
+    def __init__(self, identity: Identity, abilities: Abilities) -> None:
+        self._abilities = abilities
         self._identity = identity
         self._dialect = identity.dialect
         self._headers: Counter[str] = Counter()
@@ -72,25 +84,43 @@ class Wire:
             raise InputError(explain(error)) from None
 
     def order(self, order: Json, deviation_key: str) -> Publication:
-        if self._dialect.major == 3:
-            return self._publication("order", _to_version_3(order))
-        return self._publication("order", _renamed(order, {"allowedDeviationXY": deviation_key}))
+        return self._publication("order", self._encoded(order, deviation_key))
 
-    def instant_action(self, kind: str, action_id: str, actions_key: str) -> Publication:
-        action = {"actionId": action_id, "actionType": kind, "blockingType": "NONE"}
-        return self._publication(self._dialect.instant_topic, {actions_key: [action]})
+    def fits(self, order: Json) -> bool:
+        """Whether an order is within the vehicle's limit on the length of a message."""
+        if not (most := self._abilities.limits.max_string_lens.msg_len):
+            return True
+        return len(self._payload(2**31 - 1, self._encoded(order, "allowedDeviationXY"))) <= most
+
+    def instant_action(self, action: Json, actions_key: str) -> Publication:
+        body = self._abilities.ids.for_vehicle({actions_key: [{"blockingType": "NONE"} | action]})
+        return self._publication(self._dialect.instant_topic, body)
+
+    def _encoded(self, order: Json, deviation_key: str) -> Json:
+        order = self._abilities.ids.for_vehicle(order)
+        if self._dialect.major == 3:
+            return _to_version_3(order)
+        if self.spellings_vary:  # its schema lacks this key, whose default the text gives
+            for edge in order["edges"]:
+                if edge.get("orientationType") == "TANGENTIAL":
+                    del edge["orientationType"]
+        renamed: Json = _renamed(order, {"allowedDeviationXY": deviation_key})
+        return renamed
 
     def _publication(self, topic: str, body: Json) -> Publication:
         self._headers[topic] += 1
+        number = self._headers[topic] % 2**31  # some stacks read it as signed
+        return Publication(f"{self._identity.topic}/{topic}", self._payload(number, body))
+
+    def _payload(self, number: int, body: Json) -> bytes:
         header = {
-            "headerId": self._headers[topic] % 2**31,  # some stacks read it as signed
+            "headerId": number,
             "timestamp": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%f")[:-3] + "Z",
             "version": self.version,
             "manufacturer": self._identity.manufacturer,
             "serialNumber": self._identity.serial,
         }
-        payload = json.dumps(header | body, separators=(",", ":")).encode()
-        return Publication(f"{self._identity.topic}/{topic}", payload)
+        return json.dumps(header | body, separators=(",", ":")).encode()
 
 
 def _nothing(_: str) -> None:
@@ -104,9 +134,11 @@ def _from_any_version(part: Json) -> Json:
 def _to_version_3(order: Json) -> Json:
     converted: Json = _renamed(order, _TO_VERSION_3)
     for node in converted["nodes"]:
-        radius = node["nodePosition"]["allowedDeviationXY"]
-        node["nodePosition"]["allowedDeviationXY"] = {"a": radius, "b": radius, "theta": 0.0}
+        if radius := node.get("nodePosition", {}).get("allowedDeviationXY"):
+            node["nodePosition"]["allowedDeviationXY"] = {"a": radius, "b": radius, "theta": 0.0}
     for edge in converted["edges"]:
+        if "rotationAllowed" in edge:
+            edge["reachOrientationBeforeEntering"] = not edge.pop("rotationAllowed")
         for key in _GONE_IN_VERSION_3:
             del edge[key]
     return converted
@@ -115,5 +147,6 @@ def _to_version_3(order: Json) -> Json:
 def _renamed(part: Any, names: dict[str, str]) -> Any:
     """A deep copy with other keys."""
     if isinstance(part, dict):
-        return {names.get(key, key): _renamed(value, names) for key, value in part.items()}
+        # The value of an action's parameter is the user's, with keys of the user's.
+        return {names.get(k, k): v if k == "value" else _renamed(v, names) for k, v in part.items()}
     return [_renamed(item, names) for item in part] if isinstance(part, list) else part

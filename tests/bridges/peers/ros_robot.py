@@ -9,6 +9,7 @@ odom       Takes only `goal_pose`, and gives best-effort odometry in the map's f
 import cmath
 import json
 import math
+import os
 import sys
 import time
 from pathlib import Path
@@ -27,6 +28,7 @@ from std_msgs.msg import String
 from tests.bridges.nav2 import Base
 
 TICK_SECONDS, SPEED, CRAWL = 0.05, 1.5, 0.04
+ZONE_SPEED = 1.0
 ODOMETRY_YAW, ODOMETRY_SCALE = 1.0, 1.03  # its frame is turned against the map's, and it drifts
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -110,6 +112,10 @@ class Nav2Robot(Robot):
         static = self.create_publisher(TFMessage, f"{topics}tf_static", LATCHED)
         static.publish(self.link("base_footprint", "base_link", 0j, 0.0))
         self.create_subscription(SpeedLimit, "speed_limit", self.hear_limit, 10)
+        # A speed zone of the site's own, as Nav2's SpeedFilter states one: once, on entering.
+        zones = self.create_publisher(SpeedLimit, "speed_limit", 10)
+        self.enter_zone = lambda: zones.publish(SpeedLimit(speed_limit=ZONE_SPEED))
+        self.zone_from = float(os.environ.get("ZONE_FROM_X", "inf"))
         accept = {"cancel_callback": lambda _: CancelResponse.ACCEPT}
         ActionServer(self, FollowPath, "follow_path", self.follow, **accept)
 
@@ -120,7 +126,8 @@ class Nav2Robot(Robot):
         path = goal.request.path
         assert path.header.frame_id == "map"
         self.end(lambda old: old.abort())
-        self.write(follow=len(path.poses), speed=self.base.speed)
+        checker = goal.request.progress_checker_id
+        self.write(follow=len(path.poses), speed=self.base.speed, checker=checker)
         self.base.follow(map(spot_of, path.poses), yaw_of(path.poses[-1]))
         self.goal, self.ended = goal, Future(executor=self.executor)
         await self.ended
@@ -138,6 +145,9 @@ class Nav2Robot(Robot):
             self.write(cancelled=True)
             self.end(lambda goal: goal.canceled())
         super().tick()
+        if self.base.spot.real > self.zone_from:
+            self.zone_from = math.inf
+            self.enter_zone()
         if not self.base.path:
             self.end(lambda goal: goal.succeed())
         way, yaw = self.odometry()
