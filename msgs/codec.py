@@ -13,6 +13,9 @@ VERSION = 1
 FromRobot = driving.Hello | driving.Reports | driving.Leave
 FromOperator = (
     operating.SubmitTask
+    | operating.SubmitTasks
+    | operating.ChangeTask
+    | operating.RetryTask
     | operating.CancelTask
     | operating.AbortTask
     | operating.RedirectTask
@@ -36,6 +39,7 @@ FromPlanner = (
     | devices.DeviceRequest
     | operating.Task
     | operating.Tasks
+    | operating.Submitted
     | operating.Pruned
     | operating.BackedUp
     | operating.Done

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct, field
+from msgspec import UNSET, Meta, Struct, UnsetType, field
 
 from msgs.devices import Condition
 from msgs.driving import Position
@@ -22,6 +22,8 @@ from msgs.fields import (
 
 MAX_LISTED = 10_000
 MAX_STEPS = 100
+MAX_AFTER = 100
+MAX_BATCH = 200  # few enough to hold up no release
 
 Priority = Annotated[int, Meta(ge=0, le=9)]
 TaskState = Literal["waiting", "assigned", "started", "done", "failed", "cancelled"]
@@ -63,6 +65,39 @@ class SubmitTask(Command):
     vehicle: Text | None = None
     not_before: Seconds | None = None
     metadata: Metadata = field(default_factory=dict)
+    due: Seconds | None = None
+    after: Annotated[list[TaskId], Meta(max_length=MAX_AFTER)] = field(default_factory=list)
+
+
+class SubmitTasks(Command):
+    """Submit several tasks in order, up to the first that is refused.
+
+    A `trial` changes nothing, goes on after a refusal, and does not look at `after`.
+    """
+
+    tasks: Annotated[list[SubmitTask], Meta(max_length=MAX_BATCH)]
+    trial: bool = False
+
+
+class Submitted(Message):
+    """The ids that were new to the planner, and by id why tasks are refused."""
+
+    new: list[str]
+    refused: dict[str, str]
+
+
+class ChangeTask(Command):
+    """Give an open task another priority or due time. A `due` of None takes that away."""
+
+    id: TaskId
+    priority: Priority | None = None
+    due: Seconds | UnsetType | None = UNSET
+
+
+class RetryTask(Command):
+    """Let a failed task wait for a robot again, or one that is held up go on regardless."""
+
+    id: TaskId
 
 
 class AbortTask(Command):
@@ -149,6 +184,10 @@ class Task(Message):
     not_before: float | None = None
     times: Times = field(default_factory=Times)
     metadata: Metadata = field(default_factory=dict)
+    due: float | None = None
+    after: list[str] = field(default_factory=list)
+    late: bool = False  # it will probably be done after its due time, or it was
+    lead_seconds: float | None = None  # from its order to its last step, once that is done
 
 
 class Tasks(Message):
@@ -217,6 +256,11 @@ class RobotStatus(Struct):
     enabled: bool = True
     step: str | None = None  # the kind that it is at or bound for, which may be "charge" or "park"
     level: str | None = None  # if there are several
+    stop_seconds: float | None = None  # for which it has been at its stop
+    hangs: bool = False  # that is far longer than stops take
+    silent_seconds: float | None = None  # if it is silent, and has been heard in this run
+    blocked_by: str | None = None  # a robot that is out of service and in its way
+    must_unload: bool = False  # a person has to take off a load that it has, or may have
 
 
 class DeviceStatus(Struct):
@@ -245,6 +289,21 @@ class Figures(Struct):
     charges: int = 0
     lead_seconds_mean: float = 0.0  # from order to drop, of the last 10,000 tasks done
     lead_seconds_95: float = 0.0
+    late_tasks: int = 0  # open ones that will probably be late, or are
+    done_late: int = 0
+
+
+class Hold(Struct, frozen=True):
+    """Why a task is among the held ones, and the robot or the other task that this is about.
+
+    docs/tasks.md lists the causes; a reader must let others pass.
+    """
+
+    task: str
+    cause: str
+    remedy: str  # what a person can do, in words
+    robot: str | None = None
+    awaits: str | None = None
 
 
 class Log(Struct, frozen=True):
@@ -269,6 +328,8 @@ class Status(Message):
     devices: tuple[DeviceStatus, ...] = ()
     held_tasks: dict[str, str] = field(default_factory=dict)  # that may need a person, and why
     log: Log = Log()
+    holds: tuple[Hold, ...] = ()  # one for each of `held_tasks`
+    unkept: tuple[str, ...] = ()  # the map's doors and lifts that the planner does not keep to
 
 
 class Traffic(Message):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 import zmq
+from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
 from msgs import operating
@@ -90,17 +91,40 @@ class Operator:
         steps: Sequence[Step] = (),
         vehicle: str | None = None,
         not_before: float | None = None,
+        due: float | None = None,
+        after: Sequence[str] = (),
         metadata: Metadata | None = None,
         reason: str | None = None,
     ) -> Task:
         """Have a package carried from one node to another, or `steps` done. One id is one task.
 
         `parameters` go to the robot, as in {"pick": {"loadType": "EPAL"}, "drop": {"height": 1.2}}.
-        `not_before` is a time as `time.time` gives it. `metadata` comes back in the events.
+        `not_before` and `due` are times as `time.time` gives them. `after` has the ids of tasks
+        that must be done first. `metadata` comes back in the task's events.
         """
         wishes = priority, robot, parameters or {}, list(steps), vehicle, not_before
-        request = operating.SubmitTask(id, pick, drop, *wishes, metadata or {})
+        first = [after] if isinstance(after, str) else list(after)
+        request = operating.SubmitTask(id, pick, drop, *wishes, metadata or {}, due, first)
         return self._order(request, reason, Task)
+
+    def relay_tasks(self, batch: operating.SubmitTasks) -> operating.Submitted:
+        """Submit a part of a task list."""
+        return self._order(batch, batch.reason, operating.Submitted)
+
+    def change(
+        self,
+        id: str,
+        *,
+        priority: int | None = None,
+        due: float | UnsetType | None = UNSET,
+        reason: str | None = None,
+    ) -> Task:
+        """Give an open task another priority or due time. `due=None` takes that away."""
+        return self._order(operating.ChangeTask(id, priority, due), reason, Task)
+
+    def retry(self, id: str, *, reason: str | None = None) -> Task:
+        """Let a failed task wait for a robot again, or one that is held up go on regardless."""
+        return self._order(operating.RetryTask(id), reason, Task)
 
     def task(self, id: str) -> Task:
         return self._ask(operating.GetTask(id), Task)

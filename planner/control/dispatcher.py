@@ -36,6 +36,9 @@ class Dispatcher(ABC):
         self.warehouse, self.settings, self.run = site.warehouse, settings, run
         self.floor = describe_floor(site.warehouse, settings, site.shared)
         self.walls = describe_walls(site.warehouse)  # compressed now, or a request would stall
+        devices = (each.name for each in site.warehouse.resources if each.kind != "exclusive_zone")
+        kept = {each.name for each in site.shared}
+        self.unkept = tuple(name for name in devices if name not in kept)
         self.step_seconds = settings.step_seconds(site.warehouse)
         self.journal, self.work, self.book = journal, work, work.book
         self.events = work.book.events
@@ -76,6 +79,11 @@ class Dispatcher(ABC):
     @abstractmethod
     def traffic(self) -> tuple[Floats, Floats]:
         """The congestion of each node and the standing flow on each lane."""
+
+    @property
+    def has_waited(self) -> bool:
+        """Whether robots have had the time to report since the planner started."""
+        return self._watch.has_waited
 
     # Messages
 
@@ -129,6 +137,8 @@ class Dispatcher(ABC):
 
     def publish(self, paused: bool = False) -> list[Policy]:
         """The policies to send. All that they release is in the journal by now."""
+        if self.closures.paused or not self.started:  # no round does it, and time runs on
+            self.work.mind_due_times(m for m in self.roster.members.values() if m.route)
         if self.started:
             self._watch.look(self.roster.members.values(), self.devices(), self.book.now)
         if self.outbox or self.events.has_news:

@@ -1,7 +1,6 @@
 """Where each robot is to go: to the next step of its task, be that ordered or the planner's own."""
 
 from collections.abc import Collection, Iterable, Sequence
-from itertools import islice
 
 from planner.control.member import Member
 from planner.holdups import Holdup
@@ -9,12 +8,11 @@ from planner.solver import NO_GOAL
 from planner.tasks.assignment import Assigner
 from planner.tasks.book import TaskBook
 from planner.tasks.charging import Charging
+from planner.tasks.loads import Loads
 from planner.tasks.parking import Parking
 from planner.tasks.routes import Routes
 from planner.tasks.steps import Step
 from planner.tasks.task import AnyTask, Task
-
-LOOKAHEAD = 1000  # waiting tasks among which a robot's own next one is looked for
 
 
 class Goals:
@@ -27,9 +25,10 @@ class Goals:
         charging: Charging,
         parking: Parking,
         routes: Routes,
+        loads: Loads,
     ) -> None:
         self._book, self._assigner, self._routes = book, assigner, routes
-        self._charging, self._parking = charging, parking
+        self._charging, self._parking, self._loads = charging, parking, loads
 
     def hold(self, members: Iterable[Member]) -> list[Member]:
         """Begin and end the steps at which robots stand. Returns the members for which one did."""
@@ -77,14 +76,15 @@ class Goals:
 
     def guess_next_goals(self, members: Iterable[Member]) -> None:
         """Guess where robots will go after their last stop, so that their plans leave it."""
+        shelves = self._book.backlog.shelves.items()
+        own_next = {shelf.wish.robot: heads[0][2] for shelf, heads in shelves if shelf.wish.robot}
         for member in members:
             own = member.assignment
             is_last = (
                 own.leg and own.next_goal == NO_GOAL and own.task_step and not own.task_step.holds
             )
             if is_last and (task := self._task_of(member)):
-                waiting = islice(self._book.waiting.values(), LOOKAHEAD)
-                likely = next((other for other in waiting if other.only_robot == member.name), task)
+                likely = own_next.get(member.name, task)
                 own.next_goal = self._book.node_of(likely.steps[0])
 
     def goal_in_pause(self, member: Member) -> tuple[int, Step | None]:
@@ -98,7 +98,7 @@ class Goals:
         """Release a member's stop once its route ends there. True if that is news to it."""
         own, route = member.assignment, member.route
         task = None if own.stop else self._task_of(member)
-        if not isinstance(task, Task) or task.step.holds:
+        if not isinstance(task, Task) or task.step.holds or self._loads.objects(member.name, task):
             return False
         # A released stop ties the task to this robot for good. So a robot that is still some
         # lanes away must first show that it drives.
@@ -106,8 +106,15 @@ class Goals:
             return False
         node = self._book.node_of(task.step)
         if (anywhere or route[-1] == node) and not self._routes.is_closed(node, member.name):
-            own.stop, own.stop_since = self._book.release_stop(task), self._book.now
+            own.stop, own.stop_since = self._book.release_stop(task, member.vehicle), self._book.now
         return own.stop is not None
+
+    def note_report(self, member: Member) -> None:
+        """A stop's time runs from when the robot is there, and can work."""
+        own = member.assignment
+        is_at_stop = own.stop and member.route[:1] == [own.stop.node] and member.able
+        if own.stop and (not is_at_stop or own.stop_since is None):
+            own.stop_since = self._book.now
 
     def drop_stop(self, member: Member) -> None:
         member.assignment.stop = None
@@ -117,7 +124,7 @@ class Goals:
         self._book.withdraw_from(member.name)
         task = self._task_of(member)
         if isinstance(task, Task) and task.released and not task.step.holds:
-            member.assignment.stop = self._book.release_stop(task)
+            member.assignment.stop = self._book.release_stop(task, task.carrier)
 
     def note_access(self, members: Sequence[Member], rows: Sequence[int]) -> None:
         for member, row in zip(members, rows, strict=True):
@@ -139,6 +146,8 @@ class Goals:
             return None if member.assignment.stop else charge
         task = self._book.by_robot.get(member.name)
         if not task or task.retry_at > self._book.now:
+            return None
+        if self._loads.holds_up(member.name, task, self._book.now):
             return None
         is_gone = task.id in self._book.misfits and self._book.node_of(task.step) == NO_GOAL
         return None if is_gone else task
@@ -165,5 +174,8 @@ class Goals:
             onward = () if task.step.holds else task.steps[task.steps_done + 1 :]
             own.leg, own.goal, own.leg_from = (task.id, task.steps_done), node, member.route[0]
             own.next_goal = self._book.node_of(onward[0]) if onward else NO_GOAL
+        elif isinstance(task, Task) and task.as_ordered and task.steps[task.steps_done + 1 :]:
+            onward = task.steps[task.steps_done + 1 :]  # which a redirect may have moved
+            own.next_goal = NO_GOAL if task.step.holds else self._book.node_of(onward[0])
         elif (promised := self._assigner.next_tasks.get(member.name)) and not task.step.holds:
             own.next_goal = self._book.node_of(promised.step)

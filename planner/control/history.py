@@ -66,11 +66,12 @@ class Watch:
         self._told: dict[tuple[str, str], str | None] = {}
         self._began: float | None = None
         self._next_look = -math.inf
+        self.has_waited = False
 
     def look(self, members: Iterable[Member], devices: Iterable[Device], now: float) -> None:
         """Call after a round. All are silent at the start, until they have had time to speak."""
         self._began = now if self._began is None else self._began
-        has_waited = now > self._began + self._silence
+        self.has_waited = has_waited = now > self._began + self._silence
         for device in devices:
             if has_waited or device.condition != "silent":
                 name, state = device.resource.name, device.condition if device.is_out else _SERVING

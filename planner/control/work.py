@@ -1,8 +1,10 @@
 """Who does what: ordered tasks, and the planner's own, which are to charge and to park."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import islice, pairwise
 
+from msgs.battery import Battery, Levels
 from msgs.driving import Report
 from planner.control.goals import Goals
 from planner.control.member import Member
@@ -12,16 +14,22 @@ from planner.control.space.closures import Closures
 from planner.holdups import Holdup
 from planner.journal import Journal
 from planner.maps.site import Site
-from planner.tasks.assignment import Assigner
+from planner.tasks.assignment import Assigner, is_out_of_reach
 from planner.tasks.book import TaskBook
 from planner.tasks.charging import Charging
 from planner.tasks.demand import Demand
+from planner.tasks.forecast import Fleet, Forecast
+from planner.tasks.loads import Loads
 from planner.tasks.matching import CostToGo, Estimates, Matching
 from planner.tasks.parking import Parking
 from planner.tasks.queues import Service, StationQueues
 from planner.tasks.routes import Routes
+from planner.tasks.ways import shortest_way
 
 Everyone = Mapping[str, Member]  # by name, whether on the floor or not
+
+UNLOAD = "it may have the load of task {!r}: take that off, then enable it"  # why it is disabled
+MAX_WAYS = 4  # that one round looks along for robots which charge in the way
 
 
 class Work:
@@ -44,24 +52,30 @@ class Work:
         looks_ahead: bool,
     ) -> None:
         self._warehouse = warehouse = site.warehouse
+        self._settings, self.service = settings, service
         self.book = book = TaskBook(warehouse, journal)
         self.routes = routes = Routes(warehouse)
         self.charging = Charging(warehouse, book, routes, journal)
         self._parking = Parking(warehouse, site.parking, routes)
         queues = StationQueues(service, book.node_of)
-        self.assigner = Assigner(book, settings.step_seconds(warehouse), queues, looks_ahead)
-        self.goals = Goals(book, self.assigner, self.charging, self._parking, routes)
+        self.loads, step_seconds = Loads(), settings.step_seconds(warehouse)
+        self._forecast = forecast = Forecast(book, routes, service, step_seconds)
+        self.assigner = Assigner(book, step_seconds, queues, self.loads, forecast, looks_ahead)
+        self.goals = Goals(book, self.assigner, self.charging, self._parking, routes, self.loads)
         # The robots that are taken out of service, and why.
         self.disabled = journal.get("floor", "disabled", dict[str, str]) or {}
         self._journal, self._demand, self._tasks_a_slice = journal, demand, tasks_a_slice
-        self._estimates = Estimates(cost_to_go, service, routes, self.charging.batteries)
+        known = routes, self.charging.batteries, self.loads, book.abilities
+        self._estimates = Estimates(cost_to_go, service, *known)
+        self._wanted: set[int] = set()  # nodes that a robot which charges at leisure must leave
         self._matching: tuple[Matching, Iterator[None]] | None = None  # one that is under way
         self._charging_before: set[str] = set()
 
     def may_work(self, member: Member) -> bool:
         is_off = member.name in self.disabled or self.charging.keeps(member.name)
-        is_winding_up = member.assignment.stop and member.name not in self.book.by_robot
-        return member.able and not is_off and not is_winding_up
+        task = self.book.by_robot.get(member.name)
+        is_tied = self.loads.objects(member.name, task) if task else member.assignment.stop
+        return member.able and not is_off and not is_tied
 
     def hear(self, member: Member, report: Report) -> None:
         """Call before the member is moved to where it reports."""
@@ -70,30 +84,36 @@ class Work:
             self.book.settle(member.name, outcome)
             if stop and (stop.task, stop.turn) == (outcome.task, outcome.turn):
                 self.goals.drop_stop(member)
+        self._hear_load(member, report.loaded)
+        self.goals.note_report(member)
         if report.battery is not None:
             route, warehouse = member.route, self._warehouse
             driven = route[: route.index(report.node) + 1] if report.node in route else []
             metres = sum(warehouse.lanes.length[warehouse.lane(*e)] for e in pairwise(driven))
-            charge = report.battery, report.charging
-            self.charging.batteries.note(member, *charge, float(metres), self.book.now)
+            reading, levels = (report.battery, report.charging), partial(self._levels, member)
+            self.charging.batteries.note(member, levels, reading, float(metres), self.book.now)
         elif member.name in self.charging.batteries and not report.halted:
             self.charging.forget(member.name)
 
     def disable(self, robot: str, why: str | None) -> None:
         """The robot finishes what it has begun, and gets no other task. None enables it again."""
         if bool(why) != (robot in self.disabled):
-            self.book.events.add(
-                f"robot.{'disabled' if why else 'enabled'}", why or "", robot=robot
-            )
+            kind = "robot.disabled" if why else "robot.enabled"
+            self.book.events.add(kind, why or "", robot=robot)
         if why:
-            self.disabled.setdefault(robot, why)
+            if not self.was_left_loaded(robot):  # no other reason may hide that one
+                self.disabled[robot] = why
             self.book.withdraw_from(robot)
         else:
             self.disabled.pop(robot, None)
         self._journal.put("floor", "disabled", self.disabled)
 
+    def was_left_loaded(self, robot: str) -> bool:
+        return self.disabled.get(robot, "").startswith(UNLOAD.partition("{")[0])
+
     def forget(self, member: Member) -> None:
         self.book.abandon(member.name)
+        self.loads.note(member.name, None, None, self.book.now)
         self._parking.vacate(member.name)
         self.charging.forget(member.name)
         self._matching = None
@@ -113,14 +133,22 @@ class Work:
         """Before tasks are handed out: see to the batteries, and take in simulated orders."""
         charging, book = self.charging, self.book
         if charging.batteries:
-            charging.review(everyone)
+            self._wanted = self._find_wanted(members)
+            charging.review(everyone, self._wanted)
             charging.send_needy(everyone)
             before, self._charging_before = self._charging_before, {*charging.tasks}
             if before - self._charging_before:
                 self.assigner.note_charged()
         if self._demand:
             free = [m.name for m in members if m.name not in book.by_robot and self.may_work(m)]
-            self._demand.supply(book, step, book.now, free)
+            self._demand.supply(book, step, book.time_of_day, free)
+        self.mind_due_times(members)
+
+    def mind_due_times(self, members: Iterable[Member]) -> None:
+        """Find the tasks that will be late, and those that must go first."""
+        if self._forecast.is_due:
+            fleet: Fleet = {m: m.session.motion.speed for m in members if m.able}
+            self._forecast.review(fleet, lambda robot: robot.name not in self.disabled)
 
     def pose_matching(self, members: Sequence[Member], step: float) -> None:
         if not self._matching:
@@ -154,7 +182,32 @@ class Work:
     ) -> None:
         """Let robots with no task charge, and put those that are parked in rows in order."""
         if self.charging.batteries:
-            self.charging.send_idle(everyone, busy)
+            self.charging.send_idle(everyone, busy, self._wanted)
             self._parking.keep_off(self.charging.in_use.keys())
         if self._parking.has_rows:
             self._parking.sort_rows({member.name: member for member in members})
+
+    def _hear_load(self, member: Member, loaded: bool | None) -> None:
+        task = self.book.by_robot.get(member.name)
+        self.loads.note(member.name, loaded, task, self.book.now)
+        # After a pick that failed, the load may be this task's: no other robot is sent for it.
+        if task and not task.failures and self.loads.objects(member.name, task):
+            self.book.withdraw_from(member.name)
+
+    def _levels(self, member: Member) -> Levels:
+        stated = member.vehicle_type.battery, self._settings.battery
+        return next((each for each in stated if each and each.stated), Battery()).levels
+
+    def _find_wanted(self, members: Sequence[Member]) -> set[int]:
+        """The ways of robots that are stuck, and of tasks that seem out of reach."""
+        book, stuck = self.book, [m for m in members if m.assignment.unreachable]
+        wanted = {book.node_of(task.step) for task in book.by_robot.values()}
+        for member in stuck[:MAX_WAYS]:
+            stops = [member.route[-1], member.assignment.goal]
+            wanted.update(shortest_way(self._warehouse, self.routes, stops, member.access))
+        shelves = (s for s in book.backlog.shelves if is_out_of_reach(s))
+        for line in islice((n for s in shelves for n in book.backlog.lines_on(s)), MAX_WAYS):
+            if robot := next((m for m in members if m.able and line.shelf.wish.suits(m)), None):
+                stops = [robot.route[-1], *map(book.node_of, line.head.steps)]
+                wanted.update(shortest_way(self._warehouse, self.routes, stops, robot.access)[1:])
+        return wanted

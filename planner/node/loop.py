@@ -59,7 +59,7 @@ class PlannerNode:
         self._epoch = time.time() - time.monotonic()
 
     def now(self) -> float:
-        """Seconds since 1970 that never jump."""
+        """The steady clock. It starts at the time of day, and never jumps."""
         return self._epoch + time.monotonic()
 
     def turn(self, timeout: float, *, replan: bool = True) -> None:
@@ -70,6 +70,8 @@ class PlannerNode:
             due = min(due, self._due[STATUS_TOPIC])
         wait = max(0.0, min(timeout, due - self.now()))
         ready = dict(self._poller.poll(math.ceil(1000 * wait)))
+        if dispatcher.settings.clock == "wall":
+            dispatcher.book.set_clock(time.time() - self.now())
         if self._requests in ready:
             self._read_requests()
         if self._topics in ready:

@@ -1,18 +1,29 @@
 """Choose which tasks and robots to match, the most urgent tasks first, and act on the result."""
 
 import heapq
-from collections.abc import Collection, Sequence
+from collections import OrderedDict
+from collections.abc import Callable, Collection, Hashable, Sequence
+from functools import cache
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats
+from planner.tasks.backlog import Line, Shelf
 from planner.tasks.book import TaskBook
-from planner.tasks.matching import Job, Matching, Unmet
+from planner.tasks.forecast import Forecast
+from planner.tasks.loads import Loads
+from planner.tasks.matching import Job, Matching
 from planner.tasks.queues import StationQueues
-from planner.tasks.task import Task, Worker
+from planner.tasks.task import Task, Wish, Worker
 
 # A level of priority is worth this many steps of waiting, so that waiting wins in the end.
 PRIORITY_STEPS = 600
+# A task whose due time presses goes before all others of its priority, by up to this many steps.
+PRESSING_STEPS = 500
+# Among those, a second by which one must begin sooner is worth so many seconds of driving.
+PRESSING_WEIGHT = 0.3
 # A task changes hands only to save this many steps; otherwise two robots would trade it for ever.
 HANDOVER_STEPS = 4
 # Every task is looked at again this often: an assigned one for a nearer robot, an unreachable one
@@ -30,6 +41,18 @@ NO_CHARGE = "no free robot has the charge to do it and then reach a charger"
 HELD_BACK = "enough robots are serving {} already"
 
 
+class Unmet(NamedTuple):
+    """The cause for a line that no free robot could do. That of a full station is its node."""
+
+    could: frozenset[str]  # other robots that can
+    charges: int | None  # if a battery was too low: how many robots had come back from charging
+
+
+def is_out_of_reach(shelf: Shelf) -> bool:
+    """Whether no robot at all was found able to get to its tasks' stations."""
+    return shelf.cause == Unmet(frozenset(), None)
+
+
 class Assigner:
     """Poses matchings from the task book, and writes their results back.
 
@@ -38,19 +61,27 @@ class Assigner:
     """
 
     def __init__(
-        self, book: TaskBook, step_seconds: float, queues: StationQueues, looks_ahead: bool
+        self,
+        book: TaskBook,
+        step_seconds: float,
+        queues: StationQueues,
+        loads: Loads,
+        forecast: Forecast,
+        looks_ahead: bool,
     ) -> None:
         self._looks_ahead = looks_ahead
         self.next_tasks: dict[str, Task] = {}  # of the robots that are counted on; not binding
-        self._book = book
+        self._book, self._backlog = book, book.backlog
+        self._loads, self._forecast = loads, forecast
         self._queues = queues
         self._step_seconds = step_seconds
-        self._step = 0.0
+        self._step = self._next_sweep = 0.0
+        self._charges = 0
         self._at_work: set[str] = set()  # robots with a task, when the last matching was posed
         self._free: set[str] = set()  # and those with none
         self._resting: set[str] = set()  # those that had none the time before either
         self._look_again: dict[str, float] = {}  # by task id, the step before which it is let be
-        self._unmet: dict[str, Unmet] = {}  # by task id
+        self._retries: OrderedDict[Line, float] = OrderedDict()  # of unmet lines, at which step
         self._overdue_at: dict[str, tuple[Task, float]] = {}  # by robot
 
     def pose(self, fleet: Sequence[Worker], step: float) -> Matching | None:
@@ -58,21 +89,22 @@ class Assigner:
         by_robot = self._book.by_robot
         self._step = step
         self._forget_ended()
+        self._book.ripen()
         free = {robot.name for robot in fleet if robot.name not in by_robot}
         self._resting, self._at_work = free - self._at_work, set(by_robot)
         is_news, self._free = not free <= self._free, free
         names = {robot.name for robot in fleet}
         self._queues.count(task for robot, task in by_robot.items() if robot in names)
         held = [task for robot, task in by_robot.items() if task.movable and robot in names]
-        urgent = self._outranking(held)
+        urgent = self._outranking(held, fleet)
         if self._make_room(urgent, held):
             return self.pose(fleet, step)
         finishing = self._finishing(fleet) if free and self._book.waiting else []
-        offered = self._most_urgent(free, len(finishing))
+        offered = self._most_urgent([r for r in fleet if r.name in free], len(finishing))
         promised = {task.id for task in self.next_tasks.values()}
         if not is_news and all(t.id in promised and not self._is_due(t) for t in offered):
             offered = []
-        urgent = [task for task in urgent if not self._is_held_back(task)]
+        urgent = [task for task in urgent if self._queues.full_station(task) is None]
         offered += [task for task in urgent if task not in offered]
         reviewed = [t for t in held if t.only_robot is None and self._is_due(t)]
         if urgent:
@@ -92,17 +124,20 @@ class Assigner:
     def apply(self, matching: Matching, may_work: Collection[str], step: float) -> None:
         """Write back what still holds: tasks and robots may have moved on during the solve."""
         for job in matching.jobs:
-            self._unmet.pop(job.task.id, None)
-            if job.task.state == "waiting" and job.task.note in (UNREACHABLE, NO_CHARGE):
-                self._book.annotate(job.task, "")
+            if line := self._backlog.line_of(job.task):
+                self._retries.pop(line, None)
+                self._put_aside(line, None)
             if job.task.priority:
                 self._look_again[job.task.id] = step + REVIEW_STEPS
-        for unmet in matching.unmet:
-            task = unmet.task
-            self._look_again[task.id], self._unmet[task.id] = step + REVIEW_STEPS, unmet
+        for task, could, for_charge in matching.unmet:
+            self._look_again[task.id] = step + REVIEW_STEPS
             if task.movable:
                 self._book.withdraw_from(task.robot or "")
-                self._book.annotate(task, NO_CHARGE if unmet.for_charge else UNREACHABLE)
+            if line := self._backlog.line_of(task):
+                self._retries[line] = step + REVIEW_STEPS
+                self._put_aside(
+                    line, Unmet(frozenset(could), self._charges if for_charge else None)
+                )
         if any(robot.name in matching.under_way for robot in matching.robots):
             self.next_tasks = {}
         for task, robot, drives in matching.pairs:
@@ -114,14 +149,24 @@ class Assigner:
                 self._count_on(robot, present, task, step + OVERDUE * matching.ready[robot])
             elif not present or present.movable:
                 if self._looks_ahead and not task.robot:
-                    if self._is_held_back(task):
+                    if self._queues.full_station(task) is not None:
                         continue
                     self._queues.join(task, drives.tolist(), from_rest=robot in self._resting)
                 self._book.assign(task, robot)
 
     def note_charged(self) -> None:
         """A robot is back from a charger, and may do what none could."""
-        self._unmet = {id: unmet for id, unmet in self._unmet.items() if not unmet.for_charge}
+        self._charges += 1
+
+    def why_waiting(self, task: Task) -> str:
+        """What was last found to hold up the tasks that are like this one."""
+        line = self._backlog.line_of(task)
+        cause = line.shelf.cause if line else None
+        if isinstance(cause, Unmet):
+            return UNREACHABLE if cause.charges is None else NO_CHARGE
+        if line is None or (station := self._queues.full_station(task)) is None:
+            return ""
+        return HELD_BACK.format(self._book.place_of(self._queues.stations(task)[station]))
 
     def _count_on(self, robot: str, present: Task, task: Task, overdue_at: float) -> None:
         self.next_tasks[robot] = task
@@ -135,68 +180,123 @@ class Assigner:
             for robot, task in self.next_tasks.items()
             if task.state == "waiting" and self._overdue_at[robot][0] is book.by_robot.get(robot)
         }
-        if len(self._look_again) > 2 * len(book):
-            still_open = [*book.waiting, *(task.id for task in book.by_robot.values())]
-            self._look_again = {id: self._look_again.get(id, 0) for id in still_open}
-            self._unmet = {id: unmet for id, unmet in self._unmet.items() if id in book.waiting}
+        if self._step >= self._next_sweep:
+            self._next_sweep = self._step + REVIEW_STEPS
+            self._look_again = {id: at for id, at in self._look_again.items() if at > self._step}
 
     def _is_due(self, task: Task) -> bool:
         return self._look_again.get(task.id, 0) <= self._step
 
-    def _may_start(self, task: Task) -> bool:
-        return (task.not_before or 0) <= self._book.now and task.id not in self._book.misfits
+    def _put_aside(self, line: Line, cause: Hashable) -> None:
+        self._backlog.put_aside(line, cause)
+        self._book.annotate(line.head, self.why_waiting(line.head))
 
-    def _is_held_back(self, task: Task) -> bool:
-        if (station := self._queues.full_station(task)) is not None:
-            place = self._book.place_of(self._queues.stations(task)[station])
-            self._book.annotate(task, HELD_BACK.format(place))
-        elif task.note.startswith(HELD_BACK.partition("{")[0]):
-            self._book.annotate(task, "")
-        return station is not None
+    def _still_holds(self, cause: Hashable, robots: Collection[str]) -> bool:
+        """Whether a line is no use to these robots, for the cause for which it was put aside."""
+        if isinstance(cause, Unmet):
+            return cause.could.isdisjoint(robots) and cause.charges in (None, self._charges)
+        return isinstance(cause, int) and self._queues.is_full(cause)
+
+    def _full_station(self, line: Line) -> int | None:
+        self._book.annotate(line.head, self.why_waiting(line.head))
+        return self._queues.full_station(line.head)
 
     def _rank(self, task: Task) -> float:
         """The step at which it would have been submitted to be as urgent with no priority."""
-        since = max(task.submitted, task.not_before or 0)
-        return since / self._step_seconds - PRIORITY_STEPS * task.priority
+        return self._book.waits_since(task) / self._step_seconds - PRIORITY_STEPS * task.priority
+
+    def _ranks(self, tasks: Sequence[Task]) -> list[float]:
+        """As `_rank`, but a task that presses counts as older than the oldest of these."""
+        ranks, pressing = list(map(self._rank, tasks)), self._forecast.pressing
+        if starts := {n: pressing[task] for n, task in enumerate(tasks) if task in pressing}:
+            oldest = min(map(self._book.waits_since, tasks)) / self._step_seconds
+            first = min(starts.values())
+            for n, start in starts.items():
+                later = min(PRESSING_WEIGHT * (start - first) / self._step_seconds, PRESSING_STEPS)
+                ranks[n] = oldest - PRIORITY_STEPS * tasks[n].priority - PRESSING_STEPS + later
+        return ranks
 
     def _outranks(self, task: Task, other: Task) -> bool:
         return task.priority > other.priority and self._rank(task) < self._rank(other)
 
-    def _outranking(self, held: list[Task]) -> list[Task]:
+    def _outranking(self, held: list[Task], fleet: Sequence[Worker]) -> list[Task]:
         """The waiting tasks for which a robot should give up one that it has not begun."""
-        waiting = (task for task in self._book.waiting.values() if task.priority) if held else ()
-        if not (due := [task for task in waiting if self._is_due(task) and self._may_start(task)]):
+        if not held or not any(shelf.priority for shelf in self._backlog.shelves):
             return []
-        least, holders = max(held, key=self._rank), {None, *(task.robot for task in held)}
-        due = [task for task in due if task.only_robot in holders and self._outranks(task, least)]
-        return heapq.nsmallest(MAX_REVIEWED, due, self._rank)
+        least, robots = max(held, key=self._rank), self._free.union(t.robot or "" for t in held)
+        can_take = self._takers([robot for robot in fleet if robot.name in robots])
+
+        def is_open(shelf: Shelf) -> bool:
+            is_unmet = isinstance(shelf.cause, Unmet) and self._still_holds(shelf.cause, robots)
+            return shelf.priority > least.priority and can_take(shelf.wish) and not is_unmet
+
+        due = (task for task in self._first(2 * MAX_REVIEWED, is_open) if self._is_due(task))
+        return [task for task in due if self._outranks(task, least)][:MAX_REVIEWED]
+
+    def _first(
+        self,
+        count: int,
+        is_open: Callable[[Shelf], bool],
+        cause_for: Callable[[Line], Hashable] = lambda _: None,
+    ) -> list[Task]:
+        a_level = PRIORITY_STEPS * self._step_seconds
+        found = self._backlog.first(count, a_level, is_open, cause_for)
+        return [task for task in found if not self._book.defer(task)]
 
     def _make_room(self, urgent: list[Task], held: list[Task]) -> bool:
         """Take a lesser task out of the queue of a full station that an urgent one needs."""
         for task in urgent:
-            station = None if task.id in self._unmet else self._queues.full_station(task)
+            line = self._backlog.line_of(task)
+            station = None if line in self._retries else self._queues.full_station(task)
             queue = (t for t in held if station is not None and station in self._queues.stations(t))
             if lesser := [other for other in queue if self._outranks(task, other)]:
                 self._book.withdraw_from(max(lesser, key=self._rank).robot or "")
                 return True
         return False
 
-    def _most_urgent(self, free: set[str], more: int) -> list[Task]:
-        if not free:
+    def _takers(self, robots: Sequence[Worker]) -> Callable[[Wish], bool]:
+        """Tells whether one of some robots is what a task asks for."""
+        by_name, can_begin = {robot.name: robot for robot in robots}, self._loads.can_begin
+
+        @cache
+        def can_take(wish: Wish) -> bool:
+            meant = robots if wish.robot is None else filter(None, [by_name.get(wish.robot)])
+            return any(wish.suits(robot) and can_begin(robot.name, wish) for robot in meant)
+
+        return can_take
+
+    def _most_urgent(self, free: Sequence[Worker], more: int) -> list[Task]:
+        if not free or not self._backlog.shelves:
             return []
-        waiting, unmet = self._book.waiting.values(), self._unmet
-        takeable = [t for t in waiting if t.only_robot is None or t.only_robot in free]
-        takeable = [t for t in takeable if self._may_start(t) and not self._is_held_back(t)]
-        # Tasks that no free robot could do take turns in a quota of their own, or they would
+        can_take, quota = self._takers(free), min(MAX_OFFERED, 8 + 2 * len(free) + more)
+
+        def is_open(shelf: Shelf) -> bool:
+            return not self._still_holds(shelf.cause, self._free) and can_take(shelf.wish)
+
+        tasks = self._first(quota, is_open, self._full_station)
+        if pressing := self._forecast.pressing:
+            lines = ((task, self._backlog.line_of(task)) for task in pressing)
+            filed = (task for task, line in lines if line and is_open(line.shelf))
+            with_room = (task for task in filed if self._queues.full_station(task) is None)
+            ripe = (task for task in with_room if not self._book.defer(task))
+            tasks = [*dict.fromkeys([*islice(ripe, quota), *tasks])]
+            ranked = sorted(zip(self._ranks(tasks), tasks, strict=True), key=lambda pair: pair[0])
+            tasks = [task for _, task in ranked[:quota]]
+        # Lines that no free robot could do take turns in a quota of their own, or they would
         # crowd out the rest.
-        hopeless = {t for t in takeable if t.id in unmet and free.isdisjoint(unmet[t.id].could)}
-        fresh = (task for task in takeable if task not in hopeless)
-        retried = (task for task in takeable if task in hopeless and self._is_due(task))
-        quota = min(MAX_OFFERED, 8 + 2 * len(free) + more)
-        oldest_tries = heapq.nsmallest(
-            quota, retried, key=lambda task: self._look_again.get(task.id, 0)
-        )
-        return [*self._queues.with_room(heapq.nsmallest(quota, fresh, self._rank)), *oldest_tries]
+        heads = (line.head for line in self._turns(quota) if can_take(line.shelf.wish))
+        retried = [task for task in heads if task not in tasks and not self._book.defer(task)]
+        with_room = (task for task in retried if self._queues.full_station(task) is None)
+        return [*self._queues.with_room(tasks), *with_room]
+
+    def _turns(self, most: int) -> list[Line]:
+        """The unmet lines that are to be tried again now."""
+        due = [line for line, at in islice(self._retries.items(), most) if at <= self._step]
+        for line in due:
+            del self._retries[line]
+        lines = [line for line in due if line.entries and isinstance(line.shelf.cause, Unmet)]
+        self._retries.update(dict.fromkeys(lines, self._step + REVIEW_STEPS))
+        return lines
 
     def _finishing(self, fleet: Sequence[Worker]) -> list[str]:
         """Robots that can be counted on, since they are well on with their last step."""
@@ -233,7 +333,7 @@ class Assigner:
 
     def _bias(self, tasks: list[Task], robots: list[str], finishing: list[str]) -> Floats:
         columns = {robot: column for column, robot in enumerate(robots)}
-        ranks = np.array([self._rank(task) for task in tasks])
+        ranks = np.array(self._ranks(tasks))
         bias = np.repeat((ranks - ranks.min())[:, None], len(robots), axis=1)
         bias += np.outer(
             [*map(self._queues.relief_cost, tasks)], [r in self._resting for r in robots]

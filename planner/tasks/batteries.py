@@ -1,21 +1,24 @@
 """What the reports tell of each robot's battery, and whether it will last for a task."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
+from msgs.battery import Levels
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.tasks.routes import Routes
 from planner.tasks.task import Worker
 
 # Charges are shares of a full battery.
-RESERVE = 0.1  # what a robot is to have left when it reaches a charger
 DETOURS = 1.5  # a robot may drive this many times the shortest way
 MEMORY = 0.5  # a rate is that of about the last so much charge
 READING = 0.01  # many robots report whole percent, so this much of a change may be rounding
 KNOWN = 0.2  # what was learnt before a restart counts as so much charge
 SWAPPED = 0.05  # a gain beyond this in a robot that does not charge is a new battery
+JUMP = 0.25  # a loss beyond this between two readings is the sensor's, and not the drive's
+NEARLY = 0.03  # so much short of full is not worth a visit to a charger
+CEILING_SECONDS = 3600.0  # for which a battery is taken to go no higher than it last did
 
 
 class Rate:
@@ -24,35 +27,59 @@ class Rate:
     def __init__(self, guess: float, weight: float) -> None:
         self._least = min(guess * weight, READING)
         self._charge, self._amount = guess * weight, weight
+        self._seen = 0.0
+
+    @property
+    def measured(self) -> float:
+        """Its value if that rests on enough of this run's readings, and otherwise none at all."""
+        return self.value if self._seen >= KNOWN else 0.0
 
     @property
     def value(self) -> float:
         return max(self._charge - READING, self._least) / self._amount
 
     def add(self, charge: float, amount: float) -> None:
+        self._seen += charge
         fading = MEMORY / max(self._charge, MEMORY)
         self._charge, self._amount = fading * self._charge + charge, fading * self._amount + amount
 
 
 class Battery:
-    def __init__(self, level: float, seconds: float, a_metre: float | None) -> None:
-        self.level, self.charging = level, False
+    def __init__(self, level: float, seconds: float, a_metre: float | None, levels: Levels) -> None:
+        self.level, self.charging, self.stated = level, False, levels
+        self.is_cut_off = False  # from the chargers: it can reach none, or they give it nothing
+        self._ceiling, self._ceiling_until = 1.0, -math.inf
         self.a_metre = Rate(a_metre, KNOWN / a_metre) if a_metre else Rate(1 / 2000, 1)
         self.at_work, self.at_rest = Rate(1 / 14_400, 5), Rate(0, 600)  # a second
         self.gain = Rate(1 / 3600, 5)  # a second
-        self.gained_at = -math.inf
         self._seconds = seconds
+
+    @property
+    def levels(self) -> Levels:
+        """Those that are stated, but lower for a battery that does not get as full as that."""
+        if self._seconds > self._ceiling_until or self._ceiling >= self.stated.full:
+            return self.stated
+        reserve, *others = self.stated
+        share = self._ceiling / self.stated.full
+        return Levels(reserve, *(max(share * level, reserve) for level in others))
+
+    @property
+    def is_full(self) -> bool:
+        return self.level >= self.levels.full - NEARLY
+
+    def note_ceiling(self) -> None:
+        """A charger takes it no higher than it is now."""
+        self._ceiling, self._ceiling_until = self.level, self._seconds + CEILING_SECONDS
 
     def note(self, level: float, charging: bool, metres: float, busy: bool, seconds: float) -> None:
         used, passed = self.level - level, seconds - self._seconds
-        if charging or used < 0:
-            self.gained_at = seconds
+        self._ceiling = max(self._ceiling, level)
         if charging or self.charging:
             self.gain.add(-used, passed)
-        elif used > -SWAPPED and (busy or metres):
+        elif -SWAPPED < used < JUMP and (busy or metres):
             self.a_metre.add(used, metres)
             self.at_work.add(used, passed)
-        elif used > -SWAPPED:
+        elif -SWAPPED < used < JUMP:
             self.at_rest.add(used, passed)
         self.level, self.charging, self._seconds = level, charging, seconds
 
@@ -72,23 +99,46 @@ class Batteries(dict[str, Battery]):
         self._routes, self._journal = routes, journal
 
     def note(
-        self, robot: Worker, level: float, charging: bool, metres: float, seconds: float
+        self,
+        robot: Worker,
+        stated: Callable[[], Levels],
+        reading: tuple[float, bool],
+        metres: float,
+        seconds: float,
     ) -> None:
         if not self._chargers:
             return
+        level, charging = reading
         if robot.name not in self:
             known = self._journal.get("drain", robot.name, float)
-            self[robot.name] = Battery(level, seconds, known)
+            self[robot.name] = Battery(level, seconds, known, stated())
         battery = self[robot.name]
         if int(10 * level) < int(10 * battery.level):
             self._journal.put("drain", robot.name, battery.a_metre.value)
         battery.note(level, charging, metres, len(robot.route) > 1, seconds)
 
-    def spare(self, robot: Worker, nodes: Sequence[int] = (), seconds: float = 0.0) -> float:
-        """What it would have over the reserve at a charger, if it first drove to these nodes."""
+    def at_charger(self, robot: Worker, nodes: Sequence[int] = (), seconds: float = 0.0) -> float:
+        """What it would have on reaching a charger, if it first drove to these nodes."""
+        end = nodes[-1] if nodes else robot.route[0]
+        # Where no charger can be reached, as when the only one is closed, none is driven to.
+        onward = float(self._routes.metres_to(self._chargers, robot.access)[end])
+        metres = self._metres(robot, nodes) + (onward if math.isfinite(onward) else 0.0)
+        return self[robot.name].after(metres, seconds)
+
+    def lasts(self, robot: Worker, nodes: Sequence[int], seconds: float) -> bool:
+        """Whether a robot has the charge to drive to these nodes, and to wait so long."""
         if robot.name not in self:
-            return math.inf
-        way, metres_to = [robot.route[0], *nodes], self._routes.metres_to
-        metres = sum(metres_to((end,), robot.access)[start] for start, end in pairwise(way))
-        metres += metres_to(self._chargers, robot.access)[way[-1]]
-        return self[robot.name].after(float(metres), seconds) - RESERVE
+            return True
+        battery = self[robot.name]
+        if self.at_charger(robot, nodes, seconds) >= battery.levels.reserve:
+            return True
+        if not (battery.is_full or battery.is_cut_off):
+            return False
+        # Charging cannot help, so a guess or a margin would keep it from this task for good.
+        used = self._metres(robot, nodes) * battery.a_metre.measured
+        used += seconds * battery.at_rest.measured
+        return battery.level - used > (0.0 if battery.is_full else battery.levels.reserve)
+
+    def _metres(self, robot: Worker, nodes: Sequence[int]) -> float:
+        legs, metres_to = pairwise([robot.route[0], *nodes]), self._routes.metres_to
+        return float(sum(metres_to((end,), robot.access)[start] for start, end in legs))

@@ -1,26 +1,36 @@
 """The task that the planner gives a robot whose battery needs it: to go to a charger."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
 from statistics import fmean
 
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.maps.analysis.structure import cut_nodes
-from planner.tasks.batteries import RESERVE, Batteries
+from planner.tasks.batteries import Batteries, Battery
 from planner.tasks.book import TaskBook
 from planner.tasks.routes import Routes
 from planner.tasks.steps import Charge
 from planner.tasks.task import AnyTask, Worker
 
-# Charges are shares of a full battery.
-LOW = 0.2  # with less over its reserve, a robot charges as soon as a charger can be had
-WORTH_IT = 0.7  # with less, it charges in idle time, or early to spare others a wait
-ENOUGH = 0.85  # a robot that had to charge takes work again
-FULL = 0.97
-NEEDIER = 0.3  # a robot gives up its charger to one that has this much less
+NEEDIER = 0.3  # a robot gives up its charger to one that has this much less of a full battery
 STUCK_SECONDS = 10.0  # with no way to a charger, before another is tried
 PATIENCE_SECONDS = 60.0  # with a charger that gives nothing, and before one is tried again
+# A robot that says that it charges, and has under half, may just be slow to gain a percent.
+SLOW_SECONDS, HALF = 300.0, 0.5
+LETDOWNS = 2  # after so many chargers in a row, a robot works with what it has
+
+
+@dataclass(slots=True)
+class _Stay:
+    """A robot's time at a charger."""
+
+    best: float  # its highest reading
+    since: float  # when that came, or the robot did
+    has_gained: bool = False
+    a_gain: float = 0.0  # the seconds that the last one took
 
 
 class Charging:
@@ -35,7 +45,8 @@ class Charging:
         self.charges = journal.get("floor", "charges", int) or 0
         self._warehouse, self._book, self._routes, self._journal = warehouse, book, routes, journal
         self._short: set[str] = set()  # robots that had too little for a task
-        self._gaining: set[str] = set()
+        self._stays: dict[str, _Stay] = {}
+        self._letdowns: Counter[str] = Counter()
         self._stuck: dict[str, tuple[float, float]] = {}  # first and last seen so
         self._failed: dict[tuple[str, int], tuple[float, str]] = {}  # until when, and how
         stations = {*warehouse.stations("pick"), *warehouse.stations("drop")}
@@ -54,13 +65,14 @@ class Charging:
 
     def end(self, robot: str) -> None:
         self.tasks.pop(robot, None)
-        self._gaining.discard(robot)
+        self._stays.pop(robot, None)
         self._stuck.pop(robot, None)
 
     def forget(self, robot: str) -> None:
         self.end(robot)
         self.batteries.pop(robot, None)
         self.notes.pop(robot, None)
+        self._letdowns.pop(robot, None)
 
     def note_stuck(self, robot: str) -> None:
         """The way may be shut only until the charger's last robot has left."""
@@ -70,57 +82,77 @@ class Charging:
         if now > self._stuck[robot][0] + STUCK_SECONDS:
             self._give_up(robot, "it cannot get to the charger")
 
-    def review(self, robots: Mapping[str, Worker]) -> None:
-        """End the charges that are over or cannot go on."""
-        now = self._book.now
+    def review(self, robots: Mapping[str, Worker], wanted: Collection[int]) -> None:
+        """End the charges that are over or cannot go on. Tasks need the `wanted` nodes."""
         for name, task in list(self.tasks.items()):
             robot, battery, node = robots[name], self.batteries[name], self._book.node_of(task.step)
-            if not robot.holding:
-                task.held_since = None
-            elif task.held_since is None:
-                task.held_since = now
-            elif battery.gained_at > task.held_since and name not in self._gaining:
-                self._gaining.add(name)
-                self.charges += 1
-                self._journal.put("floor", "charges", self.charges)
-            is_done = battery.level >= (task.step.until if node in self._in_the_way else FULL)
+            is_in_the_way = node in self._in_the_way or node in wanted
+            is_done = battery.level >= (task.step.until if is_in_the_way else battery.stated.full)
             is_off = not (robot.able or robot.holding) or self._routes.is_closed(node, name)
+            if not robot.holding:
+                self._stays.pop(name, None)
+            elif self._has_stopped_gaining(name, battery) and not is_done:
+                is_done = self._stays[name].has_gained or (
+                    battery.charging and battery.level >= HALF
+                )
+                if is_done:
+                    battery.note_ceiling()
+                else:
+                    self._give_up(name, "it got no charge")
             if is_done or is_off:
                 self.end(name)
-            elif now > max(task.held_since or now, battery.gained_at) + PATIENCE_SECONDS:
-                self._give_up(name, "it got no charge")
 
     def send_needy(self, robots: Mapping[str, Worker]) -> None:
         """Before tasks are handed out: those that must charge now, the emptiest first."""
         self.notes.clear()
         for robot in self._emptiest_first(robots, self.batteries):
             name, task = robot.name, self._book.by_robot.get(robot.name)
-            level, spare = self.batteries[name].level, self.batteries.spare(robot)
+            battery, left = self.batteries[name], self.batteries.at_charger(robot)
+            level, levels = battery.level, battery.levels
             if task:  # only a long hold-up makes a robot break off its task
-                if not task.released and -math.inf < spare < -RESERVE / 2:
+                is_dire = left < levels.reserve / 2 and level < levels.top_up
+                if is_dire and not task.released and self._send(robot, robots, levels.enough, True):
                     self._book.withdraw_from(name)
-                    self._send(robot, robots, ENOUGH, needy=True)
-            elif name in self._short and level < FULL - NEEDIER / 10:
-                self._send(robot, robots, FULL if level > WORTH_IT else ENOUGH, needy=True)
-            elif spare < LOW and level < WORTH_IT:
-                self._send(robot, robots, ENOUGH, needy=True)
-            elif level < WORTH_IT and self._is_next_in_a_rush(name):
-                self._send(robot, robots, ENOUGH)
+            elif name in self._short and not battery.is_full:
+                until = levels.full if level > levels.top_up else levels.enough
+                self._send(robot, robots, until, needy=True)
+            elif left < levels.low and level < levels.top_up:
+                self._send(robot, robots, levels.enough, needy=True)
+            elif level < levels.top_up and self._is_next_in_a_rush(name):
+                self._send(robot, robots, levels.enough)
             if name in self.tasks or task:
                 self._short.discard(name)
 
-    def send_idle(self, robots: Mapping[str, Worker], busy: Collection[str]) -> None:
+    def send_idle(
+        self, robots: Mapping[str, Worker], busy: Collection[str], wanted: Collection[int]
+    ) -> None:
         """After tasks are handed out: those that got none. They leave as soon as there is work."""
-        low = (name for name, battery in self.batteries.items() if battery.level < WORTH_IT)
+        low = (name for name, own in self.batteries.items() if own.level < own.levels.top_up)
         idle = [name for name in low if name not in busy and name not in self._book.by_robot]
         for robot in self._emptiest_first(robots, idle):
-            self._send(robot, robots, until=0.0)
+            self._send(robot, robots, until=0.0, wanted=wanted)
+
+    def _has_stopped_gaining(self, robot: str, battery: Battery) -> bool:
+        """Only a reading that rises counts: a robot may say that it charges for ever."""
+        now = self._book.now
+        stay = self._stays.setdefault(robot, _Stay(battery.level, now))
+        if battery.level > stay.best:
+            if not stay.has_gained:
+                self.charges += 1
+                self._journal.put("floor", "charges", self.charges)
+            stay.best, stay.a_gain, stay.since = battery.level, now - stay.since, now
+            stay.has_gained, battery.is_cut_off = True, False
+            self._letdowns.pop(robot, None)
+        may_be_slow = battery.charging and battery.level < HALF
+        patience = max(SLOW_SECONDS if may_be_slow else PATIENCE_SECONDS, 3 * stay.a_gain)
+        return now > stay.since + patience
 
     def _give_up(self, robot: str, how: str) -> None:
         """It tries another charger, and this one again later."""
         step = self.tasks[robot].step
         until = self._book.now + PATIENCE_SECONDS
         self._failed[robot, self._book.node_of(step)] = until, f"{how} at {step.node}"
+        self._letdowns[robot] += 1
         self.end(robot)
 
     def _emptiest_first(self, robots: Mapping[str, Worker], names: Iterable[str]) -> list[Worker]:
@@ -139,22 +171,35 @@ class Charging:
             return False
         drain = fmean(battery.at_work.value for battery in self.batteries.values())
         gain = max(battery.gain.value for battery in self.batteries.values())
-        lost_a_turn = (ENOUGH - LOW - RESERVE) * drain / max(gain, 1e-9)
+        own = self.batteries[robot].levels
+        lost_a_turn = (own.enough - own.low) * drain / max(gain, 1e-9)
         queue = enumerate(levels, len(self.tasks))
-        return any(level - k // chargers * lost_a_turn < LOW + RESERVE for k, level in queue)
+        return any(level - k // chargers * lost_a_turn < own.low for k, level in queue)
 
     def _send(
-        self, robot: Worker, robots: Mapping[str, Worker], until: float, *, needy: bool = False
-    ) -> None:
+        self,
+        robot: Worker,
+        robots: Mapping[str, Worker],
+        until: float,
+        needy: bool = False,
+        wanted: Collection[int] = (),
+    ) -> bool:
+        """True if it now has a charger."""
         name, battery = robot.name, self.batteries[robot.name]
+        if until and self._letdowns[name] >= LETDOWNS:  # it still tries in idle time
+            battery.is_cut_off = True
+            self.notes[name] = "no charger has worked for it, so it goes on with what it has"
+            return False
         if task := self.tasks.get(name):
             task.steps = [Charge(task.step.node, max(until, task.step.until))]
-            return
+            return True
         in_use = self.in_use
         if not needy and len(in_use) >= len(self._warehouse.chargers):
-            return
+            return False
         metres, why_not = self._within_reach(robot, robots)
-        free = [n for n in metres if n not in in_use and (until or n not in self._in_the_way)]
+        battery.is_cut_off = not metres or self._letdowns[name] >= LETDOWNS
+        apart = (n for n in metres if until or not (n in self._in_the_way or n in wanted))
+        free = [node for node in apart if node not in in_use]
         if not free and needy:
             others = {n: self.batteries[in_use[n]].level for n in metres}
             idling = (n for n in others if not self.keeps(in_use[n]) and others[n] > battery.level)
@@ -166,6 +211,7 @@ class Charging:
             self.tasks[name] = AnyTask("", [Charge(self._warehouse.names[node], until)])
         elif needy:
             self.notes[name] = "it waits for a charger" if metres else why_not
+        return bool(free)
 
     def _within_reach(
         self, robot: Worker, robots: Mapping[str, Worker]
@@ -180,9 +226,7 @@ class Charging:
             elif node not in blocked and not self._routes.is_closed(node, robot.name):
                 metres[node] = float(self._routes.metres_to((node,), robot.access)[robot.route[-1]])
         # It goes beyond the nearest of all only as far as its charge surely takes it.
-        after = self.batteries[robot.name].after
-        nearest = min(metres.values(), default=math.inf)
-        near = {
-            n: m for n, m in metres.items() if after(m) > RESERVE / 2 or m == nearest < math.inf
-        }
-        return near, why_not
+        battery = self.batteries[robot.name]
+        nearest, least = min(metres.values(), default=math.inf), battery.levels.reserve / 2
+        near = (n for n, m in metres.items() if battery.after(m) > least or m == nearest < math.inf)
+        return {node: metres[node] for node in near}, why_not

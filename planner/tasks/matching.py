@@ -9,7 +9,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from planner.arrays import Flags, Floats, Ints
+from planner.tasks.abilities import Abilities
 from planner.tasks.batteries import Batteries
+from planner.tasks.loads import Loads
 from planner.tasks.queues import Service
 from planner.tasks.routes import Routes
 from planner.tasks.task import Task, Worker
@@ -28,6 +30,8 @@ class Estimates(NamedTuple):
     service: Callable[[int], Service]
     routes: Routes
     batteries: Batteries
+    loads: Loads
+    abilities: Abilities
 
 
 class Job(NamedTuple):
@@ -119,15 +123,24 @@ class Matching:
         """For each robot, whether it can do a job, and whether its battery will last."""
         task, lasts = job.task, np.ones(len(robots), bool)
         can = np.asarray(np.isfinite(drives).all(axis=0))
-        if task.only_robot or task.vehicle or task.skills:
-            can &= np.array([task.suits(robot) for robot in robots], bool)
+        wish, steps = task.wish, task.steps[-len(job.nodes) :]
+        if wish.robot or wish.vehicle or wish.skills:
+            can &= np.array([wish.suits(robot) for robot in robots], bool)
+        if estimates.loads.said:  # one that is under way will be rid of its load
+            may, busy = estimates.loads.can_begin, self.under_way
+            can &= np.array([r.name in busy or may(r.name, wish) for r in robots], bool)
+        for node, step in zip(job.nodes, steps, strict=True):
+            if node in estimates.abilities.ruled_nodes:
+                allows = estimates.abilities.allows
+                can &= np.array([allows(robot.vehicle, node, step) for robot in robots], bool)
         for node in estimates.routes.closed.keys() & job.nodes:
             can &= np.array([not estimates.routes.is_closed(node, r.name) for r in robots], bool)
-        seconds = sum(step.duration for step in task.steps)
-        for number in np.flatnonzero(can).tolist() if estimates.batteries else ():
+        seconds = sum(step.duration for step in steps)
+        minds_charge = estimates.batteries and not task.is_insisted_on
+        for number in np.flatnonzero(can).tolist() if minds_charge else ():
             robot = robots[number]
             first = self.under_way[robot.name][1].nodes if robot.name in self.under_way else []
-            lasts[number] = estimates.batteries.spare(robot, first + job.nodes, seconds) >= 0
+            lasts[number] = estimates.batteries.lasts(robot, first + job.nodes, seconds)
         return can, lasts
 
 

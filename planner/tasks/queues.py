@@ -38,10 +38,12 @@ class StationQueues:
     def count(self, under_way: Iterable[Task]) -> None:
         self._serving = Counter(node for task in under_way for node in self.stations(task))
 
+    def is_full(self, node: int, spare: int = 0) -> bool:
+        return self._serving[node] + spare >= self._room.get(node, math.inf)
+
     def full_station(self, task: Task, spare: int = 0) -> int | None:
         """One of its stations that has no more than `spare` places left."""
-        known = (node for node in self.stations(task) if node in self._room)
-        return next((n for n in known if self._serving[n] + spare >= self._room[n]), None)
+        return next((node for node in self.stations(task) if self.is_full(node, spare)), None)
 
     def with_room(self, tasks: Iterable[Task]) -> Iterator[Task]:
         """Those for which there is room even if all before them are taken."""

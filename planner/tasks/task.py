@@ -1,18 +1,19 @@
 """A task, and what the planning of tasks needs to know of a robot."""
 
 import math
-from collections.abc import Sequence
-from typing import Generic, Protocol, TypeVar
+from collections.abc import Hashable, Sequence
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
-from msgspec import Struct, json
+from msgspec import Struct, json, structs
 
 from msgs import operating
 from msgs.errors import RefusedError
 from msgs.fields import Handling, Metadata, Parameters
 from msgs.operating import TaskState
-from planner.tasks.steps import Drop, Ordered, Pick, Step, Stops, stops_of
+from planner.tasks.steps import Act, Drop, Ordered, Pick, Step, Stops, Wait, stops_of
 
 OPEN_STATES: tuple[TaskState, ...] = ("waiting", "assigned", "started")
+SAME_TIME = 0.001  # seconds; a time that was written as text comes back no more exact
 MAX_METADATA_BYTES = 4096  # as JSON
 MAX_METADATA_DEPTH = 8
 
@@ -36,15 +37,29 @@ class Worker(Protocol):
     def able(self) -> bool: ...
 
 
+class Wish(NamedTuple):
+    """What a task asks of a robot."""
+
+    robot: str | None
+    vehicle: str | None
+    skills: frozenset[str]
+    loaded: bool | None  # as it must be at the start, if that matters
+
+    def suits(self, robot: Worker) -> bool:
+        """Whatever its load."""
+        is_meant = self.robot in (None, robot.name) and self.vehicle in (None, robot.vehicle)
+        return is_meant and self.skills <= robot.actions
+
+
 class AnyTask(Struct, Generic[Kinds], eq=False, omit_defaults=True):
-    """Steps for one robot, in order. Times are in seconds of the planner's clock."""
+    """Steps for one robot, in order."""
 
     id: str
     steps: Sequence[Kinds]
     steps_done: int = 0
     # A robot may do a released step at any moment, heard or not, so the task stays that robot's.
     released: bool = False
-    held_since: float | None = None
+    held_since: float | None = None  # by the steady clock, as is `retry_at`
 
     @property
     def step(self) -> Kinds:
@@ -52,7 +67,7 @@ class AnyTask(Struct, Generic[Kinds], eq=False, omit_defaults=True):
 
 
 class Task(AnyTask[Ordered], eq=False):
-    """One that was ordered, as the journal keeps it."""
+    """One that was ordered, as the journal keeps it. Its other times are of the day."""
 
     steps: list[Ordered]
     priority: int = 0
@@ -72,6 +87,25 @@ class Task(AnyTask[Ordered], eq=False):
     picked: float | None = None
     finished: float | None = None
     metadata: Metadata = {}
+    due: float | None = None
+    late: bool = False
+    terms_ordered: tuple[int, float | None] | None = None  # its priority and due time, if changed
+    after: tuple[str, ...] = ()
+    awaits: tuple[str, ...] = ()  # those of them that are not yet done
+    pinned: tuple[int, ...] = ()  # waits and actions with a node of their own, which stay there
+    carrier: str | None = None  # the type of the robot to which a stop was last released
+    retries: int = 0
+    insisted_at: int | None = None  # the step at which an operator said to go on regardless
+    clock_set: float = 0.0  # the book's, when it was submitted
+    lead_seconds: float | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in OPEN_STATES
+
+    @property
+    def is_insisted_on(self) -> bool:
+        return self.insisted_at == self.steps_done
 
     @property
     def movable(self) -> bool:
@@ -87,18 +121,42 @@ class Task(AnyTask[Ordered], eq=False):
         return stops_of(self.steps)
 
     @property
-    def order(self) -> object:
-        """All that was asked for."""
-        wishes = self.priority, self.only_robot, self.vehicle, self.not_before, self.metadata
-        return self.as_ordered or self.steps, wishes
+    def wish(self) -> Wish:
+        left = self.steps[self.steps_done :]
+        skills = frozenset(step.skill for step in left if step.skill)
+        loaded = next((step.load < 0 for step in left if step.load), None)
+        return Wish(self.only_robot, self.vehicle, skills, None if self.is_insisted_on else loaded)
 
     @property
-    def skills(self) -> set[str]:
-        return {step.skill for step in self.steps if step.skill}
+    def errands(self) -> Hashable:
+        """All else that decides whether a robot can do it, and how soon."""
+        left = self.steps[self.steps_done :]
+        return self.is_insisted_on, *((step.node, step.action, step.duration) for step in left)
 
-    def suits(self, robot: Worker) -> bool:
-        is_meant = self.only_robot in (None, robot.name) and self.vehicle in (None, robot.vehicle)
-        return is_meant and self.skills <= robot.actions
+    def redirected(self, node: str) -> tuple[int, list[Ordered]]:
+        """The place of its next drop, and its steps with that and what follows it moved."""
+        ahead = enumerate(self.steps[self.steps_done :], self.steps_done)
+        first = next((place for place, step in ahead if isinstance(step, Drop)), None)
+        if first is None or not self.is_open:
+            raise RefusedError("conflict", f"task {self.id!r} has no drop left to redirect")
+        steps = self.steps.copy()
+        for place, step in enumerate(self.steps[first:], first):
+            follows = isinstance(step, Wait | Act) and step.node == self.steps[first].node
+            if place > first and (not follows or place in self.pinned):
+                break
+            steps[place] = structs.replace(step, node=node)
+        return first, steps
+
+    def answers(self, order: "Task") -> bool:
+        """Whether an order asks for this task, as it was first ordered or as it now stands."""
+        terms = (self.priority, self.due), self.terms_ordered or (self.priority, self.due)
+        return (
+            order.steps in (self.steps, self.as_ordered)
+            and any(level == order.priority and _is_same(due, order.due) for level, due in terms)
+            and (order.only_robot, order.vehicle) == (self.only_robot, self.vehicle)
+            and _is_same(order.not_before, self.not_before)
+            and (set(order.after), order.metadata) == (set(self.after), self.metadata)
+        )
 
     def described(self, note: str) -> operating.Task:
         parameters: dict[Handling, Parameters] = {}
@@ -114,7 +172,15 @@ class Task(AnyTask[Ordered], eq=False):
             not_before=self.not_before,
             times=operating.Times(self.submitted, self.assigned, self.picked, self.finished),
             metadata=self.metadata,
+            due=self.due,
+            after=list(self.after),
+            late=self.late,
+            lead_seconds=self.lead_seconds,
         )
+
+
+def _is_same(time: float | None, other: float | None) -> bool:
+    return time is other if time is None or other is None else abs(time - other) < SAME_TIME
 
 
 def read_metadata(metadata: Metadata) -> Metadata:

@@ -4,12 +4,13 @@ import pytest
 
 from bench.shift.day import has_failed, run_day
 from msgs import InputError
-from planner.tasks.batteries import RESERVE
-from planner.tasks.charging import ENOUGH, FULL
+from msgs.battery import Levels
 from sim.robots.motion import RobotSpec
 from tests.control.sites import Site, grid, scenario, with_chargers
 from tests.support import ROOT, shared, wardrop
 from wardrop.launchfile.loading import load_launch
+
+RESERVE, _, _, ENOUGH, FULL = Levels()
 
 
 def site_with(levels, chargers, starts, *, columns=8, seconds=(200, 50), **options):

@@ -131,8 +131,14 @@ def _print_status(status: Status, called: Callable[[str], str]) -> None:
     if status.clock == "wall":
         when = f"After {timedelta(seconds=round(status.step * status.step_seconds))}"
     out.print(f"{when}{', paused' * status.paused}. Tasks: {tasks or 'none'}.")
+    remedies = {hold.task: hold.remedy for hold in status.holds}
     for id, why in status.held_tasks.items():
-        out.print(f"Task {id} is held up: {why}. Redirect or abort it.")
+        remedy = remedies.get(id, "redirect or abort it")
+        out.print(f"Task {id} is held up: {why}. {remedy.capitalize()}.")
+    if figures.late_tasks:
+        out.print(f"Tasks that are late, or probably will be: {figures.late_tasks}.")
+    if status.unkept:
+        out.print(f"Doors and lifts that are not kept to: {', '.join(status.unkept)}.")
     out.print(f"Replans: {figures.replans}, of which {figures.late_replans} late.")
     if refused := ", ".join(f"{n} {code}" for code, n in figures.refused.items() if n):
         out.print(f"Refused: {refused}.")

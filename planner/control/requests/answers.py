@@ -9,12 +9,11 @@ from msgs.errors import InputError, RefusedError
 from msgs.fields import Message, Refusal
 from msgs.names import Names
 from planner.control.dispatcher import Dispatcher
+from planner.control.requests import orders
 from planner.control.requests.notes import describe_tasks
 from planner.control.requests.status import describe_status
-from planner.tasks.book import PRUNED_AT_ONCE
-from planner.tasks.demand import ID_PREFIX
-from planner.tasks.steps import read_steps
-from planner.tasks.task import Task, read_metadata
+
+PRUNED_AT_ONCE = 2000  # few enough to hold up no release
 
 
 def answer(dispatcher: Dispatcher, request: ToPlanner, now: float) -> list[Message]:
@@ -78,22 +77,25 @@ def _carry_out(
     match request:
         case operating.GetStatus():
             return describe_status(dispatcher, now)
-        case operating.SubmitTask():
-            return describe_tasks(dispatcher, [_submit(dispatcher, request)])[0]
-        case operating.GetTask(id):
-            return describe_tasks(dispatcher, [book.get(id)])[0]
-        case operating.CancelTask(id):
-            return describe_tasks(dispatcher, [book.cancel(id)])[0]
-        case operating.AbortTask(id):
-            return describe_tasks(dispatcher, [_abort(dispatcher, book.get(id))])[0]
-        case operating.RedirectTask(id, drop):
-            book.redirect(book.get(id), drop)
-            return describe_tasks(dispatcher, [book.get(id)])[0]
+        case operating.SubmitTasks(tasks, trial):
+            return orders.submit_all(dispatcher, tasks, trial=trial)
+        case (
+            operating.SubmitTask()
+            | operating.GetTask()
+            | operating.CancelTask()
+            | operating.AbortTask()
+            | operating.RedirectTask()
+            | operating.ChangeTask()
+            | operating.RetryTask()
+        ):
+            return describe_tasks(dispatcher, [orders.carry_out(dispatcher, request)])[0]
         case operating.ListTasks(state, limit, before):
             return operating.Tasks(describe_tasks(dispatcher, book.newest(state, limit, before)))
         case operating.PruneTasks(older_than):
-            cut = book.now - older_than
-            return operating.Pruned(book.prune(cut), book.events.prune(cut, PRUNED_AT_ONCE))
+            cut = book.time_of_day - older_than
+            return operating.Pruned(
+                *(log.prune(cut, PRUNED_AT_ONCE) for log in (book, book.events))
+            )
         case events.ListEvents():
             return book.events.read(request)
         case operating.BackUp(label):
@@ -110,33 +112,6 @@ def _carry_out(
         case driving.Leave(robot, session):
             dispatcher.remove(dispatcher.roster.identify(robot, session), now)
     return operating.Done()
-
-
-def _submit(dispatcher: Dispatcher, request: operating.SubmitTask) -> Task:
-    if dispatcher.settings.fixed_fleet:
-        raise RefusedError(
-            "conflict", "under the paper's costs, robots serve their own stations only"
-        )
-    if request.id.startswith(ID_PREFIX):
-        raise RefusedError("conflict", f"ids that start with {ID_PREFIX!r} are for simulated tasks")
-    ends, steps = {"pick": request.pick, "drop": request.drop}, request.steps
-    if not steps and None not in ends.values():
-        given = {str(kind): parameters for kind, parameters in request.parameters.items()}
-        steps = [operating.Step(k, node, parameters=given.get(k, {})) for k, node in ends.items()]
-    elif not steps or request.parameters or any(end is not None for end in ends.values()):
-        raise RefusedError("malformed", "give a pick and a drop with their parameters, or steps")
-    task = Task(request.id, read_steps(steps), submitted=dispatcher.book.now)
-    task.priority, task.only_robot = request.priority, request.robot
-    task.vehicle, task.not_before = request.vehicle, request.not_before
-    task.metadata = read_metadata(request.metadata)
-    return dispatcher.book.submit(task)
-
-
-def _abort(dispatcher: Dispatcher, task: Task) -> Task:
-    if dispatcher.book.abort(task) and task.robot:
-        why = f"it may have the load of task {task.id!r}: take that off, then enable it"
-        dispatcher.work.disable(task.robot, why)
-    return task
 
 
 def _set_enabled(dispatcher: Dispatcher, robot: str, enabled: bool) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from msgs import operating
 from planner.control.dispatcher import Dispatcher
 from planner.control.member import Member
+from planner.control.requests.holds import Holds, wanted
 from planner.control.requests.status import describe_robot
-from planner.tasks.task import OPEN_STATES, Task
+from planner.tasks.task import Task, Wish
 
 LONG_STOP_SECONDS = 30.0
 
@@ -22,28 +23,39 @@ class _Notes:
         self._members = dispatcher.roster.members
         self._closed = dispatcher.closures.closed_nodes()
         self._promised = {task.id: r for r, task in self._work.assigner.next_tasks.items()}
-        self._on_fleet: dict[object, tuple[str, str]] = {}
+        self._holds = Holds(dispatcher)
+        self._on_fleet: dict[Wish, tuple[str, str]] = {}
 
     def on(self, task: Task) -> str:
-        if task.state not in OPEN_STATES:
+        if not task.is_open:
             return task.note
         causes = list(self._obstacles(task))
+        hold, why_held = self._holds.of(task) or (None, "")
         if task.robot in self._members:
             causes += self._under_way(task, self._members[task.robot])
         elif not causes:
-            lack, crowd = self._fleet_for(task)
+            lack, crowd = self._fleet_for(task.wish)
             promised = self._promised.get(task.id)
-            causes += [
-                lack or (promised and f"{promised} is to take it next") or task.note or crowd
-            ]
+            why = self._work.assigner.why_waiting(task)
+            causes += [lack or (promised and f"{promised} is to take it next") or why or crowd]
+        if hold and hold.cause in ("load", "blocked", "charge"):  # not yet said
+            causes.insert(0, f"{why_held}: {hold.remedy}")
+        if task.late:
+            is_over = (task.due or 0) < self._book.time_of_day
+            causes.append("it is late" if is_over else "it will probably be late")
         return "; ".join(filter(None, causes))
 
     def _obstacles(self, task: Task) -> Iterator[str]:
         book, dispatcher = self._book, self._dispatcher
         if node := book.misfits.get(task.id):
             yield f"the map no longer has the node {node}: redirect or abort it"
-        if (task.not_before or 0) > book.now:
-            yield f"it may not start for another {(task.not_before or 0) - book.now:.0f} s"
+        elif let_down := self._holds.letdown(task):
+            yield f"{let_down[1]}: {let_down[0].remedy}"
+        elif task.awaits:
+            more = f" and {len(task.awaits) - 1} more" * (len(task.awaits) > 1)
+            yield f"it comes after task {task.awaits[0]!r}{more}"
+        if (early := (task.not_before or 0) - book.time_of_day) > 0:
+            yield f"it may not start for another {early:.0f} s"
         if dispatcher.closures.paused:
             yield "the fleet is paused"
         elif not dispatcher.started:
@@ -55,8 +67,8 @@ class _Notes:
                 return
 
     def _under_way(self, task: Task, member: Member) -> Iterator[str]:
-        now, robot = self._book.now, describe_robot(self._dispatcher, member)
-        own = member.assignment
+        now, own = self._book.now, member.assignment
+        robot = describe_robot(self._dispatcher, member, self._holds)
         yield task.note
         if task.retry_at > now:
             yield f"it tries again in {task.retry_at - now:.0f} s, unless redirected or aborted"
@@ -68,29 +80,29 @@ class _Notes:
             yield f"it waits another {max(task.held_since + task.step.duration - now, 0):.0f} s"
         if robot.state in ("stuck", "halted", "silent", "lost"):
             yield f"{member.name} is {robot.state}" + f": {robot.note}" * bool(robot.note)
-        elif own.stop and (spent := now - (own.stop_since or now)) > LONG_STOP_SECONDS:
+        elif own.stop and (spent := robot.stop_seconds or 0) > LONG_STOP_SECONDS:
             yield f"{member.name} has not finished its {own.stop.action} in {spent:.0f} s"
         if robot.waits_for:
             yield f"{member.name} waits for {robot.waits_for}"
 
-    def _fleet_for(self, task: Task) -> tuple[str, str]:
+    def _fleet_for(self, wish: Wish) -> tuple[str, str]:
         """Why no robot can take a task, and otherwise why none has yet."""
-        key = task.only_robot, task.vehicle, frozenset(task.skills)
-        if key not in self._on_fleet:
-            self._on_fleet[key] = self._look_over_fleet(task)
-        return self._on_fleet[key]
+        if wish not in self._on_fleet:
+            self._on_fleet[wish] = self._look_over_fleet(wish)
+        return self._on_fleet[wish]
 
-    def _look_over_fleet(self, task: Task) -> tuple[str, str]:
-        wanted = "robot" + f" named {task.only_robot}" * bool(task.only_robot)
-        wanted += f" of the type {task.vehicle}" * bool(task.vehicle)
-        wanted += f" that can {' and '.join(sorted(task.skills))}" * bool(task.skills)
-        suited = [member for member in self._members.values() if task.suits(member)]
+    def _look_over_fleet(self, wish: Wish) -> tuple[str, str]:
+        work, robot = self._work, wanted(wish)
+        suited = list(filter(wish.suits, self._members.values()))
         if not suited:
-            return f"no {wanted} has joined", ""
-        serving = [m for m in suited if m.able and m.name not in self._work.disabled]
+            return f"no {robot} has joined", ""
+        serving = [m for m in suited if m.able and m.name not in work.disabled]
         if not serving:
-            return f"no {wanted} is in service", ""
-        if any(self._work.may_work(m) and m.name not in self._book.by_robot for m in serving):
+            return f"no {robot} is in service", ""
+        free = [m for m in serving if work.may_work(m) and m.name not in self._book.by_robot]
+        if any(work.loads.can_begin(member.name, wish) for member in free):
             return "", ""
-        charges = any(member.name in self._work.charging.tasks for member in serving)
-        return "", f"every {wanted} is busy" + " or charging" * charges
+        if free:
+            return f"every free {robot} reports {'no' if wish.loaded else 'a'} load", ""
+        charges = any(member.name in work.charging.tasks for member in serving)
+        return "", f"every {robot} is busy" + " or charging" * charges

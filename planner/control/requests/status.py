@@ -1,33 +1,35 @@
 """What the fleet is doing, for people to read."""
 
-from itertools import islice
+import math
 
 import numpy as np
 
 from msgs.operating import DeviceStatus, Figures, RobotState, RobotStatus, Status, Traffic
 from planner.control.dispatcher import Dispatcher
 from planner.control.member import Member
+from planner.control.requests.holds import Holds
 from planner.control.roster import fleet_order
 from planner.control.space.grants import Device
 from planner.solver import NO_GOAL
 
-MAX_HELD_TASKS = 100  # in a status
-
 
 def describe_status(dispatcher: Dispatcher, now: float) -> Status:
-    members = dispatcher.roster.members
+    members, holds = dispatcher.roster.members, Holds(dispatcher)
+    held, names = holds.all(), sorted(members, key=fleet_order)
     return Status(
         run=dispatcher.run,
         clock=dispatcher.settings.clock,
         step=dispatcher.step(now),
         step_seconds=dispatcher.step_seconds,
         paused=dispatcher.closures.paused,
-        robots=[describe_robot(dispatcher, members[n]) for n in sorted(members, key=fleet_order)],
+        robots=[describe_robot(dispatcher, members[name], holds) for name in names],
         closures=list(dispatcher.closures.in_force),
         figures=describe_figures(dispatcher),
         devices=tuple(map(_describe_device, dispatcher.devices())),
-        held_tasks=dict(islice(dispatcher.book.held(), MAX_HELD_TASKS)),
+        held_tasks={hold.task: why for hold, why in held},
         log=dispatcher.events.extent,
+        holds=tuple(hold for hold, _ in held),
+        unkept=dispatcher.unkept,
     )
 
 
@@ -51,10 +53,15 @@ def describe_figures(dispatcher: Dispatcher) -> Figures:
         charges=dispatcher.work.charging.charges,
         lead_seconds_mean=sum(lead_times) / len(lead_times),
         lead_seconds_95=lead_times[-1 - len(lead_times) // 20],
+        late_tasks=len(dispatcher.book.late),
+        done_late=dispatcher.book.done_late,
     )
 
 
-def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
+def describe_robot(
+    dispatcher: Dispatcher, member: Member, holds: Holds | None = None
+) -> RobotStatus:
+    holds = holds or Holds(dispatcher)
     names, paused = dispatcher.warehouse.names, dispatcher.closures.paused
     work, own = dispatcher.work, member.assignment
     goal, step = work.goals.goal_in_pause(member) if paused else (own.goal, own.task_step)
@@ -65,20 +72,26 @@ def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
     waits = state in ("waiting", "stuck") and not (member.course.stalled or paused)
     report, levels = member.session.report, dispatcher.floor.levels
     is_troubled = state in ("lost", "stuck") or member.reservation.stray_at
+    hangs, blocker, seconds = holds.hangs(member), holds.blocker(member), holds.stop_seconds(member)
+    has_stray_load = work.loads.said.get(member.name, False) and not (task or own.stop)
+    quiet = dispatcher.book.now - member.session.heard_at
     notes = (
         str(member.holdup or "") if is_troubled else "",
+        f"{blocker} is out of service and in its way" if blocker else "",
+        f"it has not finished its stop in {seconds:.0f} s" if hangs else "",
         report.note if report else "",
+        _on_load(dispatcher, member, has_stray_load),
         work.disabled.get(member.name, ""),
+        f"it finishes task {task.id!r} first" if task and member.name in work.disabled else "",
         work.charging.notes.get(member.name, ""),
     )
-    carries = bool(task and task.loaded)
     return RobotStatus(
         name=member.name,
         state=state,
         released=[names[node] for node in member.route],
         goal=None if goal == NO_GOAL else names[goal],
         task=task.id if task else None,
-        loaded=report.loaded if report and report.loaded is not None else carries,
+        loaded=work.loads.carries(member.name, task),
         waits_for=_blocker(dispatcher, member) if waits else None,
         delay=round(member.session.delay, 3),
         note="; ".join(filter(None, notes)),
@@ -88,7 +101,23 @@ def describe_robot(dispatcher: Dispatcher, member: Member) -> RobotStatus:
         enabled=member.name not in work.disabled,
         step=step.kind if step else None,
         level=levels[member.route[0]] if levels and member.route else None,
+        stop_seconds=seconds,
+        hangs=hangs,
+        silent_seconds=quiet if state == "silent" and math.isfinite(quiet) else None,
+        blocked_by=blocker,
+        must_unload=has_stray_load or work.was_left_loaded(member.name),
     )
+
+
+def _on_load(dispatcher: Dispatcher, member: Member, has_stray_load: bool) -> str:
+    book, work = dispatcher.book, dispatcher.work
+    if has_stray_load and not work.was_left_loaded(member.name):
+        return "it reports a load, so it is sent to no pick: take that off, or give it a drop"
+    task = book.by_robot.get(member.name)
+    if task and work.loads.holds_up(member.name, task, book.now):
+        is_pick = task.step.load > 0
+        return "it reports a load, so it cannot pick" if is_pick else "it reports no load to drop"
+    return ""
 
 
 def _describe_device(device: Device) -> DeviceStatus:

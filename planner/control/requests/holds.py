@@ -1,0 +1,189 @@
+"""The tasks that may never end unless a person steps in, and who stands in the way."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from msgs.operating import Hold
+from planner.control.dispatcher import Dispatcher
+from planner.control.member import Member
+from planner.tasks.assignment import Unmet, is_out_of_reach
+from planner.tasks.backlog import Line, Shelf
+from planner.tasks.book import TRIES
+from planner.tasks.task import Task, Wish
+from planner.tasks.ways import shortest_way
+
+MAX_HELD_TASKS = 100  # in a status
+MAX_WAYS = 10  # that one status looks along for waiting tasks, and as many for robots
+# A robot hangs in a stop that has taken this long, and this many times what is usual there.
+HANG_SECONDS, HANG_TIMES = 60.0, 3.0
+
+REROUTE = "redirect or abort it"
+REVIVE = "bring that robot back, or remove it"
+INSIST = "retry it to go on regardless"
+
+Held = tuple[Hold, str]  # with the reason in words
+
+
+class Holds:
+    """Of one moment."""
+
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self._dispatcher, self._work, self._book = dispatcher, dispatcher.work, dispatcher.book
+        self._members = dispatcher.roster.members
+        self._blockers: dict[Member | Line, str | None] = {}
+        self._ways_left = {Member: MAX_WAYS, Line: MAX_WAYS}
+
+    def all(self) -> list[Held]:
+        """Up to `MAX_HELD_TASKS`, and first those that robots have."""
+        held = filter(None, map(self.of, islice(self._suspects(), 2 * MAX_HELD_TASKS)))
+        return [*{each[0].task: each for each in held}.values()][:MAX_HELD_TASKS]
+
+    def of(self, task: Task) -> Held | None:
+        if node := self._book.misfits.get(task.id):
+            return Hold(task.id, "map", REROUTE, task.robot), f"the map no longer has {node}"
+        if member := self._members.get(task.robot or ""):
+            return self._under_way(task, member)
+        line = self._book.backlog.line_of(task)
+        return self._waiting(task, line) if line else self.letdown(task)
+
+    def letdown(self, task: Task) -> Held | None:
+        """It awaits a task that has ended short."""
+        ended = self._book.followers.letdowns
+        if not (id := next((id for id in task.awaits if id in ended), None)):
+            return None
+        remedy = "retry that, or cancel this" if ended[id] == "failed" else "cancel this too"
+        why = f"it comes after task {id!r}, which is {ended[id]}"
+        return Hold(task.id, "after", remedy, awaits=id), why
+
+    def stop_seconds(self, member: Member) -> float | None:
+        own = member.assignment
+        if own.stop and own.stop_since is not None and member.route[:1] == [own.stop.node]:
+            return max(self._book.now - own.stop_since, 0.0)
+        return None
+
+    def hangs(self, member: Member) -> bool:
+        stop, seconds = member.assignment.stop, self.stop_seconds(member) or 0.0
+        if not stop or not member.able or seconds < HANG_SECONDS:
+            return False
+        usual = self._work.service(stop.node).handling * self._dispatcher.step_seconds
+        return seconds > HANG_TIMES * usual
+
+    def blocker(self, member: Member) -> str | None:
+        """The robot out of service that keeps a member from its goal."""
+        if not (member.assignment.unreachable and member.in_service):
+            return None
+        return self._in_the_way(member, member, [member.route[-1], member.assignment.goal])
+
+    def _suspects(self) -> Iterator[Task]:
+        book = self._book
+        yield from filter(self.of, book.by_robot.values())
+        yield from (book.waiting[id] for id in book.misfits if id in book.waiting)
+        for id in book.followers.letdowns:
+            yield from book.followers[id].values()
+        for shelf in filter(self._is_suspect, book.backlog.shelves):
+            lines = book.backlog.lines_on(shelf)
+            for line in islice(lines, None if self._lack(shelf.wish) else MAX_WAYS):
+                if self.of(line.head):
+                    yield from (task for *_, task in line.entries)
+
+    def _is_suspect(self, shelf: Shelf) -> bool:
+        is_unmet = isinstance(shelf.cause, Unmet) and not shelf.cause.could
+        return is_unmet or self._lack(shelf.wish)
+
+    def _lack(self, wish: Wish) -> bool:
+        """It asks for a special robot, and none has joined."""
+        if wish.robot:
+            return wish.robot not in self._members or not wish.suits(self._members[wish.robot])
+        is_special = bool(wish.vehicle or wish.skills)
+        return is_special and not any(map(wish.suits, self._members.values()))
+
+    def _under_way(self, task: Task, member: Member) -> Held | None:
+        name, stop = member.name, member.assignment.stop
+        if not member.able and not task.movable:
+            if member.session.silent and not self._dispatcher.has_waited:
+                return None
+            return Hold(task.id, "robot", REVIVE, name), f"{name} has it, and is out of service"
+        if self._work.loads.holds_up(name, task, self._book.now):
+            is_pick = task.step.load > 0
+            remedy = "take that off" if is_pick else "put the load back on"
+            says = "a load, so it cannot pick" if is_pick else "no load to drop"
+            hold = Hold(task.id, "load", f"{remedy}, abort the task, or {INSIST}", name)
+            return hold, f"{name} reports {says}"
+        if stop and self.hangs(member):
+            why = f"{name} has not finished its {stop.action} in {self.stop_seconds(member):.0f} s"
+            return Hold(task.id, "hangs", "see to the robot, or abort the task", name), why
+        if task.failures >= TRIES:
+            return Hold(task.id, "failing", REROUTE, name), f"{task.note}, {task.failures} times"
+        return _blocked(task, self.blocker(member))
+
+    def _waiting(self, task: Task, line: Line) -> Held | None:
+        wish, cause = line.shelf.wish, line.shelf.cause
+        if self._lack(wish):
+            hold = Hold(task.id, "no_robot", "switch one on, or cancel the task", wish.robot)
+            return hold, f"no {wanted(wish)} has joined"
+        if not isinstance(cause, Unmet) or cause.could:
+            return None
+        suited = [m for m in self._members.values() if m.able and wish.suits(m)]
+        if not is_out_of_reach(line.shelf):
+            batteries = self._work.charging.batteries
+            own = [batteries[m.name] for m in suited if m.name in batteries]
+            hold = Hold(task.id, "charge", f"cancel it, or {INSIST}")
+            is_final = own and all(each.is_full or each.is_cut_off for each in own)
+            return (hold, "no robot can get the charge for it") if is_final else None
+        if not suited:
+            return None
+        nodes = [self._book.node_of(step) for step in task.steps[task.steps_done :]]
+        if not (robot := next(self._able_to(task, nodes, suited), None)):
+            why = "no robot in service can get to its stations and serve them"
+            return Hold(task.id, "unreachable", "open the way, or cancel the task"), why
+        return _blocked(task, self._in_the_way(line, robot, [robot.route[-1], *nodes]))
+
+    def _able_to(self, task: Task, nodes: list[int], robots: Iterable[Member]) -> Iterator[Member]:
+        """Those that could do a task if no other robot were on the floor."""
+        routes, allows = self._work.routes, self._book.abilities.allows
+        for robot in robots:
+            starts, steps = [robot.route[-1], *nodes], task.steps[task.steps_done :]
+            if all(
+                allows(robot.vehicle, node, step)
+                and not routes.is_closed(node, robot.name)
+                and np.isfinite(routes.metres_to((node,), robot.access)[start])
+                for start, node, step in zip(starts, nodes, steps, strict=False)
+            ):
+                yield robot
+
+    @cached_property
+    def _out_of_service(self) -> list[Member]:
+        return [m for m in self._members.values() if m.route and not m.able]
+
+    def _in_the_way(self, who: Member | Line, robot: Member, stops: Sequence[int]) -> str | None:
+        """The robot out of service that is nearest to the shortest way, if it reaches into it."""
+        if who in self._blockers or not self._out_of_service or not self._ways_left[type(who)]:
+            return self._blockers.get(who)
+        self._ways_left[type(who)] -= 1
+        warehouse = self._dispatcher.warehouse
+        way = shortest_way(warehouse, self._work.routes, stops, robot.access)
+        gaps = {}
+        for other in self._out_of_service:
+            spots = warehouse.positions[way][:, None] - warehouse.positions[other.route]
+            is_level = warehouse.level_of[way][:, None] == warehouse.level_of[other.route]
+            metres = np.where(is_level, np.linalg.norm(spots, axis=2), np.inf).min()
+            kinds = robot.vehicle_type, other.vehicle_type
+            gaps[other.name] = metres - sum(kind.reach + kind.margin for kind in kinds)
+        nearest = min(gaps, key=gaps.__getitem__)
+        self._blockers[who] = nearest if gaps[nearest] <= 0 else None
+        return self._blockers[who]
+
+
+def wanted(wish: Wish) -> str:
+    """The robot that a task asks for, in words."""
+    words = "robot" + f" named {wish.robot}" * bool(wish.robot)
+    words += f" of the type {wish.vehicle}" * bool(wish.vehicle)
+    return words + f" that can {' and '.join(sorted(wish.skills))}" * bool(wish.skills)
+
+
+def _blocked(task: Task, robot: str | None) -> Held | None:
+    why = f"{robot} is out of service and in the way"
+    return (Hold(task.id, "blocked", REVIVE, robot), why) if robot else None

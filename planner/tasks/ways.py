@@ -1,0 +1,27 @@
+"""The shortest way on an empty floor, to find who stands in it."""
+
+import math
+from collections.abc import Sequence
+
+from planner.maps import Warehouse
+from planner.solver import NO_GOAL
+from planner.tasks.routes import Routes
+
+
+def shortest_way(
+    warehouse: Warehouse, routes: Routes, stops: Sequence[int], access: int
+) -> list[int]:
+    """Its nodes from the first stop through the others, as far as open lanes lead."""
+    way, lanes = [stops[0]], warehouse.lanes
+    for stop in stops[1:]:
+        if stop == NO_GOAL or math.isinf((metres := routes.metres_to((stop,), access))[way[-1]]):
+            break
+        while (node := way[-1]) != stop:
+            # Of the lanes that lead nearer, the one whose length fits is open and on the way.
+            out = range(lanes.first[node], lanes.first[node + 1])
+            nearer = [lane for lane in out if metres[lanes.head[lane]] < metres[node]]
+            if not nearer:
+                return way
+            gaps = [abs(metres[node] - metres[lanes.head[n]] - lanes.length[n]) for n in nearer]
+            way.append(int(lanes.head[nearer[gaps.index(min(gaps))]]))
+    return way
