@@ -116,12 +116,17 @@ class Goals:
         if own.stop and (not is_at_stop or own.stop_since is None):
             own.stop_since = self._book.now
 
+    def note_load(self, member: Member, loaded: bool) -> None:
+        member.assignment.loaded = loaded
+
     def drop_stop(self, member: Member) -> None:
         member.assignment.stop = None
 
     def restore(self, member: Member) -> None:
         """After a restart a robot is silent, but a stop that was released is still its own."""
         self._book.withdraw_from(member.name)
+        own = self._book.by_robot.get(member.name)
+        self.note_load(member, bool(own and own.loaded))
         task = self._task_of(member)
         if isinstance(task, Task) and task.released and not task.step.holds:
             member.assignment.stop = self._book.release_stop(task, task.carrier)

@@ -91,7 +91,7 @@ class Watch:
         if self._is_news("robot", member.name, state):
             kind, note = _words("robot", state)
             report = member.session.report
-            why = report.note if report and state == "halted" else member.holdup
+            why = report.note if report and member.session.halted else member.holdup
             note += f": {why}" if why and state not in (_SERVING, "silent") else ""
             self._events.add(kind, note, robot=member.name)
 
@@ -124,4 +124,6 @@ def _state(member: Member) -> str | None:
         return None
     if member.session.silent:
         return "silent"
-    return "lost" if member.reservation.stray_at else "halted" if member.session.halted else "stuck"
+    if member.reservation.stray_at:
+        return "lost"
+    return "stuck" if member.course.stalled else "halted"

@@ -18,12 +18,13 @@ from planner.tasks.assignment import Assigner, is_out_of_reach
 from planner.tasks.book import TaskBook
 from planner.tasks.charging import Charging
 from planner.tasks.demand import Demand
-from planner.tasks.forecast import Fleet, Forecast
+from planner.tasks.forecast import Forecast
 from planner.tasks.loads import Loads
 from planner.tasks.matching import CostToGo, Estimates, Matching
 from planner.tasks.parking import Parking
 from planner.tasks.queues import Service, StationQueues
 from planner.tasks.routes import Routes
+from planner.tasks.task import Task
 from planner.tasks.ways import shortest_way
 
 Everyone = Mapping[str, Member]  # by name, whether on the floor or not
@@ -147,7 +148,7 @@ class Work:
     def mind_due_times(self, members: Iterable[Member]) -> None:
         """Find the tasks that will be late, and those that must go first."""
         if self._forecast.is_due:
-            fleet: Fleet = {m: m.session.motion.speed for m in members if m.able}
+            fleet = [member for member in members if member.able]
             self._forecast.review(fleet, lambda robot: robot.name not in self.disabled)
 
     def pose_matching(self, members: Sequence[Member], step: float) -> None:
@@ -187,9 +188,16 @@ class Work:
         if self._parking.has_rows:
             self._parking.sort_rows({member.name: member for member in members})
 
+    def way_of(self, member: Member, task: Task | None = None) -> list[int]:
+        """The nodes that it would pass on an empty floor, to its goal or through a task."""
+        legs = self.book.legs(task, member) if task else [(member.assignment.goal, member.access)]
+        return shortest_way(self._warehouse, self.routes, member.route[-1], legs)
+
     def _hear_load(self, member: Member, loaded: bool | None) -> None:
         task = self.book.by_robot.get(member.name)
         self.loads.note(member.name, loaded, task, self.book.now)
+        by_task = bool(task and task.loaded) or self.was_left_loaded(member.name)
+        self.goals.note_load(member, by_task if loaded is None else loaded)
         # After a pick that failed, the load may be this task's: no other robot is sent for it.
         if task and not task.failures and self.loads.objects(member.name, task):
             self.book.withdraw_from(member.name)
@@ -203,11 +211,9 @@ class Work:
         book, stuck = self.book, [m for m in members if m.assignment.unreachable]
         wanted = {book.node_of(task.step) for task in book.by_robot.values()}
         for member in stuck[:MAX_WAYS]:
-            stops = [member.route[-1], member.assignment.goal]
-            wanted.update(shortest_way(self._warehouse, self.routes, stops, member.access))
+            wanted.update(self.way_of(member))
         shelves = (s for s in book.backlog.shelves if is_out_of_reach(s))
         for line in islice((n for s in shelves for n in book.backlog.lines_on(s)), MAX_WAYS):
             if robot := next((m for m in members if m.able and line.shelf.wish.suits(m)), None):
-                stops = [robot.route[-1], *map(book.node_of, line.head.steps)]
-                wanted.update(shortest_way(self._warehouse, self.routes, stops, robot.access)[1:])
+                wanted.update(self.way_of(robot, line.head)[1:])
         return wanted

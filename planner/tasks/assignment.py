@@ -329,7 +329,7 @@ class Assigner:
     def _job(self, task: Task) -> Job:
         steps = task.steps[task.steps_done :]
         pauses = [step.duration / self._step_seconds for step in steps]
-        return Job(task, list(map(self._book.node_of, steps)), pauses)
+        return Job(task, list(map(self._book.node_of, steps)), pauses, task.loads)
 
     def _bias(self, tasks: list[Task], robots: list[str], finishing: list[str]) -> Floats:
         columns = {robot: column for column, robot in enumerate(robots)}

@@ -8,7 +8,7 @@ from msgs.battery import Levels
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.tasks.routes import Routes
-from planner.tasks.task import Worker
+from planner.tasks.task import Leg, Worker
 
 # Charges are shares of a full battery.
 DETOURS = 1.5  # a robot may drive this many times the shortest way
@@ -117,28 +117,29 @@ class Batteries(dict[str, Battery]):
             self._journal.put("drain", robot.name, battery.a_metre.value)
         battery.note(level, charging, metres, len(robot.route) > 1, seconds)
 
-    def at_charger(self, robot: Worker, nodes: Sequence[int] = (), seconds: float = 0.0) -> float:
-        """What it would have on reaching a charger, if it first drove to these nodes."""
-        end = nodes[-1] if nodes else robot.route[0]
+    def at_charger(self, robot: Worker, legs: Sequence[Leg] = (), seconds: float = 0.0) -> float:
+        """What it would have on reaching a charger, if it first drove these legs."""
+        end = legs[-1][0] if legs else robot.route[0]
+        access = robot.access_with(False) if legs else robot.access
         # Where no charger can be reached, as when the only one is closed, none is driven to.
-        onward = float(self._routes.metres_to(self._chargers, robot.access)[end])
-        metres = self._metres(robot, nodes) + (onward if math.isfinite(onward) else 0.0)
+        onward = float(self._routes.metres_to(self._chargers, access)[end])
+        metres = self._metres(robot, legs) + (onward if math.isfinite(onward) else 0.0)
         return self[robot.name].after(metres, seconds)
 
-    def lasts(self, robot: Worker, nodes: Sequence[int], seconds: float) -> bool:
-        """Whether a robot has the charge to drive to these nodes, and to wait so long."""
+    def lasts(self, robot: Worker, legs: Sequence[Leg], seconds: float) -> bool:
+        """Whether a robot has the charge to drive these legs, and to wait so long."""
         if robot.name not in self:
             return True
         battery = self[robot.name]
-        if self.at_charger(robot, nodes, seconds) >= battery.levels.reserve:
+        if self.at_charger(robot, legs, seconds) >= battery.levels.reserve:
             return True
         if not (battery.is_full or battery.is_cut_off):
             return False
         # Charging cannot help, so a guess or a margin would keep it from this task for good.
-        used = self._metres(robot, nodes) * battery.a_metre.measured
+        used = self._metres(robot, legs) * battery.a_metre.measured
         used += seconds * battery.at_rest.measured
         return battery.level - used > (0.0 if battery.is_full else battery.levels.reserve)
 
-    def _metres(self, robot: Worker, nodes: Sequence[int]) -> float:
-        legs, metres_to = pairwise([robot.route[0], *nodes]), self._routes.metres_to
-        return float(sum(metres_to((end,), robot.access)[start] for start, end in legs))
+    def _metres(self, robot: Worker, legs: Sequence[Leg]) -> float:
+        way, metres_to = pairwise([(robot.route[0], 0), *legs]), self._routes.metres_to
+        return float(sum(metres_to((end,), access)[start] for (start, _), (end, access) in way))

@@ -17,7 +17,7 @@ from planner.tasks.abilities import Abilities
 from planner.tasks.backlog import Backlog, DueTimes, Followers
 from planner.tasks.events import EventLog
 from planner.tasks.steps import Drop, Step
-from planner.tasks.task import OPEN_STATES, Task
+from planner.tasks.task import OPEN_STATES, Leg, Task, Worker, access_of
 
 MAX_OPEN_TASKS = 100_000
 TRIES = 3  # of one stop in a row
@@ -112,6 +112,11 @@ class TaskBook:
             return self.warehouse.find_stored(step.node)
         except InputError:
             return NO_GOAL
+
+    def legs(self, task: Task, robot: Worker) -> list[Leg]:
+        """What is left of a task, for one robot."""
+        steps = zip(task.steps[task.steps_done :], task.loads, strict=True)
+        return [(self.node_of(step), access_of(robot, loaded)) for step, loaded in steps]
 
     def place_of(self, step: Step) -> str:
         """What people call its node."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from statistics import fmean
 
@@ -23,8 +23,6 @@ FIRST_PACE = 1.3  # times the time on an empty floor, at top speed throughout
 DOUBT = 0.25
 SPARE_TASKS = 2.0  # plus the time of so many tasks.
 HOPELESS_TASKS = 0.5  # one that is later than the time of so many must not make others late too
-
-Fleet = Mapping[Worker, float]  # the robots in service, each with its speed
 
 
 class Forecast:
@@ -49,7 +47,7 @@ class Forecast:
         wait = PERIOD if book.due_times.changes == self._changes else SOONEST
         return bool(book.due_times or self.pressing) and book.now >= self._made_at + wait
 
-    def review(self, fleet: Fleet, may_work: Callable[[Worker], bool]) -> None:
+    def review(self, fleet: Sequence[Worker], may_work: Callable[[Worker], bool]) -> None:
         book, due_times = self._book, self._book.due_times
         self._made_at, self._changes = book.now, due_times.changes
         for task in due_times.expire(now := book.time_of_day):
@@ -145,14 +143,14 @@ class _Play:
         self,
         book: TaskBook,
         routes: Routes,
-        fleet: Fleet,
+        fleet: Sequence[Worker],
         handling: Callable[[int], float],
         pace: float,
     ) -> None:
         self.robots = len(fleet)
         self.ends: dict[Task, float] = {}
         self._book, self._routes, self._handling, self._pace = book, routes, handling, pace
-        self._fleet, self._speeds = list(fleet), np.array(list(fleet.values()))
+        self._fleet, self._speeds = fleet, np.array([r.vehicle_type.speed for r in fleet])
         self._nodes = np.array([robot.route[0] for robot in fleet], int)
         self._free_at = np.full(len(fleet), book.time_of_day)
         self._by_id: dict[str, float] = {}
@@ -197,8 +195,8 @@ class _Play:
             return math.inf, 0.0
         earlier = (self._by_id.get(id, math.inf) for id in task.awaits)
         starts = np.maximum(self._free_at + suited, max([task.not_before or 0, *earlier]))
-        access = self._fleet[int(suited.argmin())].access
-        metres = self._routes.metres_to((self._book.node_of(task.step),), access)[self._nodes]
+        first, access = self._book.legs(task, self._fleet[int(suited.argmin())])[0]
+        metres = self._routes.metres_to((first,), access)[self._nodes]
         number = int(np.argmin(starts + self._pace * metres / self._speeds))
         start = float(starts[number])
         end = start + self._pace * self._time_of(task, number)
@@ -212,11 +210,10 @@ class _Play:
 
     def _time_of(self, task: Task, number: int) -> float:
         """For one robot on an empty floor. Times the pace, it is what to expect."""
-        at, access, book = self._nodes[number], self._fleet[number].access, self._book
-        seconds = 0.0
+        at, book, seconds = self._nodes[number], self._book, 0.0
         waited = 0.0 if task.held_since is None else book.now - task.held_since
-        for step in task.steps[task.steps_done :]:
-            node = book.node_of(step)
+        legs = book.legs(task, self._fleet[number])
+        for step, (node, access) in zip(task.steps[task.steps_done :], legs, strict=True):
             seconds += float(self._routes.metres_to((node,), access)[at] / self._speeds[number])
             wait = max(step.duration - waited, 0.0)
             seconds += wait / self._pace if step.holds else self._handling(node)

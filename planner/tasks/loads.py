@@ -22,9 +22,6 @@ class Loads:
         else:
             self._objecting_since.pop(robot, None)
 
-    def carries(self, robot: str, task: Task | None) -> bool:
-        return self.said.get(robot, bool(task and task.loaded))
-
     def can_begin(self, robot: str, wish: Wish) -> bool:
         needed = wish.loaded
         return needed is None or self.said.get(robot, needed) == needed

@@ -14,7 +14,7 @@ from planner.tasks.batteries import Batteries
 from planner.tasks.loads import Loads
 from planner.tasks.queues import Service
 from planner.tasks.routes import Routes
-from planner.tasks.task import Task, Worker
+from planner.tasks.task import Leg, Task, Worker, access_of
 
 # A queue may have gone by the time that a robot is there, so of two that would both have to wait
 # the earlier is still the better.
@@ -35,11 +35,16 @@ class Estimates(NamedTuple):
 
 
 class Job(NamedTuple):
-    """What is left of a task: its nodes, and the steps that it is known to stand at each."""
+    """What is left of a task: its nodes, the steps that it stands at each, and the load to each."""
 
     task: Task
     nodes: list[int]
     pauses: list[float]
+    loads: list[bool | None]
+
+    def legs(self, robot: Worker) -> list[Leg]:
+        rows = (access_of(robot, loaded) for loaded in self.loads)
+        return list(zip(self.nodes, rows, strict=True))
 
 
 class Unmet(NamedTuple):
@@ -75,7 +80,7 @@ class Matching:
         """Pauses after each task, whose costs may take new tables."""
         visits: defaultdict[int, list[float]] = defaultdict(list)
         for name, (robot, job) in self.under_way.items():
-            time, drives = 0.0, _drives(estimates, job, *_places([robot], [robot.route[0]]))[:, 0]
+            time, drives = 0.0, _drives(estimates, job, _places([robot], [robot.route[0]]))[:, 0]
             for node, drive, pause in zip(job.nodes, drives.tolist(), job.pauses, strict=True):
                 visits[node].append(time + drive)
                 time += drive + pause + estimates.service(node).handling
@@ -85,7 +90,7 @@ class Matching:
         ready = np.array([self.ready.get(robot.name, 0.0) for robot in self.robots])
         costs, driving, lacking = self.bias.copy(), [], []
         for row, job, weight in zip(costs, self.jobs, self.weights, strict=True):
-            drives = _drives(estimates, job, *self._places)
+            drives = _drives(estimates, job, self._places)
             can, lasts = self._fitness(estimates, job, self.robots, drives)
             can &= np.isfinite(row + ready)
             drives[:, ~can] = 0
@@ -106,14 +111,14 @@ class Matching:
             self.pairs.append((self.jobs[j].task, self.robots[r].name, driving[j][:, r]))
         self.short.update(*(names for j, names in enumerate(lacking) if j not in chosen))
 
-    def _starts(self, robots: Sequence[Worker]) -> tuple[Ints, Ints]:
+    def _starts(self, robots: Sequence[Worker]) -> "_Places":
         busy = self.under_way
         ends = [busy[r.name][1].nodes[-1] if r.name in busy else r.route[-1] for r in robots]
         return _places(robots, ends)
 
     def _others(self, estimates: Estimates, job: Job) -> set[str]:
         fleet = [robot for robot in self.fleet if robot.route]
-        drives = _drives(estimates, job, *self._starts(fleet))
+        drives = _drives(estimates, job, self._starts(fleet))
         can, lasts = self._fitness(estimates, job, fleet, drives)
         return {fleet[number].name for number in np.flatnonzero(can & lasts)}
 
@@ -139,20 +144,31 @@ class Matching:
         minds_charge = estimates.batteries and not task.is_insisted_on
         for number in np.flatnonzero(can).tolist() if minds_charge else ():
             robot = robots[number]
-            first = self.under_way[robot.name][1].nodes if robot.name in self.under_way else []
-            lasts[number] = estimates.batteries.lasts(robot, first + job.nodes, seconds)
+            first = (
+                self.under_way[robot.name][1].legs(robot) if robot.name in self.under_way else []
+            )
+            lasts[number] = estimates.batteries.lasts(robot, first + job.legs(robot), seconds)
         return can, lasts
 
 
-def _places(robots: Sequence[Worker], nodes: list[int]) -> tuple[Ints, Ints]:
-    return np.array(nodes, np.int32), np.array([robot.access for robot in robots], np.int32)
+class _Places(NamedTuple):
+    """Where some robots start, and their rows of the open lanes with each load."""
+
+    nodes: Ints
+    access: dict[bool | None, Ints]
 
 
-def _drives(estimates: Estimates, job: Job, nodes: Ints, access: Ints) -> Floats:
+def _places(robots: Sequence[Worker], nodes: list[int]) -> _Places:
+    rows = {load: [access_of(robot, load) for robot in robots] for load in (None, False, True)}
+    access = {load: np.array(own, np.int32) for load, own in rows.items()}
+    return _Places(np.array(nodes, np.int32), access)
+
+
+def _drives(estimates: Estimates, job: Job, places: _Places) -> Floats:
     """To each of a job's nodes from the one before, for each robot."""
-    starts = nodes, *(np.full_like(nodes, node) for node in job.nodes[:-1])
-    legs = zip(job.nodes, starts, strict=True)
-    return np.array([estimates.cost_to_go(node, start, access) for node, start in legs])
+    starts = places.nodes, *(np.full_like(places.nodes, node) for node in job.nodes[:-1])
+    legs = zip(job.nodes, starts, map(places.access.__getitem__, job.loads), strict=True)
+    return np.array([estimates.cost_to_go(*leg) for leg in legs])
 
 
 def _queue(arrivals: list[float], service: Service) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ from msgs import operating
 from msgs.errors import RefusedError
 from msgs.fields import Handling, Metadata, Parameters
 from msgs.operating import TaskState
+from msgs.vehicles import Vehicle
 from planner.tasks.steps import Act, Drop, Ordered, Pick, Step, Stops, Wait, stops_of
 
 OPEN_STATES: tuple[TaskState, ...] = ("waiting", "assigned", "started")
@@ -17,6 +18,7 @@ SAME_TIME = 0.001  # seconds; a time that was written as text comes back no more
 MAX_METADATA_BYTES = 4096  # as JSON
 MAX_METADATA_DEPTH = 8
 
+Leg = tuple[int, int]  # the node that it ends at, and the row of the lanes that are open on it
 Kinds = TypeVar("Kinds", bound=Step, covariant=True)
 
 
@@ -35,6 +37,9 @@ class Worker(Protocol):
     def holding(self) -> bool: ...
     @property
     def able(self) -> bool: ...
+    @property
+    def vehicle_type(self) -> Vehicle: ...
+    def access_with(self, loaded: bool) -> int: ...
 
 
 class Wish(NamedTuple):
@@ -133,6 +138,18 @@ class Task(AnyTask[Ordered], eq=False):
         left = self.steps[self.steps_done :]
         return self.is_insisted_on, *((step.node, step.action, step.duration) for step in left)
 
+    @property
+    def loads(self) -> list[bool | None]:
+        """Whether its robot is loaded on the way to each step that is left. None: as it is now."""
+        left = self.steps[self.steps_done :]
+        if not (first := next((step.load for step in left if step.load), 0)):
+            return [None] * len(left)
+        count, loads = max(sum(s.load for s in self.steps[: self.steps_done]), -first, 0), []
+        for step in left:
+            loads.append(count > 0)
+            count = max(count + step.load, 0)
+        return [*loads]
+
     def redirected(self, node: str) -> tuple[int, list[Ordered]]:
         """The place of its next drop, and its steps with that and what follows it moved."""
         ahead = enumerate(self.steps[self.steps_done :], self.steps_done)
@@ -177,6 +194,10 @@ class Task(AnyTask[Ordered], eq=False):
             late=self.late,
             lead_seconds=self.lead_seconds,
         )
+
+
+def access_of(robot: Worker, loaded: bool | None) -> int:
+    return robot.access if loaded is None else robot.access_with(loaded)
 
 
 def _is_same(time: float | None, other: float | None) -> bool:

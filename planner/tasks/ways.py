@@ -6,14 +6,15 @@ from collections.abc import Sequence
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL
 from planner.tasks.routes import Routes
+from planner.tasks.task import Leg
 
 
 def shortest_way(
-    warehouse: Warehouse, routes: Routes, stops: Sequence[int], access: int
+    warehouse: Warehouse, routes: Routes, start: int, legs: Sequence[Leg]
 ) -> list[int]:
-    """Its nodes from the first stop through the others, as far as open lanes lead."""
-    way, lanes = [stops[0]], warehouse.lanes
-    for stop in stops[1:]:
+    """Its nodes, as far as open lanes lead."""
+    way, lanes = [start], warehouse.lanes
+    for stop, access in legs:
         if stop == NO_GOAL or math.isinf((metres := routes.metres_to((stop,), access))[way[-1]]):
             break
         while (node := way[-1]) != stop:

@@ -1,6 +1,6 @@
 """The tasks that may never end unless a person steps in, and who stands in the way."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 
@@ -13,7 +13,6 @@ from planner.tasks.assignment import Unmet, is_out_of_reach
 from planner.tasks.backlog import Line, Shelf
 from planner.tasks.book import TRIES
 from planner.tasks.task import Task, Wish
-from planner.tasks.ways import shortest_way
 
 MAX_HELD_TASKS = 100  # in a status
 MAX_WAYS = 10  # that one status looks along for waiting tasks, and as many for robots
@@ -75,7 +74,7 @@ class Holds:
         """The robot out of service that keeps a member from its goal."""
         if not (member.assignment.unreachable and member.in_service):
             return None
-        return self._in_the_way(member, member, [member.route[-1], member.assignment.goal])
+        return self._in_the_way(member, member, None)
 
     def _suspects(self) -> Iterator[Task]:
         book = self._book
@@ -135,22 +134,22 @@ class Holds:
             return (hold, "no robot can get the charge for it") if is_final else None
         if not suited:
             return None
-        nodes = [self._book.node_of(step) for step in task.steps[task.steps_done :]]
-        if not (robot := next(self._able_to(task, nodes, suited), None)):
+        if not (robot := next(self._able_to(task, suited), None)):
             why = "no robot in service can get to its stations and serve them"
             return Hold(task.id, "unreachable", "open the way, or cancel the task"), why
-        return _blocked(task, self._in_the_way(line, robot, [robot.route[-1], *nodes]))
+        return _blocked(task, self._in_the_way(line, robot, task))
 
-    def _able_to(self, task: Task, nodes: list[int], robots: Iterable[Member]) -> Iterator[Member]:
+    def _able_to(self, task: Task, robots: Iterable[Member]) -> Iterator[Member]:
         """Those that could do a task if no other robot were on the floor."""
         routes, allows = self._work.routes, self._book.abilities.allows
         for robot in robots:
-            starts, steps = [robot.route[-1], *nodes], task.steps[task.steps_done :]
+            legs, steps = self._book.legs(task, robot), task.steps[task.steps_done :]
+            starts = robot.route[-1], *(node for node, _ in legs)
             if all(
                 allows(robot.vehicle, node, step)
                 and not routes.is_closed(node, robot.name)
-                and np.isfinite(routes.metres_to((node,), robot.access)[start])
-                for start, node, step in zip(starts, nodes, steps, strict=False)
+                and np.isfinite(routes.metres_to((node,), access)[start])
+                for start, (node, access), step in zip(starts, legs, steps, strict=False)
             ):
                 yield robot
 
@@ -158,13 +157,13 @@ class Holds:
     def _out_of_service(self) -> list[Member]:
         return [m for m in self._members.values() if m.route and not m.able]
 
-    def _in_the_way(self, who: Member | Line, robot: Member, stops: Sequence[int]) -> str | None:
+    def _in_the_way(self, who: Member | Line, robot: Member, task: Task | None) -> str | None:
         """The robot out of service that is nearest to the shortest way, if it reaches into it."""
         if who in self._blockers or not self._out_of_service or not self._ways_left[type(who)]:
             return self._blockers.get(who)
         self._ways_left[type(who)] -= 1
         warehouse = self._dispatcher.warehouse
-        way = shortest_way(warehouse, self._work.routes, stops, robot.access)
+        way = self._work.way_of(robot, task)
         gaps = {}
         for other in self._out_of_service:
             spots = warehouse.positions[way][:, None] - warehouse.positions[other.route]

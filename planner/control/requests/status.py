@@ -71,7 +71,9 @@ def describe_robot(
     task = dispatcher.book.by_robot.get(member.name)
     waits = state in ("waiting", "stuck") and not (member.course.stalled or paused)
     report, levels = member.session.report, dispatcher.floor.levels
-    is_troubled = state in ("lost", "stuck") or member.reservation.stray_at
+    is_troubled = (
+        state in ("lost", "stuck") or member.reservation.stray_at or member.reservation.oversize
+    )
     hangs, blocker, seconds = holds.hangs(member), holds.blocker(member), holds.stop_seconds(member)
     has_stray_load = work.loads.said.get(member.name, False) and not (task or own.stop)
     quiet = dispatcher.book.now - member.session.heard_at
@@ -91,7 +93,7 @@ def describe_robot(
         released=[names[node] for node in member.route],
         goal=None if goal == NO_GOAL else names[goal],
         task=task.id if task else None,
-        loaded=work.loads.carries(member.name, task),
+        loaded=report.loaded if report and report.loaded is not None else member.loaded,
         waits_for=_blocker(dispatcher, member) if waits else None,
         delay=round(member.session.delay, 3),
         note="; ".join(filter(None, notes)),
@@ -134,7 +136,7 @@ def _state(member: Member, goal: int, paused: bool) -> RobotState:
         return "lost"
     if not member.route:
         return "joining"
-    if member.session.halted:
+    if member.session.halted or member.reservation.oversize:
         return "halted"
     if member.course.stalled:
         return "stuck"
