@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -245,8 +246,16 @@ def _draw_resources(ax: Axes, warehouse: Warehouse, kind: Kind, level: int) -> N
         pairs += [pair for pair in ends if warehouse.level_of[pair[0]] == level]
     if not pairs:
         return
-    tail, head = spots[np.array(pairs).T]
-    along = np.full(len(pairs), 0.1 * size) if kind == "door" else (abs(head - tail) + size) / 2
+    curves = {(lanes.tail[lane], lanes.head[lane]): path for lane, path in _curves(warehouse)[0]}
+    pieces: list[tuple[complex, complex]] = []
+    for first, last in pairs:
+        line = [spots[first], spots[last]]
+        if path := curves.get((first, last)):
+            shares = (0.49, 0.51) if kind == "door" else np.linspace(0, 1, 25)
+            line = [path.pose(share * path.length).spot for share in shares]
+        pieces += pairwise(line)
+    tail, head = np.array(pieces).T
+    along = np.full(len(pieces), 0.1 * size) if kind == "door" else (abs(head - tail) + size) / 2
     corners = along[:, None] * np.array([1, 1, -1, -1]) + 0.5j * size * np.array([1, -1, -1, 1])
     corners = (tail + head)[:, None] / 2 + corners * np.exp(1j * np.angle(head - tail))[:, None]
     boxes = PolyCollection(list(np.stack([corners.real, corners.imag], axis=-1)))

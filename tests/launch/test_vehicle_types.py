@@ -107,6 +107,13 @@ def test_a_fleet_of_another_size_keeps_its_mix(load, overrides, forklifts, totes
     assert mix(load(TYPES, overrides)) == {"forklift": forklifts, "tote": totes}
 
 
+def test_a_fleet_with_no_types_takes_the_maps_if_it_must(load):
+    scenario = load("clock = 'sim'\nrobots = 5\nspeed = 2")
+    assert mix(scenario) == {"forklift": 3, "tote": 2}
+    assert {robot.speed for robot in scenario.robots} == {2}
+    assert any("take the map's: 'forklift', 'tote'" in note for note in scenario.notes)
+
+
 def test_a_robots_table_counts_toward_its_type_and_the_fleet_has_the_rest(load):
     own = "[[robot]]\nname = 'Al'\nvehicle = 'forklift'\nstart = 'dock1'\nspeed = 0.5"
     scenario = load(f"robots = 9\nvehicle = 'tote'\n{TYPES}{own}")

@@ -32,7 +32,13 @@ from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.site import build_site
 from wardrop.launchfile.starts import Start, place_robots
 from wardrop.launchfile.units import read_handling
-from wardrop.launchfile.vehicles import fleet_battery, lattice_radius, site_vehicles, unknown_types
+from wardrop.launchfile.vehicles import (
+    fleet_battery,
+    lattice_radius,
+    site_vehicles,
+    unknown_types,
+    with_the_maps_types,
+)
 from wardrop.launchfile.work import Work, has_shuttles, invents_orders, own_orders, plan_work
 
 if TYPE_CHECKING:
@@ -96,6 +102,7 @@ def load_launch(
     misplaced = list(unknown_types(file, drawn))
     drawn, on_places = name_places(file, drawn, misplaced, uses_stations=has_stations)
     raise_all([*mistakes, *(f"{path}: {mistake}" for mistake in misplaced)])
+    file, on_fleet = with_the_maps_types(file, drawn, count)
     file = structs.replace(file, devices=file.devices or usual_devices(file, drawn))
     try:
         if file.turning:
@@ -112,7 +119,13 @@ def load_launch(
             file, site.warehouse, source, {r: s.node for r, s in starts.items()}, settings
         )
         on_work = (note for note in work.notes if note != FREE_TURNS or not file.turning)
-        on_map = [*drawn.warnings, *_uneven_lanes(file, drawn), *_on_types(file, count), *on_work]
+        on_map = [
+            *drawn.warnings,
+            *_uneven_lanes(file, drawn),
+            *on_fleet,
+            *_on_types(file, count),
+            *on_work,
+        ]
         outdated = set(not_served(drawn.resources))  # as if the planner kept to no door
         notes = [*on_places, *unserved, *(note for note in on_map if note not in outdated)]
         config = _config(path.stem, file, site, work, len(starts), settings)

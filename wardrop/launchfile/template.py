@@ -42,6 +42,10 @@ def first_launch_file(report: MapReport, settings: Mapping[str, str | float]) ->
         *lists,
         ('handling = "5 s"', "for a pick or a drop"),
         ('# rate = "200/h"', "without it, as many as the robots could carry"),
+        *(
+            (f"\n# [vehicles.{_toml(name)}]\n# robots = 1", "of a type that the map names")
+            for name in warehouse.types[:EXAMPLES]
+        ),
     ]
     return "".join(f"{line}  # {why}\n" if why else f"{line}\n" for line, why in lines)
 

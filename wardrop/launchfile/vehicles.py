@@ -10,6 +10,8 @@ from msgs.errors import InputError
 from msgs.names import Names
 from msgs.vehicles import Vehicle
 from planner.maps import Warehouse
+from planner.maps.values import shown, some
+from planner.shapes.poses import pose_graph
 from wardrop.launchfile.schema import SHAPES, LaunchFile, VehicleTable
 from wardrop.launchfile.units import read_handling
 
@@ -48,6 +50,27 @@ def lattice_radius(file: LaunchFile, types: list[str | None]) -> float:
     return min(widths)
 
 
+def with_the_maps_types(
+    file: LaunchFile, warehouse: Warehouse, robots: int
+) -> tuple[LaunchFile, list[str]]:
+    """A fleet with no types, on a map where that leaves it no work, takes those of the map."""
+    is_typed = file.vehicles or file.vehicle or file.robot
+    if file.clock == "lockstep" or is_typed or not (robots and warehouse.rules(None).closed):
+        return file, []
+    disc = Vehicle("", radius=file.radius)
+    marked = warehouse.stations("pick"), warehouse.stations("drop")
+    served = pose_graph(warehouse, disc).served
+    if served and all(served.intersection(nodes) for nodes in marked if nodes):
+        return file, []
+    names = [
+        n for n in warehouse.types if pose_graph(warehouse, structs.replace(disc, name=n)).served
+    ]
+    tables = {name: VehicleTable(robots=1, **_motion(file)) for name in names}
+    listed = some([shown(name) for name in names])
+    note = f"Robots with no type cannot work here, so they take the map's: {listed}."
+    return (structs.replace(file, vehicles=tables, robots=None), [note]) if names else (file, [])
+
+
 def unknown_types(file: LaunchFile, warehouse: Warehouse) -> Iterator[str]:
     """A misspelt type must not pass for a small disc. A file with no types may name any."""
     known = [*file.vehicles, *warehouse.types, *warehouse.graph.graph.get("vehicles", ())]
@@ -69,7 +92,7 @@ def _vehicle(file: LaunchFile, name: str, mapped: dict[str, Any], step_seconds: 
     fleet = {key: getattr(file, key) for key in MOTION}
     table = file.vehicles.get(name)
     # A file that has only `vehicle` and `speed` means that speed, whatever its map says.
-    own = _stated(table) if table else {k: v for k, v in _stated(file).items() if k in MOTION}
+    own = _stated(table) if table else _motion(file)
     own.pop("robots", None)
     if "handling" in own:
         steps, seconds = read_handling(own["handling"])
@@ -86,6 +109,10 @@ def _vehicle(file: LaunchFile, name: str, mapped: dict[str, Any], step_seconds: 
     except ValueError as error:
         cause = str(error).removeprefix(f"the vehicle type {name!r}: ")
         raise InputError(f"vehicles.{name}: {cause}") from None
+
+
+def _motion(file: LaunchFile) -> dict[str, Any]:
+    return {key: value for key, value in _stated(file).items() if key in MOTION}
 
 
 def _stated(table: LaunchFile | VehicleTable | Battery) -> dict[str, Any]:
