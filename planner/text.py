@@ -23,9 +23,9 @@ _XML_ENCODING = re.compile(
     re.IGNORECASE,
 )
 # Where a cell can begin, also for a spreadsheet that splits at semicolons or tabs.
-_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
-# What keeps a spreadsheet from taking text for a formula or a number.
-_GUARDED = re.compile(r"""'([=+\-@].*)|="(.*)\"""", re.S)
+_CELL, _FORMULA = r"(^|[;\t\r\n])", r"""(?=[\s"']*[=+\-@])"""
+_UNGUARDED, _GUARDED = re.compile(_CELL + _FORMULA), re.compile(f"{_CELL}'{_FORMULA}")
+_QUOTED = re.compile(r'="(.*)"', re.S)  # what keeps a spreadsheet from taking text for a number
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
@@ -85,12 +85,14 @@ def explaining(path: Path) -> Iterator[None]:
 
 
 def unguarded(cell: str) -> str:
-    guarded = _GUARDED.fullmatch(cell)
-    return guarded[1] or guarded[2] if guarded else cell
+    """The text that `write_csv` was given for a cell."""
+    if quoted := _QUOTED.fullmatch(cell):
+        return quoted[1]
+    return _GUARDED.sub(r"\1", cell) if "'" in cell else cell
 
 
 def _as_text(cell: object) -> object:
-    return _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
+    return _UNGUARDED.sub(r"\1'", cell) if isinstance(cell, str) else cell
 
 
 def _encoding(data: bytes) -> str:

@@ -26,6 +26,7 @@ class Abilities:
         self._warehouse = warehouse
         self._types = None, *warehouse.types, OTHER_TYPE
         self._actions = lru_cache(256)(self._read_actions)
+        self.chargers = lru_cache(256)(self._find_chargers)
         self._lanes = lru_cache(256)(self._read_lanes)
         self._leads = lru_cache(10_000)(self._search)
         stands = [stand for kind in self._types for stand in self._actions(kind).items()]
@@ -37,6 +38,20 @@ class Abilities:
         own = self._actions(vehicle).get(node)
         is_ruled = bool(step.load or step.skill) and step.action in self._ruled_actions
         return own is None or not is_ruled or step.action in own
+
+    def _find_chargers(self, vehicle: str | None) -> tuple[int, ...]:
+        """All but those at which the map lets other types charge, and not this one."""
+
+        def charges(kind: str | None, node: int) -> bool:
+            return "charge" in self._actions(kind).get(node, ())
+
+        return tuple(
+            node
+            for node in self._warehouse.chargers
+            if node not in self._actions(vehicle)
+            or charges(vehicle, node)
+            or not any(charges(kind, node) for kind in self._types)
+        )
 
     def parameters(self, vehicle: str | None, node: int, action: str) -> dict[str, Any]:
         """The station's, for this type."""

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from msgs.battery import Levels
 from planner.journal import Journal
-from planner.maps import Warehouse
+from planner.tasks.book import TaskBook
 from planner.tasks.routes import Routes
 from planner.tasks.task import Leg, Worker
 
@@ -93,9 +93,9 @@ class Battery:
 class Batteries(dict[str, Battery]):
     """By robot. It lacks those that report no charge, and all on a floor with no charger."""
 
-    def __init__(self, warehouse: Warehouse, routes: Routes, journal: Journal) -> None:
+    def __init__(self, book: TaskBook, routes: Routes, journal: Journal) -> None:
         super().__init__()
-        self._chargers = tuple(warehouse.chargers)
+        self._has_chargers, self._chargers = bool(book.warehouse.chargers), book.abilities.chargers
         self._routes, self._journal = routes, journal
 
     def note(
@@ -106,7 +106,7 @@ class Batteries(dict[str, Battery]):
         metres: float,
         seconds: float,
     ) -> None:
-        if not self._chargers:
+        if not self._has_chargers:
             return
         level, charging = reading
         if robot.name not in self:
@@ -119,12 +119,7 @@ class Batteries(dict[str, Battery]):
 
     def at_charger(self, robot: Worker, legs: Sequence[Leg] = (), seconds: float = 0.0) -> float:
         """What it would have on reaching a charger, if it first drove these legs."""
-        end = legs[-1][0] if legs else robot.route[0]
-        access = robot.access_with(False) if legs else robot.access
-        # Where no charger can be reached, as when the only one is closed, none is driven to.
-        onward = float(self._routes.metres_to(self._chargers, access)[end])
-        metres = self._metres(robot, legs) + (onward if math.isfinite(onward) else 0.0)
-        return self[robot.name].after(metres, seconds)
+        return self[robot.name].after(self._metres(robot, legs), seconds)
 
     def lasts(self, robot: Worker, legs: Sequence[Leg], seconds: float) -> bool:
         """Whether a robot has the charge to drive these legs, and to wait so long."""
@@ -141,5 +136,10 @@ class Batteries(dict[str, Battery]):
         return battery.level - used > (0.0 if battery.is_full else battery.levels.reserve)
 
     def _metres(self, robot: Worker, legs: Sequence[Leg]) -> float:
-        way, metres_to = pairwise([(robot.route[0], 0), *legs]), self._routes.metres_to
-        return float(sum(metres_to((end,), access)[start] for (start, _), (end, access) in way))
+        """Of some legs, and on to a charger if one can be reached: the only one may be closed."""
+        way, metres_to = [(robot.route[0], robot.access), *legs], self._routes.metres_to
+        metres = sum(metres_to((end,), row)[start] for (start, _), (end, row) in pairwise(way))
+        access = robot.access_with(False) if legs else robot.access
+        chargers = self._chargers(robot.vehicle)
+        onward = metres_to(chargers, access)[way[-1][0]] if chargers else math.inf
+        return float(metres + (onward if math.isfinite(onward) else 0.0))

@@ -1,7 +1,6 @@
 """The task that the planner gives a robot whose battery needs it: to go to a charger."""
 
 import math
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from statistics import fmean
@@ -20,7 +19,8 @@ STUCK_SECONDS = 10.0  # with no way to a charger, before another is tried
 PATIENCE_SECONDS = 60.0  # with a charger that gives nothing, and before one is tried again
 # A robot that says that it charges, and has under half, may just be slow to gain a percent.
 SLOW_SECONDS, HALF = 300.0, 0.5
-LETDOWNS = 2  # after so many chargers in a row, a robot works with what it has
+# After so many chargers in a row have failed it, a robot works so long with what it has.
+LETDOWNS, LETDOWN_SECONDS = 2, 300.0
 
 
 @dataclass(slots=True)
@@ -39,14 +39,16 @@ class Charging:
     def __init__(
         self, warehouse: Warehouse, book: TaskBook, routes: Routes, journal: Journal
     ) -> None:
-        self.batteries = Batteries(warehouse, routes, journal)
+        self.batteries = Batteries(book, routes, journal)
         self.tasks: dict[str, AnyTask[Charge]] = {}
         self.notes: dict[str, str] = {}  # by robot, why it does not charge though it should
         self.charges = journal.get("floor", "charges", int) or 0
         self._warehouse, self._book, self._routes, self._journal = warehouse, book, routes, journal
         self._short: set[str] = set()  # robots that had too little for a task
         self._stays: dict[str, _Stay] = {}
-        self._letdowns: Counter[str] = Counter()
+        self._letdowns: dict[
+            str, tuple[int, float]
+        ] = {}  # how many in a row, and the last one's time
         self._stuck: dict[str, tuple[float, float]] = {}  # first and last seen so
         self._failed: dict[tuple[str, int], tuple[float, str]] = {}  # until when, and how
         stations = {*warehouse.stations("pick"), *warehouse.stations("drop")}
@@ -152,7 +154,7 @@ class Charging:
         step = self.tasks[robot].step
         until = self._book.now + PATIENCE_SECONDS
         self._failed[robot, self._book.node_of(step)] = until, f"{how} at {step.node}"
-        self._letdowns[robot] += 1
+        self._letdowns[robot] = self._letdowns.get(robot, (0, 0.0))[0] + 1, self._book.now
         self.end(robot)
 
     def _emptiest_first(self, robots: Mapping[str, Worker], names: Iterable[str]) -> list[Worker]:
@@ -186,7 +188,9 @@ class Charging:
     ) -> bool:
         """True if it now has a charger."""
         name, battery = robot.name, self.batteries[robot.name]
-        if until and self._letdowns[name] >= LETDOWNS:  # it still tries in idle time
+        count, last = self._letdowns.get(name, (0, 0.0))
+        is_let_down = count >= LETDOWNS and self._book.now < last + LETDOWN_SECONDS
+        if until and is_let_down:  # it still tries in idle time
             battery.is_cut_off = True
             self.notes[name] = "no charger has worked for it, so it goes on with what it has"
             return False
@@ -197,7 +201,7 @@ class Charging:
         if not needy and len(in_use) >= len(self._warehouse.chargers):
             return False
         metres, why_not = self._within_reach(robot, robots)
-        battery.is_cut_off = not metres or self._letdowns[name] >= LETDOWNS
+        battery.is_cut_off = not metres or is_let_down
         apart = (n for n in metres if until or not (n in self._in_the_way or n in wanted))
         free = [node for node in apart if node not in in_use]
         if not free and needy:
@@ -219,7 +223,7 @@ class Charging:
         """The metres to each charger that it could use, and what to say if there is none."""
         blocked = {node for other in robots.values() if not other.able for node in other.route}
         metres, why_not = {}, "it can reach no charger"
-        for node in self._warehouse.chargers:
+        for node in self._book.abilities.chargers(robot.vehicle):
             until, how = self._failed.get((robot.name, node), (-math.inf, ""))
             if self._book.now < until:
                 why_not = how

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 from msgspec import Struct, json, structs
 
@@ -11,7 +11,7 @@ from msgs.errors import RefusedError
 from msgs.fields import Handling, Metadata, Parameters
 from msgs.operating import TaskState
 from msgs.vehicles import Vehicle
-from planner.tasks.steps import Act, Drop, Ordered, Pick, Step, Stops, Wait, stops_of
+from planner.tasks.steps import Act, Drop, Ordered, Pick, Step, Stops, Wait, read_order, stops_of
 
 OPEN_STATES: tuple[TaskState, ...] = ("waiting", "assigned", "started")
 SAME_TIME = 0.001  # seconds; a time that was written as text comes back no more exact
@@ -103,6 +103,15 @@ class Task(AnyTask[Ordered], eq=False):
     insisted_at: int | None = None  # the step at which an operator said to go on regardless
     clock_set: float = 0.0  # the book's, when it was submitted
     lead_seconds: float | None = None
+
+    @classmethod
+    def ordered_by(cls, order: operating.SubmitTask, time_of_day: float) -> Self:
+        steps, pinned = read_order(order)
+        task = cls(order.id, steps, pinned=pinned, submitted=time_of_day)
+        task.priority, task.only_robot, task.vehicle = order.priority, order.robot, order.vehicle
+        task.not_before, task.due = order.not_before, order.due
+        task.after, task.metadata = (*dict.fromkeys(order.after),), _checked(order.metadata)
+        return task
 
     @property
     def is_open(self) -> bool:
@@ -204,7 +213,7 @@ def _is_same(time: float | None, other: float | None) -> bool:
     return time is other if time is None or other is None else abs(time - other) < SAME_TIME
 
 
-def read_metadata(metadata: Metadata) -> Metadata:
+def _checked(metadata: Metadata) -> Metadata:
     """It must come back as it was given, from the journal and over HTTP."""
     if not _is_json(metadata, MAX_METADATA_DEPTH):
         raise RefusedError(

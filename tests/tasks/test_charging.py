@@ -4,8 +4,12 @@ import pytest
 
 from bench.shift.day import has_failed, run_day
 from msgs import InputError
-from msgs.battery import Levels
+from msgs.battery import Battery, Levels
+from msgs.operating import RetryTask
+from msgs.vehicles import Vehicle
+from planner.tasks.batteries import Rate
 from sim.robots.motion import RobotSpec
+from sim.world.messages import Plug
 from tests.control.sites import Site, grid, scenario, with_chargers
 from tests.support import ROOT, shared, wardrop
 from wardrop.launchfile.loading import load_launch
@@ -139,3 +143,94 @@ def test_an_hour_of_mishaps_strands_nobody_and_ends_every_task():
     verdict = run_day(shared("data/sites/depot.graphml"), robots=3, hours=1, seed=1, minutes=15)
     assert not has_failed(verdict)
     assert min(verdict["charges"], verdict["mishaps"]) >= 5
+
+
+def cap(site, level, *, says_charging):
+    """Its battery's controller takes it no higher."""
+    battery = site.world._robots["r0"].battery
+    tick = type(battery).tick
+
+    class Capped(type(battery)):
+        def tick(self, seconds, driving):
+            news = tick(self, seconds, driving)
+            if self.level > level:
+                self.level, self.charging = level, self.charging and says_charging
+            return news
+
+    site.world._robots["r0"].battery = Capped(
+        battery.driving_seconds, battery.charging_seconds, battery.level
+    )
+
+
+@pytest.mark.parametrize(("level", "says_charging"), [(0.8, True), (0.6, True), (0.8, False)])
+def test_a_battery_that_goes_no_higher_is_full_and_is_not_sent_back(level, says_charging):
+    site = site_with([0.2], ["2,0"], ["1,0"], seconds=(2000, 50), rate=1.0)
+    cap(site, level, says_charging=says_charging)
+    for number in range(3):
+        site.submit(str(number), "0,1", "0,7")
+    assert site.finishes("0", "1", "2", within=190)
+    site.run(20)
+    assert (site.summary().charges, site.robot("r0").step) == (1, None)
+
+
+def test_a_slow_charger_is_not_taken_for_one_that_has_stopped():
+    site = site_with([0.2], ["2,0"], ["1,0"], seconds=(2000, 9000), rate=0.5)
+    site.submit("t", "0,1", "0,7")
+    site.run_seconds(400)
+    assert (site.task("t").state, site.robot("r0").charging) == ("waiting", True)
+
+
+def test_a_type_and_the_site_set_the_levels():
+    own = Vehicle("cart", battery=Battery(full=0.5))
+    for kind, (least, most) in (("cart", (0.4, 0.5)), (None, (0.6, 0.65))):
+        warehouse = with_chargers(grid(3, 8), ["2,0"])
+        robot = {"battery": (2000, 100), "vehicle": kind}
+        site = Site(warehouse, ["1,0"], robot=robot, vehicles=(own,), battery=Battery(enough=0.6))
+        set_level(site, "r0", 0.1)
+        site.submit("t", "0,1", "0,7")
+        assert site.run(100, until=lambda site=site: site.task("t").robot)
+        assert least <= site.robot("r0").battery <= most
+
+
+@pytest.mark.parametrize("level", [1, 0.5, 0.25])
+def test_robots_work_while_the_only_charger_is_closed(level):
+    site = site_with([level], ["2,0"], ["0,0"], seconds=(2000, 50))
+    site.close("2,0")
+    assert site.finishes(site.submit("t", "0,1", "0,7").id, within=20)
+
+
+def test_chargers_that_all_give_nothing_keep_no_robot_going_from_one_to_the_next():
+    site = site_with([0.25], ["2,0", "2,3", "2,7"], ["1,0"], seconds=(2000, 50), rate=1.0)
+    plug = site.world._plug
+    site.world._plug = lambda sender, asked, now: plug(sender, Plug(asked.robot, False), now)
+    assert site.finishes(site.submit("t", "0,1", "0,7").id, within=170)
+    assert "no charger has worked" in site.robot("r0").note
+
+
+def test_a_full_robot_is_kept_from_a_task_by_no_guess_and_by_a_measurement_in_plain_sight():
+    site = site_with([1], ["2,0"], ["0,0"], seconds=(2000, 50))
+    site.run(1)
+    battery = site.dispatcher.work.charging.batteries["r0"]
+    battery.a_metre = Rate(0.5, 10)
+    assert site.finishes(site.submit("guessed", "0,1", "0,7").id, within=20)
+    battery.a_metre.add(5, 10)
+    site.submit("measured", "0,1", "0,7")
+    site.run(10)
+    assert [(hold.task, hold.cause) for hold in site.status().holds] == [("measured", "charge")]
+    site.order(RetryTask("measured"))
+    assert site.run(5, until=lambda: site.task("measured").robot)
+
+
+def test_a_reading_that_drops_out_for_a_moment_teaches_nothing():
+    site = site_with([1], ["2,0"], ["0,0"], columns=20, seconds=(2000, 50))
+    site.submit("t", "0,1", "0,19")
+    site.run(5)
+    for level in (0.01, 0.99):
+        set_level(site, "r0", level)
+    assert site.dispatcher.work.charging.batteries["r0"].a_metre.value < 0.002
+
+
+def test_a_robot_that_charges_at_leisure_leaves_a_node_that_a_task_needs():
+    site = site_with([0.6, 1], ["2,0"], ["1,0", "0,7"], seconds=(2000, 3000))
+    assert site.run(20, until=lambda: site.robot("r0").charging)
+    assert site.finishes(site.submit("t", "0,5", "2,0", robot="r1").id, within=40)

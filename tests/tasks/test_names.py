@@ -40,7 +40,7 @@ def read(tmp_path):
     def read(text, encoding="utf-8", **options):
         (path := tmp_path / "orders.csv").write_text(text, encoding)
         orders = read_orders(path, site().lookup, Names.of("robot", ["r1"]), **options)
-        return [order[1:] for order in orders]
+        return [(o.id, o.pick, o.drop, o.priority, o.robot, o.seconds) for o in orders]
 
     return read
 
@@ -188,6 +188,7 @@ def test_an_import_is_whole_or_nothing_and_an_export_imports_again(tmp_path):
     assert " ".join(first) == (
         "id pick drop priority robot state carried_by"
         " submitted assigned picked done lead_seconds stops note"
+        " vehicle not_before due late after parameters steps metadata"
     )
 
 

@@ -19,6 +19,7 @@ app = typer.Typer()
 
 Node = Annotated[str, typer.Argument(help="A node's name; on a grid, ROW,COLUMN.")]
 To = Annotated[str | None, typer.Argument(help="With a second node: the lanes between the two.")]
+Reason = Annotated[str | None, typer.Option(help="Why; the events keep it.")]
 For = Annotated[str | None, typer.Option(help="For this robot only.")]
 
 
@@ -41,11 +42,12 @@ def close(
     node: Node,
     to: To = None,
     robot: For = None,
+    reason: Reason = None,
     planner: options.Planner = DEFAULT_ADDRESS,
     keys: options.Keys = None,
 ) -> None:
     """Close a node or a lane. What is released already may still be driven."""
-    Operator(planner, keys=keys).close(node, to, robot=robot)
+    Operator(planner, keys=keys).close(node, to, robot=robot, reason=reason)
 
 
 @app.command(cls=options.TakesNodes)
@@ -53,39 +55,50 @@ def reopen(
     node: Node,
     to: To = None,
     robot: For = None,
+    reason: Reason = None,
     planner: options.Planner = DEFAULT_ADDRESS,
     keys: options.Keys = None,
 ) -> None:
     """Reopen a node or a lane."""
-    Operator(planner, keys=keys).reopen(node, to, robot=robot)
+    Operator(planner, keys=keys).reopen(node, to, robot=robot, reason=reason)
 
 
 @app.command()
-def pause(planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None) -> None:
+def pause(
+    reason: Reason = None, planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None
+) -> None:
     """Stop the fleet at the end of its releases."""
-    Operator(planner, keys=keys).pause()
+    Operator(planner, keys=keys).pause(reason=reason)
 
 
 @app.command()
-def resume(planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None) -> None:
+def resume(
+    reason: Reason = None, planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None
+) -> None:
     """Let a paused fleet go on."""
-    Operator(planner, keys=keys).resume()
+    Operator(planner, keys=keys).resume(reason=reason)
 
 
 @app.command()
 def disable(
-    robot: str, planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None
+    robot: str,
+    reason: Reason = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
 ) -> None:
     """Take a robot out of service. It finishes what it has begun, and parks."""
-    Operator(planner, keys=keys).disable(robot)
+    Operator(planner, keys=keys).disable(robot, reason=reason)
 
 
 @app.command()
 def enable(
-    robot: str, planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None
+    robot: str,
+    reason: Reason = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
 ) -> None:
     """Put a robot back in service."""
-    Operator(planner, keys=keys).enable(robot)
+    Operator(planner, keys=keys).enable(robot, reason=reason)
 
 
 @app.command()
@@ -102,10 +115,13 @@ def backup(
 
 @app.command()
 def remove(
-    robot: str, planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None
+    robot: str,
+    reason: Reason = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
 ) -> None:
     """Free the space of a robot that is out of service, once it is off the floor."""
-    Operator(planner, keys=keys).remove(robot)
+    Operator(planner, keys=keys).remove(robot, reason=reason)
 
 
 @app.command("keys")

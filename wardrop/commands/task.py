@@ -1,20 +1,24 @@
 """wardrop task"""
 
+import re
 import time
 from datetime import datetime
+from json import dumps
 from typing import Annotated, cast, get_args
 
 import msgspec
 import typer
 
 from msgs.errors import InputError
-from msgs.fields import Parameter
+from msgs.events import SIMULATED_BELOW
+from msgs.fields import Metadata, Parameter
 from msgs.names import Names
 from msgs.operating import Step, Task, TaskState
 from msgs.operator import Operator
 from msgs.sockets import DEFAULT_ADDRESS
 from wardrop import options
 from wardrop.commands import task_lists
+from wardrop.commands.operate import Reason
 from wardrop.terminal import out, place_names, print_json, print_table
 
 app = typer.Typer(name="task", help="Submit, follow and end tasks.", no_args_is_help=True)
@@ -44,6 +48,16 @@ def submit(
     not_before: Annotated[
         str | None, typer.Option(metavar="TIME", help="Such as 2030-01-31T06:00, in local time.")
     ] = None,
+    due: Annotated[
+        str | None, typer.Option(metavar="TIME", help="When it should be done; or as +30m.")
+    ] = None,
+    after: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="A task to be done first. Repeat it.")
+    ] = None,
+    metadata: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="Comes back in its events. Repeat it."),
+    ] = None,
     parameter: Annotated[
         list[str] | None,
         typer.Option(
@@ -51,6 +65,7 @@ def submit(
             help="For each pick, drop and action, or as pick.KEY or NAME.KEY for one. Repeat it.",
         ),
     ] = None,
+    reason: Reason = None,
     planner: options.Planner = DEFAULT_ADDRESS,
     keys: options.Keys = None,
     json: options.Json = False,
@@ -60,10 +75,18 @@ def submit(
         raise typer.BadParameter("give PICK and DROP, or --step")
     steps = list(map(_step, step)) if step else [Step("pick", pick), Step("drop", drop)]
     _add_parameters(steps, parameter or [])
-    start = None if not_before is None else _time(not_before)
     operator = Operator(planner, keys=keys)
     task = operator.submit(
-        id, steps=steps, priority=priority, robot=robot, vehicle=vehicle, not_before=start
+        id,
+        steps=steps,
+        priority=priority,
+        robot=robot,
+        vehicle=vehicle,
+        not_before=None if not_before is None else _time("--not-before", not_before),
+        due=None if due is None else _time("--due", due),
+        after=after or (),
+        metadata=_metadata(metadata or []),
+        reason=reason,
     )
     _print(operator, task, json)
 
@@ -78,9 +101,16 @@ def show(
     """Show one task, with its times."""
     operator = Operator(planner, keys=keys)
     _print(operator, task := operator.task(id), json)
-    for event, seconds in () if json else msgspec.structs.asdict(task.times).items():
+    if json:
+        return
+    times = {"not before": task.not_before, "due": task.due, **msgspec.structs.asdict(task.times)}
+    for event, seconds in times.items():
         if seconds is not None:
             out.print(f"{event.capitalize()}: {_clock(seconds)}")
+    if task.after:
+        out.print(f"After: {', '.join(task.after)}")
+    if task.metadata:
+        out.print(f"Metadata: {dumps(task.metadata)}")
 
 
 @app.command("list")
@@ -102,48 +132,86 @@ def list_tasks(
 @app.command()
 def cancel(
     id: Id,
+    reason: Reason = None,
     planner: options.Planner = DEFAULT_ADDRESS,
     keys: options.Keys = None,
     json: options.Json = False,
 ) -> None:
     """Withdraw a task that has not been picked up."""
     operator = Operator(planner, keys=keys)
-    _print(operator, operator.cancel(id), json)
+    _print(operator, operator.cancel(id, reason=reason), json)
 
 
 @app.command()
 def abort(
     id: Id,
+    reason: Reason = None,
     planner: options.Planner = DEFAULT_ADDRESS,
     keys: options.Keys = None,
     json: options.Json = False,
 ) -> None:
     """End a task however far it has come. A robot that may have its load is disabled."""
     operator = Operator(planner, keys=keys)
-    _print(operator, operator.abort(id), json)
+    _print(operator, operator.abort(id, reason=reason), json)
 
 
 @app.command(cls=options.TakesNodes)
 def redirect(
     id: Id,
     drop: Annotated[str, typer.Argument(help="The node to drop at instead.")],
+    reason: Reason = None,
     planner: options.Planner = DEFAULT_ADDRESS,
     keys: options.Keys = None,
     json: options.Json = False,
 ) -> None:
     """Send a task's load elsewhere."""
     operator = Operator(planner, keys=keys)
-    _print(operator, operator.redirect(id, drop), json)
+    _print(operator, operator.redirect(id, drop, reason=reason), json)
+
+
+@app.command()
+def change(
+    id: Id,
+    priority: Annotated[int | None, typer.Option(help="0 to 9; higher goes first.")] = None,
+    due: Annotated[
+        str | None, typer.Option(metavar="TIME", help="As for submit, or none to take it away.")
+    ] = None,
+    reason: Reason = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+    json: options.Json = False,
+) -> None:
+    """Give an open task another priority or due time."""
+    if priority is None and due is None:
+        raise typer.BadParameter("give --priority or --due")
+    when = msgspec.UNSET if due is None else None if due == "none" else _time("--due", due)
+    operator = Operator(planner, keys=keys)
+    _print(operator, operator.change(id, priority=priority, due=when, reason=reason), json)
+
+
+@app.command()
+def retry(
+    id: Id,
+    reason: Reason = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+    json: options.Json = False,
+) -> None:
+    """Let a failed task wait for a robot again, or one that is held up go on regardless."""
+    operator = Operator(planner, keys=keys)
+    _print(operator, operator.retry(id, reason=reason), json)
 
 
 @app.command()
 def prune(
     days: Annotated[float, typer.Option(min=0, max=1e5, help="Keep those of the last so many.")],
+    reason: Reason = None,
     planner: options.Planner = DEFAULT_ADDRESS,
     keys: options.Keys = None,
 ) -> None:
-    """Drop old finished tasks from the journal. Their ids can then be used again."""
-    out.print(f"Dropped {Operator(planner, keys=keys).prune(days * SECONDS_A_DAY)} tasks.")
+    """Drop old finished tasks and old events from the journal. The ids can then be used again."""
+    count = Operator(planner, keys=keys).prune(days * SECONDS_A_DAY, reason=reason)
+    out.print(f"Dropped {count} tasks.")
 
 
 def _step(text: str) -> Step:
@@ -159,17 +227,27 @@ def _step(text: str) -> Step:
         raise InputError(f"--step {text!r} must be wait:SECONDS or wait:SECONDS@NODE") from None
 
 
-def _time(text: str) -> float:
+def _time(flag: str, text: str) -> float:
+    if ahead := re.fullmatch(r"\+([0-9]{1,6}(?:\.[0-9]+)?) ?(s|m|min|h)", text):
+        return time.time() + float(ahead[1]) * {"s": 1, "m": 60, "min": 60, "h": 3600}[ahead[2]]
     try:
         return datetime.fromisoformat(text).timestamp()
     except (ValueError, OverflowError, OSError):
-        raise InputError(f"--not-before {text!r} is no time such as 2030-01-31T06:00") from None
+        raise InputError(f"{flag} {text!r} is no time such as 2030-01-31T06:00 or +30m") from None
 
 
 def _clock(seconds: float) -> str:
-    if seconds < task_lists.SIMULATED_BELOW:
+    if seconds < SIMULATED_BELOW:
         return f"{seconds:.1f} s after the start"
     return time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(seconds))
+
+
+def _metadata(assignments: list[str]) -> Metadata:
+    """Values stay text, so that 007 comes back as it was given."""
+    for assignment in assignments:
+        if assignment.find("=") < 1:
+            raise InputError(f"--metadata {assignment!r} must be KEY=VALUE")
+    return dict(assignment.split("=", 1) for assignment in assignments)
 
 
 def _add_parameters(steps: list[Step], assignments: list[str]) -> None:

@@ -12,8 +12,8 @@ from planner.control.work import UNLOAD
 from planner.solver import NO_GOAL
 from planner.tasks.assignment import NO_CHARGE
 from planner.tasks.demand import ID_PREFIX
-from planner.tasks.steps import Step, Visit, read_order
-from planner.tasks.task import Task, read_metadata
+from planner.tasks.steps import Step, Visit
+from planner.tasks.task import Task
 
 AboutATask = (
     SubmitTask
@@ -73,11 +73,7 @@ def _check(dispatcher: Dispatcher, request: SubmitTask) -> tuple[Task, bool]:
         )
     if request.id.startswith(ID_PREFIX):
         raise RefusedError("conflict", f"ids that start with {ID_PREFIX!r} are for simulated tasks")
-    steps, pinned = read_order(request)
-    task = Task(request.id, steps, pinned=pinned, submitted=book.time_of_day)
-    task.priority, task.only_robot, task.vehicle = request.priority, request.robot, request.vehicle
-    task.not_before, task.due = request.not_before, request.due
-    task.after, task.metadata = (*dict.fromkeys(request.after),), read_metadata(request.metadata)
+    task = Task.ordered_by(request, book.time_of_day)
     if known := book.known_as(task):
         return known, False
     if task.id in task.after:
