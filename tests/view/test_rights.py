@@ -26,7 +26,13 @@ NEEDS = {
         *("GET /api/tasks", "GET /api/tasks/{id}", "GET /api/status", "GET /api/floor"),
         *("GET /api/health", "GET /metrics", "GET /api/events", "GET /api/events/stream"),
     ],
-    "submit": ["POST /api/tasks", "DELETE /api/tasks/{id}", "POST /api/tasks/redirect"],
+    "submit": [
+        "POST /api/tasks",
+        "DELETE /api/tasks/{id}",
+        "POST /api/tasks/redirect",
+        "POST /api/tasks/change",
+        "POST /api/tasks/retry",
+    ],
     "operate": [
         *("POST /api/tasks/abort", "POST /api/tasks/prune", "POST /api/backups"),
         *("PUT /api/closures", "PUT /api/enabled", "PUT /api/paused", "POST /api/devices"),

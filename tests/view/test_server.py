@@ -106,6 +106,7 @@ def test_answers_fit_the_openapi_description(http):
         *("put /api/enabled", "post /api/backups", "get /api/health", "get /metrics"),
         *("post /api/devices", "delete /api/robots/{name}", "get /api/ready", "get /api/token"),
         *("get /api/events", "get /api/events/stream"),
+        *("post /api/tasks/change", "post /api/tasks/retry"),
     }
 
 

@@ -40,8 +40,8 @@ def task_routes() -> list[Routes]:
         """Have a task done. The same id twice is one task, so it is safe to try again."""
         return as_json(operator.submit(**msgspec.structs.asdict(new)))
 
-    @operate.post("/abort", **described(Task, bodies.Abort))
-    def abort_task(operator: Acting, abort: Annotated[Any, body(bodies.Abort)]) -> Response:
+    @operate.post("/abort", **described(Task, bodies.OneTask))
+    def abort_task(operator: Acting, abort: Annotated[Any, body(bodies.OneTask)]) -> Response:
         """End a task however far it has come. A robot that may have its load is disabled."""
         return as_json(operator.abort(abort.task, reason=abort.reason))
 
@@ -51,6 +51,17 @@ def task_routes() -> list[Routes]:
     ) -> Response:
         """Make a task's next drop at another node."""
         return as_json(operator.redirect(redirect.task, redirect.drop, reason=redirect.reason))
+
+    @submit.post("/change", **described(Task, bodies.TaskChange))
+    def change_task(operator: Acting, new: Annotated[Any, body(bodies.TaskChange)]) -> Response:
+        """Give an open task another priority or due time."""
+        task = operator.change(new.task, priority=new.priority, due=new.due, reason=new.reason)
+        return as_json(task)
+
+    @submit.post("/retry", **described(Task, bodies.OneTask))
+    def retry_task(operator: Acting, retry: Annotated[Any, body(bodies.OneTask)]) -> Response:
+        """Let a failed task wait for a robot again, or one that is held up go on regardless."""
+        return as_json(operator.retry(retry.task, reason=retry.reason))
 
     @operate.post("/prune", **described(Pruned, bodies.Prune))
     def prune_tasks(operator: Acting, prune: Annotated[Any, body(bodies.Prune)]) -> Response:

@@ -1,12 +1,13 @@
 """The JSON bodies that the HTTP API takes, and those of its answers that are no messages."""
 
 from collections.abc import Callable
+from typing import Annotated
 
-from msgspec import Struct
+from msgspec import UNSET, Meta, Struct, UnsetType
 
 from msgs.devices import DeviceState
 from msgs.fields import Handling, Metadata, Name, Parameters, Seconds, TaskId, Text
-from msgs.operating import Priority, Step
+from msgs.operating import MAX_AFTER, Priority, Step
 
 
 class NewStep(Step, forbid_unknown_fields=True):
@@ -32,13 +33,27 @@ class NewTask(Change):
     vehicle: Text | None = None
     not_before: Seconds | None = None
     metadata: Metadata = {}
+    due: Seconds | None = None
+    after: Annotated[list[TaskId], Meta(max_length=MAX_AFTER)] = []
 
     def __post_init__(self) -> None:
         if not self.steps and None in (self.pick, self.drop):
             raise ValueError("give pick and drop, or steps")
 
 
-class Abort(Change):
+class TaskChange(Change):
+    """What is left out stays as it is. A `due` of null takes the due time away."""
+
+    task: TaskId
+    priority: Priority | None = None
+    due: Seconds | UnsetType | None = UNSET
+
+    def __post_init__(self) -> None:
+        if self.priority is None and self.due is UNSET:
+            raise ValueError("give priority or due")
+
+
+class OneTask(Change):
     task: TaskId
 
 

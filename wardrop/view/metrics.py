@@ -46,6 +46,8 @@ def _metrics_of(status: Status) -> Iterator[Metric]:
     yield _gauge("closures", "Closures in force.", len(status.closures))
     yield _gauge("paused", "Whether the fleet is paused.", status.paused)
     yield _gauge("held_tasks", "Tasks that may need a person.", len(status.held_tasks))
+    yield _gauge("late_tasks", "Open tasks that are late, or probably will be.", figures.late_tasks)
+    yield _counter("late_deliveries", "Tasks done after their due time.", figures.done_late)
     yield _devices(status)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
-from msgs.errors import NoAnswerError, RefusedError, WardropError
+from msgs.errors import NoAnswerError, RefusedError
 from msgs.operator import Operator
 from wardrop.follower import Follower
 from wardrop.view.bodies import WebhookStatus
@@ -68,8 +68,8 @@ class Webhook:
                 wait = work()
             except NoAnswerError:
                 wait = POLL_SECONDS
-            except WardropError as error:
-                self._note(part, str(error))
+            except Exception as error:  # a thread that ended would hold up events in silence
+                self._note(part, str(error) or repr(error))
                 wait = 1.0
 
     def _copy(self) -> float:
@@ -93,6 +93,7 @@ class Webhook:
 
     def _send(self) -> float:
         if not (letter := self._outbox.first()):
+            self._note("send", "")
             return POLL_SECONDS
         if failure := self._receiver.send(letter):
             self._note("send", f"{self._receiver.name} {failure.cause}")
