@@ -25,7 +25,7 @@ from planner.tasks.task import Task
 from sim.scenario import Scenario
 from sim.simulation import Simulation
 
-SITE, ROBOTS, FEW = "kit", 6, 100
+FEW = 100
 TURNS, TURN_SECONDS = 10, 10.0
 WARDROP = str(Path(sys.executable).with_name("wardrop"))
 
@@ -40,7 +40,7 @@ def draw_orders(scenario: Scenario) -> Iterator[SubmitTask]:
         yield order
 
 
-def time_import(orders: list[SubmitTask]) -> float:
+def time_import(site: str, orders: list[SubmitTask]) -> float:
     with tempfile.TemporaryDirectory() as folder:
         now = time.time()
         with Path(folder, "orders.csv").open("w", newline="") as file:
@@ -48,7 +48,7 @@ def time_import(orders: list[SubmitTask]) -> float:
                 (o.id, o.pick, o.drop, o.priority, o.due and round(now + o.due)) for o in orders
             )
             csv.writer(file).writerows([("id", "pick", "drop", "priority", "due"), *rows])
-        command = [WARDROP, "planner", str(find_map(SITE)), "--real-orders-only"]
+        command = [WARDROP, "planner", str(find_map(site)), "--real-orders-only"]
         with (
             Path(folder, "log").open("w") as log,
             subprocess.Popen([*command, "--listen", "127.0.0.1:0"], cwd=folder, stderr=log) as node,
@@ -103,9 +103,9 @@ def time_rounds(scenario: Scenario, count: int) -> list[float]:
     return [simulation.seconds / simulation.rounds for simulation, *_ in fleets]
 
 
-def main(orders: int = 100_000) -> None:
-    scenario = fleet_on(SITE, ROBOTS, 0, {"planner.rate": 10})
-    seconds = time_import(list(islice(draw_orders(scenario), orders)))
+def main(site: str = "kit", robots: int = 6, orders: int = 100_000) -> None:
+    scenario = fleet_on(site, robots, 0, {"planner.rate": 10})
+    seconds = time_import(site, list(islice(draw_orders(scenario), orders)))
     print(f"Importing {orders:,} orders took {seconds:.0f} s.", flush=True)
     few, many = time_rounds(scenario, orders)
     print(f"A round took {1000 * few:.2f} ms with {FEW} open, and {1000 * many:.2f} ms with all.")

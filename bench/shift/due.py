@@ -70,17 +70,17 @@ def work(scenario: Scenario, wave: list[SubmitTask], *, told: bool) -> Result:
     return Result(len(late), warned, simulation.now)
 
 
-def main(seeds: int = 2, orders: int = 60, site: str | None = None) -> None:
+def main(seeds: int = 2, orders: int = 60, site: str | None = None, robots: int = 6) -> None:
     print("| Site | Robots | Orders | Late | Deliveries an hour | Late ones that said so early |")
     print("|---|---|---|---|---|---|")
     holds = True
-    for name, robots in (case for case in CASES if site in (None, case[0])):
-        scenarios = [fleet_on(name, robots, seed) for seed in range(seeds)]
+    for name, count in [(site, robots)] if site else CASES:
+        scenarios = [fleet_on(name, count, seed) for seed in range(seeds)]
         waves = [(scenario, draw_wave(scenario, orders)) for scenario in scenarios]
         runs = ([work(*wave, told=told) for wave in waves] for told in (False, True))
         plain, timed = (Result(*map(sum, zip(*results, strict=True))) for results in runs)
         rates = " / ".join(f"{3600 * seeds * orders / run.seconds:.0f}" for run in (plain, timed))
-        cells = name, robots, seeds * orders, f"{plain.late} / {timed.late}", rates, timed.warned
+        cells = name, count, seeds * orders, f"{plain.late} / {timed.late}", rates, timed.warned
         print(f"| {' | '.join(map(str, cells))} |", flush=True)
         holds &= 2 * timed.late <= plain.late and plain.seconds >= 0.97 * timed.seconds
     raise typer.Exit(not holds)
