@@ -138,7 +138,7 @@ class Dispatcher(ABC):
     def publish(self, paused: bool = False) -> list[Policy]:
         """The policies to send. All that they release is in the journal by now."""
         if self.closures.paused or not self.started:  # no round does it, and time runs on
-            self.work.mind_due_times(m for m in self.roster.members.values() if m.route)
+            self.work.mind_due_times(self.roster.members.values(), soonest=1.0)
         if self.started:
             self._watch.look(self.roster.members.values(), self.devices(), self.book.now)
         if self.outbox or self.events.has_news:

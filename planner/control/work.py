@@ -145,9 +145,9 @@ class Work:
             self._demand.supply(book, step, book.time_of_day, free)
         self.mind_due_times(members)
 
-    def mind_due_times(self, members: Iterable[Member]) -> None:
+    def mind_due_times(self, members: Iterable[Member], soonest: float = 0.0) -> None:
         """Find the tasks that will be late, and those that must go first."""
-        if self._forecast.is_due:
+        if self._forecast.is_due(soonest):
             fleet = [member for member in members if member.able]
             self._forecast.review(fleet, lambda robot: robot.name not in self.disabled)
 

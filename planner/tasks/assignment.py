@@ -23,7 +23,7 @@ PRIORITY_STEPS = 600
 # A task whose due time presses goes before all others of its priority, by up to this many steps.
 PRESSING_STEPS = 500
 # Among those, a second by which one must begin sooner is worth so many seconds of driving.
-PRESSING_WEIGHT = 0.3
+PRESSING_WEIGHT = 0.6
 # A task changes hands only to save this many steps; otherwise two robots would trade it for ever.
 HANDOVER_STEPS = 4
 # Every task is looked at again this often: an assigned one for a nearer robot, an unreachable one

@@ -3,8 +3,9 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import accumulate, islice
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from planner.tasks.queues import Service
 from planner.tasks.routes import Routes
 from planner.tasks.task import Task, Wish, Worker
 
-PERIOD, SOONEST = 5.0, 1.0  # seconds between forecasts, and after a due time has changed
+PERIOD = 5.0  # seconds between forecasts, unless a due time has changed
 HORIZON = 128  # tasks that are planned one by one; later ones are taken to be like them
 NEW_TABLES = 32  # of distances, that one forecast may cost
 MEMORY = 30  # tasks, from which the pace is learnt
@@ -23,6 +24,12 @@ FIRST_PACE = 1.3  # times the time on an empty floor, at top speed throughout
 DOUBT = 0.25
 SPARE_TASKS = 2.0  # plus the time of so many tasks.
 HOPELESS_TASKS = 0.5  # one that is later than the time of so many must not make others late too
+
+
+class _Planned(NamedTuple):
+    task: Task
+    latest_start: float
+    spare: float  # seconds
 
 
 class Forecast:
@@ -41,10 +48,10 @@ class Forecast:
         self._under_way: dict[Task, tuple[float, float]] = {}  # when first seen, and the time left
         self._samples: deque[tuple[float, float]] = deque(maxlen=MEMORY)  # reckoned, and taken
 
-    @property
-    def is_due(self) -> bool:
+    def is_due(self, soonest: float) -> bool:
+        """`soonest`: the seconds for which the last one holds even after a change."""
         book = self._book
-        wait = PERIOD if book.due_times.changes == self._changes else SOONEST
+        wait = PERIOD if book.due_times.changes == self._changes else soonest
         return bool(book.due_times or self.pressing) and book.now >= self._made_at + wait
 
     def review(self, fleet: Sequence[Worker], may_work: Callable[[Worker], bool]) -> None:
@@ -58,7 +65,7 @@ class Forecast:
             for task, seconds in play.begin(may_work).items()
         }
         overdue = [task for *_, task in due_times.past[:HORIZON] if task.movable]
-        planned: list[tuple[Task, float]] = []
+        planned: list[_Planned] = []
         pressed = 0
         for task, due in islice(self._in_order(), HORIZON):
             if play.is_spent:
@@ -69,15 +76,13 @@ class Forecast:
             elif end > due + HOPELESS_TASKS * play.usual:
                 overdue.append(task)
             else:
-                planned.append((task, due - seconds))
+                planned.append(_Planned(task, due - seconds, due - end))
                 if due - end < DOUBT * (end - now) + SPARE_TASKS * play.usual:
                     pressed = len(planned)
             self._judge(task, end)
         if self._look_beyond(play):
             pressed = len(planned)
-        self.pressing = dict(planned[:pressed])
-        last = max(self.pressing.values(), default=now)
-        self.pressing |= dict.fromkeys(overdue, last + SPARE_TASKS * play.usual)
+        self.pressing = dict(_fit_in(overdue, planned[:pressed], play))
 
     def _in_order(self) -> Iterator[tuple[Task, float]]:
         """Each task after those that it awaits, which share its due time."""
@@ -136,6 +141,20 @@ class Forecast:
         return self._service(node).handling * self._step_seconds
 
 
+def _fit_in(
+    overdue: list[Task], planned: list[_Planned], play: "_Play"
+) -> Iterator[tuple[Task, float]]:
+    """Each task that is late anyway goes as early as it can without making another late."""
+    spares = [*accumulate((each.spare for each in reversed(planned)), min)][::-1]
+    left, delay, start = deque(overdue), 0.0, 0.0
+    for (task, start, _), spare in zip(planned, spares, strict=True):
+        while left and delay + play.usual / play.robots + HOPELESS_TASKS * play.usual < spare:
+            delay += play.usual / play.robots
+            yield left.popleft(), start
+        yield task, start
+    yield from ((task, start + play.usual) for task in left)
+
+
 class _Play:
     """The fleet as it works through tasks. Times are of the day, and durations in seconds."""
 
@@ -147,7 +166,7 @@ class _Play:
         handling: Callable[[int], float],
         pace: float,
     ) -> None:
-        self.robots = len(fleet)
+        self.robots = max(len(fleet), 1)
         self.ends: dict[Task, float] = {}
         self._book, self._routes, self._handling, self._pace = book, routes, handling, pace
         self._fleet, self._speeds = fleet, np.array([r.vehicle_type.speed for r in fleet])
