@@ -1,11 +1,13 @@
 """What operators ask of the planner and what it tells them. A node is its name."""
 
+import math
 from typing import Annotated, Literal
 
-from msgspec import UNSET, Meta, Struct, UnsetType, field
+from msgspec import UNSET, Meta, Struct, UnsetType, field, json
 
 from msgs.devices import Condition
 from msgs.driving import Position
+from msgs.errors import InputError
 from msgs.fields import (
     Action,
     Clock,
@@ -23,6 +25,7 @@ from msgs.fields import (
 MAX_LISTED = 10_000
 MAX_STEPS = 100
 MAX_AFTER = 100
+MAX_METADATA_BYTES, MAX_METADATA_DEPTH = 4096, 8
 MAX_BATCH = 200  # few enough to hold up no release
 
 Priority = Annotated[int, Meta(ge=0, le=9)]
@@ -67,6 +70,15 @@ class SubmitTask(Command):
     metadata: Metadata = field(default_factory=dict)
     due: Seconds | None = None
     after: Annotated[list[TaskId], Meta(max_length=MAX_AFTER)] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        """Metadata must come back as it was given: from the journal, a recording and HTTP."""
+        if not self.metadata:
+            return
+        if not _is_json(self.metadata, MAX_METADATA_DEPTH):
+            raise InputError(f"metadata must be plain JSON, at most {MAX_METADATA_DEPTH} deep")
+        if len(json.encode(self.metadata)) > MAX_METADATA_BYTES:
+            raise InputError(f"metadata may have {MAX_METADATA_BYTES} bytes as JSON")
 
 
 class SubmitTasks(Command):
@@ -337,3 +349,14 @@ class Traffic(Message):
 
     congestion: bytes
     standing_flow: bytes
+
+
+def _is_json(value: object, depth: int) -> bool:
+    if isinstance(value, dict):
+        keys_fit = all(isinstance(key, str) and _is_json(key, 0) for key in value)
+        return keys_fit and _is_json([*value.values()], depth)
+    if isinstance(value, list | tuple):
+        return depth > 0 and all(_is_json(item, depth - 1) for item in value)
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode() == value  # no lone surrogate
+    return math.isfinite(value) if isinstance(value, float) else isinstance(value, int | None)

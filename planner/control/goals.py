@@ -150,7 +150,7 @@ class Goals:
         if charge := self._charging.tasks.get(member.name):
             return None if member.assignment.stop else charge
         task = self._book.by_robot.get(member.name)
-        if not task or task.retry_at > self._book.now:
+        if not task or self._book.until_retry(task):
             return None
         if self._loads.holds_up(member.name, task, self._book.now):
             return None

@@ -106,6 +106,11 @@ class TaskBook:
         """By the steady clock."""
         return max(task.submitted - task.clock_set, (task.not_before or 0) - self.clock_set)
 
+    def until_retry(self, task: Task) -> float:
+        """Seconds. A time that lies too far ahead was by the clock of another run, and is void."""
+        left = task.retry_at - self.now
+        return left if 0 < left <= 2 * RETRY_SECONDS else 0.0
+
     def node_of(self, step: Step) -> int:
         """NO_GOAL if it has gone from the map."""
         try:
@@ -258,7 +263,7 @@ class TaskBook:
 
     def hold(self, task: Task) -> bool:
         """Its robot stands at a step that takes time. False once that is over."""
-        if task.held_since is None:
+        if task.held_since is None or task.held_since > self.now:  # by another run's clock
             task.released, task.held_since = True, self.now
             self._unsaved[task.id] = task
         if self.now < task.held_since + task.step.duration:

@@ -162,7 +162,7 @@ def _request(row: Row, nodes: Names, robots: Names, ids: Collection[str]) -> Sub
         mistakes.append(str(error))
     if mistakes:
         raise InputError("\n".join(mistakes))
-    if request.steps or request.metadata:
+    if request.steps:
         Task.ordered_by(request, 0.0)  # which finds what is wrong with them
     return request
 

@@ -1,10 +1,9 @@
 """A task, and what the planning of tasks needs to know of a robot."""
 
-import math
 from collections.abc import Hashable, Sequence
 from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
-from msgspec import Struct, json, structs
+from msgspec import Struct, structs
 
 from msgs import operating
 from msgs.errors import RefusedError
@@ -15,8 +14,6 @@ from planner.tasks.steps import Act, Drop, Ordered, Pick, Step, Stops, Wait, rea
 
 OPEN_STATES: tuple[TaskState, ...] = ("waiting", "assigned", "started")
 SAME_TIME = 0.001  # seconds; a time that was written as text comes back no more exact
-MAX_METADATA_BYTES = 4096  # as JSON
-MAX_METADATA_DEPTH = 8
 
 Leg = tuple[int, int]  # the node that it ends at, and the row of the lanes that are open on it
 Kinds = TypeVar("Kinds", bound=Step, covariant=True)
@@ -110,7 +107,7 @@ class Task(AnyTask[Ordered], eq=False):
         task = cls(order.id, steps, pinned=pinned, submitted=time_of_day)
         task.priority, task.only_robot, task.vehicle = order.priority, order.robot, order.vehicle
         task.not_before, task.due = order.not_before, order.due
-        task.after, task.metadata = (*dict.fromkeys(order.after),), _checked(order.metadata)
+        task.after, task.metadata = (*dict.fromkeys(order.after),), order.metadata
         return task
 
     @property
@@ -211,22 +208,3 @@ def access_of(robot: Worker, loaded: bool | None) -> int:
 
 def _is_same(time: float | None, other: float | None) -> bool:
     return time is other if time is None or other is None else abs(time - other) < SAME_TIME
-
-
-def _checked(metadata: Metadata) -> Metadata:
-    """It must come back as it was given, from the journal and over HTTP."""
-    if not _is_json(metadata, MAX_METADATA_DEPTH):
-        raise RefusedError(
-            "malformed", f"metadata must be plain JSON, at most {MAX_METADATA_DEPTH} levels deep"
-        )
-    if len(json.encode(metadata)) > MAX_METADATA_BYTES:
-        raise RefusedError("oversized", f"metadata may have {MAX_METADATA_BYTES} bytes as JSON")
-    return metadata
-
-
-def _is_json(value: object, depth: int) -> bool:
-    if isinstance(value, dict):
-        return all(isinstance(key, str) for key in value) and _is_json([*value.values()], depth)
-    if isinstance(value, list):
-        return depth > 0 and all(_is_json(item, depth - 1) for item in value)
-    return math.isfinite(value) if isinstance(value, float) else isinstance(value, str | int | None)

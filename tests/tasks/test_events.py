@@ -4,8 +4,10 @@ import sqlite3
 from contextlib import closing
 
 import pytest
+from msgspec import msgpack
 
-from msgs import WardropError, operating
+from msgs import InputError, RefusedError, WardropError, operating
+from msgs.codec import decode_request
 from msgs.events import ENDS, Event, ListEvents
 from planner.journal import Journal
 from planner.node.log import Log
@@ -123,11 +125,15 @@ def test_events_are_read_in_pages_from_either_end():
 
 
 @pytest.mark.parametrize(
-    "metadata", [{"a": b"x"}, {"a": float("nan")}, {"a": {1: 2}}, {"a": "x" * 5000}]
+    "metadata", [{"a": msgpack.Ext(1, b"x")}, {"a": float("nan")}, {"a": {1: 2}}, {"a": "x" * 5000}]
 )
 def test_metadata_that_would_not_come_back_whole_is_refused(metadata):
-    site = Site(grid(2, 4), ["0,0"])
-    assert "metadata" in site.ask(operating.SubmitTask("t", "0,1", "0,3", metadata=metadata)).reason
+    with pytest.raises(InputError, match="metadata"):
+        operating.SubmitTask("t", "0,1", "0,3", metadata=metadata)
+    with pytest.raises(RefusedError, match="metadata"):
+        decode_request(
+            msgpack.encode((1, {"type": "submit_task", "id": "t", "metadata": metadata}))
+        )
 
 
 @pytest.mark.parametrize("version", [1, 2])

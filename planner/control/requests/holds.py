@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import islice
 
 import numpy as np
+from msgspec.structs import replace
 
 from msgs.operating import Hold
 from planner.control.dispatcher import Dispatcher
@@ -33,6 +34,8 @@ class Holds:
         self._dispatcher, self._work, self._book = dispatcher, dispatcher.work, dispatcher.book
         self._members = dispatcher.roster.members
         self._blockers: dict[Member | Line, str | None] = {}
+        self._lacks: dict[Wish, bool] = {}
+        self._of_lines: dict[Line, Held | None] = {}
         self._ways_left = {Member: MAX_WAYS, Line: MAX_WAYS}
 
     def all(self) -> list[Held]:
@@ -46,7 +49,12 @@ class Holds:
         if member := self._members.get(task.robot or ""):
             return self._under_way(task, member)
         line = self._book.backlog.line_of(task)
-        return self._waiting(task, line) if line else self.letdown(task)
+        if not line:
+            return self.letdown(task)
+        if line not in self._of_lines:
+            self._of_lines[line] = self._look_at_line(line)
+        held = self._of_lines[line]
+        return held and (replace(held[0], task=task.id), held[1])
 
     def letdown(self, task: Task) -> Held | None:
         """It awaits a task that has ended short."""
@@ -96,8 +104,9 @@ class Holds:
         """It asks for a special robot, and none has joined."""
         if wish.robot:
             return wish.robot not in self._members or not wish.suits(self._members[wish.robot])
-        is_special = bool(wish.vehicle or wish.skills)
-        return is_special and not any(map(wish.suits, self._members.values()))
+        if (wish.vehicle or wish.skills) and wish not in self._lacks:
+            self._lacks[wish] = not any(map(wish.suits, self._members.values()))
+        return self._lacks.get(wish, False)
 
     def _under_way(self, task: Task, member: Member) -> Held | None:
         name, stop = member.name, member.assignment.stop
@@ -118,8 +127,8 @@ class Holds:
             return Hold(task.id, "failing", REROUTE, name), f"{task.note}, {task.failures} times"
         return _blocked(task, self.blocker(member))
 
-    def _waiting(self, task: Task, line: Line) -> Held | None:
-        wish, cause = line.shelf.wish, line.shelf.cause
+    def _look_at_line(self, line: Line) -> Held | None:
+        task, wish, cause = line.head, line.shelf.wish, line.shelf.cause
         if self._lack(wish):
             hold = Hold(task.id, "no_robot", "switch one on, or cancel the task", wish.robot)
             return hold, f"no {wanted(wish)} has joined"

@@ -70,8 +70,8 @@ class _Notes:
         now, own = self._book.now, member.assignment
         robot = describe_robot(self._dispatcher, member, self._holds)
         yield task.note
-        if task.retry_at > now:
-            yield f"it tries again in {task.retry_at - now:.0f} s, unless redirected or aborted"
+        if left := self._book.until_retry(task):
+            yield f"it tries again in {left:.0f} s, unless redirected or aborted"
         if task.redirect_to:
             yield f"it goes to {task.redirect_to} if the drop that is under way fails"
         if member.name in self._work.charging.tasks:

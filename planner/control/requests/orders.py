@@ -114,7 +114,7 @@ def _retry(dispatcher: Dispatcher, task: Task) -> None:
         book.retry(task)
     elif task.is_open and task.robot and work.loads.objects(task.robot, task):
         book.insist(task, f"whatever {task.robot} says of its load")
-    elif task.is_open and task.retry_at > book.now:
+    elif task.is_open and book.until_retry(task):
         book.insist(task, "at once")
     elif work.assigner.why_waiting(task) == NO_CHARGE:
         book.insist(task, "whatever the charge")
