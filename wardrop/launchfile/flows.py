@@ -5,12 +5,14 @@ import random
 import statistics
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import networkx as nx
 
 from msgs.errors import InputError
-from msgs.ways import PLAIN_STAND, PLAIN_WAY, Path
+from msgs.motion import SHARP_BEND
+from msgs.ways import PLAIN_STAND, PLAIN_WAY, Path, turn
 from planner.control.settings import Settings
 from planner.maps import Warehouse
 from planner.maps.analysis.stations import Stations
@@ -91,6 +93,7 @@ class _Carrier:
         self._poses = pose_graph(warehouse, self._vehicle)
         rules, own = warehouse.rules(name), self._vehicle.handling
         self._ways, self._stands = dict(rules.ways), dict(rules.stands)
+        self._paths: dict[int, Path] = {}
         self._handling = settings.handling if own is None else own
         self._empty, self._loaded = (self._lanes(name, loaded=loaded) for loaded in (False, True))
 
@@ -120,12 +123,27 @@ class _Carrier:
         """To a drop and on to a pick, with both stops."""
         draw, (picks, drops) = random.Random(0).choice, group
         driving = statistics.fmean(
-            nx.bidirectional_dijkstra(self._loaded, draw(picks), draw(drops))[0]
-            + nx.bidirectional_dijkstra(self._empty, draw(drops), draw(picks))[0]
+            self._seconds(self._loaded, draw(picks), draw(drops))
+            + self._seconds(self._empty, draw(drops), draw(picks))
             for _ in range(SAMPLED_TRIPS)
         )
-        motion = self._vehicle.motion()
-        return driving / (1 - delay) + 2 * (motion.speed / motion.acceleration + self._handling)
+        return driving / (1 - delay) + 2 * self._handling
+
+    def _seconds(self, lanes: "nx.DiGraph[int]", start: int, end: int) -> float:
+        """By the quickest lanes, with the rests and turns on the way."""
+        seconds, route = nx.bidirectional_dijkstra(lanes, start, end)
+        motion, rests = self._vehicle.motion(), 1
+        for one, other in pairwise(self._path(*lane) for lane in pairwise(route)):
+            angle = abs(turn(one.poses[-1].heading, other.poses[0].heading))
+            if angle > SHARP_BEND or one.is_backward != other.is_backward:
+                seconds, rests = seconds + angle / motion.turn_rate, rests + 1
+        return float(seconds + rests * motion.speed / motion.acceleration)
+
+    def _path(self, tail: int, head: int) -> Path:
+        if (lane := self._warehouse.lane(tail, head)) not in self._paths:
+            start, end = (complex(*self._warehouse.positions[node]) for node in (tail, head))
+            self._paths[lane] = Path(start, end, self._ways.get(lane, PLAIN_WAY))
+        return self._paths[lane]
 
     def _able(self, nodes: list[int], action: str) -> tuple[int, ...]:
         offers = ((node, self._stands.get(node, PLAIN_STAND).actions) for node in nodes)
@@ -136,12 +154,12 @@ class _Carrier:
         """Each weighs the seconds that it takes."""
         warehouse, lanes = self._warehouse, self._warehouse.lanes
         graph: nx.DiGraph[int] = nx.empty_graph(len(warehouse.nodes), nx.DiGraph)
-        spots, speed = warehouse.positions @ (1, 1j), self._vehicle.motion(loaded=loaded).speed
+        speed = self._vehicle.motion(loaded=loaded).speed
         for lane in warehouse.open_to(name).nonzero()[0].tolist():
             tail, head = int(lanes.tail[lane]), int(lanes.head[lane])
             metres, top = lanes.length[lane], min(speed, lanes.speed_limit[lane])
             if (way := self._ways.get(lane, PLAIN_WAY)) is not PLAIN_WAY:
-                path = Path(spots[tail], spots[head], way)
+                path = self._path(tail, head)
                 reversing = self._vehicle.reverse_speed if path.is_backward else None
                 metres = max(metres, path.length)
                 top = min(top, way.speed_limit or math.inf, reversing or math.inf)

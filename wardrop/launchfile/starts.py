@@ -52,7 +52,8 @@ def place_robots(
         if uses > 1:
             raise InputError(f"two robots are named {name}")
     tables = dict(zip(names, robot_tables(launch, count), strict=True))
-    types = {t.vehicle: _Type(warehouse, settings, t.vehicle) for t in tables.values()}
+    named = dict.fromkeys(table.vehicle for table in tables.values())
+    types = {name: _Type(warehouse, settings, name) for name in named}
     floor = _Floor(site, count, has_shapes=launch.rules == "wall")
     given = {name: table.start for name, table in tables.items() if table.start is not None}
     nodes = find_nodes(warehouse, ((f"{name}'s start", start) for name, start in given.items()))
