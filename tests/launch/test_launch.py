@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 from contextlib import suppress
@@ -63,6 +64,10 @@ def test_robots_that_slip_do_collide_and_work_goes_on(tmp_path):
     assert simulation.world.delivered > 50
 
 
+def without_events(errors):
+    return re.sub(r"^wardrop: \S+ \S+ #\d+ .*\n", "", errors, flags=re.M)
+
+
 @pytest.fixture
 def running():
     """A launch under the wall clock whose robots are moving, and its nodes by name."""
@@ -88,7 +93,10 @@ def test_ctrl_c_sums_up_and_leaves_no_process(running):
     process, nodes = running
     process.send_signal(signal.SIGINT)
     out, errors = process.communicate()
-    assert (process.returncode, errors.strip()) == (130, "wardrop: stopped by SIGINT")
+    assert (process.returncode, without_events(errors).strip()) == (
+        130,
+        "wardrop: stopped by SIGINT",
+    )
     assert "Collisions" in out
     assert not any(node.is_running() for node in nodes.values())
 
@@ -99,7 +107,7 @@ def test_a_crashed_node_is_named_and_leaves_no_process(running, victim):
     process, nodes = running
     nodes[victim].kill()
     _, errors = process.communicate()
-    assert (process.returncode, errors) == (
+    assert (process.returncode, without_events(errors)) == (
         1,
         f"wardrop: the {victim} node was killed by SIGKILL\n",
     )
