@@ -2,6 +2,7 @@
 
 import { action } from "./actions.js";
 import { call } from "./server.js";
+import { askForTerms } from "./terms.js";
 
 let rights = [];
 
@@ -15,7 +16,7 @@ export function setRights(given) {
 function command(right, label, what, send, options) {
   if (!may(right)) return null;
   const run = async () => {
-    const request = send();
+    const request = await send();
     if (!request) return;
     await call(...request);
     dispatchEvent(new Event("commanded"));
@@ -63,9 +64,27 @@ export const cancelTask = (id, route) =>
     question: `Cancel ${named(id, route)}? This cannot be undone.`,
   });
 
-export const abortTask = (id, route, label = "Abort") =>
-  command("operate", label, ["abort", id], () => ["POST", "tasks/abort", { task: id }], {
+export const abortTask = (id, route) =>
+  command("operate", "Abort", ["abort", id], () => ["POST", "tasks/abort", { task: id }], {
     question: `Abort ${named(id, route)}? A robot that may have its load is disabled until you enable it.`,
+  });
+
+const retry = (id) => () => ["POST", "tasks/retry", { task: id }];
+
+export const retryTask = (id, label = "Retry") =>
+  command("submit", label, ["retry", id], retry(id), {
+    question: `Retry ${id}? Its goods must be where they are to be picked up.`,
+  });
+
+export const insistOn = (id) =>
+  command("submit", "Retry", ["insist", id], retry(id), {
+    question: `Let ${id} go on, in spite of what holds it up?`,
+  });
+
+export const changeTask = (task, state) =>
+  command("submit", "Change", ["change", task.id], async () => {
+    const changes = await askForTerms(task, state);
+    return changes && ["PATCH", `tasks/${encodeURIComponent(task.id)}`, changes];
   });
 
 export const redirectTask = (id) =>

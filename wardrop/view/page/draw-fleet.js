@@ -2,7 +2,7 @@
 
 import { outlineOf, sweepOf } from "./bodies.js";
 import { deviceMarks, drawDevices, markSize } from "./draw-shared.js";
-import { likelyRoute, TROUBLES } from "./fleet.js";
+import { likelyRoute, needsHelp } from "./fleet.js";
 import { along, distance, nearest, offPolygon, project } from "./geometry.js";
 import { disc, fill, line, polygon, square, stroke, writeLabels } from "./shapes.js";
 
@@ -113,7 +113,7 @@ function drawParking({ pen, colour, floor, pixel, radius }, robots) {
 }
 
 function kindOf(robot) {
-  if (TROUBLES.has(robot.state)) return "trouble";
+  if (needsHelp(robot)) return "trouble";
   if (robot.loaded) return "loaded";
   return robot.task === null ? "idle" : "empty";
 }

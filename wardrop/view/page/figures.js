@@ -17,7 +17,8 @@ export function showFigures({ status: { figures, clock }, trend }) {
   for (const key of ["throughput", "replan", "gap"]) drawTrend(trend, key);
   const open = figures.tasks.assigned + figures.tasks.started;
   const failed = figures.tasks.failed ? `, ${count(figures.tasks.failed)} failed` : "";
-  setText("task-states", `${count(open)} under way, ${count(figures.tasks.waiting)} waiting${failed}`);
+  const late = figures.late_tasks ? `, ${count(figures.late_tasks)} late` : "";
+  setText("task-states", `${count(open)} under way, ${count(figures.tasks.waiting)} waiting${late}${failed}`);
 }
 
 function drawTrend(trend, key) {

@@ -5,6 +5,8 @@ import { bodiesOf } from "./bodies.js";
 
 export const TROUBLES = new Set(["stuck", "halted", "silent", "lost"]);
 
+export const needsHelp = ({ state, hangs }) => TROUBLES.has(state) || hangs;
+
 // After a leap of more steps than this, a glide would cut through racks.
 const MAX_GLIDE_STEPS = 2.5;
 const MAX_GLIDE_SECONDS = 1; // between two positions, or it would cut corners

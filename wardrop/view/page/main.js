@@ -20,7 +20,7 @@ import { TaskList } from "./tasks.js";
 import { Timeline } from "./timeline.js";
 import { readTraffic } from "./traffic.js";
 import { readWalls } from "./walls.js";
-import { count, duration } from "./words.js";
+import { count, duration, listed } from "./words.js";
 
 const FOUND_NODE_PIXELS = 18;
 
@@ -85,7 +85,6 @@ function takeFloor(floor) {
   }
   byId("keep-out").hidden = true;
   if (floor.walls) takeWalls(floor);
-  setText("unserved", floor.unserved?.join(" ") ?? "");
   setText("floor-name", floor.name);
   document.title = `${floor.name} · Wardrop`;
 }
@@ -121,6 +120,8 @@ function fillPanels() {
   byId("empty").hidden = Boolean(status);
   if (!status) return;
   setText("step", timeOf(status));
+  const unkept = "Robots drive through these doors and lifts without asking for them";
+  setText("unkept", status.unkept.length ? `${unkept}: ${listed(status.unkept)}.` : "");
   showAttention(state, go);
   showFigures(state);
   for (const list of [tasks, history]) list.showAge();

@@ -1,7 +1,7 @@
 // What the robots are doing: a bar for the fleet, and a list with each one's charge.
 
 import { button, byId, element, fill, pill, setText } from "./dom.js";
-import { TROUBLES } from "./fleet.js";
+import { needsHelp, TROUBLES } from "./fleet.js";
 import { plain } from "./look-up.js";
 import { count, counted, inOrder, percent } from "./words.js";
 
@@ -20,8 +20,12 @@ export function activityOf({ state, released, charging }, paused) {
 }
 
 /** Each thing that keeps a robot from work. */
-export const troublesOf = ({ state, enabled }) =>
-  [TROUBLES.has(state) && state, !enabled && "disabled"].filter(Boolean);
+export const troublesOf = ({ state, enabled, hangs, must_unload }) =>
+  [
+    TROUBLES.has(state) && state,
+    hangs && "hangs",
+    enabled ? must_unload && "stray load" : "disabled",
+  ].filter(Boolean);
 
 export function showRobots({ robots, paused }, onSelect) {
   showBar(robots, paused);
@@ -59,7 +63,7 @@ function showBar(robots, paused) {
   const sizes = Object.fromEntries(GROUPS.map((group) => [group, 0]));
   for (const robot of robots) {
     const activity = activityOf(robot, paused);
-    sizes[TROUBLES.has(activity) ? "trouble" : activity === "joining" ? "idle" : activity] += 1;
+    sizes[needsHelp(robot) ? "trouble" : activity === "joining" ? "idle" : activity] += 1;
   }
   const key = (group) => element("i", { className: `key ${group}` });
   setText("robot-count", counted(robots.length, "robot"));

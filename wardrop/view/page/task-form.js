@@ -2,6 +2,7 @@
 
 import { byId, setText, showNotice, showTab, sleep } from "./dom.js";
 import { request } from "./server.js";
+import { DUE_HINT, readDue } from "./terms.js";
 
 const ASK_AGAIN_MILLISECONDS = 2000;
 
@@ -23,7 +24,7 @@ export function startTaskForm(state, onTaken) {
     if (isSending) return;
     if (!state.connected && !attempt) return say("Not taken: there is no word from the planner.", "bad");
     isSending = true;
-    await submit(onTaken).finally(() => (isSending = false));
+    await submit(state, onTaken).finally(() => (isSending = false));
   };
 }
 
@@ -33,13 +34,16 @@ function say(text, tone = "") {
 }
 
 function filledIn() {
-  const { pick, drop, priority } = form.elements;
-  return { pick: pick.value.trim(), drop: drop.value.trim(), priority: priority.valueAsNumber };
+  const [pick, drop, due] = ["pick", "drop", "due"].map((name) => form.elements[name].value.trim());
+  return { pick, drop, due, priority: form.elements.priority.valueAsNumber };
 }
 
-async function submit(onTaken) {
+async function submit(state, onTaken) {
   const [wanted, content] = [filledIn(), JSON.stringify(filledIn())];
-  const sent = (attempt = { content, id: attempt?.content === content ? attempt.id : newId() });
+  const earlier = attempt?.content === content ? attempt : null;
+  const due = earlier ? earlier.due : await readDue(wanted.due, state);
+  if (Number.isNaN(due)) return say(`Not taken. ${DUE_HINT}`, "bad");
+  const sent = (attempt = { content, due, id: earlier?.id ?? newId() });
   const taken = () => {
     attempt = null;
     // An empty form cannot be sent a second time by mistake.
@@ -48,7 +52,7 @@ async function submit(onTaken) {
     onTaken();
   };
   say("Sending…");
-  const { answer, reason, isUnsure } = await request("POST", "tasks", { id: sent.id, ...wanted });
+  const { answer, reason, isUnsure } = await request("POST", "tasks", { ...wanted, id: sent.id, due });
   if (answer) return taken();
   if (isUnsure) {
     say(`No answer: ${sent.id} may or may not have been taken. Submit again; it will not be doubled.`, "bad");

@@ -4,7 +4,7 @@ import * as commands from "./commands.js";
 import { button, byId, element, pill, showTab } from "./dom.js";
 import { Listing } from "./listing.js";
 import { blockersOf } from "./troubles.js";
-import { duration, timeOfDay } from "./words.js";
+import { duration, listed, timeOfDay } from "./words.js";
 
 const MAX_LISTED = 10_000;
 const TYPING_MILLISECONDS = 250;
@@ -23,9 +23,8 @@ export class TaskList extends Listing {
       most: MAX_LISTED,
       fields: () => ({ ...wanted(), step: go.step() }),
       rows: ({ tasks }) => {
-        const blockers = blockersOf(state.status);
-        const byTask = new Map([...blockers].map(([robot, blocker]) => [robot.task, blocker]));
-        return tasks.map((task) => row(task, byTask.get(task.id), state, go));
+        const { ofTasks } = blockersOf(state.status);
+        return tasks.map((task) => row(task, ofTasks.get(task.id), state, go));
       },
       nothing: () => (Object.values(wanted()).some(Boolean) ? "No task fits." : "No tasks yet."),
     });
@@ -44,8 +43,9 @@ export class TaskList extends Listing {
   }
 }
 
-function row(task, blocker, { floor, status }, go) {
-  const { id, state, stops, robot, priority, note } = task;
+function row(task, blocker, scene, go) {
+  const { floor, status } = scene;
+  const { id, state, stops, robot, priority, note, due, late, after } = task;
   const link = (name) => button(name, () => go.select({ robot: name }), "link");
   const route = stops.map(([, name]) => floor.placeOf(name)).join(" → ");
   const by = robot === null ? [] : [", by ", link(robot)];
@@ -53,10 +53,12 @@ function row(task, blocker, { floor, status }, go) {
   return element(
     "li",
     { key: id },
-    element("div", {}, element("b", {}, id), pill(state, TONES[state])),
+    element("div", {}, element("b", {}, id), late && pill("late", "held"), pill(state, TONES[state])),
     element("p", {}, route, ...by, priority && `, priority ${priority}`),
+    due !== null && element("p", { key: "due" }, `Due ${timeOfDay(due)}`),
+    after.length && element("p", { key: "after" }, `After ${listed(after)}`),
     element("p", { className: "muted" }, timesOf(task, status.clock)),
-    element("div", { className: "links" }, history, ...actionsOf(task, route, status)),
+    element("div", { className: "links" }, history, ...actionsOf(task, route, scene)),
     element("p", { className: "muted", key: "note" }, note),
     blocker && element("p", { className: "bad" }, "Held up by ", link(blocker.name), `, which is ${blocker.state}.`),
   );
@@ -68,9 +70,12 @@ function timesOf({ state, times: { submitted, done } }, clock) {
   return `Submitted ${timeOfDay(submitted)}${done === null ? "" : `, ${state} ${timeOfDay(done)}${took}`}`;
 }
 
-function actionsOf({ id, state }, route, { held_tasks }) {
+function actionsOf(task, route, scene) {
+  const [{ id, state }, { held_tasks }] = [task, scene.status];
+  if (state === "failed") return [commands.retryTask(id)];
   if (!OPEN.includes(state)) return [];
   return [
+    commands.changeTask(task, scene),
     state !== "started" && commands.cancelTask(id, route),
     state !== "waiting" && commands.abortTask(id, route),
     (state === "started" || Object.hasOwn(held_tasks, id)) && commands.redirectTask(id),

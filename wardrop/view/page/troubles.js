@@ -3,9 +3,7 @@
 import * as commands from "./commands.js";
 import { button } from "./dom.js";
 import { troublesOf } from "./robots.js";
-import { count, counted, sentence } from "./words.js";
-
-const NAMES_LISTED = 3;
+import { counted, duration, listed, sentence } from "./words.js";
 
 // Robots in these states stay where they are, and keep their space.
 const OUT_OF_SERVICE = {
@@ -29,41 +27,47 @@ let failuresSeen = 0;
 export function troubles(state, go) {
   const { status } = state;
   const scene = { ...state, go, blockers: blockersOf(status) };
-  const rank = ({ state }) => (state in OUT_OF_SERVICE ? 0 : state === "stuck" ? 1 : 2);
   const robots = status.robots.filter((robot) => troublesOf(robot).length);
-  const [urgent, disabled] = [(r) => rank(r) < 2, (r) => rank(r) === 2].map((fits) =>
-    robots.filter(fits).sort((a, b) => rank(a) - rank(b)),
-  );
+  const cardsOf = (...kinds) =>
+    kinds.flatMap((kind) => robots.filter((r) => kindOf(r) === kind).map((r) => robotCard(r, scene)));
+  // A task that a robot holds up is on that robot's card.
+  const told = new Set(robots.filter((r) => isOutOfService(r) || r.hangs).map(({ name }) => name));
+  const holds = Object.keys(status.held_tasks)
+    .map((task) => status.holds.find((hold) => hold.task === task) ?? { task })
+    .filter(({ cause, robot }) => !(["robot", "blocked", "hangs"].includes(cause) && told.has(robot)));
   return [
     ...status.devices.filter(({ state }) => state !== "normal").map((d) => deviceCard(d, scene)),
-    ...urgent.map((robot) => robotCard(robot, scene)),
-    ...Object.entries(status.held_tasks).map(([id, reason]) => heldCard(id, reason, scene)),
+    ...cardsOf(outOfService, hanging, stuck, unloading),
+    ...holds.map((hold) => heldCard(hold, scene)),
     ...webhookCards(scene),
     ...failureCards(scene),
-    ...disabled.map((robot) => robotCard(robot, scene)),
+    ...cardsOf(disabled),
   ];
 }
 
-/** For each robot that is held up by one that is out of service, that one. */
-export function blockersOf({ robots }) {
-  const byName = new Map(robots.map((robot) => [robot.name, robot]));
-  const out = robots.filter(isOutOfService);
-  const onNode = new Map(out.flatMap((robot) => robot.released.map((node) => [node, robot])));
-  const blockerOf = (robot) => {
-    const seen = new Set();
-    for (let each = robot; each && !seen.has(each); each = byName.get(each.waits_for)) {
-      seen.add(each);
-      const blocker = isOutOfService(each) ? each : onNode.get(each.goal);
-      if (blocker) return blocker;
-    }
-  };
-  const pairs = out.length ? robots.map((robot) => [robot, blockerOf(robot)]) : [];
-  return new Map(pairs.filter(([robot, blocker]) => blocker && blocker !== robot));
+function kindOf(robot) {
+  if (isOutOfService(robot)) return outOfService;
+  if (robot.hangs) return hanging;
+  if (robot.state === "stuck") return stuck;
+  return robot.must_unload ? unloading : disabled;
 }
 
-function listed(names) {
-  const more = names.length - NAMES_LISTED;
-  return names.slice(0, NAMES_LISTED).join(", ") + (more > 0 ? ` and ${count(more)} more` : "");
+/** The robots out of service that hold up others, also through a queue: by robot, and by task. */
+export function blockersOf({ robots, holds }) {
+  const byName = new Map(robots.map((robot) => [robot.name, robot]));
+  const [ofRobots, ofTasks] = [new Map(), new Map()];
+  for (const robot of robots.some(isOutOfService) ? robots : []) {
+    const [seen, ahead] = [new Set(), (each) => byName.get(each.blocked_by ?? each.waits_for)];
+    let each = robot;
+    for (; each && !isOutOfService(each) && !seen.has(each); each = ahead(each)) seen.add(each);
+    if (!each || each === robot || !isOutOfService(each)) continue;
+    ofRobots.set(robot.name, each);
+    if (robot.task !== null) ofTasks.set(robot.task, each);
+  }
+  for (const { task, cause, robot } of holds) {
+    if (cause === "blocked" && byName.has(robot)) ofTasks.set(task, byName.get(robot));
+  }
+  return { ofRobots, ofTasks };
 }
 
 const deviceCard = ({ name, state }, { go }) => ({
@@ -75,48 +79,61 @@ const deviceCard = ({ name, state }, { go }) => ({
 });
 
 function robotCard(robot, scene) {
-  const { name, state, enabled } = robot;
-  const describe = state in OUT_OF_SERVICE ? outOfService : state === "stuck" ? stuck : disabled;
-  const { actions = [], ...words } = describe(robot, scene);
+  const { name, enabled } = robot;
+  const { facts, remedy, actions = [] } = kindOf(robot)(robot, scene);
   return {
     key: `robot ${name}`,
     title: button(name, () => scene.go.select({ robot: name }), "link"),
     pills: troublesOf(robot),
-    ...words,
+    reason: facts.filter(Boolean).join(" "),
+    remedy,
     actions: [...actions, !enabled && commands.setEnabled(name, true)],
   };
 }
 
 function outOfService(robot, { floor, blockers }) {
   const [reason, remedy] = OUT_OF_SERVICE[robot.state];
-  const held = [...blockers].filter(([, blocker]) => blocker === robot).map(([each]) => each);
-  const names = held.map(({ name, task }) => (task === null ? name : `${name} (task ${task})`));
-  const facts = [
-    reason,
-    sentence(robot.note),
-    robot.released.length && `It was last at ${floor.placeOf(robot.released[0])}.`,
-    robot.task !== null && `It has task ${robot.task}.`,
-    names.length && `It holds up ${listed(names)}.`,
-  ];
+  const heldBy = (held) => [...held.keys()].filter((name) => held.get(name) === robot);
+  const [robots, tasks] = [blockers.ofRobots, blockers.ofTasks].map(heldBy);
+  const held = [robots.length && listed(robots), tasks.length && `task ${listed(tasks)}`];
   return {
-    reason: facts.filter(Boolean).join(" "),
+    facts: [
+      robot.silent_seconds ? `It has not reported for ${duration(robot.silent_seconds)}.` : reason,
+      sentence(robot.note),
+      robot.released.length && `It was last at ${floor.placeOf(robot.released[0])}.`,
+      robot.task !== null && `It has task ${robot.task}.`,
+      held.some(Boolean) && `It holds up ${held.filter(Boolean).join(", and ")}.`,
+    ],
     remedy: `${remedy} Or take it off the floor, and then remove it to free its space.`,
     actions: [commands.removeRobot(robot)],
   };
 }
 
-function stuck(robot, { floor, status, blockers }) {
-  const { name, note, task, goal, loaded } = robot;
-  const blocker = blockers.get(robot);
+/** The planner takes back no stop, so a robot still hangs in that of an aborted task. */
+function hanging({ name, note, task, step, released, enabled }, { floor }) {
+  const facts = [sentence(note), `It is at ${floor.placeOf(released[0])}.`];
+  if (task !== null) {
+    const remedy = `See what holds up its ${step ?? "stop"}, or abort its task ${task}.`;
+    return { facts, remedy, actions: [commands.abortTask(task)] };
+  }
+  const remedy = "Take off any load, then enable it, and it gives up its stop.";
+  return { facts, remedy, actions: [enabled && commands.setEnabled(name, true)] };
+}
+
+function stuck({ name, note, task, goal, loaded }, { floor, status, blockers }) {
+  const blocker = blockers.ofRobots.get(name);
   const closures = status.closures.filter((closure) => [null, name].includes(closure.robot));
   const shut = closures.find(({ node, to }) => node === goal && to === null);
-  const [cause, remedy] = blocker
-    ? [`${blocker.name} is ${blocker.state}, and in its way.`, `See to ${blocker.name}`]
-    : ["", shut ? "Reopen its goal" : closures.length ? "Reopen what is closed on its way" : "Clear its way"];
+  const remedies = [
+    shut && "Reopen its goal",
+    blocker && `See to ${blocker.name}, which is ${blocker.state}`,
+    closures.length && "Reopen what is closed on its way",
+    "Clear its way",
+  ];
   const wayOut = task === null ? "" : `, or ${loaded ? "redirect or " : ""}abort its task ${task}`;
   return {
-    reason: `${sentence(note) || "It cannot reach its goal."} ${cause}`,
-    remedy: `${remedy}${wayOut}.`,
+    facts: [sentence(note) || "It cannot reach its goal."],
+    remedy: `${remedies.find(Boolean)}${wayOut}.`,
     actions: [
       shut && commands.setClosure(`Reopen ${floor.placeOf(goal)}`, shut, false),
       task !== null && loaded && commands.redirectTask(task),
@@ -125,24 +142,33 @@ function stuck(robot, { floor, status, blockers }) {
   };
 }
 
-function disabled({ note, task, loaded }) {
-  const reason = sentence(note) || "It gets no tasks.";
-  if (task !== null) {
-    return { reason: `${reason} It is finishing task ${task}.`, remedy: "Enable it to give it more." };
-  }
-  const mayCarry = loaded || /\bload\b/.test(note);
-  return { reason, remedy: mayCarry ? "Take off any load, then enable it." : "Enable it to give it work." };
+function unloading({ note, enabled }) {
+  const remedy = enabled ? "Take off its load, and it goes on by itself." : "Take off any load, then enable it.";
+  return { facts: [sentence(note)], remedy };
 }
 
-function heldCard(id, reason, { status, go }) {
-  const robot = status.robots.find(({ task }) => task === id);
+function disabled({ note, task }) {
+  const remedy = task === null ? "Enable it to give it work." : "It gets no other task until you enable it.";
+  return { facts: [sentence(note) || "It gets no tasks."], remedy };
+}
+
+/** The planner's words end with the way out, after a colon. */
+function heldCard({ task, cause, awaits }, { status, go }) {
+  const words = status.held_tasks[task];
+  const [, reason = words, wayOut = "redirect or abort it"] = (cause && words.match(/^(.*): (.+)$/s)) || [];
+  const isUnderWay = status.robots.some((robot) => robot.task === task);
   return {
-    key: `task ${id}`,
-    title: button(id, () => go.tasks({ search: id }), "link"),
+    key: `task ${task}`,
+    title: button(task, () => go.tasks({ search: task }), "link"),
     pills: ["held up"],
     reason: sentence(reason),
-    remedy: `Put that right, or redirect or ${robot ? "abort" : "cancel"} it.`,
-    actions: [commands.redirectTask(id), robot ? commands.abortTask(id) : commands.cancelTask(id)],
+    remedy: sentence(wayOut[0].toUpperCase() + wayOut.slice(1)),
+    actions: [
+      wayOut.includes("redirect") && commands.redirectTask(task),
+      wayOut.includes("retry") &&
+        (awaits ? commands.retryTask(awaits, `Retry ${awaits}`) : commands.insistOn(task)),
+      isUnderWay || wayOut.includes("abort") ? commands.abortTask(task) : commands.cancelTask(task),
+    ],
   };
 }
 
@@ -173,7 +199,7 @@ function failureCards({ status, go }) {
       title: counted(failed - failuresSeen, "task"),
       pills: ["failed"],
       reason: "A failed task is not tried again by itself.",
-      remedy: "See why, find the goods, and submit a new task.",
+      remedy: "See why, find the goods, and retry it.",
       actions: [button("Show", () => go.tasks({ state: "failed" })), button("Dismiss", dismiss)],
     },
   ];
