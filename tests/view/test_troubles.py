@@ -46,7 +46,9 @@ def test_a_dead_robot_is_named_by_the_task_that_it_blocks_and_cleared_from_the_p
         expect(card(page, "dead").locator(".pill")).to_have_text(["silent", "disabled"])
         with robot_at("fit", "3,6", planner.planner):
             operator.submit("crate", "3,5", "0,0")
-            expect(page.locator("#task-list li", has_text="crate")).to_contain_text("dead")
+            row = page.locator("#task-list li", has_text="crate")
+            expect(row).to_contain_text("Held up by dead, which is silent.")
+            expect(page.locator("#troubles li")).to_have_count(1)
             expect(card(page, "dead")).to_contain_text("crate")
             assert "wardrop remove" not in page.locator("#troubles").inner_text()
             card(page, "dead").get_by_role("button", name="Remove").click()
@@ -74,7 +76,7 @@ def test_the_cards_of_a_disabled_and_of_a_stuck_robot_fit_how_it_stands(page, tm
         operator.pause()
         operator.disable("r")
         card(page, "r").get_by_role("button", name="Reopen 0,6").click()
-        expect(card(page, "r")).to_contain_text("It is finishing task crate")
+        expect(card(page, "r")).to_contain_text("no other task until you enable it")
         expect(card(page, "r")).not_to_contain_text("Take off")
         operator.resume()
         expect(card(page, "r")).to_contain_text("Enable it to give it work")
@@ -105,7 +107,7 @@ def test_a_token_is_offered_only_what_it_may_do_and_its_data_goes_with_it(page, 
         page.goto(url)
         sign_in(page, "blind")
         expect(page.locator("#login-fault")).to_contain_text("blind may not look")
-        offers = {"guest": [], "wms": ["Cancel"], "boss": ["Pause the fleet", "Reopen"]}
+        offers = {"guest": [], "wms": ["Change", "Cancel"], "boss": ["Pause the fleet", "Reopen"]}
         for name, offered in offers.items():
             sign_in(page, name)
             expect(page.locator("#task-list b")).to_have_text(["secret-order"])
