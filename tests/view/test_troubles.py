@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -10,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from msgs import Operator, Robot, Step, drive
-from tests.recording.running import launch_file, running
+from tests.recording.running import launch_file, running, tower_file
 from tests.support import eventually
 from tests.view.test_actions import questions, serving
 
@@ -81,6 +82,36 @@ def test_the_cards_of_a_disabled_and_of_a_stuck_robot_fit_how_it_stands(page, tm
         operator.resume()
         expect(card(page, "r")).to_contain_text("Enable it to give it work")
         assert operator.task("crate").state == "done"
+
+
+def test_a_robot_that_hangs_in_a_pick_is_freed_from_the_page(page, tmp_path, monkeypatch):
+    impatient = (
+        "import runpy; from planner.control.requests import holds;"
+        " holds.HANG_SECONDS, holds.HANG_TIMES = 1, 0; runpy.run_module('wardrop', run_name='__main__')"
+    )
+    monkeypatch.setattr("tests.recording.running.WARDROP", [sys.executable, "-c", impatient])
+    asked, freed = questions(page), threading.Event()
+    with (
+        serving(launch_file(tmp_path, "")) as (planner, url),
+        robot_at("r", "3,0", planner.planner, pick=lambda task: freed.wait()),
+        ExitStack() as stack,
+    ):
+        stack.callback(freed.set)
+        operator = Operator(planner.planner, timeout=120)
+        operator.submit("crate", "2,1", "0,0")
+        page.goto(url)
+        expect(page.locator("#troubles li")).to_have_text([re.compile("rhangs.*its pick.*crate")])
+        card(page, "r").get_by_role("button", name="Abort").click()
+        expect(card(page, "r")).to_contain_text("Take off any load, then enable it")
+        card(page, "r").get_by_role("button", name="Enable").click()
+        expect(page.locator("#attention")).to_be_hidden()
+        assert (operator.task("crate").state, len(asked)) == ("cancelled", 1)
+
+
+def test_a_site_says_which_of_its_doors_and_lifts_are_not_kept_to(page, tmp_path):
+    with serving(tower_file(tmp_path, 'ignore = ["west"]\nrobots = 0')) as (_, url):
+        page.goto(url)
+        expect(page.get_by_role("note")).to_have_text(re.compile("without asking for them: west.$"))
 
 
 TOKENS = {
