@@ -14,6 +14,7 @@ from msgs import Operator, Robot, Step, drive
 from tests.recording.running import launch_file, running, tower_file
 from tests.support import eventually
 from tests.view.test_actions import questions, serving
+from tests.view.test_page import ANY_PORT
 
 pytestmark = pytest.mark.slow
 
@@ -109,8 +110,9 @@ def test_a_robot_that_hangs_in_a_pick_is_freed_from_the_page(page, tmp_path, mon
 
 
 def test_a_site_says_which_of_its_doors_and_lifts_are_not_kept_to(page, tmp_path):
-    with serving(tower_file(tmp_path, 'ignore = ["west"]\nrobots = 0')) as (_, url):
-        page.goto(url)
+    file = tower_file(tmp_path, 'ignore = ["west"]\nrobots = 1')
+    with running("launch", file, *ANY_PORT) as launch:
+        page.goto(launch.url)
         expect(page.get_by_role("note")).to_have_text(re.compile("without asking for them: west.$"))
 
 

@@ -84,7 +84,7 @@ export const insistOn = (id) =>
 export const changeTask = (task, state) =>
   command("submit", "Change", ["change", task.id], async () => {
     const changes = await askForTerms(task, state);
-    return changes && ["PATCH", `tasks/${encodeURIComponent(task.id)}`, changes];
+    return changes && ["POST", "tasks/change", { task: task.id, ...changes }];
   });
 
 export const redirectTask = (id) =>

@@ -152,22 +152,20 @@ function disabled({ note, task }) {
   return { facts: [sentence(note) || "It gets no tasks."], remedy };
 }
 
-/** The planner's words end with the way out, after a colon. */
-function heldCard({ task, cause, awaits }, { status, go }) {
-  const words = status.held_tasks[task];
-  const [, reason = words, wayOut = "redirect or abort it"] = (cause && words.match(/^(.*): (.+)$/s)) || [];
+/** An older planner or recording gives no remedy. */
+function heldCard({ task, awaits, remedy = "redirect or abort it" }, { status, go }) {
   const isUnderWay = status.robots.some((robot) => robot.task === task);
   return {
     key: `task ${task}`,
     title: button(task, () => go.tasks({ search: task }), "link"),
     pills: ["held up"],
-    reason: sentence(reason),
-    remedy: sentence(wayOut[0].toUpperCase() + wayOut.slice(1)),
+    reason: sentence(status.held_tasks[task]),
+    remedy: sentence(remedy[0].toUpperCase() + remedy.slice(1)),
     actions: [
-      wayOut.includes("redirect") && commands.redirectTask(task),
-      wayOut.includes("retry") &&
+      remedy.includes("redirect") && commands.redirectTask(task),
+      remedy.includes("retry") &&
         (awaits ? commands.retryTask(awaits, `Retry ${awaits}`) : commands.insistOn(task)),
-      isUnderWay || wayOut.includes("abort") ? commands.abortTask(task) : commands.cancelTask(task),
+      isUnderWay || remedy.includes("abort") ? commands.abortTask(task) : commands.cancelTask(task),
     ],
   };
 }
