@@ -4,7 +4,7 @@ from msgs.driving import Floor
 from msgs.ways import Path, Pose, turn
 
 # A course is drawn in straight pieces, which turn and stray from it by about this much.
-PIECE_RADIANS, PIECE_METRES = 0.15, 0.01
+PIECE_RADIANS, PIECE_METRES = 0.1, 0.005
 
 Course = list[tuple[float, float, float]]  # x, y and the vehicle's heading
 Courses = list[dict[int, Course]]  # for each of a floor's `rules`, by lane

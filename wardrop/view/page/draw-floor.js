@@ -6,7 +6,7 @@ import { bolt, chevron, disc, fill, line, square, stroke, writeLabels } from "./
 const SHADES = 10;
 const MAX_NAMED = 60; // in sight; more names than this are clutter
 const MAX_COORDINATES = 12; // names that say only where a node is
-const COORDINATES = /^-?[\d.]+,-?[\d.]+$/;
+const COORDINATES = /^-?[\d.]+[,_]-?[\d.]+$/;
 const MIN_STATION_PIXELS = 12; // off a grid, whose cells always fit
 const FAR_PIXELS = 4; // of a node
 const DETAIL_PIXELS = 12; // of a node; below this, fine marks are only noise
@@ -77,7 +77,8 @@ function drawLanes(view, lanes) {
   if (floor.picture) floor.picture.draw(pen, colour);
   else drawGround(view, colour("floor"), floor.size);
   drawZones(view);
-  const width = Math.max(0.06 * floor.size, (detailed ? 1.2 : 0.7) * pixel);
+  const width = Math.max(Math.min(0.06 * floor.size, 2.5 * pixel), (detailed ? 1.2 : 0.7) * pixel);
+  const arrow = Math.min(0.2 * floor.size, 10 * pixel);
   pen.globalAlpha = floor.picture ? 0.45 : 1; // or a lattice would hide the walls
   stroke(pen, colour("lane"), width, (path) => {
     for (const lane of lanes) {
@@ -85,7 +86,7 @@ function drawLanes(view, lanes) {
       if (back > lane && !floor.isCurved(lane) && !floor.isCurved(back)) continue;
       for (const points of floor.lines(lane)) {
         line(path, points);
-        if (back < 0) chevron(path, points, 0.2 * floor.size);
+        if (back < 0) chevron(path, points, arrow);
       }
     }
   });
@@ -138,6 +139,8 @@ function inShades(things, strengthOf, draw) {
 }
 
 function drawCongestion({ pen, colour, floor, nodes }, congestion) {
+  // It must not hide walls, or vehicles that are drawn to scale.
+  const share = floor.vehicles.length ? 0.35 : floor.picture ? 0.5 : 0.7;
   inShades(
     nodes,
     (node) => congestion[node],
@@ -146,7 +149,7 @@ function drawCongestion({ pen, colour, floor, nodes }, congestion) {
       fill(pen, colour("congestion"), (path) => {
         for (const spot of members.map((node) => floor.spot(node))) {
           if (floor.isGrid) square(path, spot, floor.size);
-          else disc(path, spot, (floor.picture ? 0.5 : 0.7) * floor.size);
+          else disc(path, spot, share * floor.size);
         }
       });
     },
