@@ -101,7 +101,7 @@ function outOfService(robot, { floor, blockers }) {
       robot.silent_seconds ? `It has not reported for ${duration(robot.silent_seconds)}.` : reason,
       sentence(robot.note),
       robot.released.length && `It was last at ${floor.placeOf(robot.released[0])}.`,
-      robot.task !== null && `It has task ${robot.task}.`,
+      robot.task !== null && !robot.note.includes(robot.task) && `It has task ${robot.task}.`,
       held.some(Boolean) && `It holds up ${held.filter(Boolean).join(", and ")}.`,
     ],
     remedy: `${remedy} Or take it off the floor, and then remove it to free its space.`,
