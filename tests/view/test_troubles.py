@@ -109,6 +109,14 @@ def test_a_robot_that_hangs_in_a_pick_is_freed_from_the_page(page, tmp_path, mon
         assert (operator.task("crate").state, len(asked)) == ("cancelled", 1)
 
 
+def test_a_robot_that_is_kept_from_its_charger_needs_a_person(page, tmp_path):
+    with serving(launch_file(tmp_path, 'battery.chargers = ["0,0"]')) as (planner, url):
+        Operator(planner.planner, timeout=120).close("0,0")
+        with robot_at("r", "3,6", planner.planner, battery=lambda: (0.05, False)):
+            page.goto(url)
+            expect(card(page, "r").locator(".pill")).to_have_text(["cannot charge"])
+
+
 def test_a_site_says_which_of_its_doors_and_lifts_are_not_kept_to(page, tmp_path):
     file = tower_file(tmp_path, 'ignore = ["west"]\nrobots = 1')
     with running("launch", file, *ANY_PORT) as launch:

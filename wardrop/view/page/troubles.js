@@ -2,7 +2,7 @@
 
 import * as commands from "./commands.js";
 import { button } from "./dom.js";
-import { troublesOf } from "./robots.js";
+import { cannotCharge, troublesOf } from "./robots.js";
 import { counted, duration, listed, sentence } from "./words.js";
 
 // Robots in these states stay where they are, and keep their space.
@@ -37,7 +37,7 @@ export function troubles(state, go) {
     .filter(({ cause, robot }) => !(["robot", "blocked", "hangs"].includes(cause) && told.has(robot)));
   return [
     ...status.devices.filter(({ state }) => state !== "normal").map((d) => deviceCard(d, scene)),
-    ...cardsOf(outOfService, hanging, stuck, unloading),
+    ...cardsOf(outOfService, hanging, stuck, unloading, joining, flat),
     ...holds.map((hold) => heldCard(hold, scene)),
     ...webhookCards(scene),
     ...failureCards(scene),
@@ -49,7 +49,9 @@ function kindOf(robot) {
   if (isOutOfService(robot)) return outOfService;
   if (robot.hangs) return hanging;
   if (robot.state === "stuck") return stuck;
-  return robot.must_unload ? unloading : disabled;
+  if (robot.must_unload) return unloading;
+  if (cannotCharge(robot.note)) return flat;
+  return robot.enabled ? joining : disabled;
 }
 
 /** The robots out of service that hold up others, also through a queue: by robot, and by task. */
@@ -146,6 +148,16 @@ function unloading({ note, enabled }) {
   const remedy = enabled ? "Take off its load, and it goes on by itself." : "Take off any load, then enable it.";
   return { facts: [sentence(note)], remedy };
 }
+
+const joining = ({ note }) => ({
+  facts: ["It has not said where it is.", sentence(note)],
+  remedy: "Put that right, and localise it on a free node.",
+});
+
+const flat = ({ note }) => ({
+  facts: [sentence(note)],
+  remedy: "Check the chargers and the ways to them, or charge it by hand.",
+});
 
 function disabled({ note, task }) {
   const remedy = task === null ? "Enable it to give it work." : "It gets no other task until you enable it.";
