@@ -21,7 +21,7 @@ from bench.realtime.routes import QuickestRoutes
 from bench.sites import find_map
 from msgs.errors import InputError
 from msgs.motion import Motion
-from planner import Controller, Warehouse, load_map
+from planner import Controller, Vehicle, Warehouse, load_map
 from planner.maps.analysis.structure import main_part
 from sim.world.building import Building
 from sim.world.contacts import Contacts
@@ -32,6 +32,7 @@ TICK = 0.1  # seconds
 TICKS_AN_UPDATE = 2
 SHORTEST_STOP, LONGEST_STOP = 0.5 * HANDLING, 1.5 * HANDLING
 MOTION = Motion(*(BODY[name] for name in Motion._fields))
+DISC = Vehicle("", **BODY)
 
 
 class Score(NamedTuple):
@@ -94,8 +95,7 @@ def busy_robots(warehouse: Warehouse, count: int, seconds: float, seed: int) -> 
             name,
             warehouse.nodes[start],
             [warehouse.nodes[stop] for stop in stops],
-            radius=BODY["radius"],
-            motion=MOTION,
+            vehicle=DISC,
             handling=partial(pace.uniform, SHORTEST_STOP, LONGEST_STOP),
             delay=DELAY,
             seed=seed,

@@ -5,7 +5,8 @@ from collections.abc import Callable, Hashable
 from itertools import pairwise
 
 from msgs.errors import WardropError
-from msgs.motion import Motion
+from msgs.vehicles import Vehicle
+from msgs.ways import PLAIN_STAND, PLAIN_WAY
 from planner.maps import Warehouse
 from sim.world.chassis import ROUNDING, Chassis
 from sim.world.messages import Place, Waypoint
@@ -25,8 +26,8 @@ class Robot:
         start: Hashable,
         goals: list[Hashable],
         *,
-        radius: float,
-        motion: Motion,
+        vehicle: Vehicle,
+        heading: float = 0.0,
         handling: Callable[[], float],
         delay: float,
         seed: int,
@@ -37,7 +38,16 @@ class Robot:
         self.stops: list[float] = []  # when each was done
         number = warehouse.index[start]
         x, y = warehouse.positions[number].tolist()
-        self.chassis = Chassis(Place(name, number, x, y, radius, motion, delay, seed))
+        self.vehicle, rules = vehicle, warehouse.rules(vehicle.name or None)
+        self._closed, self._ways, self._stands = (
+            set(rules.closed),
+            dict(rules.ways),
+            dict(rules.stands),
+        )
+        place = Place(name, number, x, y, vehicle.reach, vehicle.motion(), delay, seed)
+        place.heading, place.may_turn = heading, self._may_turn(number)
+        place.footprint = tuple((c.real, c.imag) for c in vehicle.corners if vehicle.corners[1:])
+        self.chassis = Chassis(place)
         self._warehouse, self._handling = warehouse, handling
         self._works_until: float | None = None
 
@@ -65,12 +75,19 @@ class Robot:
                 self._works_until, self.goals = None, self.goals[1:]
                 self.stops.append(now)
         elif not chassis.route and self.goals[:1] == [self.node]:
-            self._works_until = now + self._handling()
+            heading = self._stands.get(chassis.node, PLAIN_STAND).heading
+            if heading in (None, chassis.heading):
+                self._works_until = now + self._handling()
+            else:
+                chassis.aim = heading
+                chassis.tick(seconds)
         elif self.released:
             if len(chassis.route) < len(self.released):
                 self._extend_route()
             for _ in chassis.tick(seconds):
                 self.node = self.released.pop(0)
+        if chassis.breaches:
+            raise FoulError(f"{self.name} was sent where it may not drive or turn, at {self.node}")
 
     def _extend_route(self) -> None:
         """As far as it is released, but not past the stop."""
@@ -81,6 +98,16 @@ class Robot:
             self.chassis.extend(self._waypoint(*lane) for lane in lanes)
 
     def _waypoint(self, tail: Hashable, head: Hashable) -> Waypoint:
-        graph = self._warehouse.graph
-        limit = graph.edges[tail, head].get("speed_limit", math.inf)
-        return Waypoint(self._warehouse.index[head], *graph.nodes[head]["pos"], limit)
+        warehouse, node = self._warehouse, self._warehouse.index[head]
+        lane, (x, y) = (
+            warehouse.lane(warehouse.index[tail], node),
+            warehouse.positions[node].tolist(),
+        )
+        way = self._ways.get(lane, PLAIN_WAY)
+        is_backward = math.cos(way.orientation) < 0 and not way.fixed
+        limits = way.speed_limit, is_backward and self.vehicle.reverse_speed
+        limit = min([warehouse.lanes.speed_limit.item(lane), *filter(None, limits)])
+        return Waypoint(node, x, y, limit, way, self._may_turn(node), lane not in self._closed)
+
+    def _may_turn(self, node: int) -> bool:
+        return self.vehicle.turns_on_spot and self._stands.get(node, PLAIN_STAND).turns

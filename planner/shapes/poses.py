@@ -233,7 +233,7 @@ class PoseGraph:
             moves["entry"],
         )
         headings = _ticks(np.concatenate(starts)) % round(
-            math.tau / ANGLE / (1 + profile.is_symmetric)
+            math.tau / ANGLE / (1 + (profile.is_symmetric and profile.turns))
         )
         headings[angles == round(math.tau / ANGLE)] = 0
         if profile.is_round:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from planner.arrays import Flags, Ints
+from planner.fleet.jams.pairs import deadlocked_pairs
 from planner.fleet.moves import MoveGraph, number_moves
 from planner.fleet.realtime.board import MOVE, NO_STOP, POSE
 from planner.fleet.realtime.resources import Resources
@@ -37,6 +38,10 @@ class Network:
         self.in_use: Flags = np.zeros(0, bool)
         self.use(np.ones(len(poses), bool))
         self.graph = self._number_moves()
+        if pairs := deadlocked_pairs(self.graph):
+            self._resources.keep_apart(np.array(pairs))
+            self.passed, self.covers = self._resources.lay_out(poses, moves, self.in_use)
+            self.graph = self._number_moves()
 
         metres, heads = stretches(warehouse), warehouse.lanes.head
         self.longest_stretch = float(metres.max(initial=0))  # with no place to pass
@@ -92,10 +97,10 @@ class Network:
         first = np.searchsorted(move[is_other], np.arange(len(moves) + 1)).astype(np.int32)
         fields = (moves[field].copy() for field in ("tail", "head", "length", "speed_limit"))
         tail, head, length, speed_limit = fields
-        self.lanes = Lanes(
+        lanes = Lanes(
             self.roadmap.first_move, tail, head, np.full_like(tail, -1), length, speed_limit
         )
-        return number_moves(self.lanes, (first, pose[is_other]))
+        return number_moves(lanes, (first, pose[is_other]))
 
 
 def _rows(entries: Ints, first: Ints, end: Ints, columns: int) -> csr_array:

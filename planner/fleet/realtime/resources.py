@@ -38,7 +38,13 @@ class Resources:
         self._shared_over[roadmap.poses["area"]] = self._shared_at
         through = (lanes_through(each, lanes.tail, lanes.head) for each in shared)
         on_lanes = (np.flatnonzero(np.isin(roadmap.moves["lane"], some)) for some in through)
+        self._apart = np.zeros((0, 2), np.int32)  # pairs of areas
         self._through = _joined(*map(_entries, on_lanes, numbers))
+
+    def keep_apart(self, pairs: NDArray[Any]) -> None:
+        """No two robots are to have the poses of a pair at once, though they do not overlap."""
+        self._apart = self._roadmap.poses["area"][np.concatenate([pairs, pairs[:, ::-1]])]
+        self._apart = self._apart[np.argsort(self._apart[:, 0], kind="stable")]
 
     def lay_out(self, poses: Records, moves: Records, in_use: Flags) -> tuple[Ints, Records]:
         """Fill in the board's poses and moves. Returns its `passed` and `covers`."""
@@ -50,7 +56,11 @@ class Resources:
         is_needed = np.isin(np.arange(self.count), np.concatenate([areas[standing], turns, lanes]))
         poses["resource"] = np.where(self._shared_at < 0, areas, self._shared_at)
         inside = standing[self._shared_at[standing] >= 0]
+        near, apart = expand(
+            np.searchsorted(self._apart[:, 0], range(self.count + 1)), areas[standing]
+        )
         at_rest = _merged(
+            _entries(standing[near], self._apart[apart, 1]),
             self._blocked(standing, areas[standing], is_needed),
             _entries(inside, self._shared_at[inside]),
         )

@@ -7,7 +7,7 @@ import networkx as nx
 
 from bench.realtime.robot import Robot
 from msgs.motion import Motion
-from planner import Controller, Warehouse
+from planner import Controller, Vehicle, Warehouse
 from sim.world.chassis import HOLD_UP_SECONDS
 from sim.world.collisions import gap_between
 
@@ -31,8 +31,7 @@ class Floor:
         self.now, self.handling, self.robots = 0.0, settings.get("handling", 0), []
         self._poses, self._warehouse = poses, warehouse
         self._body = {
-            "radius": RADIUS,
-            "motion": Motion(*map(settings.get, Motion._fields)),
+            "vehicle": Vehicle("", radius=RADIUS, **{key: settings[key] for key in Motion._fields}),
             "handling": lambda: self.handling,
             "delay": 1 - 1 / (1 + halts * HOLD_UP_SECONDS),
             "seed": seed,
