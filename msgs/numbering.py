@@ -44,7 +44,11 @@ class Numbering:
             msgspec.structs.replace(each, nodes=[ours[node] for node in each.nodes])
             for each in new.shared
         )
-        for field in ("digest", "name", "map_id", "radius", "lane_ids", "speed_limits"):
+        floor.rules = tuple(
+            msgspec.structs.replace(rules, stands=tuple((ours[n], s) for n, s in rules.stands))
+            for rules in new.rules
+        )
+        for field in ("digest", "name", "map_id", "radius", "lane_ids", "speed_limits", "vehicles"):
             setattr(floor, field, getattr(new, field))
 
     def check_place(self, robot: Robot) -> None:

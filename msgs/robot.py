@@ -74,6 +74,15 @@ class Robot:
         return self._hello.actions
 
     @property
+    def vehicle(self) -> str | None:
+        """Its type."""
+        return self._hello.vehicle
+
+    @property
+    def understands(self) -> tuple[str, ...]:
+        return self._hello.understands
+
+    @property
     def owes_step(self) -> bool:
         """In lockstep: a policy has come, and the planner waits for `end_step`."""
         return self.policy is not None and self.policy.seq > self._seen

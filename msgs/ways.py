@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from msgspec import Struct
 
+from msgs.motion import SHARP_BEND
+
 # A curve is followed in straight pieces, which turn and stray from it by no more than this.
 CURVE_RADIANS, CURVE_METRES = math.radians(2), 0.002
 CURVE_HALVINGS = 8
@@ -137,6 +139,11 @@ class Path:
         self.metres = [0.0, *accumulate(abs(b - a) for (a, _), (b, _) in pairwise(samples))]
         self.length = self.metres[-1]
         self.is_backward = abs(turn(self.directions[0], self.poses[0].heading)) > math.pi / 2 + 0.01
+
+    @property
+    def has_corner(self) -> bool:
+        """A vehicle must turn on the spot somewhere along it."""
+        return any(abs(turn(a.heading, b.heading)) > SHARP_BEND for a, b in pairwise(self.poses))
 
     def seen_from(self, origin: complex) -> "Path":
         path = copy.copy(self)

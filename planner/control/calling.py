@@ -78,6 +78,12 @@ class Calling:
                 if grant and grant.robot == robots[seat]:  # a call is not lightly taken back
                     notice = 2 * timing.travel.value
                 wishes.setdefault(device, (robots[seat], lane) if start <= EARLY * notice else None)
+        self._grant(wishes, now)
+
+    def let_go(self, now: float) -> None:
+        self._grant({}, now)
+
+    def _grant(self, wishes: dict[Device, tuple[str, int] | None], now: float) -> None:
         for device, timing in self._timings.items():
             self._grants.grant(device, wishes.get(device))
             timing.follow(now)

@@ -195,7 +195,7 @@ class Controller:
     def _steer(self, now: float) -> None:
         traffic, period = self._traffic, 0.0 if self._now is None else now - self._now
         self._now = now
-        if traffic.find_stalls(now) or self._needs_seating:
+        if traffic.review(now) or self._needs_seating:
             members, self._needs_seating = list(self._members), False
             rows, open_lanes = self._closures.access([(m.name, m.vehicle) for m in members])
             for member, row in zip(members, rows.tolist(), strict=True):

@@ -7,6 +7,7 @@ from msgs.vehicles import Vehicle
 from planner.control.sessions import Session
 from planner.control.space.reservation import Reservation
 from planner.holdups import Holdup
+from planner.shapes.profiles import Profile
 from planner.solver import NO_GOAL
 from planner.tasks.steps import Step
 
@@ -63,6 +64,10 @@ class Member:
         return self.session.vehicle_type
 
     @property
+    def profile(self) -> Profile | None:
+        return self.reservation.profile
+
+    @property
     def actions(self) -> frozenset[str]:
         return self.session.actions
 
@@ -76,8 +81,8 @@ class Member:
 
     def access_with(self, loaded: bool) -> int:
         """Its row of the open lanes, with a load or without one."""
-        profile = self.reservation.profile
-        return self.assignment.access + (1 + loaded if profile and profile.minds_loads else 0)
+        minds_loads = self.profile and self.profile.minds_loads
+        return self.assignment.access + (1 + loaded if minds_loads else 0)
 
     @property
     def holding(self) -> bool:

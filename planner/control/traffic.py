@@ -16,7 +16,9 @@ from planner.fleet.realtime.game import Game
 from planner.fleet.realtime.tracking import Aim, Sight, Tracker
 from planner.holdups import Holdup
 from planner.maps.site import Site
+from planner.shapes.doorways import with_overhang
 from planner.shapes.profiles import Profiles
+from planner.shapes.roadmap import roadmap_for
 from planner.solver import NO_GOAL
 from planner.tuning import Tuning
 
@@ -30,10 +32,11 @@ class TrafficControl:
     def __init__(self, site: Site, settings: Settings, seed: int, tuning: Tuning) -> None:
         self._settings, self._step_seconds = settings, settings.step_seconds(site.warehouse)
         profiles = Profiles(site.warehouse, settings.vehicles, settings.vehicle(None))
-        self.reservations = Reservations(profiles, site.shared)
+        shared = with_overhang(site.shared, roadmap_for(site.warehouse, profiles.expected()))
+        self.reservations = Reservations(profiles, shared)
         self._new_game = partial(
             Game,
-            shared=site.shared,
+            shared=shared,
             motion=settings.motion(),
             handling=settings.handling,
             step_seconds=self._step_seconds,
@@ -86,9 +89,10 @@ class TrafficControl:
         self._trackers.pop(member, None)
         self._renew_at.pop(member, None)
 
-    def find_stalls(self, now: float) -> list[Member]:
-        """Mark the members that have stalled or got going again, and return them."""
-        changed = []
+    def review(self, now: float) -> list[Member]:
+        """Returns the members that have stalled, got going again, or got clear of a crowd."""
+        parted = self.reservations.review_crowding()
+        changed = [m for m in self._members if m.reservation in parted] if parted else []
         for member, tracker in self._trackers.items():
             course = member.course
             if course.stalled != tracker.has_stalled(now) and (course.stalled or member.in_service):
@@ -117,7 +121,8 @@ class TrafficControl:
                 self._loads[seat] = member.loaded
         access = np.array([member.access for member in members], np.int32)
         is_open = open_lanes[:, self.game.roadmap.moves["lane"]] & ~self.blocked_moves()
-        self.game.seat([self._trackers[member] for member in members], access, is_open)
+        crowded = self.reservations.crowded_shared()
+        self.game.seat([self._trackers[member] for member in members], access, is_open, crowded)
 
     def blocked_moves(self) -> Flags:
         """Those that robots or devices out of service are in the way of."""
@@ -136,6 +141,11 @@ class TrafficControl:
                 self.game.reload(seat, member.access, _motion(member))
         self._calling.forecast(now)
         self.game.observe(now)
+
+    def pause(self, now: float) -> None:
+        """Nobody is expected to move, and no device is held for a robot that is still outside."""
+        self.game.rest(now)
+        self._calling.let_go(now)
 
     def release(self, period: float, now: float) -> list[int]:
         """Release what is free, and due before the next look. Returns the seats that got any."""

@@ -65,6 +65,10 @@ class Areas:
         gap = _gap(sweep.rounding + self._rounding[found])
         return found[_are_within(self._whole(found), shape, gap)]
 
+    def gap(self, one: int, other: int) -> float:
+        """The metres between two areas, were they not rounded or given a margin."""
+        return float(shapely.distance(*self._whole(np.array([one, other], np.int32))))
+
     def hitting_walls(self, warehouse: Warehouse) -> Flags:
         """On an occupancy map, the areas that reach what is not free."""
         hits = np.zeros(len(self), bool)

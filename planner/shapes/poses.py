@@ -18,7 +18,7 @@ from msgs.driving import SHAFT_METRES
 from msgs.motion import SHARP_BEND
 from msgs.vehicles import Vehicle
 from msgs.ways import PLAIN_STAND, PLAIN_WAY, Path, Way
-from planner.arrays import Flags, Floats, Ints, Records, expand, record
+from planner.arrays import Floats, Ints, Records, expand, record
 from planner.maps import Warehouse
 from planner.maps.analysis.memo import once_a_map
 from planner.shapes import sweeps
@@ -79,14 +79,6 @@ class PoseGraph:
         """The nodes that it can reach, stop on and leave again."""
         return set(self.poses["node"][self.poses["is_main"] & self.poses["can_stop"]].tolist())
 
-    @cached_property
-    def usual_lanes(self) -> Flags:
-        """Those that it can drive again and again, and all that lead on from other nodes."""
-        poses, moves = self.poses, self.moves
-        is_usual = poses["is_main"][moves["tail"]]
-        is_usual |= ~np.isin(poses["node"], poses["node"][poses["is_main"]])[moves["tail"]]
-        return np.isin(np.arange(len(self.warehouse.lanes.head)), moves["lane"][is_usual])
-
     def starts(self) -> list[tuple[int, float]]:
         """The nodes, each with a heading, from which it can drive on for good."""
         return list(self.poses[self.poses["is_main"]][["node", "heading"]].tolist())
@@ -107,6 +99,18 @@ class PoseGraph:
         cause = "the turns that it may make" if not self.may_turn.all() else "its lanes"
         cause += " and the walls" if self._unfit.any() else ""
         return f"with {cause}, it cannot {'get out again' if is_reached else 'get there'}"
+
+    def standing_on(self, node: int) -> list[sweeps.Patch]:
+        """The floor that it may take when it stays on a node."""
+        poses, spot = self.poses[self.poses_at(node)], complex(self._points[node])
+        headings = (None if p["spread"] else float(p["heading"]) for p in poses[poses["is_main"]])
+        level = int(self.warehouse.level_of[node])
+        return [sweeps.Patch(self.profile, spot, spot, heading, level) for heading in headings]
+
+    def under(self, patch: sweeps.Patch) -> list[int]:
+        """The nodes on which it may overlap a patch."""
+        is_under = np.isin(self.poses["area"], self.areas.under(patch))
+        return list(self.poses["node"][is_under & self.poses["is_main"]].tolist())
 
     def poses_at(self, node: int) -> range:
         return range(self._first[node], self._first[node + 1])
@@ -168,7 +172,9 @@ class PoseGraph:
             & (np.diff(self.warehouse.level_of[[given.tail, given.head]], axis=0)[0] != 0)
         )
         lanes["entry"][is_ride] = lanes["exit"][is_ride] = np.nan
-        return np.delete(lanes, self.profile.rules.closed)
+        curved = (lane for lane, way in self.ways.items() if way.curve and not self.profile.turns)
+        cornered = [lane for lane in curved if self.paths(lane)[0].has_corner]
+        return np.delete(lanes, [*self.profile.rules.closed, *cornered])
 
     def _find_poses(self) -> Records:
         lanes, count = self._lanes, len(self._points)

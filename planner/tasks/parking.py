@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
+from typing import Protocol
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -9,9 +11,17 @@ from scipy.sparse.csgraph import connected_components
 from planner.arrays import Flags
 from planner.maps import Warehouse
 from planner.maps.analysis.structure import adjacency, cut_nodes
+from planner.shapes.poses import graph_for
+from planner.shapes.profiles import Profile
 from planner.tasks.routes import Routes
 from planner.tasks.steps import Park
 from planner.tasks.task import AnyTask, Worker
+
+
+class Parker(Worker, Protocol):
+    @property
+    def profile(self) -> Profile | None: ...  # None in lockstep
+
 
 # Robots choose among this many of the best spots for each robot, so as not to drive far.
 CHOICE = 2
@@ -36,15 +46,17 @@ class Parking:
         self._given_up: defaultdict[str, list[int]] = defaultdict(list)
         self._wanted: Collection[int] = ()  # chargers that robots have been sent to
         self._last_resort = np.zeros(len(spots), bool)
+        self._profiles: dict[str, Profile] = {}  # of the robots of a declared type
+        self._suits, self._too_near = cache(self._find_suited), cache(self._find_too_near)
 
-    def task_for(self, robot: Worker, fleet_size: int) -> AnyTask[Park] | None:
+    def task_for(self, robot: Parker, fleet_size: int) -> AnyTask[Park] | None:
         """If it has not asked before, to go to the nearest good spot that it can reach."""
         if robot.name not in self._taken:
             self._take(robot.name, self._choose(robot, fleet_size))
         place = self._taken[robot.name]
         return None if place is None else self._tasks[place]
 
-    def leave_be(self, robots: Iterable[Worker]) -> None:
+    def leave_be(self, robots: Iterable[Parker]) -> None:
         """Idle robots that stand on a spot keep it, before any other can choose it."""
         for robot in robots:
             place = self._places.get(robot.route[-1])
@@ -53,7 +65,7 @@ class Parking:
             if self._usable(robot)[place] and not self._last_resort[place]:
                 self._take(robot.name, place)
 
-    def sort_rows(self, robots: Mapping[str, Worker]) -> None:
+    def sort_rows(self, robots: Mapping[str, Parker]) -> None:
         """An idle robot in a row trades places with any that would have to get past it."""
         holders = {place: name for name, place in self._taken.items() if name in robots}
         for name, own in self._taken.items():
@@ -94,6 +106,7 @@ class Parking:
             self.vacate(robot)
 
     def vacate(self, robot: str) -> None:
+        self._profiles.pop(robot, None)
         if (place := self._taken.pop(robot, None)) is not None:
             self._free[place] = True
 
@@ -102,18 +115,37 @@ class Parking:
         if place is not None:
             self._free[place] = False
 
-    def _usable(self, robot: Worker) -> Flags:
+    def _find_suited(self, profile: Profile) -> Flags:
+        served = graph_for(self._warehouse, profile).served
+        return np.isin(self._spots, [*served]) | (not profile.is_declared)
+
+    def _find_too_near(self, place: int, parked: Profile, profile: Profile) -> list[int]:
+        """The places at which a robot could overlap one that is parked at this place."""
+        own, other = (graph_for(self._warehouse, each) for each in (parked, profile))
+        nodes = (
+            node for patch in own.standing_on(self._spots[place]) for node in other.under(patch)
+        )
+        return [self._places[node] for node in nodes if node in self._places]
+
+    def _usable(self, robot: Parker) -> Flags:
+        if robot.profile and robot.profile.is_declared:
+            self._profiles[robot.name] = robot.profile
         closed = [node for node in self._routes.closed if self._routes.is_closed(node, robot.name)]
         usable = self._free.copy()
         usable[[self._places[n] for n in (*closed, *self._wanted) if n in self._places]] = False
         usable[self._given_up.get(robot.name, [])] = False
+        if self._profiles and robot.profile:
+            usable &= self._suits(robot.profile)
+            for name, place in self._taken.items():
+                if name != robot.name and place is not None and (other := self._profiles.get(name)):
+                    usable[self._too_near(place, other, robot.profile)] = False
         if usable.any():
             usable[usable] = self._routes.can_visit(
                 robot.route[-1], self._spots[usable], robot.access
             )
         return usable
 
-    def _choose(self, robot: Worker, fleet_size: int) -> int | None:
+    def _choose(self, robot: Parker, fleet_size: int) -> int | None:
         usable, here = self._usable(robot), self._places.get(robot.route[-1])
         clear = usable.copy()
         for place, behind in self._behind.items():

@@ -12,7 +12,7 @@ import pytest
 from bench import sites
 from bench.busy import HANDLING
 from bench.realtime.__main__ import LAYERS
-from bench.realtime.judge import MOTION, TICK, alone, judge
+from bench.realtime.judge import DISC, MOTION, TICK, alone, judge
 from bench.realtime.robot import FoulError, Robot
 from bench.realtime.routes import QuickestRoutes
 from planner import Controller, InputError, load_map
@@ -24,7 +24,7 @@ ROW = {"a": (0, 0), "b": (9, 0), "c": (18, 0)}
 
 
 def robot_in_a_row(*goals):
-    body = {"radius": 0.3, "motion": MOTION, "handling": lambda: 4.0, "delay": 0, "seed": 0}
+    body = {"vehicle": DISC, "handling": lambda: 4.0, "delay": 0, "seed": 0}
     return Robot(sketch(ROW, "ab bc"), "r", "a", list(goals), **body)
 
 

@@ -66,7 +66,7 @@ class RealTimeDispatcher(Dispatcher):
         work, goals, roster, step = self.work, self.work.goals, self.roster.members, self.step(now)
 
         # Who is in service, and what is open to each.
-        for member in (*self.roster.fall_silent(now), *self.control.find_stalls(now)):
+        for member in (*self.roster.fall_silent(now), *self.control.review(now)):
             self._note_service_change(member)
         if self._reservations.grants.review_service(now, self.settings.silence):
             self._current = None
@@ -79,7 +79,7 @@ class RealTimeDispatcher(Dispatcher):
             self.control.seat(members, snapshot.open_lanes, now)
             self._seated, self._is_still = snapshot, False
         if self.closures.paused:
-            self.control.game.rest(now)
+            self.control.pause(now)
             return
 
         # Tasks come before goals, or a robot that has just done one would set out to park.

@@ -56,11 +56,11 @@ class Grants:
         self,
         warehouse: Warehouse,
         resources: Sequence[Resource],
-        holder: Callable[[Resource], Reservation | None],
+        holders: Callable[[Resource], list[Reservation]],
     ) -> None:
         self.devices: dict[str, Device] = {}
         self.on_lane: dict[int, list[Device]] = {}
-        self._warehouse, self._holder, self._requests = warehouse, holder, 0
+        self._warehouse, self._holders, self._requests = warehouse, holders, 0
         self._run, self._unsaved = "", set[Device]()
         for resource in resources:
             if resource.kind != "exclusive_zone":
@@ -120,7 +120,9 @@ class Grants:
 
     def grant(self, device: Device, wish: tuple[str, int] | None) -> None:
         """Follow a robot's wish for a lane as far as is safe, given who is in the device."""
-        name, holder = device.resource.name, self._holder(device.resource)
+        name, inside = device.resource.name, self._holders(device.resource)
+        wisher = wish[0] if wish and device.resource.kind == "door" else None
+        holder = max(inside, key=lambda own: (bool(own.lanes), own.robot == wisher), default=None)
         if holder and (driving := [lane for lane in holder.lanes if lane in device.levels]):
             wish = holder.robot, driving[-1]
         grant = wish and Grant(name, wish[0], device.levels[wish[1]])

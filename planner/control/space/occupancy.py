@@ -1,7 +1,7 @@
 """Which reservation covers each part of the floor."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from msgs.driving import SNAP_METRES
 from planner.arrays import Flags
 from planner.control.space.reservation import Reservation
 from planner.maps.resources import Resource, lanes_through
+from planner.shapes.areas import TOLERANCE
 from planner.shapes.roadmap import Roadmap
 from planner.shapes.sweeps import Patch
 
@@ -28,6 +29,7 @@ class Occupancy:
         # Where each robot is that has no place on the roadmap; None is anywhere.
         self._strays: dict[Reservation, list[Patch] | None] = {}
         self._stray_areas: dict[Reservation, set[int]] = {}
+        self.crowded: set[Reservation] = set()  # found nearer to another than is ever planned
         self._through = {(s.kind, s.name): lanes_through(s, lanes.tail, lanes.head) for s in shared}
         self._shared_at: dict[int, list[Resource]] = {}
         self._shared_on: dict[int, list[Resource]] = {}
@@ -42,11 +44,20 @@ class Occupancy:
         self.roadmap = roadmap
         self._stray_areas = {own: self._under(patches) for own, patches in self._strays.items()}
 
-    def holder(self, shared: Resource, besides: Reservation | None = None) -> Reservation | None:
-        """Who has any part of a door, a lift or a zone, and so all of it."""
+    def holders(self, shared: Resource) -> list[Reservation]:
+        """Who has any part of a door, a lift or a zone, and so all of it.
+
+        There is more than one only where robots were found so.
+        """
         lanes = self._through[shared.kind, shared.name]
         lists = *map(self._on_node.get, shared.nodes), *map(self._on_lane.get, lanes)
-        return next((m for everyone in lists for m in everyone or () if m is not besides), None)
+        return list(dict.fromkeys(own for everyone in lists for own in everyone or ()))
+
+    def crowded_shared(self) -> list[Resource]:
+        """The doors and zones that have more than one robot in them."""
+        nodes = (node for own in self.crowded for node in own.route)
+        near = {(s.kind, s.name): s for node in nodes for s in self._shared_at.get(node, ())}
+        return [each for each in near.values() if each.kind != "lift" and self.holders(each)[1:]]
 
     def next_move(self, own: Reservation, lane: int) -> int | None:
         """A route never holds a node twice, so a reported node tells how far the robot has come."""
@@ -58,12 +69,32 @@ class Occupancy:
         for stray, under in self._stray_areas.items():
             if not under.isdisjoint(areas):
                 return stray
-        shared = self._shared_on.get(self.roadmap.moves["lane"][move], ())
-        return self._obstacle(own, areas, shared)
+        for each in self._shared_on.get(self.roadmap.moves["lane"][move], ()):
+            holders = self.holders(each)
+            # Those that were found in it together leave it one at a time.
+            takes_turns = own in holders and each.kind != "lift"
+            for other in holders:
+                if other is not own and (other.moves or not takes_turns):
+                    return other
+        return self._obstacle_on_floor(own, move)
 
     def obstacle_to_standing(self, own: Reservation, pose: int) -> Reservation | None:
-        node, area = self.roadmap.poses[["node", "area"]][pose].item()
-        return self._obstacle(own, [area], self._shared_at.get(node, ()))
+        """Who is in the way of a robot that is found in a pose.
+
+        One that merely stands too near, or in the same zone, is not: the two can part.
+        """
+        for other, area in self._neighbours(own, pose):
+            is_apart = area is not None and self.roadmap.areas.gap(self._area(pose), area) > 0
+            if other.moves or not (is_apart or area is None):
+                return other
+        lifts = (s for s in self._shared_at.get(self._node(pose), ()) if s.kind == "lift")
+        return next((o for lift in lifts for o in self.holders(lift) if o is not own), None)
+
+    def review_crowding(self) -> list[Reservation]:
+        """Returns the robots that have got clear of those that they were found too near to."""
+        clear = [o for o in self.crowded if not (o.route and any(self._neighbours(o, o.pose)))]
+        self.crowded.difference_update(clear)
+        return clear
 
     def extend(self, own: Reservation, move: int) -> None:
         lane, head = (int(self.roadmap.moves[part][move]) for part in ("lane", "head"))
@@ -119,6 +150,8 @@ class Occupancy:
             own.route, own.pose = [node], pose
             self._on_node[node].append(own)
             self._on_area[self._area_of(own)].append(own)
+            for other, _ in self._neighbours(own, pose):
+                self.crowded |= {own, other}
         for move in moves:
             self.extend(own, move)
 
@@ -150,20 +183,39 @@ class Occupancy:
         # A move is not closed for its start alone, or a robot beside these could never leave.
         is_closed = is_blocked[roadmap.move_areas]
         is_closed[:, 0] &= ~is_blocked[roadmap.poses["area"][roadmap.moves["tail"]]]
-        return np.asarray(is_closed.any(axis=1) | np.isin(roadmap.moves["lane"], lanes))
+        is_closed = is_closed.any(axis=1) | np.isin(roadmap.moves["lane"], lanes)
+        for own in (own for own in self.crowded if own.route and not own.moves):
+            for move in range(*roadmap.first_move[own.pose : own.pose + 2]):
+                is_closed[move] |= self._obstacle_on_floor(own, move) in self.crowded
+        tails, heads = (roadmap.poses["node"][roadmap.moves[end]] for end in ("tail", "head"))
+        for each in self.crowded_shared():
+            is_closed |= np.isin(heads, each.nodes) & ~np.isin(tails, each.nodes)
+        return np.asarray(is_closed)
 
-    def _obstacle(
-        self, own: Reservation, needed: Iterable[int], shared: Iterable[Resource]
-    ) -> Reservation | None:
-        for each in shared:
-            if other := self.holder(each, besides=own):
+    def _obstacle_on_floor(self, own: Reservation, move: int) -> Reservation | None:
+        """A robot that was found too near to another may make a move that takes it no nearer."""
+        gap, is_parting = self.roadmap.areas.gap, own in self.crowded and not own.moves
+        needed = self.roadmap.move_areas[move].tolist()
+        for other, area in self._overlapping(own, needed):
+            now = gap(self._area_of(own), area) if is_parting else 0.0
+            if not now or any(gap(wanted, area) < now - TOLERANCE for wanted in needed):
                 return other
+        return None
+
+    def _neighbours(self, own: Reservation, pose: int) -> Iterator[tuple[Reservation, int | None]]:
+        """Those that have an area which overlaps a pose or, with None, its door, lift or zone."""
+        yield from self._overlapping(own, [self._area(pose)])
+        for each in self._shared_at.get(self._node(pose), ()):
+            yield from ((other, None) for other in self.holders(each) if other is not own)
+
+    def _overlapping(
+        self, own: Reservation, needed: list[int]
+    ) -> Iterator[tuple[Reservation, int]]:
         for wanted in needed:
             for area, share in self.roadmap.conflicts.blocked_by.row(wanted):
                 for other in self._on_area.get(area, ()):
                     if other is not own and self._has(other, area, share):
-                        return other
-        return None
+                        yield other, area
 
     def _has(self, own: Reservation, area: int, share: float) -> bool:
         """Whether a robot has yet to leave the part of one of its areas up to a share."""
@@ -175,7 +227,13 @@ class Occupancy:
         return area not in (turn, self._area_of(own))
 
     def _area_of(self, own: Reservation) -> int:
-        return int(self.roadmap.poses["area"][own.pose])
+        return self._area(own.pose)
+
+    def _area(self, pose: int) -> int:
+        return int(self.roadmap.poses["area"][pose])
+
+    def _node(self, pose: int) -> int:
+        return int(self.roadmap.poses["node"][pose])
 
     def _under(self, patches: list[Patch] | None) -> set[int]:
         areas = self.roadmap.areas

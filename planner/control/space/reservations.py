@@ -55,7 +55,7 @@ class Reservations:
         self._profiles, self._warehouse = profiles, profiles.warehouse
         self._occupancy = Occupancy(roadmap_for(self._warehouse, profiles.expected()), shared)
         self._locator = Locator(self._warehouse)
-        self.grants = Grants(self._warehouse, shared, self._occupancy.holder)
+        self.grants = Grants(self._warehouse, shared, self._occupancy.holders)
         self._unsaved: dict[str, Reservation] = {}
 
     @property
@@ -130,6 +130,16 @@ class Reservations:
         """The reservation that keeps a lane from being added to this one; itself, if none can."""
         move = self._occupancy.next_move(own, lane)
         return own if move is None else self._occupancy.obstacle_to_driving(own, move)
+
+    def review_crowding(self) -> list[Reservation]:
+        """Robots that were found too near to each other, or in one zone, may only part.
+
+        Returns those that have now done so.
+        """
+        return self._occupancy.review_crowding()
+
+    def crowded_shared(self) -> list[Resource]:
+        return self._occupancy.crowded_shared()
 
     def blocked_moves(self, standing: Iterable[Reservation]) -> Flags:
         """Those that cannot be made while these robots stand, or for a device that is out."""

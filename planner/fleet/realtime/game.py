@@ -65,6 +65,7 @@ class Game:
         self._escorts = Escorts(network.graph, len(network.poses) / len(roadmap.warehouse.nodes))
         self._moves_on = cache(lambda lane: np.flatnonzero(network.moves["lane"] == lane))
         self._motions: list[Motion] = []  # the usual one of each access row
+        self._crowded: Sequence[Resource] = ()
         self._starts: set[int] = set()  # the poses that robots have, and that no move leads to
         self._experience = Experience(handling, beat(motion))
         self._motion, self._least_horizon = motion, (tuning.horizon or 0) * step_seconds
@@ -84,16 +85,24 @@ class Game:
     def new_tracker(self, motion: Motion, handling: float | None = None) -> Tracker:
         return Tracker(motion, self._network, self._experience, handling)
 
-    def seat(self, trackers: Sequence[Tracker], access: Ints, is_open: Flags) -> None:
+    def seat(
+        self,
+        trackers: Sequence[Tracker],
+        access: Ints,
+        is_open: Flags,
+        crowded: Sequence[Resource] = (),
+    ) -> None:
         """Say who is on the floor, and which moves are open to each. Then `observe`.
 
         Plans, escorts and a search for an escort all carry over. One ends only when the next
-        retiming finds that it can no longer be driven.
+        retiming finds that it can no longer be driven. The `crowded` doors and zones have no
+        passing order, so that the robots that were found in them together can leave.
         """
         old_seats = [self._seats.get(tracker, NEW) for tracker in trackers]
         if list(trackers) != self.trackers:
             self.trackers = list(trackers)
             self._seats = {tracker: seat for seat, tracker in enumerate(trackers)}
+        self._crowded = crowded
         self._set_horizon()
         self._reseat(old_seats)
         self.board.players["access"] = access
@@ -282,7 +291,7 @@ class Game:
         self._starts = {pose for pose in poses if network.is_start[pose]}
         in_use = np.isin(self.roadmap.of_pose, self.roadmap.of_pose[poses]) & ~network.is_start
         in_use[poses] = True
-        network.use(in_use)
+        network.use(in_use, self._crowded)
         board = self.board._replace(passed=network.passed, covers=network.covers)
         releases = ([move.number for move in tracker.moves] for tracker in self.trackers)
         longest = max(releases, key=len, default=[])

@@ -30,7 +30,8 @@ class Network:
             moves[field] = given[field]
         moves["stop"] = poses["stop"][moves["head"]]
         self.traits_of_moves = moves[["head", "entry", "exit", "backward", "length", "speed_limit"]]
-        self._resources = Resources(roadmap, shared)
+        self._resources, self._shared = Resources(roadmap, len(shared)), shared
+        self._crowded: Sequence[Resource] = ()
         self.resources = self._resources.count
         self._mark_places(shared)
         # No move leads to a start. It is the pose of a robot that was put there, or has none known.
@@ -49,10 +50,11 @@ class Network:
         # For the end of each dead end, the metres to the nearest fork.
         self.spurs = dict(zip(heads[into_ends].tolist(), metres[into_ends].tolist(), strict=True))
 
-    def use(self, poses: Flags) -> None:
+    def use(self, poses: Flags, crowded: Sequence[Resource] = ()) -> None:
         """Say which poses robots may have. No claim is laid for the sake of any other."""
-        if not np.array_equal(poses, self.in_use):
-            self.in_use = poses
+        if not np.array_equal(poses, self.in_use) or crowded != self._crowded:
+            self.in_use, self._crowded = poses, crowded
+            self._resources.keep_to([each for each in self._shared if each not in crowded])
             self.passed, self.covers = self._resources.lay_out(self.poses, self.moves, poses)
 
     def stop_at(self, pose: int) -> int:

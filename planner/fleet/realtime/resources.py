@@ -23,12 +23,19 @@ class Resources:
     the whole of it, or a robot that stands there would not see that it has to leave.
     """
 
-    def __init__(self, roadmap: Roadmap, shared: Sequence[Resource]) -> None:
-        self._roadmap, lanes, areas = roadmap, roadmap.warehouse.lanes, len(roadmap.areas)
-        self.count = areas + len(shared)
+    def __init__(self, roadmap: Roadmap, shared: int) -> None:
+        self._roadmap, self.count = roadmap, len(roadmap.areas) + shared
+        self._apart = np.zeros((0, 2), np.int32)  # pairs of areas
+
+    def keep_to(self, shared: Sequence[Resource]) -> None:
+        roadmap, lanes, areas = (
+            self._roadmap,
+            self._roadmap.warehouse.lanes,
+            len(self._roadmap.areas),
+        )
         # Those that have a node in common are one.
         links = nx.Graph([(-1 - k, node) for k, each in enumerate(shared) for node in each.nodes])
-        numbers, of_node = np.arange(areas, self.count), np.full(len(lanes.first) - 1, -1)
+        numbers, of_node = areas + np.arange(len(shared)), np.full(len(lanes.first) - 1, -1)
         for joined in nx.connected_components(links):
             number = areas - 1 - min(joined)
             numbers[[-1 - k for k in joined if k < 0]] = number
@@ -38,7 +45,6 @@ class Resources:
         self._shared_over[roadmap.poses["area"]] = self._shared_at
         through = (lanes_through(each, lanes.tail, lanes.head) for each in shared)
         on_lanes = (np.flatnonzero(np.isin(roadmap.moves["lane"], some)) for some in through)
-        self._apart = np.zeros((0, 2), np.int32)  # pairs of areas
         self._through = _joined(*map(_entries, on_lanes, numbers))
 
     def keep_apart(self, pairs: NDArray[Any]) -> None:

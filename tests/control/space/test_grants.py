@@ -143,11 +143,11 @@ def test_a_robot_stays_for_a_wait_that_is_ordered_in_a_zone():
     [
         (corridor_with_door, ["0,10", "0,15"], (Grants, "obstacle")),
         (tower, ["A1,1", "B1,4"], (Grants, "obstacle")),
-        (floor_with_zone, ["0,0", "3,6"], (Occupancy, "holder")),
+        (floor_with_zone, ["0,0", "3,6"], (Occupancy, "holders")),
     ],
 )
 def test_the_world_sees_a_planner_that_does_not_wait(floor, starts, fault, monkeypatch):
-    monkeypatch.setattr(*fault, lambda *_, **__: None)
+    monkeypatch.setattr(*fault, lambda *_, **__: [])
     monkeypatch.setattr("planner.fleet.realtime.game.Game.due", anything_planned)
     site, _ = crossing_traffic(floor(), starts)
     for machine in site.run_seconds(1) or site.world.building.machines.values():

@@ -53,7 +53,10 @@ def test_space_is_released_exactly_when_the_world_would_see_no_contact(seed, rad
 
         if not member.route or rng.random() < 0.1:
             node = rng.randrange(len(warehouse.nodes))
-            assert (occupancy.obstacle_to_standing(member, node) is None) == is_clear([node])
+            # It may be found too near to one that stands, but not in the way of one that drives.
+            is_fine = is_clear([node], [route for route in others if route[1:]])
+            is_fine &= all(gap(warehouse, [node], route) > 0 for route in others)
+            assert (occupancy.obstacle_to_standing(member, node) is None) == is_fine
             occupancy.hold(member, node if is_clear([node]) else None)
         elif rng.random() < 0.3:
             occupancy.advance(member, rng.choice(member.route))
