@@ -4,6 +4,7 @@ import cmath
 import copy
 import math
 from bisect import bisect_left, bisect_right
+from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -34,6 +35,7 @@ class Curve(Struct, frozen=True):
         knots = tuple(self.knots[0] + self.knots[-1] - knot for knot in self.knots[::-1])
         return Curve(self.degree, knots, self.points[::-1])
 
+    @lru_cache(10_000)  # noqa: B019, as a curve is a small value
     def samples(self) -> list[tuple[complex, float]]:
         """Points along it, each with the direction of travel."""
         found: list[tuple[complex, float]] = []

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from msgs.devices import HEARTBEAT
 from planner.control.space.grants import Device, Grant, Grants
-from planner.fleet.realtime.experience import Mean
 from planner.fleet.realtime.game import Game
+from planner.fleet.realtime.mean import Mean
 
 OPENING, TRAVEL = 3.0, 15.0  # seconds, until some calls have been seen
 MEMORY = 8  # calls

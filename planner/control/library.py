@@ -120,8 +120,17 @@ class Controller:
 
     @property
     def nash_gap(self) -> float:
-        """The seconds that the robots could gain in all, each changing its plan alone."""
-        return self._traffic.game.nash_gap()
+        """The seconds that robots could gain in the guiding game, each changing its way alone."""
+        return self._traffic.game.nash_gap
+
+    @property
+    def arrivals(self) -> list[tuple[float, float, float]]:
+        """When each robot will be at its first stop, at the 10th, 50th and 90th percentile.
+
+        They are on the clock of `now`, and infinite for a robot with no goal or no way there.
+        """
+        now = self._now or 0.0
+        return [(now + a, now + b, now + c) for a, b, c in self._traffic.game.arrivals().tolist()]
 
     @property
     def stuck(self) -> dict[int, str]:
@@ -202,7 +211,7 @@ class Controller:
                 member.assignment.access = row
             traffic.seat(members, open_lanes, now)
         traffic.observe(now, self._aims)
-        traffic.game.begin_replan(measuring=False)
+        traffic.game.begin_replan()
         while traffic.game.think():
             pass
         traffic.release(period, now)

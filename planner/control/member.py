@@ -6,6 +6,7 @@ from msgs.driving import Stop
 from msgs.vehicles import Vehicle
 from planner.control.sessions import Session
 from planner.control.space.reservation import Reservation
+from planner.fleet.realtime.habits import Habits
 from planner.holdups import Holdup
 from planner.shapes.profiles import Profile
 from planner.solver import NO_GOAL
@@ -38,6 +39,7 @@ class Course:
     stalled: bool = False  # it reports, but does not drive its release
     wanted: int | None = None  # the node that the last plan sent it to
     giving_way: bool = False  # an escort has moves for it that are not yet released
+    habits: Habits = field(default_factory=Habits)
     table: bytes = b""  # of its policy
 
 

@@ -48,5 +48,5 @@ class Settings:
 
     def step_seconds(self, warehouse: Warehouse) -> float:
         """The time that a robot needs for a typical lane."""
-        lengths = warehouse.lanes.length[warehouse.lanes.length > 0]
+        lengths = warehouse.drawn.lanes.length[warehouse.drawn.lanes.length > 0]
         return (float(np.median(lengths)) if len(lengths) else 1.0) / self.speed

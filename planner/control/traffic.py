@@ -1,5 +1,6 @@
 """Traffic control in real time: the game proposes lanes, and the reservations decide."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
@@ -8,13 +9,19 @@ import numpy as np
 from msgs.driving import Report
 from msgs.motion import Motion
 from planner.arrays import Flags
+from planner.control import learning
 from planner.control.calling import Calling
 from planner.control.member import Member
 from planner.control.settings import Settings
 from planner.control.space.reservations import Movement, Reservations
+from planner.fleet.realtime.delays import Delays
+from planner.fleet.realtime.experience import Experience
 from planner.fleet.realtime.game import Game
+from planner.fleet.realtime.habits import Habits
 from planner.fleet.realtime.tracking import Aim, Sight, Tracker
+from planner.fleet.realtime.tuning import beat
 from planner.holdups import Holdup
+from planner.journal import Journal
 from planner.maps.site import Site
 from planner.shapes.doorways import with_overhang
 from planner.shapes.profiles import Profiles
@@ -34,17 +41,19 @@ class TrafficControl:
         profiles = Profiles(site.warehouse, settings.vehicles, settings.vehicle(None))
         shared = with_overhang(site.shared, roadmap_for(site.warehouse, profiles.expected()))
         self.reservations = Reservations(profiles, shared)
+        self.delays = Delays(site.warehouse, beat(settings.motion()))
         self._new_game = partial(
             Game,
             shared=shared,
             motion=settings.motion(),
-            handling=settings.handling,
+            experience=Experience(settings.handling, self.delays),
             step_seconds=self._step_seconds,
             seed=seed,
             tuning=tuning,
         )
         self.game = self._new_game(self.reservations.roadmap)
         self._calling = Calling(self.reservations.grants, self.game)
+        self._saved_at = -math.inf
         self._loads: dict[int, bool] = {}  # by seat, of the robots to which a load matters
         self._members: dict[Member, None] = {}  # on the floor or not
         self._seated: Sequence[Member] = []
@@ -56,6 +65,18 @@ class TrafficControl:
         self._members[member] = None
         if self.reservations.fit(member.reservation, member.session.traits):
             self._trackers.pop(member, None)
+
+    def save(self, journal: Journal) -> None:
+        self.reservations.save(journal)
+        if (now := self.delays.revised_at) > self._saved_at + learning.SAVING_SECONDS:
+            learning.save(journal, self.game.roadmap.warehouse, self.delays, self._members)
+            self._saved_at = now
+
+    def recall(self, journal: Journal) -> None:
+        """Take up what an earlier planner had learnt. Call once its robots have been restored."""
+        habits = learning.restore(journal, self.game.roadmap.warehouse, self.delays)
+        for member in self._members:
+            member.course.habits = habits.get(member.name, member.course.habits)
 
     def report(
         self,
@@ -113,7 +134,8 @@ class TrafficControl:
                 self._trackers.get(member),
             )
             if tracker is None or tracker.motion != _motion(member):
-                tracker = self.game.new_tracker(_motion(member), vehicle.handling)
+                habits = member.course.habits = Habits() if tracker else member.course.habits
+                tracker = self.game.new_tracker(_motion(member), habits, vehicle.handling)
                 tracker.place(own.pose, own.moves, now)
                 self._trackers[member] = tracker
             tracker.pin(not member.in_service, now)
@@ -175,7 +197,10 @@ class TrafficControl:
         )
         for seat in dict.fromkeys([*extended, *waiting]):
             member, rows = self._seated[seat], self.game.policy(seat)
-            member.course.table, seconds = rows.tobytes(), len(rows) * self._step_seconds
+            member.course.table, seconds = (
+                rows.tobytes(),
+                (int(rows["time"][-1]) + 1) * self._step_seconds,
+            )
             self._renew_at[member] = now + seconds / 2
             yield member, seconds
 

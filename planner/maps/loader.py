@@ -7,6 +7,7 @@ from typing import Any
 import networkx as nx
 
 from msgs.errors import InputError
+from planner.maps.holding import with_holding_points
 from planner.maps.parsing.documents import reading
 from planner.maps.parsing.file import MapFile
 from planner.maps.problem import Problem
@@ -21,17 +22,21 @@ def load_map(
     spacing: float | None = None,
     keepout: str | PathLike[str] | None = None,
     level: str | None = None,
+    holding_points: bool = False,
 ) -> Warehouse:
     """Read a map in any known format, the map of a problem, or a networkx graph.
 
     Lanes are laid over an occupancy map for robots of `radius` metres, with nodes `spacing`
     metres apart (three radii by default) and outside the zones of the mask `keepout`. `level`
     chooses among a file's levels, by default the largest; "all" reads every level, joined by
-    its lifts. A fault raises InputError.
+    its lifts. `holding_points` adds nodes along the lanes, so that robots of that radius can
+    follow each other there. A fault raises InputError.
     """
     if isinstance(path, str | PathLike):
-        return read_map(MapFile(Path(path), radius, spacing, keepout, level))[0]
-    return _noting_unused(keepout, Warehouse(path))
+        drawn = read_map(MapFile(Path(path), radius, spacing, keepout, level))[0]
+    else:
+        drawn = _noting_unused(keepout, Warehouse(path))
+    return with_holding_points(drawn, radius) if holding_points else drawn
 
 
 def read_map(file: MapFile) -> tuple[Warehouse, Problem | None]:

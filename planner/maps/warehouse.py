@@ -65,6 +65,7 @@ class Warehouse:
         self.lanes = self._number_lanes()
         self.types = named_types(self.graph)  # of vehicle, that the map names
         self._rules: dict[str | None, Rules] = {}
+        self.drawn = self  # the map without its holding points
         self.findings: dict[Hashable, object] = {}  # of the analyses made so far
         self.places: dict[str, int] = {}  # other names of nodes: of stations, and the user's own
         stations = [(n, data.get("station")) for n, data in enumerate(self.graph.nodes.values())]
@@ -80,6 +81,7 @@ class Warehouse:
     ) -> "Warehouse":
         """The same floor with other roles, chargers, doors or zones, or with more names."""
         other = copy.copy(self)
+        other.drawn = other if self.drawn is self else self.drawn
         other.warnings = [*self.warnings, *warnings]
         if nodes or lanes:
             other.graph = self.graph.copy()
@@ -92,6 +94,13 @@ class Warehouse:
             other._name_places(places)
         return other
 
+    def with_graph(self, graph: "nx.Graph[Any]") -> "Warehouse":
+        """The same floor with holding points, which come after its own nodes and are no places."""
+        other = Warehouse(graph, name=self.name)
+        other.drawn, other.warnings = self, self.warnings
+        other.places, other.lookup = self.places, self.lookup
+        return other
+
     def find(self, name: str) -> int:
         """The number of the node with this name, or of the first node of this `station`.
 
@@ -102,7 +111,8 @@ class Warehouse:
 
     def find_stored(self, name: str) -> int:
         """As `find`, but by this very name: what was stored must not pass to a neighbour."""
-        if (node := self.lookup.numbers.get(composed(name))) is None:
+        held = None if self.drawn is self else self.index.get(name)
+        if (node := self.lookup.numbers.get(composed(name), held)) is None:
             raise InputError(f"{self.name} has no node {shown(name)}")
         return node
 

@@ -28,8 +28,8 @@ class Areas:
         self.sweeps, self.placed = sweeps, placed
         self._steps = np.array([len(sweep.shares) for sweep in sweeps])
         self._first = np.cumsum(self._steps) - self._steps
-        self._shapes = np.concatenate([sweep.shapes for sweep in sweeps])
-        self._shares = np.concatenate([sweep.shares for sweep in sweeps])
+        self._shapes = np.concatenate([[], *(sweep.shapes for sweep in sweeps)])
+        self._shares = np.concatenate([[], *(sweep.shares for sweep in sweeps)])
         self._rounding = np.array([sweep.rounding for sweep in sweeps])[placed["sweep"]]
 
     def __len__(self) -> int:

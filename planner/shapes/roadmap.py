@@ -11,7 +11,7 @@ from planner.maps import Warehouse
 from planner.maps.analysis.memo import once_a_map
 from planner.shapes.areas import Areas
 from planner.shapes.conflicts import Conflicts
-from planner.shapes.poses import PoseGraph, graph_for
+from planner.shapes.poses import graph_for
 from planner.shapes.profiles import Profile
 
 
@@ -58,18 +58,10 @@ class Roadmap:
             return self
         return roadmap_for(self.warehouse, (*self.profiles, profile))
 
-    def graph(self, profile: Profile) -> PoseGraph:
-        return self.graphs[self.profiles.index(profile)]
-
     def pose_at(self, profile: Profile, node: int, heading: float | None) -> int:
         """The pose of a robot that is found on a node."""
         number = self.profiles.index(profile)
         return int(self._first_pose[number] + self.graphs[number].pose_at(node, heading))
-
-    def off(self, pose: int, heading: float) -> float:
-        """The angle by which a heading lies outside a pose."""
-        number = int(self.of_pose[pose])
-        return self.graphs[number].off(pose - self._first_pose[number], heading)
 
     def is_askew(self, pose: int) -> bool:
         """Whether a robot has no move for want of a heading that fits a lane."""
@@ -77,7 +69,7 @@ class Roadmap:
             self.graphs[self.of_pose[pose]],
             self.poses[["node", "is_any"]][pose].item(),
         )
-        return bool(is_any and not graph.may_turn[node] and not graph.profile.is_vague)
+        return bool(is_any and not graph.view.may_turn[node] and not graph.profile.is_vague)
 
     def move(self, pose: int, lane: int) -> int | None:
         """The move along a lane from a pose, if there is one."""
@@ -88,7 +80,9 @@ class Roadmap:
     def paths(self, move: int) -> list[Path]:
         """Those that a robot may take on a move."""
         if move not in self._paths:
-            self._paths[move] = self.graphs[self.of_move[move]].paths(int(self.moves["lane"][move]))
+            self._paths[move] = self.graphs[self.of_move[move]].view.paths(
+                int(self.moves["lane"][move])
+            )
         return self._paths[move]
 
 

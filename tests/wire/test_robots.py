@@ -81,11 +81,11 @@ def test_a_slow_replan_is_counted_and_holds_up_no_release_or_answer(serve, clean
         game = dispatcher.control.game
         replanning = game._replanning
 
-        def slowly(measuring):
+        def slowly():
             while not go_on.wait(0.002):
                 game.board.outlook["effort"] += SLICE_EFFORT
                 yield
-            yield from replanning(measuring)
+            yield from replanning()
 
         game._replanning = slowly
 

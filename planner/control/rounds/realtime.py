@@ -48,6 +48,7 @@ class RealTimeDispatcher(Dispatcher):
         for reservation in self._reservations.restore(journal, run):
             control.fit(member := self.roster.add(reservation, silent=True))
             work.goals.restore(member)
+        control.recall(journal)
 
     def hello(self, hello: Hello, now: float) -> Welcome:
         self._reservations.check_room(Traits.of(hello))
@@ -98,7 +99,7 @@ class RealTimeDispatcher(Dispatcher):
             work.note_stuck(members, {})
             return
         self.control.observe(now)
-        if self.control.game.begin_replan(measuring=True):
+        if self.control.game.begin_replan():
             self._replan_began, self._replan_seconds = now, 0.0
         self._replan(now)
         extended = self.control.release(self._period, now)
@@ -161,7 +162,7 @@ class RealTimeDispatcher(Dispatcher):
         return super().publish(self.closures.paused)
 
     def commit(self) -> None:
-        self._reservations.save(self.journal)
+        self.control.save(self.journal)
         super().commit()
 
     def step(self, now: float) -> float:
@@ -187,7 +188,7 @@ class RealTimeDispatcher(Dispatcher):
         self._replan_seconds += time.perf_counter() - began
         if was_replanning and not game.is_replanning:
             late = now - self._replan_began > max(game.replan_seconds, self._period)
-            self.history.record(self._replan_seconds, game.last_gap, now, late)
+            self.history.record(self._replan_seconds, game.nash_gap, now, late)
         return has_more
 
     def _may_enter(self, member: Member, lane: int) -> bool:

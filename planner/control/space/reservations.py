@@ -32,6 +32,7 @@ from planner.control.space.saved import SavedReservation
 from planner.holdups import Holdup
 from planner.journal import Journal
 from planner.maps.resources import Resource
+from planner.shapes.poses import off
 from planner.shapes.profiles import Profile, Profiles, Traits
 from planner.shapes.roadmap import Roadmap, roadmap_for
 from planner.shapes.sweeps import Patch
@@ -192,7 +193,7 @@ class Reservations:
             return self.roadmap.pose_at(_profile(own), node, heading)
         if own.moves or heading is None or _profile(own).faces_any_way:
             return None
-        is_turned = self.roadmap.off(own.pose, heading) > SHARP_BEND
+        is_turned = off(self.roadmap.poses[own.pose], heading) > SHARP_BEND
         if not is_turned and not self.roadmap.poses["is_any"][own.pose]:
             return None
         pose = self.roadmap.pose_at(_profile(own), node, heading)

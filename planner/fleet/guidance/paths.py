@@ -20,6 +20,14 @@ class Inbound(NamedTuple):
     cost: Singles
 
 
+class Outbound(NamedTuple):
+    """The lanes out of node n are lane[first[n] : first[n + 1]]. Lane k leads to head[k]."""
+
+    first: Ints
+    lane: Ints
+    head: Ints
+
+
 class Queue(NamedTuple):
     """A stack of entries for each bucket. Entry 0 ends a stack."""
 
@@ -126,6 +134,21 @@ def _settle(
         queue.top[bucket] = free if cost < known else top
         added += cost < known
     return added
+
+
+@entry
+def follow(lanes: Outbound, costs: Singles, table: Singles, node: int, route: Ints) -> int:
+    """Write the lanes of the cheapest way from a node to a table's goal. Returns how many."""
+    for count in range(len(route)):
+        best, least = NO_MOVE, np.inf
+        for k in range(lanes.first[node], lanes.first[node + 1]):
+            onward = table[lanes.head[lanes.lane[k]]]
+            if onward < table[node] and costs[lanes.lane[k]] + onward < least:
+                best, least = lanes.lane[k], costs[lanes.lane[k]] + onward
+        if best == NO_MOVE:
+            return count
+        route[count], node = best, lanes.head[best]
+    return len(route)
 
 
 @inner

@@ -27,6 +27,7 @@ def deadlocked_pairs(graph: MoveGraph) -> list[Pair]:
     pairs = sorted(
         (one, other) for one, other in shut_in if one < other and (other, one) in shut_in
     )
+    pairs = [pair for pair in pairs if any(_leading_to(graph, pair))]  # the others cannot arise
     known = set(pairs)
     for pair in pairs:
         for before in _leading_to(graph, pair):

@@ -11,7 +11,7 @@ from planner.fleet.jams.escort import Escort
 from planner.fleet.jams.progress import Progress
 from planner.fleet.jams.region import Scene
 from planner.fleet.moves import MoveGraph, nodes_changed, open_moves
-from planner.fleet.realtime.board import ALREADY, Board
+from planner.fleet.realtime.kernels.board import ALREADY, Board
 from planner.fleet.realtime.tracking import Tracker
 from planner.fleet.realtime.tuning import REACH_BEATS, STANDSTILL, STEPS_A_HORIZON
 from planner.holdups import Holdup

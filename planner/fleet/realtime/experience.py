@@ -1,17 +1,8 @@
-"""What the planner has learnt of a fleet: where and how long it stops, and how it gets held up."""
+"""What the planner has learnt of a fleet: how long it stops, and where it gets held up."""
 
+from planner.fleet.realtime.delays import Delays
+from planner.fleet.realtime.mean import Mean
 from planner.fleet.realtime.tuning import HALT_MEMORY, STOP_MEMORY
-
-
-class Mean:
-    """The mean of about the last `memory` values. The first guess counts as one."""
-
-    def __init__(self, guess: float, memory: float) -> None:
-        self.value, self._count, self._memory = guess, 1.0, memory
-
-    def add(self, value: float) -> None:
-        self._count = min(self._count + 1, self._memory)
-        self.value += (value - self.value) / self._count
 
 
 class Stops:
@@ -33,8 +24,9 @@ class Stops:
 class Experience:
     """Times are in seconds."""
 
-    def __init__(self, handling: float, halt: float) -> None:
-        self.halt = Mean(halt, HALT_MEMORY)
+    def __init__(self, handling: float, delays: Delays) -> None:
+        self.delays = delays
+        self.unevenness = Mean(0.25, HALT_MEMORY)  # the mean share by which a stop is off the usual
         # The share of stops at which a robot is back where it made its last stop but one.
         self.returning = Mean(0.0, STOP_MEMORY)
         self._all = Stops(handling)
@@ -49,5 +41,7 @@ class Experience:
         return self._all.handling(node)
 
     def note_stop(self, own: Stops, node: int, seconds: float) -> None:
+        if usual := own.handling(node):
+            self.unevenness.add(min(abs(seconds / usual - 1), 1.0))
         own.note(node, seconds)
         self._all.note(node, seconds)

@@ -1,6 +1,5 @@
 """The game over a receding horizon: look at the robots, improve their plans, say what is due."""
 
-import statistics
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 
@@ -9,27 +8,30 @@ from numpy.typing import ArrayLike, NDArray
 
 from msgs.motion import Motion
 from planner.arrays import Flags, Floats, Ints
-from planner.fleet.realtime import policies, schedule
-from planner.fleet.realtime.board import SIGHTING
+from planner.fleet.realtime import schedule
+from planner.fleet.realtime.arrivals import Arrivals
 from planner.fleet.realtime.escorts import Escorts, Moves
 from planner.fleet.realtime.experience import Experience
+from planner.fleet.realtime.forecast import Forecast
 from planner.fleet.realtime.guide import Guide
+from planner.fleet.realtime.habits import Habits
 from planner.fleet.realtime.horizon import horizon_for, lead_for, room_for_plans
+from planner.fleet.realtime.kernels.board import SIGHTING
+from planner.fleet.realtime.kernels.responses import ALONE, IN_TEAMS, play
+from planner.fleet.realtime.kernels.retiming import count_due, retime
 from planner.fleet.realtime.network import Network
-from planner.fleet.realtime.responses import ALONE, IN_TEAMS, MEASURING, play
-from planner.fleet.realtime.retiming import count_due, retime
-from planner.fleet.realtime.tracking import News, Tracker
+from planner.fleet.realtime.tracking import News, Tracker, usual_motion
 from planner.fleet.realtime.tuning import (
     CHANGEOVER_BEATS,
     FLEET_EFFORT,
+    FORECAST_BEATS,
     GUESSED_WEIGHT,
     LEAST_EFFORT,
     REPLAN_BEATS,
-    REPRICING,
+    RIDE_REPRICING,
     ROBOT_EFFORT,
     SLICE_EFFORT,
     TEAMS,
-    TOLL,
     beat,
 )
 from planner.holdups import Holdup
@@ -53,7 +55,7 @@ class Game:
         roadmap: Roadmap,
         shared: Sequence[Resource],
         motion: Motion,
-        handling: float,
+        experience: Experience,
         step_seconds: float,
         seed: int,
         tuning: Tuning,
@@ -61,29 +63,29 @@ class Game:
         self.roadmap, self._step_seconds = roadmap, step_seconds
         self._network = network = Network(roadmap, shared)
         self._rng = np.random.default_rng(seed)
-        self._guide = Guide(network, self._rng, TOLL * tuning.tolls)
+        self._guide = Guide(network, motion, tuning)
         self._escorts = Escorts(network.graph, len(network.poses) / len(roadmap.warehouse.nodes))
         self._moves_on = cache(lambda lane: np.flatnonzero(network.moves["lane"] == lane))
-        self._motions: list[Motion] = []  # the usual one of each access row
         self._crowded: Sequence[Resource] = ()
         self._starts: set[int] = set()  # the poses that robots have, and that no move leads to
-        self._experience = Experience(handling, beat(motion))
+        self._experience = experience
+        self._arrivals, self._forecast_at = Arrivals(), -np.inf
+        self._forecast: Forecast | None = None
         self._motion, self._least_horizon = motion, (tuning.horizon or 0) * step_seconds
         self._teams = TEAMS if tuning.sweeps is None else tuning.sweeps
         self.board = schedule.empty_board(self._network, self._guide.tables.values, seed)
         self.trackers: list[Tracker] = []
         self._scratch = schedule.new_scratch(self.board)
         self._now = self._replanned = -np.inf
-        self._working = 0.0  # robots with a stop to make, of late
         self._replan: Iterator[None] | None = None
-        self._slice_end, self._lead, self.last_gap = 0, 0.0, 0.0
+        self._slice_end, self._lead = 0, 0.0
         self._seats: dict[Tracker, int] = {}
         self._is_timed = False  # the plans have been timed since the robots were last seated
         self.tables_a_slice = max(SLICE_EFFORT // self._guide.table_effort, 1)
         self._warm_up()
 
-    def new_tracker(self, motion: Motion, handling: float | None = None) -> Tracker:
-        return Tracker(motion, self._network, self._experience, handling)
+    def new_tracker(self, motion: Motion, habits: Habits, handling: float | None = None) -> Tracker:
+        return Tracker(motion, habits, handling, self._network, self._experience)
 
     def seat(
         self,
@@ -106,19 +108,7 @@ class Game:
         self._set_horizon()
         self._reseat(old_seats)
         self.board.players["access"] = access
-        # A row is for the profiles of its robots alone, or for any if it has none now.
-        of_pose = self.roadmap.of_pose
-        profiles = np.zeros((len(is_open), len(self.roadmap.profiles)), bool)
-        profiles[access, of_pose[[tracker.pose for tracker in trackers]]] = True
-        profiles[~profiles.any(axis=1)] = True
-        is_open = np.ascontiguousarray(is_open & profiles[:, self.roadmap.of_move])
-        self.board = self.board._replace(open=is_open)
-        self._guide.seat(len(trackers), is_open, profiles[:, of_pose])
-        rows = (
-            [t for t, own in zip(trackers, access, strict=True) if own == row]
-            for row in range(len(is_open))
-        )
-        self._motions = [_usual_motion(some) if some else self._motion for some in rows]
+        self.board = self.board._replace(open=self._guide.seat(trackers, access, is_open))
         for robot, tracker in enumerate(trackers):
             self._guide.aim(self.board, robot, tracker)
 
@@ -135,21 +125,18 @@ class Game:
                 self._catch_up(robot, tracker, news)
         if self._starts and not any(t.pose in self._starts for t in self.trackers):
             self._reseat(range(len(self.trackers)))
-        board, seconds, self._now = self.board, now - self._now, now
+        board, self._now = self.board, now
         board.seen[:] = np.array([tracker.sighting(now) for tracker in self.trackers], SIGHTING)
         board.outlook["now"] = now
         board.outlook["guessed_weight"] = max(self._experience.returning.value**2, GUESSED_WEIGHT)
-        working = sum(not tracker.aim.parks for tracker in self.trackers)
-        memory = min(seconds / board.outlook["horizon"], 1.0)
-        self._working = max(self._working + memory * (working - self._working), working)
-        self._guide.price(board, self._working, self._motion)
+        self._guide.mind_delays(self._experience.delays, board, self._motion)
         self._retime()
 
-    def begin_replan(self, measuring: bool) -> bool:
+    def begin_replan(self) -> bool:
         """Begin one if it is due, and the last has ended."""
         if self._replan or self._now < self._replanned + self.replan_seconds:
             return False
-        self._replanned, self._replan = self._now, self._replanning(measuring)
+        self._replanned, self._replan = self._now, self._replanning()
         return True
 
     @property
@@ -171,7 +158,7 @@ class Game:
         """Do a slice of work. False once there is no more for now."""
         if not self._is_timed:
             return False
-        outlook = self.board.outlook
+        outlook, self._forecast = self.board.outlook, None
         self._slice_end = int(outlook["effort"]) + SLICE_EFFORT
         while outlook["effort"] < self._slice_end:
             if not self._serve_new_aims() and (not self._replan or next(self._replan, True)):
@@ -206,24 +193,35 @@ class Game:
         self.board.moves["opens_at"][self._moves_on(lane)] = seconds
 
     def upcoming(self, lanes: Collection[int]) -> list[tuple[int, int, float]]:
-        return policies.upcoming(self.board, lanes)
+        return schedule.upcoming(self.board, lanes)
 
     def policy(self, robot: int) -> NDArray[np.void]:
-        return policies.policy(self.board, robot, self._step_seconds)
+        return self.forecast().policy(robot, self._step_seconds)
 
     def next_nodes(self) -> list[int]:
-        return list(policies.next_nodes(self.board).tolist())
+        return list(schedule.next_nodes(self.board).tolist())
 
     def congestion(self) -> Floats:
-        return policies.congestion(self.board, len(self.roadmap.warehouse.nodes))
+        return self.forecast().congestion(len(self.roadmap.warehouse.nodes))
+
+    def arrivals(self) -> Floats:
+        """For each robot, the seconds to its stop at the 10th, 50th and 90th percentile."""
+        return self._arrivals.percentiles(self.forecast().ways(self._guide.equilibrium.markup))
+
+    def forecast(self) -> Forecast:
+        if not self._is_timed:
+            self.observe(max(self._now, 0.0))
+        if not self._forecast:
+            self._forecast = Forecast(self.board, self._scratch.queue, self._experience)
+        return self._forecast
 
     def expect_lift(self, entrances: list[int], rides: list[int], seconds: float) -> None:
         """A lift takes about so long from one level to another."""
         moves = self.board.moves
         riding = [move for lane in rides for move in self._moves_on(lane).tolist()]
-        if riding and abs(seconds - moves["ride"][riding[0]]) > REPRICING * seconds:
+        if riding and abs(seconds - moves["ride"][riding[0]]) > RIDE_REPRICING * seconds:
             moves["recall"][np.isin(moves["lane"], entrances)] = moves["ride"][riding] = seconds
-            self._guide.tables.expect(moves["ride"].copy())
+            self._guide.reprice()
 
     def escorted(self) -> list[bool]:
         """For each robot, whether an escort has moves for it that are not yet released."""
@@ -235,12 +233,10 @@ class Game:
         for tracker in self.trackers:
             tracker.excuse(now)
 
+    @property
     def nash_gap(self) -> float:
-        """The seconds that robots could gain in all, each changing its plan alone."""
-        self._slice_end = ENDLESS
-        for _ in self._measuring():
-            pass
-        return self.last_gap
+        """Of the guiding game, at its last iteration."""
+        return float(self._guide.equilibrium.gap)
 
     def stuck(self) -> dict[int, Holdup]:
         """The robots that cannot arrive, and why."""
@@ -254,11 +250,7 @@ class Game:
 
     def cost_to_go(self, goal: int, nodes: Ints, access: Ints) -> Floats:
         """The seconds to `goal` from each node, more by busy lanes. Infinity if there is no way."""
-        costs = np.empty(len(nodes))
-        for row in np.unique(access).tolist():
-            some, motion = access == row, self._motions[min(row, len(self._motions) - 1)]
-            costs[some] = self._guide.cost_to_go(self.board, goal, nodes[some], row, motion)
-        return costs
+        return self._guide.cost_to_go(self.board, goal, nodes, access)
 
     def service(self, station: int) -> tuple[float, float]:
         """The seconds that a stop takes at a station, and those until the next robot is there."""
@@ -268,7 +260,7 @@ class Game:
         return self._experience.handling(station), changeover
 
     def standing_flow(self) -> Floats:
-        return self._guide.standing_flow()
+        return self._guide.equilibrium.loads
 
     def _warm_up(self) -> None:
         """Have the kernels compiled before any robot waits for them."""
@@ -277,10 +269,12 @@ class Game:
         self._retime()
         play(self.board, self._scratch, nobody, ALONE, 0)
         count_due(self.board, 0.0, 0.0, nobody)
+        self.forecast().warm_up()
+        self._guide.warm_up(self.board)
 
     def _set_horizon(self) -> None:
         if self.trackers:
-            self._motion = _usual_motion(self.trackers)
+            self._motion = usual_motion(self.trackers)
         horizon = max(horizon_for(self._network, self._motion), self._least_horizon)
         self.board.outlook["beat"], self.board.outlook["horizon"] = beat(self._motion), horizon
         self._lead = lead_for(self._network, self._motion)
@@ -330,7 +324,7 @@ class Game:
 
     def _retime(self) -> None:
         retime(self.board, self._scratch.queue)
-        self._has_new_tables, self._is_timed = False, True
+        self._has_new_tables, self._is_timed, self._forecast = False, True, None
 
     def _serve_new_aims(self) -> bool:
         """Let robots respond whose plans were made for other goals, or build what they lack."""
@@ -347,8 +341,10 @@ class Game:
         self._has_new_tables |= built
         return built
 
-    def _replanning(self, measuring: bool) -> Iterator[None]:
-        yield from self._guide.refresh(self.board, FLEET_EFFORT * self.replan_seconds / 2)
+    def _replanning(self) -> Iterator[None]:
+        yield from self._guide.refresh(
+            self.board, self.trackers, FLEET_EFFORT * self.replan_seconds / 2
+        )
         for moves in self._escorts.review(self.board, self.trackers, self._now):
             if moves and moves.keys() <= self._seats.keys():
                 self._lay_escort(moves)
@@ -367,17 +363,10 @@ class Game:
         leaders = np.where(costs[one] > costs[other], one, other)
         yield from self._playing(leaders, IN_TEAMS, int(end))
         yield from self._playing(self._rng.permutation(len(self.trackers)), ALONE)
-        if measuring:
-            yield from self._measuring()
-
-    def _measuring(self) -> Iterator[None]:
-        outlook, gap = self.board.outlook, 0.0
-        outlook["gain"] = 0
-        for _ in self._playing(np.arange(len(self.trackers)), MEASURING):
-            gap += outlook["gain"]
-            yield
-            outlook["gain"] = 0
-        self.last_gap = float(gap + outlook["gain"])
+        if self._now >= self._forecast_at + FORECAST_BEATS * outlook["beat"]:
+            self._forecast_at, self._forecast = self._now, None
+            ways = self.forecast().ways(self._guide.equilibrium.markup)
+            self._arrivals.note(self.trackers, ways, self._now)
 
     def _playing(self, turns: ArrayLike, how: int, end: int = ENDLESS) -> Iterator[None]:
         """Give robots their turns, until the board's effort reaches an end or they are reseated."""
@@ -388,8 +377,3 @@ class Game:
             if not len(robots) or self.board.outlook["effort"] >= end:
                 return
             yield
-
-
-def _usual_motion(trackers: Sequence[Tracker]) -> Motion:
-    motions = zip(*(tracker.motion for tracker in trackers), strict=True)
-    return Motion(*map(statistics.median_low, motions))

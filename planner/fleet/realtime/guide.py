@@ -1,78 +1,100 @@
-"""Keep the tolls in step with the fleet, and each robot supplied with its cost-to-go tables."""
+"""Keep the guiding game in step with the fleet, and each robot supplied with its cost-to-go."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
 
 from msgs.motion import Motion
 from planner.arrays import Flags, Floats, Ints, offsets
-from planner.fleet.guidance.flow import StandingFlow
 from planner.fleet.guidance.headings import HeadingTables, Trip
 from planner.fleet.guidance.tables import NO_TABLE
-from planner.fleet.moves import number_moves
-from planner.fleet.realtime.board import KNOWN_STOPS, Board
+from planner.fleet.realtime.delays import Delays
+from planner.fleet.realtime.equilibrium import Equilibrium, Leg
+from planner.fleet.realtime.kernels.board import KNOWN_STOPS, Board
 from planner.fleet.realtime.network import Network
-from planner.fleet.realtime.tracking import Tracker
-from planner.fleet.realtime.tuning import REPRICING, TABLE_ENTRIES
+from planner.fleet.realtime.tracking import Tracker, usual_motion
+from planner.fleet.realtime.tuning import (
+    GUIDING_BEATS,
+    GUIDING_EFFORT,
+    LEAST_REPRICING,
+    OLDEST_TABLE,
+    RESLOWING,
+    REVISION_BEATS,
+    TABLE_ENTRIES,
+)
 from planner.solver import NO_GOAL
+from planner.tuning import Tuning
 
 
 class Guide:
     """Robots are known by their seats on the board."""
 
-    def __init__(self, network: Network, rng: np.random.Generator, toll: float) -> None:
-        self._network, self._toll, warehouse = network, toll, network.roadmap.warehouse
-        self._floor = floor = number_moves(warehouse.lanes)
-        picks, drops = (np.array(warehouse.stations(r), np.int32) for r in ("pick", "drop"))
-        self._flow = StandingFlow(floor, picks, drops, rng)
-        anywhere = np.arange(floor.nodes, dtype=np.int32)
-        self._usual_goal = int(picks[0]) if len(picks) else floor.nodes // 2
-        self._usual_starts = drops if len(drops) else anywhere
+    def __init__(self, network: Network, motion: Motion, tuning: Tuning) -> None:
+        self._network, self._tuning = network, tuning
         # For each node, its poses in a row, with the last one repeated to fill it.
         order = np.argsort(network.poses["node"], kind="stable").astype(np.int32)
         first = offsets(np.bincount(network.poses["node"]))
         places = first[:-1, None] + np.arange(np.diff(first).max())
         self._poses_at = order[np.minimum(places, first[1:, None] - 1)]
         self._fits: Flags = np.ones((1, len(network.poses)), bool)  # the poses of each access row
+        self._motions = [motion]  # the usual one of each access row
         self.tables = HeadingTables(network.moves, network.graph, self._goal_poses)
         self.table_effort = self.tables.size // TABLE_ENTRIES + 100
-        self._open: Flags = np.ones((1, len(network.moves)), bool)
-        self._tolls, self._working = np.zeros(len(network.moves)), 0
-        self._markup = 1.0  # a usual trip's cost-to-go for each of its seconds
+        self.equilibrium = Equilibrium(self.tables, network.roadmap.warehouse.lanes)
+        self._iterated_at = self._next_iteration = -math.inf
+        self._repricings = 0  # of the tables since the last iteration, that one's own apart
         self._trips: list[list[Trip]] = []  # each robot's: to its goals, then for being idle
         self._lacking: dict[int, None] = {}  # robots that wait for a table, in their turn
 
-    def seat(self, robots: int, is_open: Flags, fits: Flags) -> None:
-        """Every robot must then be aimed again."""
-        self._trips, self._lacking = [[] for _ in range(robots)], {}
-        self._open, self._fits = is_open, fits
-        self.tables.revise(is_open, self._tolls)
+    def warm_up(self, board: Board) -> None:
+        """Have the kernels compiled."""
+        trip = Trip(0, 0, Motion(1.0, 1.0, 1.0))
+        self._build(board, trip)
+        self.tables.route(trip, 0)
 
-    def price(self, board: Board, working: float, motion: Motion) -> None:
-        """Set the lanes' tolls for the number of robots at work.
+    def seat(self, trackers: Sequence[Tracker], access: Ints, is_open: Flags) -> Flags:
+        """Every robot must then be aimed again. Returns the open moves of each access row.
 
-        A toll stands for the delay that other robots cause, so a lone robot pays none.
+        A row is for the profiles of its robots alone, or for any if it has no robot now.
         """
-        if self._trips and abs(working - self._working) > max(REPRICING * self._working, 0.5):
-            self._working = round(working)
-            costs = self._flow.revise(self._working) / self._floor.duration
-            scale = self._toll * (1 - 1 / max(self._working, 1))
-            self._tolls = (
-                scale * (costs[self._floor.of_lane] - 1).clip(0)[self._network.moves["lane"]]
-            )
-            self._network.moves["toll"] = self._tolls
-            seconds = self._revise(board, np.zeros_like(self._tolls), motion)
-            self._markup = self._revise(board, self._tolls, motion) / seconds
+        roadmap = self._network.roadmap
+        profiles = np.zeros((len(is_open), len(roadmap.profiles)), bool)
+        profiles[access, roadmap.of_pose[[tracker.pose for tracker in trackers]]] = True
+        profiles[~profiles.any(axis=1)] = True
+        self._fits = profiles[:, roadmap.of_pose]
+        self.tables.open(is_open := np.ascontiguousarray(is_open & profiles[:, roadmap.of_move]))
+        rows = (
+            [trackers[k] for k in np.flatnonzero(access == row).tolist()]
+            for row in range(len(is_open))
+        )
+        if trackers:
+            self._motions = [usual_motion(some or trackers) for some in rows]
+        self._trips, self._lacking = [[] for _ in trackers], {}
+        return is_open
+
+    def reprice(self) -> None:
+        """The moves' rides or hold-ups have changed."""
+        self.tables.reprice()
+        self._repricings += 1
+
+    def mind_delays(self, delays: Delays, board: Board, motion: Motion) -> None:
+        """Now and then, let the moves' times follow what has been learnt."""
+        now, moves = float(board.outlook["now"]), self._network.moves
+        if now >= delays.revised_at + REVISION_BEATS * board.outlook["beat"]:
+            delays.revise(now, restart=motion.speed / (2 * motion.acceleration))
+            slowing = delays.slowing[moves["lane"]] * self._tuning.learns_places
+            if (abs(slowing - moves["slowing"]) > RESLOWING * (1 + moves["slowing"])).any():
+                moves["slowing"] = np.where(slowing > RESLOWING / 2, slowing, 0)
+                self.reprice()
 
     def aim(self, board: Board, robot: int, tracker: Tracker) -> None:
         goal, next_goal = tracker.aim.goal, tracker.aim.next_goal
         goals = [goal, NO_GOAL if goal in (next_goal, NO_GOAL) else next_goal, NO_GOAL]
-        access = int(board.players["access"][robot])
+        access, roadmap = int(board.players["access"][robot]), self._network.roadmap
         self._trips[robot] = [_trip(goal, access, tracker.motion) for goal in goals]
         poses = self._goal_poses(self._trips[robot][0]) if goal != NO_GOAL else ()
-        roadmap = self._network.roadmap
         own = [pose for pose in poses if roadmap.of_pose[pose] == roadmap.of_pose[tracker.pose]]
         is_main = roadmap.poses["is_main"]
         board.players["goal_pose"][robot] = max(own, key=is_main.item, default=tracker.pose)
@@ -83,58 +105,79 @@ class Guide:
         return np.asarray((board.players["tables"][:, ::KNOWN_STOPS] != NO_TABLE).all(axis=1))
 
     def is_sure(self, robot: int) -> bool:
-        return self.tables.is_current(self._trips[robot][0])
+        """Its table says truly whether there is a way to its goal."""
+        return self.tables.age(self._trips[robot][0]) < math.inf
 
     def supply(self, board: Board) -> bool:
         """Build a table that a robot lacks. False if there is none to build, or no room."""
         for place in (KNOWN_STOPS, 0, 1):  # next goals can wait
             for robot in self._lacking:
-                if (trip := self._trips[robot][place]) in self.tables.slots or self._build(
-                    board, trip
-                ):
-                    if board.players["tables"][robot, place] == NO_TABLE:
-                        self._hand_out(board, robot)
-                        return True
-                else:
+                trip = self._trips[robot][place]
+                if trip not in self.tables.slots and not self._build(board, trip):
                     return False
+                if board.players["tables"][robot, place] == NO_TABLE:
+                    self._hand_out(board, robot)
+                    return True
         return False
 
-    def refresh(self, board: Board, effort: float) -> Iterator[None]:
-        """Rebuild some outdated tables, one at a time: first for the robots that fare worst."""
-        if not self.tables.outdated:
-            return
+    def refresh(self, board: Board, trackers: Sequence[Tracker], effort: float) -> Iterator[None]:
+        """Take the game a step further if that is due, and rebuild some outdated tables.
+
+        Those of the robots that fare worst come first.
+        """
+        now, age = float(board.outlook["now"]), self.tables.age
+        if now >= self._next_iteration and not self._lacking:
+            trips = set(self._in_use())
+            if sum(age(trip) > self._repricings for trip in trips) <= len(trips) // 20:
+                self.iterate(board, trackers)
+                pause = max(
+                    GUIDING_BEATS * board.outlook["beat"],
+                    len(trips) * self.table_effort / GUIDING_EFFORT,
+                )
+                self._next_iteration = now + pause
         players = board.players
         worst_first = np.argsort(
             -np.where(players["stops"], players["cost"], np.inf), kind="stable"
         )
-        trips = [trip for robot in worst_first.tolist() for trip in self._trips[robot]]
-        outdated = (trip for trip in trips if trip in self.tables.outdated)
+        trips_in_turn = [trip for robot in worst_first.tolist() for trip in self._trips[robot]]
+        outdated = (trip for trip in trips_in_turn if trip in self.tables.slots and age(trip))
         for trip in islice(outdated, math.ceil(effort / self.table_effort)):
             self._build(board, trip)
             yield
 
-    def cost_to_go(
-        self, board: Board, goal: int, nodes: Ints, access: int, motion: Motion
-    ) -> Floats:
+    def iterate(self, board: Board, trackers: Sequence[Tracker]) -> None:
+        """One iteration of Algorithm 1, from where the robots' releases end."""
+        now, poses = float(board.outlook["now"]), len(board.poses)
+        weights, stops = board.seen["weight"], board.players["stops"]
+        impacts = (weights / weights[stops > 0].mean()).tolist() if stops.any() else []
+        legs: dict[Hashable, Leg] = {}
+        for robot in np.flatnonzero(stops).tolist():
+            tracker, goal_pose = trackers[robot], int(board.players["goal_pose"][robot])
+            here = poses + tracker.moves[-1].number if tracker.moves else tracker.pose
+            for trip, start in zip(
+                self._trips[robot][: stops[robot]], (here, goal_pose), strict=False
+            ):
+                if trip.goal != NO_GOAL and self.tables.age(trip) < math.inf:
+                    legs[tracker, trip] = Leg(trip, start, impacts[robot])
+        working = sum(bool(t.aim.goal != NO_GOAL and not t.aim.parks) for t in trackers)
+        seconds, self._iterated_at = min(now - self._iterated_at, 1e9), now
+        self.equilibrium.iterate(legs, working * self._tuning.tolls, seconds)
+        moves, self._repricings = self._network.moves, 0
+        tolls = self.equilibrium.tolls[moves["lane"]] * (1 + moves["slowing"])
+        if abs(tolls - moves["toll"]).max(initial=0) > LEAST_REPRICING:
+            moves["toll"] = tolls
+            self.tables.reprice()
+
+    def cost_to_go(self, board: Board, goal: int, nodes: Ints, access: Ints) -> Floats:
         """In seconds, with the tolls of a usual trip taken out."""
-        trip = _trip(goal, min(access, len(self._open) - 1), motion)
-        return np.asarray(self._look_up(board, trip, nodes) / self._markup)
-
-    def standing_flow(self) -> Floats:
-        return self._flow.flow[self._floor.of_lane]
-
-    def _revise(self, board: Board, tolls: Floats, motion: Motion) -> float:
-        """Set the tables' tolls. Returns what some usual trips then cost in all."""
-        self.tables.revise(self._open, tolls)
-        costs = self._look_up(board, _trip(self._usual_goal, 0, motion), self._usual_starts)
-        return float(np.nan_to_num(costs, posinf=0).sum()) or 1.0
-
-    def _look_up(self, board: Board, trip: Trip, nodes: Ints) -> Floats:
-        if self.tables.is_current(trip) or self._build(board, trip):
-            poses = self._poses_at[nodes]
-            costs = self.tables.values[self.tables.slots[trip], poses]
-            return np.array(costs.min(axis=1), float)
-        return np.zeros(len(nodes))
+        costs = np.zeros(len(nodes))
+        for row in np.unique(access).tolist():
+            known = min(row, len(self._fits) - 1, len(self._motions) - 1)
+            trip = _trip(goal, known, self._motions[known])
+            if self.tables.age(trip) <= OLDEST_TABLE or self._build(board, trip):
+                table, poses = self.tables.values[self.tables.slots[trip]], self._poses_at
+                costs[access == row] = table[poses[nodes[access == row]]].min(axis=1)
+        return costs / self.equilibrium.markup
 
     def _goal_poses(self, trip: Trip) -> Ints:
         poses = np.unique(self._poses_at[trip.goal])

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from planner.arrays import Flags, Ints
 from planner.fleet.jams.pairs import deadlocked_pairs
 from planner.fleet.moves import MoveGraph, number_moves
-from planner.fleet.realtime.board import MOVE, NO_STOP, POSE
+from planner.fleet.realtime.kernels.board import MOVE, NO_STOP, POSE
 from planner.fleet.realtime.resources import Resources
 from planner.maps.analysis.structure import cut_nodes, dead_ends, stretches
 from planner.maps.resources import Resource, lanes_through
@@ -29,7 +29,9 @@ class Network:
         for field in ("tail", "head", "lane", "entry", "exit", "backward", "length", "speed_limit"):
             moves[field] = given[field]
         moves["stop"] = poses["stop"][moves["head"]]
-        self.traits_of_moves = moves[["head", "entry", "exit", "backward", "length", "speed_limit"]]
+        self.traits_of_moves = moves[
+            ["lane", "head", "entry", "exit", "backward", "length", "speed_limit"]
+        ]
         self._resources, self._shared = Resources(roadmap, len(shared)), shared
         self._crowded: Sequence[Resource] = ()
         self.resources = self._resources.count

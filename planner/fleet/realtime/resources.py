@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from planner.arrays import Flags, Ints, Records, expand, offsets, record
-from planner.fleet.realtime.board import COVER
+from planner.fleet.realtime.kernels.board import COVER
 from planner.maps.resources import Resource, lanes_through
 from planner.shapes.roadmap import Roadmap
 

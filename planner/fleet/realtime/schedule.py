@@ -1,11 +1,11 @@
-"""Make a board, and change its plans from outside the kernels."""
+"""Make a board, and read and change its plans from outside the kernels."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from planner.arrays import Singles
-from planner.fleet.realtime.board import (
+from planner.arrays import Ints, Singles
+from planner.fleet.realtime.kernels.board import (
     CLAIM,
     ENTRY,
     MEMBER,
@@ -17,8 +17,9 @@ from planner.fleet.realtime.board import (
     Board,
     Scratch,
 )
+from planner.fleet.realtime.kernels.tuning import LARGEST_TEAM, SEARCHED
 from planner.fleet.realtime.network import Network
-from planner.fleet.realtime.tuning import LARGEST_TEAM, LEAST_ROOM, SEARCHED
+from planner.fleet.realtime.tuning import LEAST_ROOM
 from planner.solver import NEW
 
 
@@ -91,3 +92,20 @@ def drop_driven(board: Board, robot: int, count: int) -> None:
     plan[1 : last + 1] = plan[1 + count : last + 1 + count]
     player["released"] -= count
     player["escorted"] = max(player["escorted"] - count, 0)
+
+
+def next_nodes(board: Board) -> Ints:
+    """Where each robot is to go after its release; the end of that, if it is to stay."""
+    players = board.players
+    onward = np.minimum(players["released"] + 1, players["last"])
+    return np.asarray(board.poses["node"][board.plans["pose"][np.arange(len(players)), onward]])
+
+
+def upcoming(board: Board, lanes: Collection[int]) -> list[tuple[int, int, float]]:
+    """The moves on some lanes that are not yet released, the soonest first: robot, lane, start."""
+    numbers, players = np.arange(board.plans.shape[1]), board.players
+    planned = (numbers > players["released"][:, None]) & (numbers <= players["last"][:, None])
+    robots, moves = np.nonzero(planned)[0], board.plans[["move", "start"]][planned]
+    on = board.moves["lane"][moves["move"]]
+    found = (part[np.isin(on, [*lanes])].tolist() for part in (robots, on, moves["start"]))
+    return sorted(zip(*found, strict=True), key=lambda move: move[2])

@@ -1,18 +1,18 @@
 """From a robot's reports to where it is now, how fast it goes and whether it is held up."""
 
-from collections.abc import Hashable
+import statistics
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from msgs.motion import SHARP_BEND, Motion
 from msgs.ways import turn
-from planner.fleet.realtime.board import FOREVER, NO_STOP, NOTHING, Sighting
 from planner.fleet.realtime.experience import Experience
+from planner.fleet.realtime.habits import Habits
+from planner.fleet.realtime.kernels.board import FOREVER, NO_STOP, NOTHING, Sighting
 from planner.fleet.realtime.network import Network
 from planner.fleet.realtime.tuning import (
     LEAST_DRIVE,
     LEAST_TURN,
-    PACE_MEMORY,
-    PACES,
     PARKING_WEIGHT,
     STALL_BEATS,
     STALL_HALTS,
@@ -55,6 +55,7 @@ class News(NamedTuple):
 
 class Move(NamedTuple):
     number: int
+    lane: int
     head: int
     entry: float
     exit: float
@@ -67,11 +68,16 @@ class Tracker:
     """One robot. Between reports it is taken to drive on, until the next is overdue."""
 
     def __init__(
-        self, motion: Motion, network: Network, experience: Experience, handling: float | None
+        self,
+        motion: Motion,
+        habits: Habits,
+        handling: float | None,
+        network: Network,
+        experience: Experience,
     ) -> None:
         """`handling` is that of its type, if it has its own."""
-        self._stops = experience.stops(handling)
-        self.motion, self.aim, self.pinned, self.pace = motion, Aim(), False, 1.0
+        self.motion, self.habits, self.aim, self.pinned = motion, habits, Aim(), False
+        self._stops, self._delays = experience.stops(handling), experience.delays
         self.pose, self.moves = NOTHING, list[Move]()
         self._moves_made, self._was_placed, self._has_new_aim = 0, True, True
         self._network, self._experience, self._beat = network, experience, beat(motion)
@@ -80,6 +86,7 @@ class Tracker:
         self._moved_at = 0.0  # when it last got further, or was free to set out
         self._interval = self._beat  # the median time between positions
         self._arrived_at: float | None = None  # at its goal
+        self.arrival: tuple[Hashable, float] | None = None  # its last, with the leg that it ended
         self._stop = NO_STOP  # the node of its pose, if it can make a stop there
         self._last_stops: list[int] = []
         # Of the lane that it is on: when it set out, what starting adds, and how long it stood.
@@ -141,6 +148,8 @@ class Tracker:
         """It has driven some lanes. Returns how many times as long as declared that took."""
         driven, self.moves = self.moves[:count], self.moves[count:]
         last, expected = driven[-1], self._starting
+        if self._in_sight:
+            self._note_progress(driven[0], now)
         for move, onward in zip(driven, [*driven, *self.moves[:1], None][1:], strict=False):
             expected += move.length / move.speed
             resting = onward is None or self._rests(move, onward)
@@ -151,9 +160,7 @@ class Tracker:
         lateness = None
         if self._set_out is not None and expected > 0:
             took = now - self._set_out
-            pace = min((took - self._halted) / expected, 2 * self.pace)
-            weight = min(max(pace, 1) * expected / (PACE_MEMORY * self._beat), 0.5)
-            self.pace = min(max(self.pace + weight * (pace - self.pace), PACES[0]), PACES[1])
+            self._learn(driven, took - self._halted, expected)
             lateness = took / expected
         self.pose, self._stop, self._heading = (
             last.head,
@@ -161,7 +168,7 @@ class Tracker:
             last.exit,
         )
         self._moves_made += count
-        self._speed, self._in_sight = 0.0 if resting else last.speed / self.pace, False
+        self._speed, self._in_sight = 0.0 if resting else last.speed / self.habits.pace, False
         self._begin_move(now, resting)
         return lateness
 
@@ -183,9 +190,7 @@ class Tracker:
         else:
             return
         if was_in_sight and since:
-            if since > self._silence():
-                self._halted += since - self._interval
-                self._experience.halt.add(since - self._interval)
+            self._note_progress(move, now)
             self._interval = min(max(since, self._interval / 1.2), self._interval * 1.2)
         self._moved_at = now
 
@@ -210,11 +215,12 @@ class Tracker:
             if not self._in_sight:
                 ready = max(-since, since - 2 * self._to_next_node())
             elif since > self._silence():  # the longer it has stood, the longer it will
-                speed, ready = 0.0, max(self._experience.halt.value, since / 2)
+                speed, ready = 0.0, max(self._delays.halt.value, since / 2)
             else:
                 ready = -since
         elif self._stop == goal and not parks:
             self._arrived_at = now if self._arrived_at is None else self._arrived_at
+            self.arrival = self.aim.leg, self._arrived_at
             left = handling(goal) - (now - self._arrived_at)
             ready = max(left, abs(left + handling(goal) / 2) / 2)
         return Sighting(
@@ -227,13 +233,34 @@ class Tracker:
             top_speed=self.motion.speed,
             acceleration=self.motion.acceleration,
             turn_rate=self.motion.turn_rate,
-            pace=self.pace,
+            pace=self.habits.pace,
             goals=(goal, next_goal),
             handling=(0.0 if parks else handling(goal), handling(next_goal)),
             weight=self.aim.weight * (PARKING_WEIGHT if parks else 1.0),
             home=self._home(),
             pinned=self.pinned,
+            proneness=self.habits.proneness,
         )
+
+    def _learn(self, driven: list[Move], took: float, expected: float) -> None:
+        """From the time that some lanes took, less the hold-ups that its positions showed."""
+        habits, lost = self.habits, took - self.habits.pace * expected
+        is_new_pace = habits.note_pace(took, expected, self._beat)
+        if self._error == FOREVER and not is_new_pace and lost > max(self._beat / 4, expected):
+            self._note_halt(driven[0], lost)  # which no position could show
+        for move in driven:
+            seconds = habits.pace * move.length / move.speed
+            habits.note_drive(seconds, self._delays.note_drive(move.lane, seconds))
+
+    def _note_progress(self, move: Move, now: float) -> None:
+        """After a long silence, it has been held up."""
+        if (since := now - self._moved_at) > self._silence():
+            self._halted += since - self._interval
+            self._note_halt(move, since - self._interval)
+
+    def _note_halt(self, move: Move, seconds: float) -> None:
+        self.habits.halts += 1
+        self._delays.note_halt(move.lane, seconds)
 
     def _home(self) -> int:
         if self.aim.goal != NO_GOAL:
@@ -250,15 +277,15 @@ class Tracker:
 
     def _to_next_node(self) -> float:
         move = self.moves[0]
-        return self.pace * (self._starting + (1 - self._share) * move.length / move.speed)
+        return self.habits.pace * (self._starting + (1 - self._share) * move.length / move.speed)
 
     def _silence(self) -> float:
         """How long it may show no progress without being held up."""
         return max(1.5 * self._interval, STILL_BEATS * self._beat)
 
     def _patience(self) -> float:
-        halts = STALL_HALTS * self._experience.halt.value
-        return max(STALL_SECONDS, STALL_BEATS * self._beat * self.pace, halts)
+        halts = STALL_HALTS * self._delays.halt.value
+        return max(STALL_SECONDS, STALL_BEATS * self._beat * self.habits.pace, halts)
 
     def _move(self, number: int) -> Move:
         *move, speed_limit = self._network.traits_of_moves[number].item()
@@ -273,3 +300,8 @@ class Tracker:
     @staticmethod
     def _turn(heading: float, move: Move) -> float:
         return abs(turn(heading, move.entry))
+
+
+def usual_motion(trackers: Sequence[Tracker]) -> Motion:
+    motions = zip(*(tracker.motion for tracker in trackers), strict=True)
+    return Motion(*map(statistics.median_low, motions))

@@ -15,36 +15,31 @@ def beat(motion: Motion) -> float:
 HORIZON_BEATS = 8.5  # room to get round another robot, and ...
 STRETCHES = 3.0  # ... this many times the longest stretch on which robots cannot pass
 LONGEST_HORIZON = 100.0  # beats; one very long lane must not make every search long
-FADING = 2.5  # horizons in which a loss fades by e; any quicker, and robots put off giving way
-BEYOND = 0.2  # the share that counts of time past the horizon, spent getting out of the way
 
 # What a robot pays
 
-TOLL = 0.6  # of the standing flow's tolls, which are sized for lockstep; more costs a quiet floor
-REPRICING = 0.25  # tolls follow the working fleet when it has changed by this share
-IDLE_DRIVING = 0.02  # a second; just enough that an idle robot does not wander
 PARKING_WEIGHT = 0.1  # a robot on its way to park gives way to those at work
 GUESSED_WEIGHT = 0.15  # of the way to a stop that is only guessed; more if guesses come true
-BLOCKING = 2.0  # times the most that a robot can lose, for ending a plan in the way of others
-LATE_BEATS = 28.0  # a robot that is this late weighs double, and then by the square ...
-LATEST = 100.0  # ... up to this
+
+# The guiding game. A second on a lane costs so many seconds more for each ...
+
+OPPOSING = 9.0  # robot on the lane that comes the other way
+CROWDING = 0.3  # robot on the lanes into the same node
+SATURATION = 1.2  # cube of that number, which tells as the node nears its capacity of one
+LATER_SHARE = 0.8  # of the load, that stands for the stops which are not yet known ...
+LATER_MEMORY = 120.0  # ... and is the mean of the players' own over so many seconds
+WARM_ITERATION = 5  # a player that has moved goes on from its last density with this one's step
+LEAST_MIX = 0.03  # and forgets the routes that have less of a share
+GUIDING_BEATS = 1.0  # from one iteration to the next, unless ...
+GUIDING_EFFORT = 80_000  # ... that would take more effort than this in a second
+LEAST_REPRICING = 1e-4  # tolls that change by less are left as they are
+OLDEST_TABLE = 10  # changes of the prices, for which a table still serves to assign tasks
+RIDE_REPRICING = 0.25  # tables follow a lift's time when it has changed by this share
 
 # Responses
 
 REPLAN_BEATS = 0.1  # from one replan to the next; the effort goes further in many short ones
-LEAST_GAIN = 0.005  # beats; less would only swap equal plans
-SEARCHED = 3000  # states in one response, which then settles for the best so far
 TEAMS = 80.0  # the most team responses in a replan, for each robot
-LARGEST_TEAM = 6
-SMALL_TEAMS = 2.5  # the power that favours them: they gain five times as much for their effort
-LOOKS = 8  # for more members, each along one member's route ...
-OBSTACLES = 6  # ... past so many other robots, ...
-JOINING = 0.6  # ... of which each joins with this chance
-LATER = 0.6  # the share of teams that keep the first part of their plans
-URGENT = 2.0  # a robot that weighs this much may call on those around it, to make room
-HOLD_BEATS = 0.4  # a member that is still to be planned keeps its node for this long ...
-GRACE = 0.25  # ... and for up to this share of the horizon more
-HEAT = 0.8  # beats by which a team's plans may now and then get worse, to leave a poor equilibrium
 
 # Effort, in states searched: a million take about 0.3 s
 
@@ -60,12 +55,21 @@ MOST_ROOM = 1000  # ... which are at most so many
 
 LEAD_LANES = 0.4  # a lane is released so much of a usual lane's time before it is needed, ...
 LEAD_BEATS = 0.3  # ... but at most this; earlier holds space, and later makes robots slow down
-LEAD_METRES = 0.5  # or by the error of the robot's position, up to this, if that is sooner
 CHANGEOVER_BEATS = 1.5  # from one robot's leaving a station to the next one's arriving
-POLICY_ROWS = 128  # steps of time for which a robot is shown its plan
 
 # Learning from reports
 
+FORGETTING = 180.0  # seconds in which what was seen of a place fades by e, ...
+USUAL_FORGETTING = 3600.0  # ... and what was seen of the floor as a whole, or of one robot
+NEIGHBOURHOOD = 1.2  # metres; evidence from further off counts less, as on a bell curve
+QUIET_BEATS = 20.0  # of driving between two hold-ups, until more is known
+# How many times as often as usual a place may hold robots up, and the share of places that do.
+BUSY_BELIEFS = ((1, 0.975), (5, 0.01), (16, 0.012), (48, 0.003))
+LENGTH_PRIOR = 10.0  # hold-ups for which the usual length counts, against those of one place
+PRONENESS_PRIOR = 20.0  # hold-ups for which the fleet counts, against those of one robot
+REVISION_BEATS = 0.5  # from one look at the evidence to the next
+RESLOWING = 0.1  # tables follow the learnt delays when one lane's time has changed by this share
+PLAIN_PACE = 1.6  # a pace that is off by this factor on two lanes running is believed at once
 HALT_MEMORY = 100  # halts; their lengths vary widely
 STOP_MEMORY = 20  # stops
 PACE_MEMORY = 20  # beats of driving
@@ -77,6 +81,18 @@ STILL_BEATS = 0.1  # with no progress for this long, a robot is held up
 STALL_SECONDS = 10.0
 STALL_BEATS = 8
 STALL_HALTS = 6  # times the mean halt
+
+# Forecasts
+
+RUNS = 64  # of the joint plan, with hold-ups drawn by chance
+FORECAST_BEATS = 0.5  # from one forecast that is kept and judged to the next
+FORECASTS_KEPT = 8000
+FORECASTS_PRIOR = 300  # outcomes for which the next two count
+FIRST_WEIGHTS = (1.0, 1.45, 0.5, 0.05)  # of what is known of a way, in the time to go
+FIRST_QUANTILES = (-0.4, -0.05, 0.9)  # of the errors, in spreads
+BANDS = 5  # of the time to go, each with percentiles of its own
+SPREAD_SHARE = 0.2  # of the time to go, that is in doubt whatever the runs say
+POLICY_ROWS = 256  # the most in one robot's table
 
 # Jam clearing, which counts in steps
 

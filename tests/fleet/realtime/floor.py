@@ -8,6 +8,7 @@ import networkx as nx
 from bench.realtime.robot import Robot
 from msgs.motion import Motion
 from planner import Controller, Vehicle, Warehouse
+from planner.tuning import Tuning, tuned
 from sim.world.chassis import HOLD_UP_SECONDS
 from sim.world.collisions import gap_between
 
@@ -25,9 +26,12 @@ def on_a_circle(graph):
 class Floor:
     """halts: how often in a second of driving a robot is held up."""
 
-    def __init__(self, warehouse, starts, goals, *, halts=0.0, poses=True, seed=0, **settings):
+    def __init__(
+        self, warehouse, starts, goals, *, halts=0.0, poses=True, seed=0, teams=True, **settings
+    ):
         settings = NIMBLE | settings
-        self.control = Controller(warehouse, radius=RADIUS, seed=seed, **settings)
+        controller = Controller if teams else tuned(Controller, Tuning(sweeps=0))
+        self.control = controller(warehouse, radius=RADIUS, seed=seed, **settings)
         self.now, self.handling, self.robots = 0.0, settings.get("handling", 0), []
         self._poses, self._warehouse = poses, warehouse
         self._body = {

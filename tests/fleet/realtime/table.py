@@ -4,7 +4,10 @@ import numpy as np
 
 from msgs.motion import Motion
 from msgs.vehicles import Vehicle
+from planner.fleet.realtime.delays import Delays
+from planner.fleet.realtime.experience import Experience
 from planner.fleet.realtime.game import Game
+from planner.fleet.realtime.habits import Habits
 from planner.fleet.realtime.tracking import Aim
 from planner.shapes.profiles import profile_of
 from planner.shapes.roadmap import roadmap_for
@@ -26,8 +29,9 @@ class Table:
 
     def __init__(self, warehouse, starts, *, motion=NIMBLE, handling=0.0, seed=0, tuning=USUAL):
         self.warehouse, self.now = warehouse, 0.0
-        self.game = Game(discs_on(warehouse), (), motion, handling, 1.0, seed, tuning)
-        self.trackers = [self.game.new_tracker(motion) for _ in starts]
+        self.experience = Experience(handling, Delays(warehouse, 1.0))
+        self.game = Game(discs_on(warehouse), (), motion, self.experience, 1.0, seed, tuning)
+        self.trackers = [self.game.new_tracker(motion, Habits()) for _ in starts]
         for tracker, start in zip(self.trackers, starts, strict=True):
             tracker.place(start, [], 0.0)
         every_lane = np.ones((1, len(warehouse.lanes.head)), bool)
@@ -40,7 +44,7 @@ class Table:
         """With no replan, only robots with a new goal respond."""
         self.game.observe(self.now)
         if replan:
-            self.game.begin_replan(measuring=False)
+            self.game.begin_replan()
         while self.game.think():
             pass
 

@@ -125,7 +125,7 @@ def test_retiming_after_a_delay_keeps_every_order_and_leaves_no_slack(seed):
         table.send(robot, goal)
     table.plan()
     before = passing_orders(table)
-    table.trackers[0].pace = 3.0
+    table.trackers[0].habits.pace = 3.0
     table.game.observe(table.now)
 
     after = passing_orders(table)

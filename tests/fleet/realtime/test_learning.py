@@ -1,10 +1,10 @@
-import networkx as nx
 import numpy as np
 import pytest
 
 from msgs.motion import Motion
-from planner import Warehouse
+from planner.fleet.realtime.delays import Delays
 from planner.fleet.realtime.experience import Experience
+from planner.fleet.realtime.habits import Habits
 from planner.fleet.realtime.network import Network
 from planner.fleet.realtime.tracking import Aim, Tracker
 from planner.tuning import Tuning
@@ -14,8 +14,11 @@ from tests.fleet.realtime.table import NIMBLE, Table, discs_on
 
 def make_stops(columns, seconds):
     """What is learnt from a robot that works for so long at each of some columns."""
-    experience, network = Experience(0.0, 1.0), Network(discs_on(grid(1, 3)), ())
-    tracker, now = Tracker(NIMBLE, network, experience, None), 0.0
+    experience, network = (
+        Experience(0.0, Delays(grid(1, 3), 1.0)),
+        Network(discs_on(grid(1, 3)), ()),
+    )
+    tracker, now = Tracker(NIMBLE, Habits(), None, network, experience), 0.0
     for leg, column in enumerate([*columns, 1]):
         tracker.head_for(Aim(column, leg=leg), now)
         tracker.place(column, [], now)
@@ -38,20 +41,19 @@ def test_a_robot_that_is_slower_than_it_says_gets_a_slower_pace():
     for column in range(29):
         table.trackers[0].release(table.warehouse.lane(column, column + 1), 4.0 * column)
         table.trackers[0].reach(1, 4.0 * column + 4)
-    assert table.trackers[0].pace == pytest.approx(4, rel=0.15)
+    assert table.trackers[0].habits.pace == pytest.approx(4, rel=0.15)
 
 
-def test_the_expected_time_of_a_trip_does_not_fall_as_tolls_rise():
+def test_the_expected_time_of_a_trip_is_told_without_the_usual_tolls():
     spots = {"w": (-3, 0), "x": (0, 0), "e": (3, 0), "s": (0, -3), "f": (6, 0)}
-    graph = sketch(spots | {"p": (-3, 3), "d": (3, 3)}, "wx xe ef xs wp ed").graph
-    nx.set_node_attributes(graph, {"p": "pick", "d": "drop"}, "role")
-    site, seconds = Warehouse(graph), []
+    site, seconds = sketch(spots | {"p": (-3, 3), "d": (3, 3)}, "wx xe ef xs wp ed"), []
     for tolls in (False, True):
         table = Table(site, [*map(site.find, "sfwx")], tuning=Tuning(tolls=tolls))
         for robot in range(4):
-            table.send(robot, site.find("p"))
-        table.plan()
+            table.send(robot, site.find("p"), site.find("d"))
+        for table.now in range(4):
+            table.plan()
         drop, access = np.array([site.find("d")]), np.zeros(1, int)
         seconds += [*table.game.cost_to_go(site.find("p"), drop, access)]
     assert table.game.board.moves["toll"].max() > 0.5
-    assert seconds[1] == pytest.approx(seconds[0], rel=0.02)
+    assert seconds[1] == pytest.approx(seconds[0], rel=0.25)

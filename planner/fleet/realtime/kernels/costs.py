@@ -9,9 +9,9 @@ import math
 from planner.arrays import Record
 from planner.compiled import inner
 from planner.fleet.guidance.tables import TRAP
-from planner.fleet.realtime.board import IDLE, KNOWN_STOPS, Board
-from planner.fleet.realtime.motion import bend, move_times
-from planner.fleet.realtime.tuning import BEYOND, BLOCKING, FADING, IDLE_DRIVING
+from planner.fleet.realtime.kernels.board import IDLE, KNOWN_STOPS, Board
+from planner.fleet.realtime.kernels.motion import bend, move_times
+from planner.fleet.realtime.kernels.tuning import BEYOND, BLOCKING, FADING, IDLE_DRIVING
 
 
 @inner
@@ -47,7 +47,7 @@ def to_go(board: Board, robot: int, state: Record) -> float:
         if board.open[board.players[robot].access, move]:
             seconds, ramp = move_times(seen, board.moves[move])
             turning = seen.pace * bend(state.heading, board.moves[move]) / seen.turn_rate
-            seconds += board.moves[move].ride
+            seconds += seconds * board.moves[move].slowing + board.moves[move].ride
             least = min(least, turning + ramp + seconds + by_move(board, robot, state.mode, move))
     return least
 

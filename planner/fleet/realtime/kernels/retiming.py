@@ -8,12 +8,19 @@ import math
 from planner.arrays import Ints, Records
 from planner.compiled import entry, inner
 from planner.fleet.guidance.tables import NO_TABLE
-from planner.fleet.realtime.board import ALREADY, FOREVER, IDLE, KNOWN_STOPS, NOTHING, Board
-from planner.fleet.realtime.claims import claim_end, claim_move, has_room, lift, needed, next_claim
-from planner.fleet.realtime.costs import charge, fade_at, may_drive, to_go
-from planner.fleet.realtime.motion import arrive, drive, drive_released
-from planner.fleet.realtime.queue import pop, push
-from planner.fleet.realtime.tuning import LATE_BEATS, LATEST, LEAD_METRES
+from planner.fleet.realtime.kernels.board import ALREADY, FOREVER, IDLE, KNOWN_STOPS, NOTHING, Board
+from planner.fleet.realtime.kernels.claims import (
+    claim_end,
+    claim_move,
+    has_room,
+    lift,
+    needed,
+    next_claim,
+)
+from planner.fleet.realtime.kernels.costs import charge, fade_at, may_drive, to_go
+from planner.fleet.realtime.kernels.motion import arrive, drive, drive_released
+from planner.fleet.realtime.kernels.queue import pop, push
+from planner.fleet.realtime.kernels.tuning import LATE_BEATS, LATEST, LEAD_METRES
 from planner.solver import NO_GOAL
 
 

@@ -4,13 +4,13 @@ import math
 
 from planner.arrays import Ints
 from planner.compiled import entry, inner
-from planner.fleet.realtime.board import Board, Scratch
-from planner.fleet.realtime.claims import claim_end, lay, lift
-from planner.fleet.realtime.search import respond
-from planner.fleet.realtime.teams import chance, form_team, last_kept
-from planner.fleet.realtime.tuning import GRACE, HEAT, HOLD_BEATS, LEAST_GAIN
+from planner.fleet.realtime.kernels.board import Board, Scratch
+from planner.fleet.realtime.kernels.claims import claim_end, lay, lift
+from planner.fleet.realtime.kernels.search import respond
+from planner.fleet.realtime.kernels.teams import chance, form_team, last_kept
+from planner.fleet.realtime.kernels.tuning import GRACE, HEAT, HOLD_BEATS, LEAST_GAIN
 
-ALONE, IN_TEAMS, MEASURING = range(3)  # the last is alone too, and changes no plan
+ALONE, IN_TEAMS = range(2)
 
 
 @entry
@@ -23,12 +23,12 @@ def play(board: Board, scratch: Scratch, robots: Ints, how: int, effort: int) ->
         if how == IN_TEAMS:
             size, time = form_team(board, scratch)
         if not board.seen[robots[turn]].pinned and (how != IN_TEAMS or size > 1):
-            _replan(board, scratch, size, time, how != MEASURING)
+            _replan(board, scratch, size, time)
     return len(robots)
 
 
 @inner
-def _replan(board: Board, scratch: Scratch, size: int, time: float, for_good: bool) -> None:
+def _replan(board: Board, scratch: Scratch, size: int, time: float) -> None:
     """Replan a team from a time on, one robot after another."""
     outlook, team = board.outlook, scratch.team
     # Those still to be planned keep their poses for a while, or the first would run them down.
@@ -49,8 +49,7 @@ def _replan(board: Board, scratch: Scratch, size: int, time: float, for_good: bo
             gain = -math.inf
         if gain > 0:
             lay(board, robot, kept)
-    outlook.gain += max(gain, 0.0)
-    if not (gain > 0 and for_good):
+    if not gain > 0:
         for place in range(size):
             _restore(board, scratch, place)
 

@@ -22,7 +22,6 @@ OUTLOOK = record(
     beat=float,  # the fleet's unit of time: what a metre and a corner take
     horizon=float,
     guessed_weight=float,  # of the way to a stop that is only guessed
-    gain=float,  # by how much responses have lowered the potential
     effort=np.int64,  # states searched and moves laid so far
     searches=np.int64,
     room=np.int64,  # for the claims of one plan
@@ -65,6 +64,7 @@ MOVE = record(
     speed_limit=float,
     tail_free=float,  # metres along it from which its tail is free for others, ...
     passing=float,  # ... and from which all that it passes is
+    slowing=float,  # what hold-ups add here beyond the usual, as a share of the time that it takes
     toll=float,  # as a share of the time that it takes
     opens_at=float,  # its doors and lifts, at the earliest
     recall=float,  # the seconds that its lift takes to come, once another robot is done with it
@@ -90,6 +90,7 @@ class Sighting(NamedTuple):
     weight: float
     home: int  # the node where it may stay when idle, whatever that blocks
     pinned: bool
+    proneness: float  # it is held up this many times as often as others on the same lanes
 
 
 _STORED_AS: dict[object, object] = {
@@ -142,6 +143,7 @@ CLAIM = record(
     start=float,
     end=float,
     robot=np.int32,
+    number=np.int32,  # of the waypoint that lays it
     resource=np.int32,
     before=np.int32,  # its neighbours in the resource's passing order
     after=np.int32,

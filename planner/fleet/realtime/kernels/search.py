@@ -4,12 +4,12 @@ import math
 
 from planner.arrays import Record
 from planner.compiled import inner
-from planner.fleet.realtime.board import FOREVER, IDLE, NOTHING, Board, Scratch, first_on
-from planner.fleet.realtime.claims import has_room, next_claim
-from planner.fleet.realtime.costs import charge, ending, may_drive, to_go
-from planner.fleet.realtime.motion import arrive, clear_at, drive, past_at, share_to
-from planner.fleet.realtime.queue import pop, push
-from planner.fleet.realtime.tuning import SEARCHED
+from planner.fleet.realtime.kernels.board import FOREVER, IDLE, NOTHING, Board, Scratch, first_on
+from planner.fleet.realtime.kernels.claims import has_room, next_claim
+from planner.fleet.realtime.kernels.costs import charge, ending, may_drive, to_go
+from planner.fleet.realtime.kernels.motion import arrive, clear_at, drive, past_at, share_to
+from planner.fleet.realtime.kernels.queue import pop, push
+from planner.fleet.realtime.kernels.tuning import SEARCHED
 
 DEPTH_FIRST = 1e-5  # of two states that cost the same, the later is nearer to a whole plan
 

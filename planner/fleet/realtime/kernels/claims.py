@@ -6,9 +6,9 @@ until its next move is clear of it. A plan claims what its last pose covers for 
 
 from planner.arrays import Record
 from planner.compiled import inner
-from planner.fleet.realtime.board import ALREADY, FOREVER, NOTHING, Board
-from planner.fleet.realtime.costs import ending
-from planner.fleet.realtime.motion import clear_at, past_at, share_to
+from planner.fleet.realtime.kernels.board import ALREADY, FOREVER, NOTHING, Board
+from planner.fleet.realtime.kernels.costs import ending
+from planner.fleet.realtime.kernels.motion import clear_at, past_at, share_to
 
 
 @inner
@@ -28,7 +28,7 @@ def claim_move(board: Board, robot: int, number: int) -> None:
             start, end = waypoint.start, past_at(waypoint, share)
         is_behind = driven >= share and (share < 1 or cover.early)
         claim = _put(board, robot, cover.resource, start, ALREADY if is_behind else max(end, 0.0))
-        claim.escorted = escorted
+        claim.escorted, claim.number = escorted, number
     board.outlook.effort += 1
 
 
@@ -39,7 +39,7 @@ def claim_end(board: Board, robot: int, number: int, hold: float) -> None:
     end = min(waypoint.ready + hold, FOREVER)
     for k in range(board.poses[waypoint.pose].first_cover, board.poses[waypoint.pose].end_cover):
         claim = _put(board, robot, board.covers[k].resource, waypoint.start, end)
-        claim.final, claim.escorted = True, False
+        claim.final, claim.escorted, claim.number = True, False, number
     player.cost = ending(board, robot, waypoint)
 
 

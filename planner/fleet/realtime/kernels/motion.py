@@ -5,7 +5,7 @@ import math
 from msgs.motion import SHARP_BEND
 from planner.arrays import Record
 from planner.compiled import inner
-from planner.fleet.realtime.board import ALREADY, IDLE, KNOWN_STOPS, NOTHING
+from planner.fleet.realtime.kernels.board import ALREADY, IDLE, KNOWN_STOPS, NOTHING
 
 INSTANT = 1e-6  # keeps a robot's moves in their order
 
@@ -14,6 +14,12 @@ INSTANT = 1e-6  # keeps a robot's moves in their order
 def bend(heading: float, move: Record) -> float:
     angle: float = abs(move.entry - heading)
     return abs(min(angle, 2 * math.pi - angle))
+
+
+@inner
+def rests_before(state: Record, move: Record) -> bool:
+    is_sharp = bend(state.heading, move) > SHARP_BEND or state.backward != move.backward
+    return bool(state.resting or is_sharp)
 
 
 @inner
@@ -31,7 +37,7 @@ def drive(robot: Record, before: Record, move: Record, free: float, waypoint: Re
     free = max(free, before.start + INSTANT, move.opens_at)
     if move.ride and before.move != NOTHING:
         free = max(free, before.ready + before.ramp + move.ride)
-    if before.resting or angle > SHARP_BEND or before.backward != move.backward:
+    if rests_before(before, move):
         waypoint.start = max(before.ready + (0.0 if before.resting else before.ramp), free)
         leaves = waypoint.start + robot.pace * angle / robot.turn_rate + waypoint.ramp
     else:
@@ -39,18 +45,22 @@ def drive(robot: Record, before: Record, move: Record, free: float, waypoint: Re
         waypoint.start = max(before.ready - before.ramp, free)
         late = waypoint.start - before.ready + before.ramp
         leaves = before.ready + (late**2 / (2 * before.ramp) if late < 2 * before.ramp else late)
-    waypoint.seconds, waypoint.arrive = seconds, leaves + seconds
+    waypoint.seconds = seconds * (1 + move.slowing)
+    waypoint.arrive = leaves + waypoint.seconds
 
 
 @inner
 def drive_released(
     robot: Record, before: Record, move: Record, first: bool, waypoint: Record
 ) -> None:
-    """Time a move that waits for nobody. The `first` goes on from where the robot was seen."""
+    """Time a move that waits for nobody. The `first` goes on from where the robot was seen.
+
+    It is timed with no hold-up, or the next release would come late whenever there is none.
+    """
     seconds, waypoint.ramp = move_times(robot, move)
     angle, share = bend(before.heading, move), robot.share if first else 0.0
     leaves = before.ready - share * seconds
-    if before.resting or angle > SHARP_BEND or before.backward != move.backward:
+    if rests_before(before, move):
         braking = 0.0 if before.resting else before.ramp
         leaves += braking + robot.pace * angle / robot.turn_rate + waypoint.ramp
     elif first:

@@ -4,11 +4,11 @@ import numpy as np
 
 from planner.arrays import Record
 from planner.compiled import inner
-from planner.fleet.realtime.board import ALREADY, IDLE, NOTHING, Board, Scratch, first_on
-from planner.fleet.realtime.claims import needed, next_claim
-from planner.fleet.realtime.costs import by_move, may_drive
-from planner.fleet.realtime.motion import arrive, drive
-from planner.fleet.realtime.tuning import (
+from planner.fleet.realtime.kernels.board import ALREADY, IDLE, NOTHING, Board, Scratch, first_on
+from planner.fleet.realtime.kernels.claims import needed, next_claim
+from planner.fleet.realtime.kernels.costs import by_move, may_drive
+from planner.fleet.realtime.kernels.motion import arrive, drive
+from planner.fleet.realtime.kernels.tuning import (
     GRACE,
     HOLD_BEATS,
     JOINING,

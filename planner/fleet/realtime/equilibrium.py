@@ -1,0 +1,122 @@
+"""The MDP congestion game that guides the fleet, solved by the paper's Algorithm 1.
+
+A player is one robot on its way to one stop. Its density says how often it takes each action, and
+is kept as a mix of routes. The whole horizon, up to each robot's second stop, is one slot of time.
+"""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.fleet.guidance.headings import HeadingTables, Trip
+from planner.fleet.realtime.tuning import (
+    CROWDING,
+    LATER_MEMORY,
+    LATER_SHARE,
+    LEAST_MIX,
+    OPPOSING,
+    SATURATION,
+    WARM_ITERATION,
+)
+from planner.maps.warehouse import Lanes
+
+
+class Leg(NamedTuple):
+    trip: Trip
+    start: int  # an entry of the tables
+    impact: float
+
+
+@dataclass
+class Player:
+    leg: Leg
+    routes: list[Ints] = field(default_factory=list)  # of actions
+    shares: list[float] = field(default_factory=list)
+    iteration: int = 0
+
+    def move_on(self, leg: Leg, before: Ints) -> None:
+        """Keep what is left of the routes that lead through its new start."""
+        if leg.start != self.leg.start:
+            cuts = (np.flatnonzero(before[route] == leg.start)[:1] for route in self.routes)
+            kept = [
+                (r[c[0] :], s)
+                for r, s, c in zip(self.routes, self.shares, cuts, strict=True)
+                if len(c)
+            ]
+            self.routes, self.shares = [r for r, _ in kept], [s for _, s in kept]
+            self.iteration = min(self.iteration, WARM_ITERATION)
+            self._trim(LEAST_MIX * sum(self.shares))
+        self.leg = leg
+
+    def step_toward(self, best: Ints) -> None:
+        self.iteration = self.iteration + 1 if self.routes else 1
+        step = 2 / (self.iteration + 1)
+        self.shares = [share * (1 - step) for share in self.shares]
+        known = [np.array_equal(route, best) for route in self.routes]
+        if any(known):
+            self.shares[known.index(True)] += step
+        else:
+            self.routes, self.shares = [*self.routes, best], [*self.shares, step]
+
+    def _trim(self, least: float) -> None:
+        self.routes = [r for r, s in zip(self.routes, self.shares, strict=True) if s >= least]
+        shares = [share for share in self.shares if share >= least]
+        self.shares = [share / sum(shares) for share in shares]
+
+
+class Equilibrium:
+    """A lane's load is the mean number of robots on it, each counted by its impact.
+
+    Part of that is the players', and the rest is that of later stops, which are not known yet and
+    are taken to be like the earlier ones.
+    """
+
+    def __init__(self, tables: HeadingTables, lanes: Lanes) -> None:
+        self._tables, self._lanes = tables, lanes
+        self.players: dict[Hashable, Player] = {}
+        self.loads, self.later = np.zeros((2, len(lanes.head)))
+        self.fixed = self.loads  # the part that is not the players'
+        self.scale = 0.0  # turns the players' seconds on a lane into its load
+        self.tolls = np.zeros(len(lanes.head))  # for each second on a lane
+        self.gap = 0.0  # the seconds that the players could gain in all, each times its impact
+        self.markup = 1.0  # what the best routes cost, for each of their seconds
+        self._remembered = 0.0
+
+    def iterate(self, legs: Mapping[Hashable, Leg], robots: int, seconds: float) -> None:
+        """The tables must have the present tolls. So many `seconds` have passed since the last."""
+        tables, known, self.players = self._tables, self.players, {}
+        self.gap = costs = tolls = 0.0
+        seconds_on, paying = np.zeros(len(self.loads) + 1), np.append(self.tolls, 0.0)
+        for key, leg in legs.items():
+            prices, best = tables.prices(*leg.trip[1:]), tables.route(leg.trip, leg.start)
+            player = self.players[key] = known.get(key) or Player(leg)
+            player.move_on(leg, tables.before)
+            least, own = prices.costs[best].sum(), [prices.costs[r].sum() for r in player.routes]
+            if np.isfinite(own).all():
+                self.gap += leg.impact * max(np.dot(own - least, player.shares), 0.0)
+            else:  # a lane has been closed
+                player = self.players[key] = Player(leg)
+            player.step_toward(best)
+            for route, share in zip(player.routes, player.shares, strict=True):
+                seconds_on[tables.lane[route]] += leg.impact * share * prices.driving[route]
+            costs, tolls = costs + least, tolls + paying[tables.lane[best]] @ prices.driving[best]
+        self.markup = float(costs / (costs - tolls)) if costs > tolls else 1.0
+        self._load(seconds_on[:-1], robots, seconds)
+
+    def _load(self, seconds_on: Floats, robots: int, seconds: float) -> None:
+        """A toll stands for the delay that other robots cause, so a lone robot pays none."""
+        lanes, others = self._lanes, max(robots - 1, 0)
+        own = seconds_on * others / (seconds_on.sum() or 1.0)
+        if seconds:
+            self._remembered = min(self._remembered + seconds, LATER_MEMORY)
+            self.later += min(seconds / self._remembered, 1.0) * (own - self.later)
+        self.fixed = LATER_SHARE * self.later * others / (self.later.sum() or 1.0)
+        self.scale = (1 - LATER_SHARE) * others / (seconds_on.sum() or 1.0)
+        self.loads = self.scale * seconds_on + self.fixed
+        entering = np.bincount(lanes.head, self.loads, len(lanes.first))[lanes.head]
+        opposing = np.append(self.loads, 0.0)[lanes.opposite]
+        crowding = CROWDING * entering + SATURATION * np.minimum(entering, 1) ** 3
+        self.tolls = crowding + OPPOSING * opposing

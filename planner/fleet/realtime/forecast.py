@@ -1,0 +1,70 @@
+"""What will probably happen: the joint plan, driven many times with the learnt hold-ups."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.arrays import Floats, Records, expand, offsets
+from planner.fleet.realtime.experience import Experience
+from planner.fleet.realtime.kernels.board import OUTLOOK, Board
+from planner.fleet.realtime.kernels.sampling import Luck, Runs, count_choices, sample_runs
+from planner.fleet.realtime.tuning import POLICY_ROWS, RUNS
+from planner.solver import POLICY_ROW
+
+# What is known of a robot's way to its first stop, all in seconds.
+PLANNED, BEYOND, DELAY, SPREAD = range(4)
+
+
+class Forecast:
+    """It holds until the board changes. Its chance is its own, so reading it changes no plan."""
+
+    def __init__(self, board: Board, queue: Records, experience: Experience) -> None:
+        self._board, source = board, np.zeros(1, OUTLOOK)[0]
+        source["random"] = board.outlook["random"] ^ np.float64(board.outlook["now"]).view(
+            np.uint64
+        )
+        first = offsets(board.players["last"] + 1)
+        self._runs = Runs(first, *np.empty((2, first[-1], RUNS), np.float32))
+        delays, unevenness = experience.delays, 2 * experience.unevenness.value
+        sample_runs(
+            board, queue, Luck(source, delays.rates, delays.lengths, unevenness), self._runs
+        )
+        self._robots, rows = expand(first, np.arange(len(board.players)))
+        self._numbers = rows - first[self._robots]
+
+    def policy(self, robot: int, step_seconds: float) -> NDArray[np.void]:
+        """Where a robot will be sent after its release, and when."""
+        rows, places = np.empty(POLICY_ROWS, POLICY_ROW), np.empty(RUNS, np.int32)
+        return rows[: count_choices(self._board, self._runs, robot, step_seconds, places, rows)]
+
+    def warm_up(self) -> None:
+        """Have the policies' kernel compiled, though there is no robot to ask about."""
+        rows, places = np.empty(0, POLICY_ROW), np.empty(0, np.int32)
+        count_choices(self._board, self._runs, 0, np.inf, places, rows)
+
+    def congestion(self, nodes: int) -> Floats:
+        """For each node, the robots that are on it or bound for it, as a mean over the horizon."""
+        board, horizon = self._board, self._board.outlook["horizon"]
+        sent = self._runs.starts.clip(0, horizon).mean(axis=1)
+        sent_on = np.append(sent[1:], 0)
+        sent_on[self._runs.first[1:] - 1] = horizon
+        on = board.poses["node"][board.plans["pose"][self._robots, self._numbers]]
+        return np.asarray(np.bincount(on, (sent_on - sent).clip(0) / horizon, nodes))
+
+    def ways(self, markup: float) -> Floats:
+        """A row for each robot, with the columns above. Tables are `markup` times the seconds."""
+        board, robots = self._board, np.arange(len(self._board.players))
+        numbers = board.players["last"].copy()
+        has_stopped = board.plans["mode"][self._robots, self._numbers] != 0
+        np.minimum.at(numbers, self._robots[has_stopped], self._numbers[has_stopped])
+        ends, ways = board.plans[robots, numbers], np.zeros((len(robots), 4))
+        arrives = ends["mode"] != 0
+        planned = np.where(numbers > 0, ends["arrive"] + ends["ramp"] * arrives, ends["ready"])
+        entries = np.where(numbers > 0, len(board.poses) + ends["move"], ends["pose"])
+        to_go = board.tables[board.players["tables"][:, 0], entries] * board.seen["pace"] / markup
+        late = self._runs.lateness[self._runs.first[:-1] + numbers]
+        low, middle, high = np.quantile(late, [0.1, 0.5, 0.9], axis=1)
+        ways[:, PLANNED], ways[:, BEYOND] = planned.clip(0), np.where(arrives, 0, to_go)
+        ways[:, DELAY], ways[:, SPREAD] = (middle + late.mean(axis=1)) / 2, high - low
+        ways[arrives & (numbers == 0)] = 0
+        ways[board.players["stops"] == 0] = np.inf
+        return ways
