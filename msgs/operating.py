@@ -273,6 +273,7 @@ class RobotStatus(Struct):
     silent_seconds: float | None = None  # if it is silent, and has been heard in this run
     blocked_by: str | None = None  # a robot that is out of service and in its way
     must_unload: bool = False  # a person has to take off a load that it has, or may have
+    vehicle: str | None = None  # its type
 
 
 class DeviceStatus(Struct):

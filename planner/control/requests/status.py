@@ -108,6 +108,7 @@ def describe_robot(
         silent_seconds=quiet if state == "silent" and math.isfinite(quiet) else None,
         blocked_by=blocker,
         must_unload=has_stray_load or work.was_left_loaded(member.name),
+        vehicle=member.vehicle,
     )
 
 
