@@ -49,6 +49,15 @@ class BridgedRobot(Robot):
         return [] if self.node is None else [self.node, *self.released]
 
     @property
+    def docking(self) -> Stop | None:
+        """A charger may need a heading as a station does. This stands for a stop there."""
+        return (
+            Stop("charge", 0, self.node, "visit")
+            if self.should_charge and self.node is not None
+            else None
+        )
+
+    @property
     def has_place(self) -> bool:
         return self.node is not None or self._pose is not None
 

@@ -10,7 +10,7 @@ import time
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from tests.bridges.rig import TICK_SECONDS
+TICK_SECONDS = 0.03  # a third of the models' own, so they drive at 5 m/s
 
 
 class Hall(threading.Thread):

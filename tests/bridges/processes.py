@@ -43,12 +43,12 @@ class Site:
         self._commands, self._running = {}, {}
         shutil.copy(ROOT / "examples" / "crossing.map", folder)
 
-    def write(self, example, *changes, more=""):
+    def write(self, example, *changes, more="", speed=1):
         """The launch file: an example's, with some text replaced."""
         text = (ROOT / "examples" / example).read_text()
         for old, new in (*changes, ("mqtt://127.0.0.1:1883", self.broker)):
             text = text.replace(old, new)
-        self.file.write_text(text + more)
+        self.file.write_text(f"speed = {speed}\n" + text + more)
 
     def start(self, name, *command, **environment):
         """With no command, start it as before."""

@@ -43,8 +43,8 @@ def start(site, kinds, *, with_nav2, **environment):
 @pytest.mark.parametrize("kinds", [("amcl", "odom"), ("own_tf", "shared_tf")], ids="-".join)
 def test_two_robots_finish_tasks_through_a_restart_of_the_bridge(site, kinds):
     by_path = "own_tf" in kinds
-    site.write("ros2.toml", ("dwell = 5", ""))
-    start(site, kinds, with_nav2=by_path)
+    site.write("ros2.toml", ("dwell = 5", ""), speed=3)
+    start(site, kinds, with_nav2=by_path, SPEED="3")
     site.submit([*STARTS] * 2)
     site.until_done(1)
     site.kill("bridge")
@@ -70,7 +70,7 @@ def test_two_robots_finish_tasks_through_a_restart_of_the_bridge(site, kinds):
 
 def test_a_path_keeps_to_a_speed_limit_and_the_site_s_own_and_a_pause_cancels_it(site):
     graph = nx.DiGraph()
-    for name, x in {"a": 0, "b": 4, "c": 8}.items():
+    for name, x in {"a": 0, "b": 4, "c": 6}.items():
         graph.add_node(name, x=x, y=5)
     graph.add_edges_from(["ab", "ba"])
     graph.add_edges_from(["bc", "cb"], speed_limit=0.4)
@@ -79,18 +79,18 @@ def test_a_path_keeps_to_a_speed_limit_and_the_site_s_own_and_a_pause_cancels_it
     site.write(
         "ros2.toml", *changes, more='pause = true\nprogress_checker = "slow"\n[packages]\npark = []'
     )
-    start(site, ["own_tf"], with_nav2=True, ZONE_FROM_X="4.2")
+    start(site, ["own_tf"], with_nav2=True, ZONE_FROM_X="1.5")
     site.operator.submit("t", "c", "a")
 
-    site.until(lambda: site.diary("robot1", "x")[-1]["x"] > 4.5)
+    site.until(lambda: site.diary("robot1", "x")[-1]["x"] > 4.1)
     site.operator.pause()
     site.until(lambda: site.diary("robot1", "cancelled"))
-    assert site.diary("robot1", "x")[-1]["x"] < 7
+    assert site.diary("robot1", "x")[-1]["x"] < 5.7
     site.operator.resume()
     site.until_done(1)
     moves = site.diary("robot1", "x")
     assert max(move["speed"] for move in moves if move["x"] > 4) == 0.4
     assert max(move["speed"] for move in moves) == 1.5
     way_back = [move["speed"] for move in moves if move["loaded"]]
-    assert max(way_back) == 1.0  # the zone, which it entered on the slow lane, still holds
+    assert max(way_back) == 1.0  # the zone, which it entered before the slow lane, still holds
     assert {path["checker"] for path in site.diary("robot1", "follow")} == {"slow"}

@@ -120,6 +120,23 @@ def test_a_curve_is_sent_if_it_is_taken_and_a_vehicle_is_followed_on_the_chord_t
     assert one.asked("cancelOrder") == []
 
 
+@pytest.mark.parametrize("bridge", ["vda5050", "ros2"])
+def test_a_vehicle_turns_to_a_charger_s_heading_before_it_charges(tmp_path, bridge):
+    warehouse = load_map(write_layout(tmp_path / "dock.json"))
+    rig = Rig(warehouse=warehouse, vehicles=(FORKLIFT,), chargers=["d"])
+    if bridge == "vda5050":
+        one = join(rig, "c")
+        low = {"batteryState": {"batteryCharge": 10, "charging": False}}
+        one.agv.state = lambda: Obedient.state(one.agv) | low
+        rig.until(lambda: one.asked("startCharging"))
+        assert off(one.agv.theta, HEADINGS["d"]) < 0.09
+    else:
+        one = Nav2(rig, "a", "c", follow_path=True, vehicle=FORKLIFT.name)
+        one.follower.sensing.hear_battery(0.1, charging=False)
+        rig.until(lambda: one.follower._charge)
+        assert off(one.yaw, HEADINGS["d"]) <= 0.25
+
+
 @pytest.mark.slow
 @either_version
 def test_through_a_broker_a_vehicle_leaves_a_dock_and_passes_another_on_a_curve(

@@ -74,7 +74,7 @@ def check_messages(site, serial, validate, allowed=None):
 def test_vehicles_and_simulated_robots_share_a_floor_through_restarts(site, watched, validate):
     node, modules = program("node"), installed("vda-5050-lib/node_modules")
     presets = [(f'"{s}"', f'{{ serial = "{s}", preset = "vda-5050-lib" }}') for s in WITH_PRESET]
-    site.write("vda5050.toml", *presets, more="[planner]\nwait_for = 6")
+    site.write("vda5050.toml", *presets, more="[planner]\nwait_for = 6", speed=5)
     site.start_broker()
     site.start_planner()
     for serial, start in STARTS.items():
@@ -128,7 +128,7 @@ def test_vehicles_and_simulated_robots_share_a_floor_through_restarts(site, watc
 
 def test_vehicles_of_the_second_library_finish_tasks_under_one_launch(site, validate):
     python, serials = installed("vda5050-sdk/bin/python"), ["0001", "0002"]
-    site.write("vda5050.toml", (', "0003", "0004"', ""))
+    site.write("vda5050.toml", (', "0003", "0004"', ""), speed=5)
     site.start_broker()
     site.start_planner(command="launch")
     for serial in serials:
@@ -166,7 +166,9 @@ def test_a_vehicle_of_the_third_library_finishes_tasks_under_its_preset(site):
 def test_a_vehicle_charges_and_returns_to_work(site, validate):
     node, modules = program("node"), installed("vda-5050-lib/node_modules")
     one = ('"0001", "0002", "0003", "0004"', '{ serial = "0001", preset = "vda-5050-lib" }')
-    site.write("vda5050.toml", one, more='actions = ["noop"]\n[battery]\nchargers = ["3,8"]')
+    site.write(
+        "vda5050.toml", one, more='actions = ["noop"]\n[battery]\nchargers = ["3,8"]', speed=5
+    )
     site.start_broker()
     site.start_planner(command="launch")
     battery = {"initialBatteryCharge": 45, "batteryMaxReach": 150, "fullBatteryChargeTime": 0.05}

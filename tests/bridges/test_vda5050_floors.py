@@ -21,7 +21,7 @@ STARTS = [5j, 8 + 5j, 1j, 8 + 1j, 3j]
 def start(site, robots):
     """`robots` has the keys of each serial number, as TOML."""
     tables = ", ".join(f'{{ serial = "{serial}"{keys} }}' for serial, keys in robots.items())
-    site.write("vda5050.toml", ('"0001", "0002", "0003", "0004"', tables))
+    site.write("vda5050.toml", ('"0001", "0002", "0003", "0004"', tables), speed=5)
     site.start_broker()
     site.start_planner()
     site.start("bridge", *WARDROP, "bridge", "vda5050", site.file, "--planner", site.planner)

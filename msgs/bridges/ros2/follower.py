@@ -137,7 +137,8 @@ class Follower:
             yaw = sensing.pose.yaw if sensing.pose else 0.0
             self._release = held
             commands.release = paths.waypoints(self._layout, held, yaw) if held else []
-        is_settled = self._charge or (self._stands(now) and not self._following)
+        is_docked = self._stands(now) and not self._following and fix and self._faces_stop(fix)
+        is_settled = bool(self._charge or is_docked)
         if robot.policy and (charge := robot.should_charge and is_settled) != self._charge:
             self._charge = commands.charge = charge
         found = fix is not None and abs(fix.spot - self._found_at) <= MOVED_METRES
@@ -178,7 +179,7 @@ class Follower:
         return robot.follow(fix, self._floor, up_to=up_to, rests_at=rests_at)
 
     def _heading_for_stop(self) -> float | None:
-        stop = self._robot.stop
+        stop = self._robot.stop or self._robot.docking
         return self._layout.stand(stop.node).heading if stop else None
 
     def _faces_stop(self, fix: Fix) -> bool:
@@ -187,7 +188,8 @@ class Follower:
 
     def _lead(self, fix: Fix, now: float, commands: Commands) -> str | None:
         """Keep the robot's goal at the next place where it must stop or turn."""
-        held, stop, sensing, layout = self._robot.held, self._robot.stop, self.sensing, self._layout
+        robot, sensing, layout = self._robot, self.sensing, self._layout
+        held, stop = robot.held, robot.stop or robot.docking
         leg = layout.smooth(held) if self._by_path else layout.straight(held)
         goal, yaw = leg[-1], None
         stops_here = stop is not None and stop.node == goal and leg == held
@@ -285,9 +287,6 @@ class Follower:
             if self._following:  # a controller that has not finished may yet move the robot
                 if now > self.sensing.stirred_at + REPEAT_GOAL_SECONDS:
                     self._cancel(commands)
-                return None
-            if onto_load:
-                robot.finished(stop)
                 return None
             self._stop, self._stop_since, self._stop_sent = stop, now, NEVER
         dwell = None if stop.action in robot.actions else self._table.dwell

@@ -44,7 +44,7 @@ class Body:
             return None, False
         if vehicle := layout.vehicle:
             room = [
-                max(axis) - min(axis) + 2 * vehicle.rounding
+                max(axis) - min(axis) + 2 * (vehicle.rounding + vehicle.margin)
                 for axis in zip(*((c.real, c.imag) for c in vehicle.corners), strict=True)
             ]
             if max(length - room[0], width - room[1]) <= SLACK_METRES:

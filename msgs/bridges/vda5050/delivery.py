@@ -77,8 +77,7 @@ class Delivery:
         self._writer.note(state)
         pending = self.pending
         if pending and pending.is_echoed_by(state):
-            if pending.order.stop and not pending.order.base[1:]:
-                self._writer.turned_for = pending.order.stop
+            self._writer.turned_for = None if pending.order.base[1:] else pending.order.stop
             self.pending = self._setback = None
         elif pending:
             pending.rejection = _rejection(pending.order, new_errors) or pending.rejection
@@ -92,7 +91,8 @@ class Delivery:
 
     def drop_if_unreleased(self) -> None:
         order, robot = self.pending and self.pending.order, self._robot
-        if order and (set(order.base) - set(robot.held) or order.stop not in (None, robot.stop)):
+        stops = None, robot.stop, robot.docking
+        if order and (set(order.base) - set(robot.held) or order.stop not in stops):
             self.pending = None
 
     def needs_state(self, heard_at: float, now: float) -> bool:
@@ -100,7 +100,7 @@ class Delivery:
             return False
         if heard_at <= pending.sent_at:
             return now >= pending.sent_at + ECHO_SECONDS
-        return not self.tries.are_spent and now >= heard_at + RESEND_SECONDS
+        return heard_at < pending.sent_at + RESEND_SECONDS / 2 and now >= heard_at + RESEND_SECONDS
 
     def may_send(self, now: float) -> bool:
         return now >= self.ordered_at + self._abilities.limits.timing.min_order_interval
@@ -145,7 +145,9 @@ class Delivery:
         pending.rejection = None
         if order.stop and not order.base[1:]:
             if waited > USUAL_TRIES * PATIENCE_SECONDS or (error and not is_untimely):
-                self._robot.finished(order.stop, ok=False)
+                if order.stop == self._robot.stop:
+                    self._robot.finished(order.stop, ok=False)
+                self._writer.turned_for = order.stop
                 self._withdraw(pending, is_dead=rejection is not None)
                 self._respell(order, state)
         elif order.stop and not is_untimely and (rejection or not order.update_id):
@@ -195,7 +197,7 @@ class Delivery:
     def _write(self, state: State, held: list[int]) -> Order | None:
         if state.acting or self._outcomes.is_awaited:
             return None
-        stop = self._outcomes.unsent
+        stop = self._outcomes.unsent or self._robot.docking
         apart = stop is not None and (stop.task, stop.node) == self._apart
         return self._writer.next_order(state, held, stop, apart=apart)
 

@@ -49,7 +49,7 @@ class OrderWriter:
         map_id: str | None,
     ) -> None:
         self.most_nodes = math.inf  # that the vehicle's memory has turned out to hold
-        self.turned_for: Stop | None = None  # the vehicle has taken an order with its heading
+        self.turned_for: Stop | None = None  # the vehicle has had an order to turn for it
         self._robot = robot
         self._floor = layout
         self._dialect = dialect

@@ -61,7 +61,7 @@ class Vehicle:
         self._introduced: object = None  # what the robot's hello was made from
         self._first_heard_at = math.inf
         self._awaits_factsheet = True
-        self._charges_on_the_way = False
+        self._charges_on_the_way = self._was_held = False
         self._remark: str | None = None
         self._absence = UNHEARD
         self._ask_from = math.inf  # when a vehicle that has no state may be asked for one
@@ -195,8 +195,10 @@ class Vehicle:
         unplaced = self._locator.locate(state, now, order_starts_at=start)
         self._located = unplaced is None
         paused = self._keep_in_touch(state, now)
-        if state.paused or not state.automatic or (robot.policy and robot.policy.paused):
+        is_held = state.paused or not state.automatic or bool(robot.policy and robot.policy.paused)
+        if self._was_held and not is_held:
             self._renew()
+        self._was_held = is_held
         if reason := self._reason_to_cancel(state):
             delivery.give_up(state, now)
             # After a fatal error it may be idle in spite of its nodes, and it cannot drive.
@@ -234,7 +236,9 @@ class Vehicle:
     def _may_be_sent_on(self, state: State, now: float) -> bool:
         robot, instants = self._robot, self._instants
         if not (state.node_states or state.driving):
-            if robot.should_charge:
+            if docking := robot.docking:
+                if self._writer.must_turn(docking, state) or self._delivery.pending:
+                    return True
                 self._remark = instants.start_charging(state, now)
                 return False
             # Elsewhere than at a charger it may charge until it has something else to do.
@@ -307,6 +311,7 @@ class Vehicle:
             hindrance,
             self._remark,
             self._instants.is_docking(state) and "it is docking or undocking",
+            not all(a.ended for a in state.own_actions("initPosition")) and "it is changing maps",
             fix and is_vague and f"its position is only known to {fix.error:g} m",
             self._locator.falls_short and f"it stops over {tolerance:g} m short of its node",
             self._misfit()[0],
