@@ -91,6 +91,6 @@ def test_a_path_keeps_to_a_speed_limit_and_the_site_s_own_and_a_pause_cancels_it
     moves = site.diary("robot1", "x")
     assert max(move["speed"] for move in moves if move["x"] > 4) == 0.4
     assert max(move["speed"] for move in moves) == 1.5
-    way_back = [move["speed"] for move in moves if move["loaded"]]
+    way_back = [move["speed"] for move in moves[moves.index(max(moves, key=lambda m: m["x"])) :]]
     assert max(way_back) == 1.0  # the zone, which it entered before the slow lane, still holds
     assert {path["checker"] for path in site.diary("robot1", "follow")} == {"slow"}
