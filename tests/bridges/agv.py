@@ -205,7 +205,7 @@ class Agv:
         if self.failures:
             self.failures -= 1
         else:
-            self.loaded = action["actionType"] == "pick"
+            self.loaded = max(self.loaded + (1 if action["actionType"] == "pick" else -1), 0)
             self.handled.append((action["actionType"], self.last[0]))
 
 

@@ -81,6 +81,8 @@ def test_a_robot_that_reports_a_load_is_not_asked_to_pick():
     rig.run(20)
     assert (one.requests, rig.status("a").loaded) == ([], True)
     one.follower.sensing.loaded = False
+    rig.until(lambda: one.handled)
+    one.follower.sensing.loaded = True
     rig.until_done("t")
     assert one.handled == ONCE
 

@@ -116,6 +116,22 @@ def test_a_leader_that_passes_nodes_early_and_halts_keeps_its_follower_off():
     assert 0.8 <= min(gaps[10:]) < 2
 
 
+def test_a_new_order_still_reaches_a_vehicle_that_rolls_on_to_a_node_passed_early():
+    rig = Rig()
+    one = Bridged(rig, "a", "3,0")
+    rig.submit("t", "3,6", "6,4")
+    rig.until(lambda: one.agv.base[1:] and one.agv.spot.real > 0.7)
+    one.agv.last, one.agv.nodes, receive = ("3,1", 2), [], one.agv.receive
+
+    def late(*message):
+        one.agv.spot, one.agv.receive = rig.spot("3,1"), receive
+        receive(*message)
+
+    one.agv.receive, one.agv.overrides = late, {"driving": True}
+    rig.until(lambda: one.agv.base, 3)
+    assert one.agv.rejected == []
+
+
 def test_a_vehicle_that_rests_short_of_its_node_frees_nothing_and_says_so():
     rig = Rig()
     one = join(rig, "2.1", "3,0")

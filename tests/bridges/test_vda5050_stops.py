@@ -128,7 +128,7 @@ def test_the_load_of_a_vehicle_that_is_offline_still_counts(rig):
     one.lost = lambda: True
     one.connection("OFFLINE")
     rig.run(1)
-    assert (rig.status("a").note, rig.status("a").loaded) == ("it is offline", True)
+    assert (rig.status("a").state, rig.status("a").loaded) == ("halted", True)
 
 
 @pytest.mark.parametrize("manner", ["named", "unnamed", "silent"])

@@ -188,7 +188,11 @@ class OrderWriter:
             # After a cancel or a restart the vehicle may stand anywhere on the first lane.
             heading = heading if fix.heading is None else fix.heading
             if self._abilities.takes("allowedDeviationXY"):
-                reach = round(abs(fix.spot - spot) + max(fix.error, MOVED_METRES) + 0.001, 3)
+                # One that has counted a node as passed early may roll on to it meanwhile.
+                passed = layout.numbers.get(state.last_node_id)
+                ends = [fix.spot, *(layout.spots[n] for n in self._robot.released if n == passed)]
+                farthest = max(abs(end - spot) for end in ends)
+                reach = round(farthest + max(fix.error, MOVED_METRES) + 0.001, 3)
             elif abs(fix.spot - spot) > fix.error:
                 spot = fix.spot
         needed = layout.stand(node).heading if stop else None

@@ -61,7 +61,7 @@ class Vehicle:
         self._introduced: object = None  # what the robot's hello was made from
         self._first_heard_at = math.inf
         self._awaits_factsheet = True
-        self._charges_on_the_way = self._was_held = False
+        self._charges_on_the_way = self._was_held = self._senses_load = False
         self._remark: str | None = None
         self._absence = UNHEARD
         self._ask_from = math.inf  # when a vehicle that has no state may be asked for one
@@ -130,7 +130,9 @@ class Vehicle:
         self._charges_on_the_way |= state.charging and state.driving and not state.hindrance()
         self._instants.note(state)
         self._delivery.note(state, errors)
-        self._state, self._loaded = state, state.loaded
+        # Stacks of 2.0 that cannot sense a load send an empty list, so they must show one first.
+        self._senses_load |= bool(state.loads) or not self._wire.spellings_vary
+        self._state, self._loaded = state, state.loaded if self._senses_load else None
         self._heard_at = self._ask_from = now
         self._first_heard_at = min(self._first_heard_at, now)
 
@@ -322,7 +324,7 @@ class Vehicle:
         ]
         robot.describe(
             "; ".join(dict.fromkeys(map(str, filter(None, remarks)))),
-            loaded=state.loaded,
+            loaded=self._loaded,
             battery=state.battery_state.charge if state.battery_state else None,
             charging=state.charging,
         )
