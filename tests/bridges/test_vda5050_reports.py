@@ -27,8 +27,8 @@ def parameters(one):
 
 def test_pose_speed_load_and_battery_reach_the_status(rig):
     one = Bridged(rig, "a", "3,0")
-    one.agv.loaded, one.agv.state_seconds = True, 0
-    rig.submit("t", "3,4", "6,4")
+    one.agv.state_seconds = 0
+    rig.submit("t", "3,0", "3,4")
     rig.until(lambda: one.agv.driving and one.agv.spot.real > 0.4)
     status = rig.status("a")
     position = status.position

@@ -77,7 +77,9 @@ class Outcomes:
         record = self._record
         if not (record and record.is_sent and record.stop == self._robot.stop):
             return False
-        has_begun = any(a.action_status != "WAITING" and not a.ended for a in state.own_actions("stop"))
+        has_begun = any(
+            a.action_status != "WAITING" and not a.ended for a in state.own_actions("stop")
+        )
         is_on_way = state.node_states and not (has_begun or self._is_there(record, state))
         return bool(is_on_way) and self._robot.would_pick_onto_load(record.stop, state.loaded)
 
