@@ -43,8 +43,8 @@ def start(site, kinds, *, with_nav2, **environment):
 @pytest.mark.parametrize("kinds", [("amcl", "odom"), ("own_tf", "shared_tf")], ids="-".join)
 def test_two_robots_finish_tasks_through_a_restart_of_the_bridge(site, kinds):
     by_path = "own_tf" in kinds
-    site.write("ros2.toml", ("dwell = 5", ""), speed=3)
-    start(site, kinds, with_nav2=by_path, SPEED="3")
+    site.write("ros2.toml", ("dwell = 5", ""))
+    start(site, kinds, with_nav2=by_path)
     site.submit([*STARTS] * 2)
     site.until_done(1)
     site.kill("bridge")

@@ -27,8 +27,7 @@ from std_msgs.msg import String
 
 from tests.bridges.nav2 import Base
 
-SPEED, CRAWL = float(os.environ.get("SPEED", "1.5")), 0.04
-TICK_SECONDS = 0.075 / SPEED
+TICK_SECONDS, SPEED, CRAWL = 0.05, 1.5, 0.04
 ZONE_SPEED = 1.0
 ODOMETRY_YAW, ODOMETRY_SCALE = 1.0, 1.03  # its frame is turned against the map's, and it drifts
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
