@@ -183,10 +183,6 @@ class Dispatcher(ABC):
 
     def _snapshot(self) -> Snapshot:
         if self._current is None:
-            self._current = self.roster.snapshot(self.closures, self._blocked_lanes())
+            self._current = self.roster.snapshot(self.closures)
             self.work.note_floor(self._current, self.closures)
         return self._current
-
-    def _blocked_lanes(self) -> list[int]:
-        """Those that no robot can drive for now, though they are not closed."""
-        return []

@@ -1,6 +1,5 @@
 """The robots that the planner knows, and what is open to each."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -78,10 +77,10 @@ class Roster:
             member.session.set_state(silent=True, halted=member.session.halted)
         return quiet
 
-    def snapshot(self, closures: Closures, blocked: Iterable[int] = ()) -> Snapshot:
+    def snapshot(self, closures: Closures) -> Snapshot:
         members = [self.members[name] for name in sorted(self.members, key=fleet_order)]
         members = [member for member in members if member.route]
-        access, open_lanes = closures.access([(m.name, m.vehicle) for m in members], blocked)
+        access, open_lanes = closures.access([(m.name, m.vehicle) for m in members])
         # A solver takes a new array for a change, and rebuilds its cost-to-go tables.
         if not np.array_equal(open_lanes, self._open_lanes):
             self._open_lanes = open_lanes

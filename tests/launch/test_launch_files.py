@@ -149,7 +149,7 @@ def test_a_bad_command_gets_one_line(arguments, message):
 
 def test_loading_analyses_the_map_once(monkeypatch):
     calls = []
-    for module, name in ((structure, "adjacency"), (geometry, "LaneGeometry")):
+    for module, name in ((structure, "adjacency"), (geometry.shapely, "points")):
         real = getattr(module, name)
         spy = lambda *a, real=real, **k: calls.append(real) or real(*a, **k)  # noqa: E731
         monkeypatch.setattr(module, name, spy)

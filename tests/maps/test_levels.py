@@ -7,10 +7,13 @@ from itertools import combinations
 import networkx as nx
 import pytest
 
+from msgs.vehicles import Vehicle
 from planner import load_map
-from planner.maps.analysis.geometry import lane_geometry
+from planner.maps.analysis.geometry import crowded_nodes
 from planner.maps.analysis.stations import choose_stations
 from planner.maps.analysis.structure import unreachable_parts
+from planner.shapes.profiles import profile_of
+from planner.shapes.roadmap import Roadmap
 from tests.maps.helpers import SAMPLES, covered, edit, warns
 from tests.support import shared, wardrop
 from wardrop.launchfile.loading import load_launch
@@ -78,20 +81,19 @@ def test_each_level_has_the_geometry_that_it_has_alone(seed):
             (n, {"pos": (4 * rng.random(), 4 * rng.random())}) for n in range(8)
         )
         floors[-1].add_edges_from(rng.sample(list(combinations(range(8), 2)), 10))
-    together = lane_geometry(load_map(stacked(floors)), 0.3)
-    for level, floor in enumerate(floors):
-        alone, nodes, lanes = lane_geometry(load_map(floor), 0.3), 8 * level, 10 * level
-        assert len(alone.lanes_crossing.others) and len(alone.nodes_swept_by.others)
-        for lane in range(10):
-            assert together.nodes_swept_by[lane + lanes] == [
-                n + nodes for n in alone.nodes_swept_by[lane]
-            ]
-            assert together.lanes_crossing[lane + lanes] == [
-                n + lanes for n in alone.lanes_crossing[lane]
-            ]
-        for _, spot in floor.nodes(data="pos"):
-            assert together.nodes_near(spot, level) == [n + nodes for n in alone.nodes_near(spot)]
-            assert together.lanes_near(spot, level) == [n + lanes for n in alone.lanes_near(spot)]
+
+    def overlapping_lanes(graph):
+        warehouse = load_map(graph)
+        roadmap = Roadmap(warehouse, [profile_of(warehouse, Vehicle(""), is_declared=False)])
+        lanes = roadmap.moves["lane_area"]
+        one, other, _ = roadmap.areas.overlaps(lanes)
+        return {(a - lanes[0], b - lanes[0]) for a, b in zip(one, other, strict=True) if b in lanes}
+
+    lower, upper = map(overlapping_lanes, floors)
+    assert len(lower) > 10 < len(upper)
+    assert overlapping_lanes(stacked(floors)) == lower | {(a + 10, b + 10) for a, b in upper}
+    lower, upper = (crowded_nodes(load_map(floor), 0.3) for floor in floors)
+    assert crowded_nodes(load_map(stacked(floors)), 0.3) == lower + [8 + n for n in upper] != []
 
 
 def test_stations_are_chosen_on_every_level_and_clear_of_the_lift():

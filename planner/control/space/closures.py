@@ -1,6 +1,6 @@
 """Which lanes each robot may use, given closures, vehicle types and robots that are in the way."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -64,14 +64,12 @@ class Closures:
                 closed.setdefault(self._warehouse.find(closure.node), set()).add(closure.robot)
         return closed
 
-    def access(
-        self, robots: Sequence[tuple[str, str | None]], blocked: Iterable[int] = ()
-    ) -> tuple[Ints, Flags]:
+    def access(self, robots: Sequence[tuple[str, str | None]]) -> tuple[Ints, Flags]:
         """For robots with their vehicle types: each one's row in a table of open lanes, and that
         table. Where the map has a rule on loads for a type, two more rows follow its own: for
         being empty, and for being loaded.
         """
-        shut: dict[str | None, list[int]] = {None: list(blocked)}
+        shut: dict[str | None, list[int]] = {None: []}
         for closure, lanes in self.in_force.items():
             shut.setdefault(closure.robot, []).extend(lanes)
         kinds = [(vehicle, robot if robot in shut else None) for robot, vehicle in robots]
