@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/wardrop launch crossdock --seconds 600 --picture out/crossdock.png
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 4 --dist worksteal
+	$(BIN)/pytest --numprocesses 5 --dist worksteal
 
 quick: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m 'not slow'

@@ -1,7 +1,18 @@
+import gc
+import os
 import subprocess
 import sys
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support import ROOT
+
+# The tests start hundreds of processes, and none should compile our modules or kernels again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / "planner/__pycache__"))
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin
 
 settings.register_profile(
     "seeded",
@@ -12,14 +23,50 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+FLOOR = "import networkx, planner; floor = networkx.grid_2d_graph(3, 3); "
 FIRST_PLANS = (
-    "planner.Controller(floor).update(0.0, [(0, 0)], None, [[(2, 2)]])",
-    "planner.Planner(floor).step([(0, 0)], [(2, 2)])",
+    FLOOR + "planner.Controller(floor).update(0.0, [(0, 0)], None, [[(2, 2)]])",
+    FLOOR + "planner.Planner(floor).step([(0, 0)], [(2, 2)])",
 )
+LONGEST_FILES = (
+    "tests/release/test_guide.py",
+    "tests/view/test_warehouse_system.py",
+    "tests/bench/test_realtime.py",
+    "tests/bridges/test_vda5050_fleet.py",
+    "tests/bridges/test_ros2_fleet.py",
+    "tests/bridges/test_vda5050_floors.py",
+    "tests/faults/test_trials.py",
+)
+
+compilers = []
 
 
 def pytest_xdist_setupnodes():
-    """Compile the kernels once, or each worker would compile them all for itself."""
-    floor = "import networkx, planner; floor = networkx.grid_2d_graph(3, 3); "
-    for process in [subprocess.Popen([sys.executable, "-c", floor + p]) for p in FIRST_PLANS]:
+    """Compile the kernels once, while the workers collect, or each would compile them all."""
+    compilers.extend(subprocess.Popen([sys.executable, "-c", plan]) for plan in FIRST_PLANS)
+
+
+def pytest_xdist_node_collection_finished():
+    for process in compilers:
         process.wait()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """Each worker is given an equal stretch of the list. Put long tests at the head of each."""
+    if not (workers := getattr(config, "workerinput", {}).get("workercount")):
+        return
+    long = [item for file in LONGEST_FILES for item in items if item.nodeid.startswith(file)]
+    rest = [item for item in items if not item.nodeid.startswith(LONGEST_FILES)]
+    total = len(items)
+    items.clear()
+    for worker in range(workers):
+        head = long[worker::workers]
+        room = max((total - len(items)) // (workers - worker) - len(head), 0)
+        items += head + rest[:room]
+        del rest[:room]
+    items += rest
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would go through all the libraries again

@@ -1,11 +1,12 @@
 """The `wardrop` command."""
 
+import atexit
+import gc
 import io
 import logging
 import os
 import signal
 import sys
-from importlib import metadata
 from typing import Annotated, Any
 
 import typer
@@ -47,6 +48,8 @@ for panel, modules in PANELS.items():
 
 def _print_version(wanted: bool) -> None:
     if wanted:
+        from importlib import metadata
+
         typer.echo(f"wardrop {metadata.version('wardrop')}")
         raise typer.Exit
 
@@ -74,6 +77,7 @@ def _without_flag_types(command: Any) -> Any:
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # or Python takes the libraries apart, which is slow, as it exits
     logging.basicConfig(format="wardrop: %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may hold what the terminal cannot show
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -31,21 +31,18 @@ def install(tmp_path):
 
 
 @pytest.mark.slow
-def test_with_no_writable_cache_the_planner_runs_and_says_so_once(install, tmp_path):
+def test_the_planner_runs_with_no_writable_cache_and_without_numbas_private_switch(
+    install, tmp_path
+):
+    """Both at once, since each means compiling. The lack of a cache is told of once."""
     # A file in the place of each folder stops root as well.
     for package in tmp_path.rglob("__init__.py"):
         package.with_name("__pycache__").touch()
-    result = install(ONE_STEP, HOME=os.devnull)
-    assert (result.returncode, result.stdout) == (0, "[1]\n")
-    assert result.stderr.count("NUMBA_CACHE_DIR") == len(result.stderr.splitlines()) == 1
-
-
-@pytest.mark.slow
-def test_a_numba_without_its_private_switch_runs_the_planner(install):
     without = "from numba.core.cpu import CPUTargetOptions as O\n"
     without += "delattr(next(c for c in O.__mro__ if '_nrt' in vars(c)), '_nrt')\n"
-    result = install(without + ONE_STEP)
-    assert (result.stdout, result.stderr) == ("[1]\n", "")
+    result = install(without + ONE_STEP, HOME=os.devnull, NUMBA_OPT="0")
+    assert (result.returncode, result.stdout) == (0, "[1]\n"), result.stderr
+    assert result.stderr.count("NUMBA_CACHE_DIR") == len(result.stderr.splitlines()) == 1
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import zipfile
 from contextlib import ExitStack, suppress
+from itertools import dropwhile
 from string import Template
 
 import httpx
@@ -18,6 +19,7 @@ from msgs import NoAnswerError, Operator
 from tests.support import ROOT, WARDROP, eventually, shared
 
 BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs/guide.md").read_text(), re.M | re.S)
+FROM_THE_MAP_ON = list(dropwhile(lambda block: "$MAP" not in block[1], BLOCKS))
 
 
 @pytest.fixture(scope="module")
@@ -50,13 +52,12 @@ def answer(ask):
 
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
-def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path_factory):
-    """One site after the other, so that the wheel's kernels are compiled once."""
-    for site in ("ros/depot.yaml", "nav2/warehouse_graph.geojson"):
-        follow_the_guide(installed, tmp_path_factory.mktemp("site"), site)
-
-
-def follow_the_guide(installed, tmp_path, site):
+@pytest.mark.parametrize(
+    ("site", "blocks"),
+    [("ros/depot.yaml", BLOCKS), ("nav2/warehouse_graph.geojson", FROM_THE_MAP_ON)],
+    ids=["occupancy map", "route graph"],
+)
+def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site, blocks):
     port, variables = free_ports(), {"MAP": str(shared(f"data/layouts/{site}"))}
     planner, view = f"127.0.0.1:{port}", f"127.0.0.1:{port + 2}"
     env = os.environ | {"PYTHONPATH": str(installed), "WARDROP_PLANNER": planner}
@@ -87,7 +88,7 @@ def follow_the_guide(installed, tmp_path, site):
         return text
 
     with ExitStack() as stack:
-        for language, written in BLOCKS:
+        for language, written in blocks:
             block = written.replace("127.0.0.1:7450", planner).replace("127.0.0.1:7470", view)
             if language == "csv":
                 (tmp_path / "orders.csv").write_text(block)
