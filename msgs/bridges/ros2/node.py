@@ -176,8 +176,9 @@ def run(table: Ros2Table, vehicle_type: str | None, planner: str, keys: Path | N
             ]
             while True:
                 tick = time.monotonic() + TICK_SECONDS
-                while (left := tick - time.monotonic()) > 0:
-                    executor.spin_once(timeout_sec=left)
+                while time.monotonic() < tick:
+                    # With another timeout rclpy starts over, and a busy topic starves the rest.
+                    executor.spin_once(timeout_sec=TICK_SECONDS / 5)
                 link.exchange(0)
                 layout.refresh()
                 for topics in fleet:
