@@ -274,6 +274,7 @@ class RobotStatus(Struct):
     blocked_by: str | None = None  # a robot that is out of service and in its way
     must_unload: bool = False  # a person has to take off a load that it has, or may have
     vehicle: str | None = None  # its type
+    cannot_charge: bool = False  # it needs a charger, and can reach none that works
 
 
 class DeviceStatus(Struct):

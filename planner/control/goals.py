@@ -39,7 +39,8 @@ class Goals:
                 continue
             task, before = self._task_of(member), (own.holding, member.charges)
             node = self._book.node_of(task.step) if task and task.step.holds else NO_GOAL
-            is_there = member.route == [node] and (member.able or own.holding)
+            is_there = member.route == [node] and member.reservation.can_stop
+            is_there &= member.able or own.holding
             own.holding = is_there and not self._routes.is_closed(node, member.name)
             if task and own.holding:
                 own.task_step, own.holding = (
@@ -105,7 +106,8 @@ class Goals:
         if task.movable and route[2:] and route[0] == own.leg_from:
             return False
         node = self._book.node_of(task.step)
-        if (anywhere or route[-1] == node) and not self._routes.is_closed(node, member.name):
+        is_there = route[-1] == node and member.reservation.can_stop
+        if (anywhere or is_there) and not self._routes.is_closed(node, member.name):
             own.stop, own.stop_since = self._book.release_stop(task, member.vehicle), self._book.now
         return own.stop is not None
 
@@ -124,7 +126,6 @@ class Goals:
 
     def restore(self, member: Member) -> None:
         """After a restart a robot is silent, but a stop that was released is still its own."""
-        self._book.withdraw_from(member.name)
         own = self._book.by_robot.get(member.name)
         self.note_load(member, bool(own and own.loaded))
         task = self._task_of(member)

@@ -22,6 +22,8 @@ SLOW_SECONDS, HALF = 300.0, 0.5
 # After so many chargers in a row have failed it, a robot works so long with what it has.
 LETDOWNS, LETDOWN_SECONDS = 2, 300.0
 
+QUEUES = "it waits for a charger"
+
 
 @dataclass(slots=True)
 class _Stay:
@@ -61,6 +63,10 @@ class Charging:
     def keeps(self, robot: str) -> bool:
         """Whether a robot must charge on before it may work."""
         return robot in self.tasks and self.batteries[robot].level < self.tasks[robot].step.until
+
+    def fails(self, robot: str) -> bool:
+        """Whether a robot should charge, and lacks more than its turn."""
+        return self.notes.get(robot, QUEUES) != QUEUES
 
     def note_short(self, robots: Iterable[str]) -> None:
         self._short.update(robots)
@@ -214,7 +220,7 @@ class Charging:
             self.end(in_use.get(node, ""))
             self.tasks[name] = AnyTask("", [Charge(self._warehouse.names[node], until)])
         elif needy:
-            self.notes[name] = "it waits for a charger" if metres else why_not
+            self.notes[name] = QUEUES if metres else why_not
         return bool(free)
 
     def _within_reach(

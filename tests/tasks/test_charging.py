@@ -205,6 +205,7 @@ def test_chargers_that_all_give_nothing_keep_no_robot_going_from_one_to_the_next
     site.world._plug = lambda sender, asked, now: plug(sender, Plug(asked.robot, False), now)
     assert site.finishes(site.submit("t", "0,1", "0,7").id, within=170)
     assert "no charger has worked" in site.robot("r0").note
+    assert site.robot("r0").cannot_charge
 
 
 def test_a_full_robot_is_kept_from_a_task_by_no_guess_and_by_a_measurement_in_plain_sight():

@@ -109,6 +109,7 @@ def describe_robot(
         blocked_by=blocker,
         must_unload=has_stray_load or work.was_left_loaded(member.name),
         vehicle=member.vehicle,
+        cannot_charge=work.charging.fails(member.name),
     )
 
 

@@ -61,7 +61,9 @@ class RealTimeDispatcher(Dispatcher):
     def play_round(self, now: float) -> None:
         if now < self.next_round():
             return
-        self._began = now if self._began is None else self._began
+        self.book.now = now
+        if self._began is None:
+            self._begin(now)
         on_time = now < self._next_round + self._period
         self._next_round = (self._next_round if on_time else now) + self._period
         work, goals, roster, step = self.work, self.work.goals, self.roster.members, self.step(now)
@@ -71,7 +73,6 @@ class RealTimeDispatcher(Dispatcher):
             self._note_service_change(member)
         if self._reservations.grants.review_service(now, self.settings.silence):
             self._current = None
-        self.book.now = now
         for member in goals.hold(self._snapshot().members):
             self._current = None
             self.outbox.renew(member)
@@ -181,6 +182,13 @@ class RealTimeDispatcher(Dispatcher):
 
     def traffic(self) -> tuple[Floats, Floats]:
         return self.control.game.congestion(), self.control.game.standing_flow()
+
+    def _begin(self, now: float) -> None:
+        """Restored robots that are still silent lose their tasks now, when events have a time."""
+        self._began = now
+        for member in self.roster.members.values():
+            if not member.able:
+                self.book.withdraw_from(member.name)
 
     def _replan(self, now: float) -> bool:
         game, began = self.control.game, time.perf_counter()

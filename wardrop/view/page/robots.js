@@ -19,16 +19,13 @@ export function activityOf({ state, released, charging }, paused) {
   return released.length > 1 ? "stopping" : "paused";
 }
 
-/** The status says so only in words. */
-export const cannotCharge = (note) => /\bno charger\b/.test(note);
-
 /** Each thing that keeps a robot from work. */
-export const troublesOf = ({ state, enabled, hangs, must_unload, note }) =>
+export const troublesOf = ({ state, enabled, hangs, must_unload, cannot_charge, note }) =>
   [
     TROUBLES.has(state) && state,
     hangs && "hangs",
     state === "joining" && note && "joining",
-    cannotCharge(note) && "cannot charge",
+    cannot_charge && "cannot charge",
     enabled ? must_unload && "stray load" : "disabled",
   ].filter(Boolean);
 

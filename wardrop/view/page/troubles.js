@@ -2,7 +2,7 @@
 
 import * as commands from "./commands.js";
 import { button } from "./dom.js";
-import { cannotCharge, troublesOf } from "./robots.js";
+import { troublesOf } from "./robots.js";
 import { counted, duration, listed, sentence } from "./words.js";
 
 // Robots in these states stay where they are, and keep their space.
@@ -50,7 +50,7 @@ function kindOf(robot) {
   if (robot.hangs) return hanging;
   if (robot.state === "stuck") return stuck;
   if (robot.must_unload) return unloading;
-  if (cannotCharge(robot.note)) return flat;
+  if (robot.cannot_charge) return flat;
   return robot.enabled ? joining : disabled;
 }
 
