@@ -4,7 +4,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 import msgspec
 
-from msgs import devices, driving, events, operating
+from msgs import devices, driving, events, operating, reloading
 from msgs.errors import InputError, RefusedError
 from msgs.fields import Message, Refusal
 
@@ -29,6 +29,7 @@ FromOperator = (
     | operating.RemoveRobot
     | operating.GetStatus
     | events.ListEvents
+    | reloading.Reload
 )
 ToPlanner = driving.GetFloor | FromRobot | FromOperator | devices.DeviceState
 FromPlanner = (
@@ -46,6 +47,7 @@ FromPlanner = (
     | operating.Status
     | operating.Traffic
     | events.Events
+    | reloading.Reloading
 )
 
 Kind = TypeVar("Kind")

@@ -63,7 +63,7 @@ class Link:
         self._keys = owned = {
             name: credentials(Path(keys), "robots", name) if keys else None for name in self._robots
         }
-        self.floor = _fetch_floor(address, owned[robots[0].name])
+        self.floor = floor_for(robots[0].name, planner, keys)
         self._numbering = Numbering(self.floor)
         # A planner that starts again may have other chargers or limits.
         self._run: str | None = None
@@ -161,8 +161,10 @@ class Link:
                 continue
             if not isinstance(message, Policy):
                 self._take_note(message, robot)
-            elif message.session == robot.session:
+            elif message.session == robot.session and _run_of(message.session) == self._run:
                 message = self._numbering.incoming(message)
+            else:  # another robot has met a later run, whose numbers are now in use
+                continue
             is_stale = isinstance(message, Welcome) and message.floor != self.floor.digest
             if not is_stale and robot.hear(message):
                 heard[robot.name] = robot
@@ -172,7 +174,7 @@ class Link:
             if message.code != "not_joined" and message != robot.refusal:
                 log.warning("%s is refused: %s", robot.name, message.reason)
         elif robot.session is None:
-            run = message.session.rpartition(".")[0]
+            run = _run_of(message.session)
             if message.floor != self.floor.digest or self._run not in (None, run):
                 self._change_floor(robot)
             self._run = run
@@ -204,7 +206,14 @@ def _next_message(robots: dict[str, Robot], numbering: Numbering) -> Hello | Rep
     return Reports(reports) if reports else None
 
 
-def _fetch_floor(address: Address, key: Credentials | None) -> Floor:
+def _run_of(session: str) -> str:
+    return session.rpartition(".")[0]
+
+
+def floor_for(robot: str, planner: str, keys: str | PathLike[str] | None) -> Floor:
+    """Waits for a planner to appear."""
+    address = Address.parse(planner)
+    key = credentials(Path(keys), "robots", robot) if keys else None
     try:
         return ask(address, key, GetFloor(), Floor, PATIENCE_SECONDS)
     except NoAnswerError as error:

@@ -1,8 +1,9 @@
 """Ask a running planner for things, and listen to what it publishes."""
 
 import copy
+import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Self, TypeVar
@@ -20,9 +21,11 @@ from msgs.events import MAX_EVENTS, Event, Events, ListEvents
 from msgs.fields import Handling, Message, Metadata, Parameters, Refusal
 from msgs.keys import Credentials, operator_credentials
 from msgs.operating import Closure, Command, Done, Status, Step, Task, Tasks, TaskState
+from msgs.reloading import Reload, Reloading
 from msgs.sockets import DEFAULT_ADDRESS, Address, Socket, connect
 
 RESEND_SECONDS = 1.0
+RELOAD_POLL_SECONDS = 0.2
 
 Answer = TypeVar("Answer", bound=Message)
 
@@ -162,6 +165,24 @@ class Operator:
         """Have the journal copied to a file beside it, and return that file's path."""
         label = time.strftime("%Y%m%d-%H%M%S") if label is None else label
         return self._ask(operating.BackUp(label), operating.BackedUp).file
+
+    def reload(
+        self,
+        *,
+        check: bool = False,
+        reason: str | None = None,
+        on_progress: Callable[[Reloading], object] | None = None,
+    ) -> Reloading:
+        """Have the launch file and the map read again, and wait until they are in use.
+
+        The answer has the `changes` and any `warnings`. With `check` it changes nothing.
+        """
+        request, last = Reload(secrets.token_hex(8), check), None
+        while (progress := self._order(request, reason, Reloading)).state != "done":
+            if on_progress and progress != last:
+                on_progress(last := progress)
+            time.sleep(RELOAD_POLL_SECONDS)
+        return progress
 
     def disable(self, robot: str, *, reason: str | None = None) -> None:
         """Take a robot out of service. It finishes what it has begun, and parks."""

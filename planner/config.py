@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 
 from planner import Cost
 from planner.control.dispatcher import Dispatcher
+from planner.control.rounds.handover import Handover
 from planner.control.rounds.lockstep import LockstepDispatcher
 from planner.control.rounds.realtime import RealTimeDispatcher
 from planner.control.settings import Settings
@@ -42,11 +43,21 @@ class PlannerConfig:
 
     def dispatcher(self, run: str, journal: Journal | None = None) -> Dispatcher:
         """A planner that has just started. `run` sets its sessions apart from others'."""
-        site, demand = Site(self.warehouse, self.shared, self.parking), copy.deepcopy(self.demand)
+        site, demand = self._site(), copy.deepcopy(self.demand)
         given = site, self.settings, run, journal or Journal(), demand
         if self.settings.clock == "lockstep":
             return LockstepDispatcher(*given, self._solver())
         return RealTimeDispatcher(*given, self.seed, self.tuning)
+
+    def successor(self, run: str, old: Dispatcher, now: float) -> Dispatcher:
+        """A planner in real time that goes on from another, which has committed its last."""
+        handover = Handover(old, now)
+        demand = handover.demand(copy.deepcopy(self.demand))
+        given = self._site(), self.settings, run, old.journal, demand
+        return RealTimeDispatcher(*given, self.seed, self.tuning, handover)
+
+    def _site(self) -> Site:
+        return Site(self.warehouse, self.shared, self.parking)
 
     def _solver(self) -> Solver:
         if self.cost == "fleet":

@@ -1,12 +1,13 @@
 """A whole run in one process and in simulated time: the nodes' own objects, with no socket."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from msgs.codec import ToPlanner
 from msgs.device import DeviceSession
 from msgs.devices import HEARTBEAT, DeviceRequest
 from msgs.driving import MAX_REPORTS, Hello, Policy, Reports, Welcome
+from msgs.events import Event
 from msgs.fields import Message, Refusal
 from msgs.operating import Status, Traffic
 from msgs.robot import Robot
@@ -31,7 +32,7 @@ class Simulation:
     messages and replans take no time.
 
     `tap` is shown each message that the planner takes or gives, with the time in seconds. A
-    subclass can put a network between the nodes, in `_send` and `_hear`.
+    subclass can put a network between the nodes, in `_send` and `_hear`. `readers` get the events.
     """
 
     def __init__(
@@ -39,9 +40,11 @@ class Simulation:
         scenario: Scenario,
         journal: Journal | None = None,
         tap: Callable[[Message, float], None] | None = None,
+        readers: Iterable[Callable[[Event], None]] = (),
     ) -> None:
         self.now = 0.0
         self.dispatcher = scenario.dispatcher(RUN, journal)
+        self.dispatcher.events.readers += readers
         self.world = World()
         self.clients: dict[str, Robot] = {}
         self.cut_off: set[str] = set()  # robots and devices whose messages are lost, both ways

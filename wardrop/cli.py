@@ -20,6 +20,7 @@ from wardrop.commands import (
     nodes,
     operate,
     recordings,
+    reload,
     solve,
     sweep,
     task,
@@ -28,7 +29,7 @@ from wardrop.commands import (
 
 PANELS = {
     "Run": (launch, map, nodes, bridge),
-    "Operate": (task, operate, events, watch),
+    "Operate": (task, operate, reload, events, watch),
     "Study": (sweep, recordings, solve),
 }
 

@@ -49,6 +49,7 @@ class Dispatcher(ABC):
         self.refused: Counter[str] = Counter()
         self.started = bool(journal.get("floor", "started", bool))
         self._current: Snapshot | None = None
+        self._kept_off: set[int] = set()
 
     # What each clock has of its own
 
@@ -131,6 +132,11 @@ class Dispatcher(ABC):
         if self.closures.paused and not closed:  # no round will say who is still stuck
             self.work.note_stuck(self.roster.members.values(), {})
 
+    def keep_off(self, lanes: Iterable[int]) -> None:
+        """Release none of these lanes, which a reload is about to change."""
+        if self._kept_off != (wanted := set(lanes)):
+            self._kept_off, self._current = wanted, None
+
     def think(self, now: float) -> bool:
         """Plan on for a few milliseconds. False once there is no more to do before a round."""
         return not self.closures.paused and self.work.match(self.roster.members, self.step(now))
@@ -184,5 +190,9 @@ class Dispatcher(ABC):
     def _snapshot(self) -> Snapshot:
         if self._current is None:
             self._current = self.roster.snapshot(self.closures)
+            if self._kept_off:
+                is_open = self._current.open_lanes.copy()
+                is_open[:, [*self._kept_off]] = False
+                self._current = self._current._replace(open_lanes=is_open)
             self.work.note_floor(self._current, self.closures)
         return self._current

@@ -27,7 +27,7 @@ class Session:
     delay: float = 0.0
     actions: frozenset[str] = frozenset()  # the named ones that it can do
 
-    id: str | None = None  # None for a robot that is known from the journal only
+    id: str | None = None  # None for a robot that has yet to greet this dispatcher
     nonce: str | None = None
     report: Report | None = None  # its newest
     heard: int = 0  # the seq of that report, if it is of this session
@@ -38,7 +38,7 @@ class Session:
     def greet(self, hello: Hello, new_id: str, settings: Settings, now: float) -> None:
         """A hello with a new nonce begins a new session, but only in the place of a silent one."""
         if self.id is None or hello.nonce != self.nonce:
-            if not self.is_overdue(now, settings.silence):
+            if self.id and not self.is_overdue(now, settings.silence):
                 raise RefusedError("duplicate", f"another robot named {hello.robot} is live")
             self.id, self.nonce, self.heard = new_id, hello.nonce, 0
             self.impact = hello.impact
@@ -47,6 +47,13 @@ class Session:
         stated = {key: value for key in Motion._fields if (value := getattr(hello, key))}
         self.vehicle_type = replace(settings.vehicle(hello.vehicle), **stated)
         self.traits = Traits.of(hello)
+
+    def go_on_from(self, earlier: "Session", now: float) -> None:
+        """After a reload the robot is as it was, but no report counts until it has said hello."""
+        self.impact, self.delay, self.actions = earlier.impact, earlier.delay, earlier.actions
+        self.silent, self.halted = earlier.silent, earlier.halted
+        self.heard_at = earlier.heard_at if earlier.silent else now
+        self.report = earlier.report and replace(earlier.report, node=None, outcome=None)
 
     def accept(self, report: Report, now: float) -> None:
         if report.seq <= self.heard:

@@ -4,13 +4,14 @@ import math
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Self
+from typing import Protocol, Self
 
 import zmq
 
 from msgs.codec import encode
 from msgs.errors import RefusedError
 from msgs.fields import Message
+from msgs.reloading import Reload, Reloading
 from msgs.sockets import STATUS_TOPIC, TRAFFIC_TOPIC, Address, robot_topic, waiting_frames
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests import answers
@@ -29,8 +30,16 @@ _MORE, _NOBLOCK = int(zmq.SNDMORE), int(zmq.NOBLOCK)
 Tap = Callable[[Message, float], None]
 
 
+class Reloader(Protocol):
+    def answer(self, request: Reload, dispatcher: Dispatcher) -> Reloading:
+        """Begin a reload, or say how far it has come. It may raise `RefusedError`."""
+
+    def review(self, dispatcher: Dispatcher, now: float) -> Dispatcher:
+        """Called in each turn. Returns the dispatcher to go on with."""
+
+
 class PlannerNode:
-    """Serves a dispatcher at an address."""
+    """Serves a dispatcher at an address and, after a reload, its successor."""
 
     def __init__(
         self,
@@ -39,8 +48,9 @@ class PlannerNode:
         *,
         keys: Path | None = None,
         tap: Tap | None = None,
+        reloader: Reloader | None = None,
     ) -> None:
-        self._dispatcher = dispatcher
+        self._dispatcher, self._reloader = dispatcher, reloader
         self._tap = tap
         self._curve = keys is not None
         self._gate = Gate(keys, dispatcher.refused)
@@ -57,6 +67,10 @@ class PlannerNode:
         self._subscriptions: set[bytes] = set()
         self._due = {STATUS_TOPIC: 0.0, TRAFFIC_TOPIC: 0.0}
         self._epoch = time.time() - time.monotonic()
+
+    @property
+    def dispatcher(self) -> Dispatcher:
+        return self._dispatcher
 
     def now(self) -> float:
         """The steady clock. It starts at the time of day, and never jumps."""
@@ -79,6 +93,8 @@ class PlannerNode:
         if replan:
             self._plan()
         self._publish()
+        if self._reloader:
+            self._go_on_with(self._reloader.review(dispatcher, self.now()))
 
     def __enter__(self) -> Self:
         return self
@@ -86,6 +102,13 @@ class PlannerNode:
     def __exit__(self, *_: object) -> None:
         for part in (self._requests, self._topics, self._gate):
             part.close()
+
+    def _go_on_with(self, dispatcher: Dispatcher) -> None:
+        if dispatcher is not self._dispatcher:
+            self._epoch += self._dispatcher.book.clock_set  # as at any start
+            self._dispatcher, self._is_thinking, self._limit = dispatcher, False, RateLimit()
+            self._due = dict.fromkeys(self._due, 0.0)
+            self._publish()  # a status names the new run before any traffic is in its numbers
 
     def _read_requests(self) -> None:
         deadline = self.now() + READING_SECONDS
@@ -108,6 +131,8 @@ class PlannerNode:
     def _answer(self, payload: bytes, key: str | None, now: float) -> list[Message]:
         try:
             request = self._gate.admit(payload, key)
+            if isinstance(request, Reload) and self._reloader:
+                return [self._reloader.answer(request, self._dispatcher)]
         except RefusedError as error:
             return [answers.refuse(self._dispatcher, error)]
         replies = answers.answer(self._dispatcher, request, now)

@@ -20,7 +20,7 @@ from msgs.codec import FromPlanner, ToPlanner, explain
 from msgs.errors import InputError
 from msgs.fields import Message
 from sim.planning import Replan
-from sim.recording.schemas import FORMAT_VERSION, Ended, topic_of
+from sim.recording.schemas import FORMAT_VERSION, Ended, Inherited, Logged, topic_of
 from sim.recording.setup import Setup, restore_scenario
 from sim.scenario import Scenario
 
@@ -31,7 +31,8 @@ CHUNKS_KEPT = 8
 # A place is the offset of a chunk in the file, times this, plus a message's number in the chunk.
 MAX_IN_A_CHUNK = 2**20
 
-_KINDS: list[type[Message]] = [Setup, Replan, Ended, *get_args(ToPlanner), *get_args(FromPlanner)]
+_KINDS: list[type[Message]] = [Setup, Replan, Ended, Inherited, Logged]
+_KINDS += [*get_args(ToPlanner), *get_args(FromPlanner)]
 KINDS = {topic_of(kind): kind for kind in _KINDS}
 _DAMAGE = (McapError, ValueError, struct.error, zstandard.ZstdError, RuntimeError, OverflowError)
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import msgspec
 
+from msgs.events import Event
 from msgs.fields import Message
 from msgs.operating import Task
 
@@ -14,6 +15,18 @@ DRAFT_7 = "http://json-schema.org/draft-07/schema#"
 
 class Ended(Message):
     """A task is done, has failed or is cancelled."""
+
+    task: Task
+
+
+class Logged(Message):
+    """An event of the planner's."""
+
+    event: Event
+
+
+class Inherited(Message):
+    """A task that was open in the journal when the recording began."""
 
     task: Task
 

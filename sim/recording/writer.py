@@ -5,6 +5,7 @@
 import contextlib
 import logging
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Self, cast
 
@@ -18,9 +19,11 @@ from msgs.errors import InputError
 from msgs.events import ENDS, Event
 from msgs.fields import Message
 from msgs.operating import Status
+from planner.config import PlannerConfig
+from planner.tasks.task import Task
 from sim.recording import scene
-from sim.recording.schemas import PROFILE, Ended, recorded_schema, topic_of
-from sim.recording.setup import Setup
+from sim.recording.schemas import PROFILE, Ended, Inherited, Logged, recorded_schema, topic_of
+from sim.recording.setup import Setup, describe_setup
 
 log = logging.getLogger(__name__)
 
@@ -35,8 +38,7 @@ class Recorder:
         self._path = path
         self._setup = setup
         self._channels: dict[str, int] = {}
-        self._scenery = scene.Scenery(setup.layout, reserves=setup.settings.clock == "wall")
-        self._ended: list[Ended] = []
+        self._notes: list[Message] = []  # written with the next message, which brings the time
         self._encode = msgspec.json.Encoder().encode
         self._next_flush = 0.0
         self._failed = False
@@ -48,22 +50,18 @@ class Recorder:
             raise InputError(f"{self._path}: {error.strerror}") from None
         self._writer = Writer(cast(IO[bytes], self._file))
         self._writer.start(PROFILE)
+        self._notes, notes = [], self._notes
         self(self._setup, 0.0 if self._setup.simulated_time else time.time())
+        self._notes = notes
         return self
 
     def __call__(self, message: Message, now: float) -> None:
         if self._failed:
             return
         nanoseconds = round(now * 1e9)
-        for each in (*self._ended, message):
-            self._add(topic_of(type(each)), each, nanoseconds)
-        self._ended.clear()
-        if isinstance(message, Setup):
-            self._add(scene.FLOOR_TOPIC, self._scenery.floor(nanoseconds), nanoseconds)
-        elif isinstance(message, Hello):
-            self._scenery.footprints.meet(message)
-        elif isinstance(message, Status):
-            self._add(scene.ROBOTS_TOPIC, self._scenery.robots(message, nanoseconds), nanoseconds)
+        for each in (*self._notes, message):
+            self._write(each, nanoseconds)
+        self._notes.clear()
         if time.monotonic() >= self._next_flush or len(self._file.unwritten) > FLUSH_BYTES:
             self._next_flush = time.monotonic() + FLUSH_SECONDS
             try:
@@ -72,9 +70,19 @@ class Recorder:
                 self._give_up(error)
 
     def note_event(self, event: Event) -> None:
-        """The end of a task is written with the next message, which brings the time."""
-        if event.snapshot and event.kind in ENDS and not self._failed:
-            self._ended.append(Ended(event.snapshot))
+        if not self._failed:
+            self._notes.append(Logged(event))
+            if event.snapshot and event.kind in ENDS:
+                self._notes.append(Ended(event.snapshot))
+
+    def note_tasks(self, tasks: Iterable[Task]) -> None:
+        """Those that are open at the start, and so may never have an event."""
+        oldest_first = sorted(tasks, key=lambda task: task.submitted)
+        self._notes += [Inherited(task.described(task.note)) for task in oldest_first]
+
+    def note_reload(self, config: PlannerConfig, run: str) -> None:
+        if not self._failed:
+            self._notes.append(describe_setup(config, run))
 
     def __exit__(self, *_: object) -> None:
         try:
@@ -85,6 +93,16 @@ class Recorder:
             self._give_up(error)
         finally:
             self._file.close()
+
+    def _write(self, message: Message, nanoseconds: int) -> None:
+        self._add(topic_of(type(message)), message, nanoseconds)
+        if isinstance(message, Setup):
+            self._scenery = scene.Scenery(message.layout, reserves=message.settings.clock == "wall")
+            self._add(scene.FLOOR_TOPIC, self._scenery.floor(nanoseconds), nanoseconds)
+        elif isinstance(message, Hello):
+            self._scenery.footprints.meet(message)
+        elif isinstance(message, Status):
+            self._add(scene.ROBOTS_TOPIC, self._scenery.robots(message, nanoseconds), nanoseconds)
 
     def _add(self, topic: str, message: msgspec.Struct, nanoseconds: int) -> None:
         if topic not in self._channels:

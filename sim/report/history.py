@@ -16,6 +16,7 @@ from sim.footprints import Footprints
 from sim.recording.moments import moments
 from sim.recording.reader import Entry, Recording
 from sim.recording.schemas import Ended
+from sim.recording.setup import Setup
 from sim.units import units_of
 
 ACTIVITIES = (
@@ -67,9 +68,11 @@ class History:
         self._level_of = warehouse.level_of
         self._lockstep = recording.setup.settings.clock == "lockstep"
         self._waiting: dict[str, float] = {}
+        self._unmapped: set[str] = set()  # nodes that a reload has added, which are not drawn
         before: list[RobotStatus] = []
         for step, entry in moments(recording, self._noting_leads(recording, warehouse)):
             status = recording.decode(entry, Status)
+            self.most_robots = max(self.most_robots, len(status.robots))
             try:
                 if self.steps:
                     self._add_interval(before, status, step - self.steps[-1])
@@ -80,7 +83,6 @@ class History:
                 raise InputError(f"{recording.path}: at step {step:.0f}: {error}") from None
             self.steps.append(step)
             self.deliveries.append(status.figures.tasks.get("done", 0))
-            self.most_robots = max(self.most_robots, len(status.robots))
             before = status.robots
         self._end_waits({})
 
@@ -92,6 +94,9 @@ class History:
     def _noting_leads(self, recording: Recording, warehouse: Warehouse) -> Iterator[Entry]:
         step_seconds = recording.setup.settings.step_seconds(warehouse)
         for entry in recording:
+            if entry.kind is Setup:
+                self._unmapped |= {*recording.decode(entry, Setup).layout.floor.nodes}
+                self._unmapped.difference_update(warehouse.names)
             if entry.kind is Hello:
                 self.footprints.meet(recording.decode(entry, Hello))
             if entry.kind is Ended:
@@ -113,12 +118,12 @@ class History:
             here, activity = robot.released[0], _ACTIVITY_OF.get(robot.state, "out of service")
             if reached.get(robot.name, here) != here:
                 activity = "driving"
-                self.visits[self._find(reached[robot.name])] += 1
+                self._count(self.visits, reached[robot.name], 1)
             elif activity == "driving" and self._lockstep:
                 activity = "late"
             elif activity == "waiting":
                 waiting[robot.name] = self._waiting.get(robot.name, 0.0) + length
-                self.waited[self._find(here)] += length
+                self._count(self.waited, here, length)
                 if robot.waits_for in devices:
                     activity = "at a door or lift"
             elif robot.charging:
@@ -126,6 +131,10 @@ class History:
             busy[activity] += 1
         self.activities.append([busy[activity] for activity in ACTIVITIES])
         self._end_waits(waiting)
+
+    def _count(self, totals: Floats, node: str, amount: float) -> None:
+        if node not in self._unmapped:
+            totals[self._find(node)] += amount
 
     def _end_waits(self, still_waiting: dict[str, float]) -> None:
         ended = self._waiting.keys() - still_waiting.keys()
@@ -136,7 +145,7 @@ class History:
 
     def _extend_trails(self, robots: list[RobotStatus], step: float) -> None:
         for robot in robots:
-            if robot.released:
+            if robot.released and self._unmapped.isdisjoint(robot.released):
                 trail = self.trails.setdefault(robot.name, Trail())
                 trail.steps.append(step)
                 node = self._find(robot.released[0])

@@ -35,6 +35,7 @@ NEEDS = {
     ],
     "operate": [
         *("POST /api/tasks/abort", "POST /api/tasks/prune", "POST /api/backups"),
+        "POST /api/reload",
         *("PUT /api/closures", "PUT /api/enabled", "PUT /api/paused", "POST /api/devices"),
         "DELETE /api/robots/{name}",
     ],

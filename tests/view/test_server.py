@@ -104,6 +104,7 @@ def test_answers_fit_the_openapi_description(http):
         *("get /api/status", "get /api/floor", "put /api/closures", "put /api/paused"),
         *("post /api/tasks/abort", "post /api/tasks/redirect", "post /api/tasks/prune"),
         *("put /api/enabled", "post /api/backups", "get /api/health", "get /metrics"),
+        "post /api/reload",
         *("post /api/devices", "delete /api/robots/{name}", "get /api/ready", "get /api/token"),
         *("get /api/events", "get /api/events/stream"),
         *("post /api/tasks/change", "post /api/tasks/retry"),

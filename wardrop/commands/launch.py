@@ -1,6 +1,7 @@
 """wardrop launch"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -54,6 +55,7 @@ def launch(
     from wardrop.launcher.bridges import bridge_jobs
     from wardrop.launcher.display import Display, print_summary
     from wardrop.launcher.processes import Job
+    from wardrop.launcher.rereading import Origin
     from wardrop.launcher.run import run_as_nodes, run_in_simulated_time
     from wardrop.launcher.service import plan_service
     from wardrop.launcher.viewing import view_job, watchable
@@ -93,6 +95,8 @@ def launch(
         record=record,
         league_output=league_output,
     )
+
+    service = replace(service, origin=Origin(target, overrides, loaded.file, simulating=True))
 
     def more_jobs(planner: Address) -> Iterator[Job]:
         yield from bridge_jobs(loaded.file, planner, service.keys)

@@ -47,6 +47,7 @@ def planner(
     from wardrop.launcher.display import Display
     from wardrop.launcher.planning import planner_job
     from wardrop.launcher.processes import Parent
+    from wardrop.launcher.rereading import Origin
     from wardrop.launcher.service import plan_service
     from wardrop.launchfile.loading import load_launch
     from wardrop.systemd.planner import watched
@@ -70,7 +71,8 @@ def planner(
         unguarded=unguarded,
         record=record,
     )
-    stopping = threading.Event()
+    origin = Origin(target, overrides, loaded.file, real_orders_only=real_orders_only)
+    service, stopping = replace(service, origin=origin), threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
     with Display(config, service, quiet=False) as display, watched() as tell_systemd:
@@ -94,7 +96,9 @@ def robot(
         typer.Option(metavar="HOST:PORT", help="A `wardrop world` to share with other robots."),
     ] = None,
     delay: Annotated[float, typer.Option(help="The share of its driving that it loses.")] = 0.0,
-    speed: Annotated[float, typer.Option(help="Metres a second.")] = 1.0,
+    speed: Annotated[
+        float | None, typer.Option(help="Metres a second.", show_default="its type's, or 1")
+    ] = None,
     acceleration: Annotated[float | None, typer.Option(help="Metres a second squared.")] = None,
     turn_rate: Annotated[float | None, typer.Option(help="Radians a second.")] = None,
     handling: Annotated[
@@ -105,6 +109,7 @@ def robot(
     seed: int = 0,
 ) -> None:
     """Run simulated robots that join a planner."""
+    from msgs.link import floor_for
     from sim.robots.motion import RobotSpec
     from sim.robots.node import run_robots
 
@@ -119,7 +124,7 @@ def robot(
         steps, seconds = read_handling(int(handling) if handling.isdecimal() else handling)
     except ValueError as error:
         raise InputError(f"option {error}") from None
-    like = RobotSpec("", "", delay, speed=speed, vehicle=vehicle, handling=steps, seed=seed)
+    like = RobotSpec("", "", delay, speed=speed or 1.0, vehicle=vehicle, handling=steps, seed=seed)
     like = replace(like, acceleration=acceleration, turn_rate=turn_rate, handling_seconds=seconds)
     like, specs = replace(like, actions=tuple(action or ())), []
     for text in robots:
@@ -128,6 +133,14 @@ def robot(
             raise InputError(f"{text!r} is not NAME@NODE, such as r1@4,0")
         specs.append(replace(like, name=name, start=start))
     with contextlib.suppress(KeyboardInterrupt):
+        if vehicle and speed is None:
+            floor = floor_for(specs[0].name, planner, keys)
+            for own in (each for each in floor.vehicles if each.name == vehicle):
+                rates = acceleration or own.acceleration, turn_rate or own.turn_rate
+                specs = [
+                    replace(spec, speed=own.speed, acceleration=rates[0], turn_rate=rates[1])
+                    for spec in specs
+                ]
         run_robots(specs, planner, world and _world_endpoint(world), keys)
 
 

@@ -40,7 +40,7 @@ def replay(
 
     with aside.status("Reading the recording"):
         playback = Playback(recording)
-    page = build_app(playback, [replay_routes(playback)], listener.token)
+    page = build_app(playback, [replay_routes(playback)], listener.tokens)
     with contextlib.suppress(KeyboardInterrupt):
         serve(listener, page, lambda url: aside.print(f"The view is at {url}"))
 

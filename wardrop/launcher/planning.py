@@ -3,18 +3,19 @@
 import logging
 import math
 import secrets
+import signal
 import time
 from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING, NamedTuple
 
 from msgs.fields import Message
 from planner.config import PlannerConfig
-from planner.control.dispatcher import Dispatcher
 from planner.control.requests.status import describe_misfits, describe_status
 from planner.journal import Journal
 from planner.node.log import Log
 from planner.node.loop import PlannerNode, Tap
 from wardrop.launcher.processes import Parent
+from wardrop.launcher.reloading import Reloader
 from wardrop.launcher.service import Service
 
 if TYPE_CHECKING:  # a planner that runs alone loads neither
@@ -42,24 +43,43 @@ def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None
         for warning in (*journal.warnings, *describe_misfits(dispatcher)):
             log.warning("%s", warning)
         recorder = plan_recorder(service, config, dispatcher.run)
-        dispatcher.events.readers += [lines, recorder.note_event] if recorder else [lines]
+        dispatcher.events.readers.append(lines)
+        if recorder:
+            recorder.note_tasks(
+                [*dispatcher.book.by_robot.values(), *dispatcher.book.waiting.values()]
+            )
+            dispatcher.events.readers.append(recorder.note_event)
         league = _league_output(config) if service.league_output else None
         tap = _both(recorder, league) if recorder and league else recorder or league
+        reloader, keys = _reloader(config, service, recorder), service.keys
         with (
-            PlannerNode(dispatcher, service.address, keys=service.keys, tap=tap) as node,
+            PlannerNode(dispatcher, service.address, keys=keys, tap=tap, reloader=reloader) as node,
             recorder or nullcontext(),
         ):
             dispatcher.book.now = dispatcher.seconds(node.now())
             dispatcher.events.add("planner.started")
             parent.tell(node.address)
-            _serve(parent, node, dispatcher, config.steps or math.inf, recorder)
-            dispatcher.commit()
-            status = describe_status(dispatcher, node.now())
+            del dispatcher  # a reload replaces it
+            _serve(parent, node, config.steps or math.inf, recorder)
+            node.dispatcher.commit()
+            status = describe_status(node.dispatcher, node.now())
             if recorder:
                 recorder(status, node.now())
     if league and service.league_output:
         league.write(service.league_output)
     parent.tell(status)
+
+
+def _reloader(
+    config: PlannerConfig, service: Service, recorder: "Recorder | None"
+) -> Reloader | None:
+    if service.origin is None or config.settings.clock != "wall":
+        return None
+    reloader = Reloader(config, service.origin.read)
+    if recorder:
+        reloader.on_swap = lambda dispatcher: recorder.note_reload(reloader.config, dispatcher.run)
+    signal.signal(signal.SIGHUP, lambda *_: reloader.signal())
+    return reloader
 
 
 def _league_output(config: PlannerConfig) -> "LeagueOutput":
@@ -76,11 +96,10 @@ def _both(first: Tap, second: Tap) -> Tap:
     return tap
 
 
-def _serve(
-    parent: Parent, node: PlannerNode, dispatcher: Dispatcher, last_step: float, tap: Tap | None
-) -> None:
-    lockstep, next_progress = dispatcher.settings.clock == "lockstep", 0.0
+def _serve(parent: Parent, node: PlannerNode, last_step: float, tap: Tap | None) -> None:
+    lockstep, next_progress = node.dispatcher.settings.clock == "lockstep", 0.0
     while not parent.asks_to_stop.is_set():
+        dispatcher = node.dispatcher
         step = dispatcher.step(node.now())
         if step >= last_step and math.isfinite(dispatcher.next_round()):
             return

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from msgs.errors import InputError, require_extra
 from msgs.sockets import Address
+from wardrop.launcher.rereading import Origin
 from wardrop.launchfile.schema import LaunchFile
 
 
@@ -16,6 +17,7 @@ class Service:
     journal: Path | None
     record: Path | None = None
     league_output: Path | None = None
+    origin: Origin | None = None  # for a reload
 
 
 def plan_service(

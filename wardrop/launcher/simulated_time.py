@@ -29,9 +29,8 @@ def simulation_job(parent: Parent, scenario: Scenario, service: Service) -> None
             if recorder:
                 recorder(message, now)
 
-        simulation = Simulation(scenario, stack.enter_context(closing(Journal())), tap)
-        if recorder:
-            simulation.dispatcher.events.readers.append(recorder.note_event)
+        readers = [recorder.note_event] if recorder else []
+        simulation = Simulation(scenario, stack.enter_context(closing(Journal())), tap, readers)
         if simulation.dispatcher.next_round() == math.inf:
             wanted = scenario.settings.wait_for
             raise InputError(f"planner.wait_for: fewer than {wanted} robots are on the floor")

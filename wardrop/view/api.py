@@ -1,6 +1,7 @@
 """An operator's calls as HTTP and JSON, described by the protocol's own types."""
 
 import contextlib
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any
 
 import msgspec
@@ -9,6 +10,7 @@ from fastapi import Query, Response
 from msgs.devices import DeviceRequest
 from msgs.driving import Floor
 from msgs.errors import InputError, RefusedError
+from msgs.events import Events
 from msgs.operating import (
     MAX_LISTED,
     BackedUp,
@@ -20,6 +22,7 @@ from msgs.operating import (
     TaskState,
 )
 from msgs.operator import Operator
+from msgs.reloading import Reloading
 from wardrop.view import bodies
 from wardrop.view.routes import Acting, Routes, as_json, body, described
 from wardrop.view.search import matching
@@ -143,6 +146,11 @@ def fleet_routes() -> list[Routes]:
         """Have the planner copy its journal to a file beside it."""
         return as_json(BackedUp(operator.backup(backup.label)))
 
+    @operate.post("/reload", **described(Reloading, bodies.Reload))
+    def reload(operator: Acting, wish: Annotated[Any, body(bodies.Reload)]) -> Response:
+        """Read the launch file and the map again. With `check`, only show what would change."""
+        return as_json(operator.reload(check=wish.check, reason=wish.reason))
+
     @operate.put("/paused", **described(Done, bodies.PauseChange))
     def set_paused(operator: Acting, change: Annotated[Any, body(bodies.PauseChange)]) -> Response:
         """Stop the fleet at the end of its releases, or let it go on."""
@@ -161,7 +169,14 @@ def replay_routes(playback: "Playback") -> Routes:
         step: float = 0.0, state: TaskState | None = None, limit: Limit = 100, search: Search = ""
     ) -> Response:
         tasks = (task for task in playback.tasks(step) if state in (None, task.state))
-        return as_json(Tasks(matching(tasks, search, playback.floor)[:limit]))
+        return as_json(Tasks(matching(tasks, search, playback.floor(step))[:limit]))
+
+    @routes.get("/api/events")
+    def list_events(
+        step: float = 0.0, limit: Limit = 100, task: str | None = None, robot: str | None = None
+    ) -> Response:
+        found = [*islice(playback.events(step, task, robot), limit + 1)]
+        return as_json(Events(found[:limit][::-1], more=len(found) > limit))
 
     return routes
 

@@ -72,6 +72,10 @@ class Backup(Struct, forbid_unknown_fields=True):
     label: Name | None = None
 
 
+class Reload(Change):
+    check: bool = False
+
+
 class EnabledChange(Change):
     robot: Name
     enabled: bool

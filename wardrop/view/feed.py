@@ -83,13 +83,21 @@ class Feed:
         newest: dict[type, object] = {}
         deadline = time.monotonic() + SILENCE_SECONDS / 2
         while time.monotonic() < deadline and (message := subscription.receive(timeout)):
+            known = newest.get(Status) or self._status
+            if (
+                isinstance(message, Status)
+                and isinstance(known, Status)
+                and message.run != known.run
+            ):
+                newest.clear()  # it may be in the numbers of another map
             newest[type(message)], timeout = message, 0
         if isinstance(status := newest.get(Status), Status):
             self._take_status(status)
         with self._lock:
             if isinstance(traffic := newest.get(Traffic), Traffic) and self._status:
                 self._traffic = traffic
-            if isinstance(policy := newest.get(Policy), Policy):
+            policy, run = newest.get(Policy), self._status.run if self._status else None
+            if isinstance(policy, Policy) and policy.session.rpartition(".")[0] == run:
                 self._outlooks[policy.robot] = outlook_of(policy)
 
     def _take_status(self, status: Status) -> None:

@@ -17,11 +17,6 @@ class Listener:
     address: Address | None = None
     tokens: tuple[Token, ...] = ()
 
-    @property
-    def token(self) -> tuple[Token, ...]:
-        """As `wardrop replay` asks for them."""
-        return self.tokens
-
     def listen(self) -> socket.socket:
         try:
             return _listen(self.address or USUAL_ADDRESS)

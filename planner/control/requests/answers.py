@@ -2,7 +2,7 @@
 
 import msgspec
 
-from msgs import driving, events, operating
+from msgs import driving, events, operating, reloading
 from msgs.codec import FromOperator, ToPlanner
 from msgs.devices import DeviceState
 from msgs.errors import InputError, RefusedError
@@ -98,6 +98,8 @@ def _carry_out(
             )
         case events.ListEvents():
             return book.events.read(request)
+        case reloading.Reload():
+            raise RefusedError("conflict", "only a planner that runs in real time can reload")
         case operating.BackUp(label):
             dispatcher.commit()
             return operating.BackedUp(str(dispatcher.journal.back_up(label)))

@@ -11,6 +11,7 @@ from planner.arrays import Floats, Ints
 from planner.control.dispatcher import Dispatcher
 from planner.control.member import Member
 from planner.control.roster import Snapshot
+from planner.control.rounds.handover import Handover
 from planner.control.settings import Settings
 from planner.control.space.grants import Device
 from planner.control.traffic import TrafficControl
@@ -34,6 +35,7 @@ class RealTimeDispatcher(Dispatcher):
         demand: Demand | None,
         seed: int,
         tuning: Tuning,
+        handover: Handover | None = None,
     ) -> None:
         self.control = control = TrafficControl(site, settings, seed, tuning)
         self._reservations = control.reservations
@@ -46,9 +48,14 @@ class RealTimeDispatcher(Dispatcher):
         self._is_still = True
         self._replan_began, self._replan_seconds = 0.0, 0.0
         for reservation in self._reservations.restore(journal, run):
-            control.fit(member := self.roster.add(reservation, silent=True))
-            work.goals.restore(member)
+            control.fit(self.roster.add(reservation, silent=True))
         control.recall(journal)
+        if handover:
+            self._began = handover.began(self.step_seconds)
+            handover.give(self)
+        else:
+            for member in self.roster.members.values():
+                work.goals.restore(member)
 
     def hello(self, hello: Hello, now: float) -> Welcome:
         self._reservations.check_room(Traits.of(hello))

@@ -16,7 +16,7 @@ export class History extends Listing {
       list: "event-list",
       path: "events",
       most: MAX_LISTED,
-      fields: () => subject,
+      fields: () => ({ ...subject, step: go.step() }),
       rows: ({ events }) => events.toReversed().map((event) => row(event, state.floor, go)),
       nothing: () => "No events are kept.",
     });

@@ -71,7 +71,7 @@ function describeRobot({ floor, fleet, status, outlook }, robot, go) {
     ["Delay", `${percent(robot.delay)} of its driving`],
   ];
   const actions = [
-    button("History", () => go.history({ robot: robot.name }), "live"),
+    button("History", () => go.history({ robot: robot.name })),
     commands.setEnabled(robot.name, !robot.enabled),
     isOutOfService(robot) && commands.removeRobot(robot),
   ];

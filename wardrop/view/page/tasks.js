@@ -49,7 +49,7 @@ function row(task, blocker, scene, go) {
   const link = (name) => button(name, () => go.select({ robot: name }), "link");
   const route = stops.map(([, name]) => floor.placeOf(name)).join(" → ");
   const by = robot === null ? [] : [", by ", link(robot)];
-  const history = button("History", () => go.history({ task: id }), "link live");
+  const history = button("History", () => go.history({ task: id }), "link");
   return element(
     "li",
     { key: id },
