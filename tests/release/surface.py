@@ -29,7 +29,17 @@ from wardrop.view.server import live_app
 
 PUBLIC_MODULES = ("planner", "planner.game", "planner.shuttle", "msgs")
 # For Wardrop's own packages. No page of the manual offers them.
-INTERNAL = ("Operator.relay", "Robot.actions", "Warehouse.find_stored", "Warehouse.amended")
+INTERNAL = (
+    *(
+        "Operator.relay",
+        "Operator.acting_for",
+        "Robot.actions",
+        "Robot.understands",
+        "Robot.vehicle",
+    ),
+    *("Warehouse.find_stored", "Warehouse.amended", "Warehouse.rules", "Warehouse.with_graph"),
+    "Vehicle.",
+)
 
 
 def signature(function):

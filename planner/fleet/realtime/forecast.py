@@ -17,7 +17,8 @@ PLANNED, BEYOND, DELAY, SPREAD = range(4)
 class Forecast:
     """It holds until the board changes. Its chance is its own, so reading it changes no plan."""
 
-    def __init__(self, board: Board, queue: Records, experience: Experience) -> None:
+    def __init__(self, board: Board, queue: Records, experience: Experience, lead: float) -> None:
+        """A move is released `lead` seconds before it begins."""
         self._board, source = board, np.zeros(1, OUTLOOK)[0]
         source["random"] = board.outlook["random"] ^ np.float64(board.outlook["now"]).view(
             np.uint64
@@ -28,6 +29,7 @@ class Forecast:
         sample_runs(
             board, queue, Luck(source, delays.rates, delays.lengths, unevenness), self._runs
         )
+        self._runs.starts[:] -= lead
         self._robots, rows = expand(first, np.arange(len(board.players)))
         self._numbers = rows - first[self._robots]
 

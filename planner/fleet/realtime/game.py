@@ -212,7 +212,7 @@ class Game:
         if not self._is_timed:
             self.observe(max(self._now, 0.0))
         if not self._forecast:
-            self._forecast = Forecast(self.board, self._scratch.queue, self._experience)
+            self._forecast = Forecast(self.board, self._scratch.queue, self._experience, self._lead)
         return self._forecast
 
     def expect_lift(self, entrances: list[int], rides: list[int], seconds: float) -> None:

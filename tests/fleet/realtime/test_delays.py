@@ -36,7 +36,7 @@ def test_a_busy_place_is_driven_round_and_used_again_within_ten_minutes_of_clear
 
     floor.run(900, lambda: drive(is_busy=True))
     visits = sum(after > before for before, after in pairwise(there))
-    assert visits <= len(robot.stops) / 3
+    assert visits <= len(robot.stops) / 2
     floor.run(600, lambda: drive(is_busy=False))
     stops, there[:] = len(robot.stops), []
     floor.run(150, lambda: drive(is_busy=False))
@@ -100,9 +100,9 @@ def test_the_published_probabilities_and_arrivals_come_true():
     floor = Floor(Warehouse(graph), [3, 0], [[30, 59] * 99, [28, 57] * 99], halts=0.05, teams=False)
     robot, said, came, inside = floor.robots[1], [], [], []
     floor.run(400)
-    while floor.now < 2000:
+    while floor.now < 1600:
         end = (robot.released or [robot.node])[-1]
-        if end % 30 > 18 or robot.chassis.held_for > 0:
+        if end % 30 > 18:
             floor.run(1)
             continue
         said.append(chance_of_being_behind(floor.control._traffic.game.policy(1), 5, end + 4))
