@@ -154,6 +154,7 @@ class Report(Struct, omit_defaults=True, gc=False):
     battery: float | None = None  # as `msgs.battery.read_charge` reads it
     charging: bool = False
     level: Text | None = None  # of its pose
+    unreachable: Count | None = None  # a node of its release, which it gives back: it stands still
 
 
 class Reports(Message):

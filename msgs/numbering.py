@@ -60,6 +60,8 @@ class Numbering:
     def outgoing(self, report: Report) -> Report:
         if self._ours is not None and report.node is not None:
             report.node = self._theirs[report.node]
+        if self._ours is not None and report.unreachable is not None:
+            report.unreachable = self._theirs.get(report.unreachable)
         return report
 
     def incoming(self, policy: Policy) -> Policy:

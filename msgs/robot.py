@@ -51,6 +51,7 @@ class Robot:
         self._position: Position | None = None
         self._outcome: Outcome | None = None
         self._halted = False
+        self._unreachable: int | None = None
         self._condition: tuple[str, bool | None, float | None, bool] = "", None, None, False
         self._seq = 0
         self._seen = 0
@@ -174,6 +175,7 @@ class Robot:
             self._position,
             *self._condition,
             level=self._level if self._pose else None,
+            unreachable=self._unreachable,
         )
 
     def hear(self, message: Policy | Welcome | Refusal) -> bool:
@@ -210,7 +212,7 @@ class Robot:
         node = policy.released[0] if self.node is None else self.node
         if node not in policy.released:
             return False
-        self.node, self.policy, self.refusal = node, policy, None
+        self.node, self.policy, self.refusal, self._unreachable = node, policy, None, None
         self.released = policy.released[policy.released.index(node) + 1 :]
         if not self.lockstep:
             self._seen = policy.seq

@@ -110,6 +110,22 @@ class BridgedRobot(Robot):
         else:
             self.found_at(fix.spot.real, fix.spot.imag, fix.level)
 
+    def give_back(self, node: int, fix: Fix, layout: Layout, tolerance: float) -> bool:
+        """Ask for a way round a node of its release. It must have been told to go nowhere.
+
+        False if it stands on a lane by which it cannot go back.
+        """
+        tail, *ahead = self.held
+        is_on_lane = abs(fix.spot - layout.spots[tail]) > tolerance
+        if is_on_lane and node == ahead[0] and (node, tail) not in layout.lanes:
+            return False
+        if self.stop:
+            self.finished(self.stop, ok=False)
+        self._start_over()
+        self._unreachable = node
+        self.stands_at(fix, layout, tolerance)
+        return True
+
     def note_position(self, fix: Fix) -> None:
         x, y, self.last_heading = fix.spot.real, fix.spot.imag, fix.heading
         if self._position != Position(x, y, fix.heading, fix.speed, fix.error):

@@ -83,8 +83,30 @@ def test_a_way_to_a_node_that_is_unreachable_is_not_sent_for_ever(rig):
     one.agv.barred = "3,1"
     rig.submit("t", "3,1", "6,4")
     hurry(rig, 600)
-    assert 1 < sum("3,1" in str(order) for order in one.orders()) <= 10
+    hurry(rig, 500)
+    assert sum("3,1" in str(order) for order in one.orders()) == 6
     assert "NODE_UNREACHABLE" in rig.status("a").note
+
+
+@pytest.mark.parametrize("metres", [0, 0.45])
+def test_a_vehicle_is_led_round_a_node_that_it_cannot_reach(rig, metres):
+    class Halting(Blocked):
+        barred = "3,3"
+
+        def tick(self):
+            if self.base[:1] == [self.barred] and abs(self.spot - rig.spot("3,3")) > 1.01 - metres:
+                self._drive_toward(rig.spot("3,3"))
+            else:
+                super().tick()
+
+    one = Bridged(rig, "a", "3,2", Halting, version="3.0")
+    rig.submit("t", "3,5", "3,7")
+    rig.until_done("t")
+    assert len(one.asked("cancelOrder")) == 2
+    assert [(c.node, c.robot) for c in rig.dispatcher.closures.in_force] == [("3,3", "a")]
+    rig.now += 300
+    rig.run(1)
+    assert not rig.dispatcher.closures.in_force
 
 
 def test_orders_that_are_taken_and_dropped_do_not_come_in_a_flood(rig):

@@ -15,6 +15,7 @@ Number = Annotated[float, Meta(ge=-1e8, le=1e8)]
 
 # Rejections that say nothing about what the order holds.
 UNTIMELY = "OTHER_ORDER_ACTIVE", "START_NODE_OUT_OF_RANGE", "MOBILE_ROBOT_NOT_AVAILABLE"
+UNREACHABLE = "NODE_UNREACHABLE", "NO_ROUTE_TO_TARGET", "noRouteError"
 REJECTIONS = (
     *("validationError", "orderError", "orderUpdateError", "noRouteError", *UNTIMELY),
     *("VALIDATION_FAILURE", "UNSUPPORTED_PARAMETER", "INVALID_ORDER_ACTION", "INSUFFICIENT_MEMORY"),

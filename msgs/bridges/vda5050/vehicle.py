@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from msgs.bridges.layout import Layout
 from msgs.bridges.robot import BridgedRobot
+from msgs.bridges.tries import USUAL_TRIES
 from msgs.bridges.vda5050.body import Body
 from msgs.bridges.vda5050.delivery import PATIENCE_SECONDS, Delivery
 from msgs.bridges.vda5050.elements import Elements
@@ -15,7 +16,7 @@ from msgs.bridges.vda5050.levels import Levels
 from msgs.bridges.vda5050.locating import Locator
 from msgs.bridges.vda5050.orders import OrderWriter
 from msgs.bridges.vda5050.outcomes import Outcomes
-from msgs.bridges.vda5050.reports import Connection, State, Visualization
+from msgs.bridges.vda5050.reports import UNREACHABLE, Connection, State, Visualization
 from msgs.bridges.vda5050.settings import Identity, Vda5050Table
 from msgs.bridges.vda5050.wire import Publication, Wire
 from msgs.errors import InputError
@@ -223,6 +224,8 @@ class Vehicle:
             return "it is charging"
         if not self._may_be_sent_on(state, now):
             return None
+        if self._goes_round(state):
+            return "it cannot reach a node, and asks for a way round"
         self._fit_since = fit_since
         if self._dialect.instant_stops and not (must_turn or delivery.pending):
             self._outcomes.send_at_once(state, now)
@@ -234,6 +237,23 @@ class Vehicle:
         elif delivery.needs_state(self._heard_at, now):
             self._instants.request_state(now)
         return trouble or hindrance
+
+    def _goes_round(self, state: State) -> bool:
+        """Give the release back once the vehicle has said again that it cannot drive it."""
+        robot, delivery, fix = self._robot, self._delivery, state.fix
+        error = next((e for e in state.errors if e.error_type in UNREACHABLE), None)
+        is_idle = not (state.node_states or state.driving or state.acting)
+        # An order that it has not answered may yet be driven.
+        is_settled = delivery.pending is None or delivery.pending.rejection
+        has_tried = delivery.tries.count > USUAL_TRIES + 1
+        if not (error and fix and is_idle and is_settled and has_tried and robot.released):
+            return False
+        named = (node for node in robot.released if self._layout.names[node] in error.subjects)
+        node = next(named, robot.released[0])
+        if gave_back := robot.give_back(node, fix, self._layout, self._table.tolerance):
+            delivery.pending = None
+            delivery.tries.renew()
+        return gave_back
 
     def _may_be_sent_on(self, state: State, now: float) -> bool:
         robot, instants = self._robot, self._instants

@@ -80,6 +80,8 @@ class RealTimeDispatcher(Dispatcher):
             self._note_service_change(member)
         if self._reservations.grants.review_service(now, self.settings.silence):
             self._current = None
+        if self.closures.expire(now):
+            self._current = None
         for member in goals.hold(self._snapshot().members):
             self._current = None
             self.outbox.renew(member)
@@ -130,6 +132,10 @@ class RealTimeDispatcher(Dispatcher):
         self.work.hear(member, report)
         own = member.reservation
         service, end = (member.able, own.stray_at), own.route[-1:]
+        if report.unreachable is not None and report.unreachable in own.route[1:]:
+            self.closures.note_unreachable(member.name, report.unreachable, now)
+            self._reservations.remove(own)  # the same report says where it stands
+            self._current = None
         movement = self.control.report(member, report, now, lambda n: self._may_enter(member, n))
         self.history.count_moves(movement.lanes_driven)
         member.session.set_state(silent=False, halted=report.halted)

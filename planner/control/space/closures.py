@@ -1,5 +1,6 @@
 """Which lanes each robot may use, given closures, vehicle types and robots that are in the way."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -12,6 +13,8 @@ from planner.journal import Journal
 from planner.maps import Warehouse
 
 MAX_CLOSURES = 10_000
+# A node that a robot cannot reach is closed to it for this long, and the third time for good.
+UNREACHABLE_SECONDS, UNREACHABLE_TIMES = 300.0, 3
 
 Robots = set[str | None]  # None stands for all
 
@@ -26,6 +29,8 @@ class Closures:
         self.paused = bool(journal.get("floor", "paused", bool))
         self.in_force: dict[Closure, list[int]] = {}
         self.misfits: list[Closure] = []  # on what has gone from the map; kept in case it returns
+        self._until: dict[Closure, float] = {}  # of those that end by themselves
+        self._times: Counter[Closure] = Counter()
         for closure in journal.newest("closure", Closure)[::-1]:
             try:
                 self.in_force[closure] = self._lanes(closure)
@@ -47,6 +52,8 @@ class Closures:
         node, *to = sorted(self._warehouse.names[self._warehouse.find(name)] for name in given)
         closure = Closure(node, to[0] if to else None, closure.robot)
         lanes, key = self._lanes(closure), _key(closure)
+        self._until.pop(closure, None)
+        self._times.pop(closure, None)
         if not closed:
             self.in_force.pop(closure, None)
             self._journal.delete("closure", key)
@@ -55,6 +62,24 @@ class Closures:
         else:
             self.in_force[closure] = lanes
             self._journal.put("closure", key, closure)
+
+    def note_unreachable(self, robot: str, node: int, now: float) -> None:
+        closure = Closure(self._warehouse.names[node], None, robot)
+        if closure in self.in_force or len(self.in_force) >= MAX_CLOSURES:
+            return
+        self._times[closure] += 1
+        if self._times[closure] >= UNREACHABLE_TIMES:
+            self.set(closure, True)
+        else:
+            self.in_force[closure] = self._lanes(closure)
+            self._until[closure] = now + UNREACHABLE_SECONDS
+
+    def expire(self, now: float) -> bool:
+        """True if any closure has ended."""
+        ended = [closure for closure, until in self._until.items() if now >= until]
+        for closure in ended:
+            del self._until[closure], self.in_force[closure]
+        return bool(ended)
 
     def closed_nodes(self) -> dict[int, Robots]:
         """Each with those to whom it is closed."""
