@@ -92,7 +92,7 @@ class Way(Struct, frozen=True, omit_defaults=True):
     curve: Curve | None = None
     orientation: float = 0.0
     fixed: bool = False
-    speed_limit: float | None = None  # for this type, besides the lane's own
+    speed_limit: float | None = None  # for this type, in place of the lane's own
     loaded: bool | None = None  # only with a load, only without one, or either
     rotation_allowed: bool | None = None  # along the lane, where the map says
     envelope: tuple[tuple[float, float], ...] = ()  # floor to reserve besides the footprint's

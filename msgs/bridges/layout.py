@@ -70,8 +70,7 @@ class Layout:
         return self._paths[tail, head]
 
     def speed_limit(self, tail: int, head: int) -> float | None:
-        limits = self.floor.speed_limits[self.lanes[tail, head]], self.way(tail, head).speed_limit
-        return min(filter(None, limits), default=None)
+        return self.way(tail, head).speed_limit or self.floor.speed_limits[self.lanes[tail, head]]
 
     def gaps(self, spot: complex, route: list[int]) -> list[float]:
         """The distance to each lane of a route, by its curve or its chord, or to its only node."""

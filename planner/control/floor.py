@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import msgspec
 
 from msgs.driving import Floor, Shared, Walls
-from msgs.ways import OTHER_TYPE
+from msgs.ways import OTHER_TYPE, PLAIN_WAY, Rules
 from planner.control.settings import Settings
 from planner.maps import Warehouse
 from planner.maps.resources import Resource
@@ -27,6 +27,7 @@ def describe_floor(
     levels = [str(warehouse.levels[n]) for n in warehouse.level_of] if warehouse.levels[1:] else []
     rules = [warehouse.rules(name) for name in (None, OTHER_TYPE, *warehouse.types)]
     rules = rules if any(each.closed or each.ways or each.stands for each in rules) else []
+    speed_limits, rules = _lowest_limits(lanes.speed_limit.tolist(), rules)
     parts = *levels, *rules, *settings.vehicles
     shape = msgspec.msgpack.encode((warehouse.names, x, y, tails, heads, *parts))
     return Floor(
@@ -41,7 +42,7 @@ def describe_floor(
         tails=tails,
         heads=heads,
         lane_ids=[_text(edge.get("id")) for edge in edges],
-        speed_limits=[None if math.isinf(v) else v for v in lanes.speed_limit.tolist()],
+        speed_limits=[None if math.isinf(v) else v for v in speed_limits],
         chargers=tuple(warehouse.chargers),
         levels=tuple(levels),
         shared=tuple(Shared(*resource) for resource in shared),
@@ -49,6 +50,25 @@ def describe_floor(
         vehicles=settings.vehicles,
         rules=tuple(rules),
     )
+
+
+def _lowest_limits(limits: list[float], rules: list[Rules]) -> tuple[list[float], list[Rules]]:
+    """A client of an earlier release reads a lane's limit alone, so that is the lowest of any type.
+
+    Each other type has its own in its way.
+    """
+    lowest: dict[int, float] = {}
+    for lane, way in (pair for each in rules for pair in each.ways if pair[1].speed_limit):
+        lowest[lane] = min(lowest.get(lane, limits[lane]), way.speed_limit or math.inf)
+
+    def with_own_limits(each: Rules) -> Rules:
+        ways = dict(each.ways)
+        for lane in lowest:
+            if not (way := ways.get(lane, PLAIN_WAY)).speed_limit and limits[lane] < math.inf:
+                ways[lane] = msgspec.structs.replace(way, speed_limit=limits[lane])
+        return msgspec.structs.replace(each, ways=tuple(sorted(ways.items())))
+
+    return [lowest.get(n, limit) for n, limit in enumerate(limits)], [*map(with_own_limits, rules)]
 
 
 def describe_walls(warehouse: Warehouse) -> Walls | None:

@@ -132,7 +132,7 @@ def _describe_layout(scenario: PlannerConfig) -> Layout:
         grid=graph.graph.get("shape"),
         walls=describe_walls(warehouse),
         node_uses=_uses(graph.nodes.values(), NODE_USE),
-        lane_uses=_uses(graph.edges.values(), set(LANE_USE) - {"speed_limit"}),
+        lane_uses=_uses(graph.edges.values(), LANE_USE),
         types=graph.graph.get("vehicles") or None,
     )
 

@@ -136,11 +136,12 @@ class SimulatedRobot:
         self._route.append(node)
         rules, loaded = self._track.rules(self.spec.vehicle), self._load is not None
         own_limit = rules.speed_limit(tail, node, loaded=loaded) or math.inf
+        lane_limit = rules.way(tail, node).speed_limit or self._track.speed_limits[tail][node]
         return Waypoint(
             node,
             floor.x[node],
             floor.y[node],
-            min(self._track.speed_limits[tail][node], own_limit),
+            min(lane_limit, own_limit),
             rules.way(tail, node),
             rules.may_turn(node),
             rules.may_drive(tail, node, loaded=loaded),

@@ -3,6 +3,7 @@
 import networkx as nx
 import pytest
 
+from msgs.driver import _Waypoints
 from msgs.driving import UNDERSTOOD, Hello, Position, Report, Reports
 from msgs.fields import Refusal
 from planner import Warehouse
@@ -135,3 +136,24 @@ def test_long_vehicles_park_clear_of_each_other():
     places = site.where("r0"), site.where("r1")
     assert set(places) in ({"p", "r"}, {"q", "r"})
     assert not site.run_seconds(20, until=lambda: (site.where("r0"), site.where("r1")) != places)
+
+
+def test_an_earlier_client_is_told_the_lowest_speed_limit_of_any_type():
+    graph = sketch({"a": (0, 0), "b": (4, 0)}, "ab").graph
+    graph.edges["a", "b"].update(speed_limit=2.0, by_vehicle={"tug": {"speed_limit": 0.5}})
+    floor = Site(Warehouse(graph), []).dispatcher.floor
+    assert floor.speed_limits == [0.5, None]
+    assert [floor.rules_for(name).ways[0][1].speed_limit for name in ("tug", "tote")] == [0.5, 2.0]
+
+
+def test_drive_says_how_to_take_each_lane():
+    graph = oval()
+    add_curve(graph, "s", "a", NORTH, WEST, backward="forklift", speed_limit=0.4)
+    graph.nodes["s"]["heading"] = -1.5
+    site = Site(Warehouse(graph), [])
+    waypoints, (a, s) = _Waypoints(site.dispatcher.floor, "forklift"), map(site.find, "as")
+    back = waypoints.onto(s, a)
+    assert (tuple(back), back.backward, back.speed_limit) == (("a", 0, 0), True, 0.4)
+    assert back.path[0] == pytest.approx((4, -4, -NORTH)) and len(back.path) > 20
+    assert back.heading == pytest.approx(0, abs=1e-9)
+    assert (waypoints.turn_at(s).heading, waypoints.turn_at(a)) == (-1.5, None)
