@@ -7,9 +7,14 @@ from msgs.fields import Refusal
 from planner import Warehouse
 from planner.control.settings import Settings
 from planner.journal import Journal
+from planner.tuning import Tuning
 from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
 from sim.simulation import Simulation
+
+# For long runs that judge something other than traffic. The teams' usual effort is half their cost.
+FEW_TEAMS = Tuning(sweeps=4)
+USUAL = Tuning()
 
 
 def grid(rows, columns):
@@ -28,14 +33,14 @@ def with_chargers(warehouse, names):
     return warehouse.amended(nodes={warehouse.find(name): {"charger": True} for name in names})
 
 
-def scenario(warehouse, starts, *, clock="wall", parking=(), robot=None, **settings):
+def scenario(warehouse, starts, *, clock="wall", parking=(), robot=None, tuning=USUAL, **settings):
     robots = [RobotSpec(f"r{n}", start, **(robot or {})) for n, start in enumerate(starts)]
     settings = Settings(clock=clock, wait_for=len(robots), **{"rate": 4.0} | settings)
     parking = [warehouse.find(name) for name in parking]
     shared = warehouse.resources if clock == "wall" else []
     devices = [each.name for each in shared if each.kind != "exclusive_zone"]
     options = {"settings": settings, "parking": parking, "shared": shared, "devices": devices}
-    return Scenario("test", warehouse, robots, **options)
+    return Scenario("test", warehouse, robots, tuning=tuning, **options)
 
 
 def kill_planner(simulation, plan, path):

@@ -15,6 +15,7 @@ from tests.maps.helpers import SAMPLES
 from tests.study.test_sweep import rows, sweep
 from wardrop.launchfile.loading import load_launch
 
+FEW_TEAMS = {"planner.sweeps": 4}  # as good for these checks, at half the cost
 ORDERS = "id;pick;drop;time\n007;1,2;0,0;06:00:00\n008;3,6;4,8;06:00:40\n009;1,4;0,8;07:00:00\n"
 
 
@@ -106,7 +107,7 @@ def test_a_users_orders_come_at_their_times_and_give_lead_times(write_site, tmp_
     ],
 )
 def test_a_run_names_what_limits_it(write_site, tmp_path, settings, kind, place):
-    launch = load_launch(str(write_site(tmp_path, f"clock = 'sim'\n{settings}")))
+    launch = load_launch(str(write_site(tmp_path, f"clock = 'sim'\n{settings}")), FEW_TEAMS)
     runs = Runs()
     runs.add({}, launch.scenario, 240, saturated=launch.file.packages.rate is None)
     result = measure(runs[0])
@@ -124,7 +125,7 @@ def test_a_lift_and_an_aisle_are_named(tmp_path):
     }
     for kind, (target, options) in sites.items():
         runs = Runs()
-        scenario = load_launch(str(target), options | {"clock": "sim"}).scenario
+        scenario = load_launch(str(target), options | {"clock": "sim"} | FEW_TEAMS).scenario
         runs.add({}, scenario, 1, saturated=True)
         result = measure(replace(runs[0], steps=240 / runs[0].step_seconds))
         assert result.bottleneck == kind
@@ -133,7 +134,7 @@ def test_a_lift_and_an_aisle_are_named(tmp_path):
 
 @pytest.mark.slow
 def test_a_need_by_the_hour_is_searched_for_in_real_time_and_resumes(write_site, tmp_path):
-    site = write_site(tmp_path, "packages.rate = '10/h'")
+    site = write_site(tmp_path, "packages.rate = '10/h'\nplanner.sweeps = 4")
     study = site, "--need", "400/h", "--seconds", 120, "--seeds", 1, "--jobs", 1
     output = sweep(*study, "--out", tmp_path).output
     made = {int(r["robots"]): float(r["deliveries_per_hour"]) for r in rows(tmp_path / "runs.csv")}

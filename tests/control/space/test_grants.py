@@ -208,7 +208,7 @@ def test_a_ride_goes_on_through_a_restart_of_the_planner_and_of_the_lift(tmp_pat
 
 @pytest.mark.slow
 def test_the_hotel_works_on_while_devices_stall_and_restart_and_the_planner_is_killed(tmp_path):
-    given = {"level": "all", "robots": 4, "clock": "sim", "delay": 0.05}
+    given = {"level": "all", "robots": 4, "clock": "sim", "delay": 0.05, "planner.sweeps": 4}
     plan = load_launch(str(shared("data/layouts/rmf/hotel_nav_0.yaml")), given).scenario
     path, rng = tmp_path / "hotel.journal", random.Random(0)
     hotel, kills = Simulation(plan, Journal(path)), 0
