@@ -27,6 +27,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m bench.live messaging
 	$(BIN)/python -m bench.live memory
 	$(BIN)/python -m bench.live idle
+	$(BIN)/python -m bench.live reload
 	$(BIN)/python -m bench.shift.assignment
 	$(BIN)/python -m bench.fleet
 	$(BIN)/python -m bench.game

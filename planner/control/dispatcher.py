@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from msgs.battery import read_charge
 from msgs.devices import DeviceRequest, DeviceState
@@ -19,8 +19,10 @@ from planner.control.settings import Settings
 from planner.control.space.closures import Closures
 from planner.control.space.grants import Device
 from planner.control.work import Work
+from planner.holdups import Holdup
 from planner.journal import Journal
 from planner.maps.site import Site
+from planner.solver import NO_GOAL
 
 HEARTBEATS_IN_A_SILENCE = 6
 
@@ -132,8 +134,13 @@ class Dispatcher(ABC):
         if self.closures.paused and not closed:  # no round will say who is still stuck
             self.work.note_stuck(self.roster.members.values(), {})
 
-    def keep_off(self, lanes: Iterable[int]) -> None:
-        """Release none of these lanes, which a reload is about to change."""
+    def keep_off(self, lanes: Iterable[int], nodes: Container[str] = ()) -> None:
+        """For a reload: release none of these lanes, and send idle robots off these nodes."""
+        for member in self.roster.members.values() if nodes else ():
+            if member.route and member.name not in self.book.by_robot:
+                goal = member.assignment.goal
+                if self.warehouse.names[member.route[-1] if goal == NO_GOAL else goal] in nodes:
+                    self.work.goals.note_stuck(member, Holdup("stalled"))  # so it seeks another
         if self._kept_off != (wanted := set(lanes)):
             self._kept_off, self._current = wanted, None
 

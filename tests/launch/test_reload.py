@@ -5,6 +5,7 @@ import signal
 
 import pytest
 
+from msgs.driving import Hello
 from msgs.errors import RefusedError
 from sim.recording.reader import Recording
 from sim.report.pages import write_report
@@ -114,3 +115,19 @@ def test_a_planner_that_is_killed_in_a_reload_loses_nothing(tmp_path):
         shown = wardrop("reload", "--check", "--json", "--planner", hall.address)
         assert json.loads(shown.stdout)["changes"] == []
         assert [closure.node for closure in hall.operator.status().closures] == ["2,2"]
+
+
+def test_a_robot_of_a_type_has_its_speed_unless_it_is_given_one(tmp_path):
+    with Site(tmp_path) as site:
+        with (tmp_path / "hall.toml").open("a") as file:
+            file.write("[vehicles.tote]\nradius = 0.3\nspeed = 2.5\n")
+        own = "--listen", site.address, "--real-orders-only", "--record", "run.mcap"
+        planner = site.run("planner", *WARDROP, "planner", "hall.toml", *own)
+        site.run("a", *WARDROP, "robot", "a@0,0", "--vehicle", "tote")
+        site.run("b", *WARDROP, "robot", "b@5,0", "--vehicle", "tote", "--speed", 0.5)
+        eventually(lambda: len(site.operator.status().robots) == 2)
+        planner.process.terminate()
+        planner.process.wait(120)
+    recording = Recording(tmp_path / "run.mcap")
+    hellos = (recording.decode(entry, Hello) for entry in recording if entry.kind is Hello)
+    assert {hello.robot: hello.speed for hello in hellos} == {"a": 2.5, "b": 0.5}

@@ -140,6 +140,9 @@ def test_a_replay_lists_the_tasks_of_its_moment(page, tmp_path):
         page.get_by_label("Step", exact=True).fill("10")
         expect(page.locator("#task-list")).to_contain_text(re.compile(r"assigned.*, by r\d"))
         expect(page.locator("#tasks").get_by_role("button", name="Abort")).to_have_count(0)
+        page.locator("#task-list").get_by_role("button", name="History").first.click()
+        expect(page.locator("#event-list")).to_contain_text("assigned")
+        expect(page.locator("#event-list").get_by_text("done", exact=True)).to_have_count(0)
 
 
 def test_an_occupancy_map_is_drawn_with_its_walls_and_to_scale(page, tmp_path):

@@ -116,9 +116,9 @@ class Reloader:
         if attempt.clearing_since is None:
             attempt.clearing_since = now
         waited, robots = now - attempt.clearing_since, changes.driving(dispatcher)
-        if waited < LEAVING_SECONDS:
+        if waited < LEAVING_SECONDS and not dispatcher.closures.paused:
             members = dispatcher.roster.members
-            inside = (name for name in changes.standing(dispatcher) if members[name].in_service)
+            inside = (name for name in changes.standing(dispatcher) if members[name].able)
             robots = list(dict.fromkeys([*robots, *inside]))
         if robots and waited > LEAVING_SECONDS + STOPPING_SECONDS:
             raise RefusedError(
@@ -127,7 +127,8 @@ class Reloader:
                 " let each drive on, or take it off the floor and remove it, and reload again",
             )
         if robots:
-            dispatcher.keep_off(changes.entrances if waited < LEAVING_SECONDS else changes.lanes)
+            lanes = changes.entrances if waited < LEAVING_SECONDS else changes.lanes
+            dispatcher.keep_off(lanes, changes.gone)
         if robots and is_first:
             dispatcher.events.add("map.waiting", f"for {', '.join(robots)} to leave what changes")
         return robots

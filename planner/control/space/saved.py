@@ -22,13 +22,15 @@ class SavedReservation(Struct, omit_defaults=True):
     points: list[Point] = []  # of the route; version 1 kept none
     traits: Traits = Traits()
     heading: float | None = None  # on the first node, if it matters
+    bends: list[list[Point]] | None = None  # of each lane, between its ends; None if not known
 
     @classmethod
     def of(cls, own: Reservation, roadmap: Roadmap) -> "SavedReservation":
         warehouse, pose = roadmap.warehouse, roadmap.poses[own.pose]
         names, points = [warehouse.names[n] for n in own.route], warehouse.positions[own.route]
         heading = None if pose["is_any"] or not own.route else float(pose["heading"])
-        return cls(own.robot, names, own.stray_at, points.tolist(), own.fitted_to, heading)
+        bends = [_bends(roadmap, move) for move in own.moves]
+        return cls(own.robot, names, own.stray_at, points.tolist(), own.fitted_to, heading, bends)
 
     def fitting(self, roadmap: Roadmap, profile: Profile) -> tuple[int | None, list[int]]:
         """The first pose and the moves, as far as their nodes and lanes are where they were."""
@@ -45,8 +47,10 @@ class SavedReservation(Struct, omit_defaults=True):
             return None, []
         first = pose = roadmap.pose_at(profile, nodes[0], self.heading)
         moves = []
-        for tail, head in pairwise(nodes):
+        for place, (tail, head) in enumerate(pairwise(nodes)):
             if (move := roadmap.move(pose, warehouse.lane(tail, head))) is None:
+                break
+            if self.bends and self.bends[place] != _bends(roadmap, move):
                 break
             moves.append(move)
             pose = int(roadmap.moves["head"][move])
@@ -60,6 +64,16 @@ class SavedReservation(Struct, omit_defaults=True):
             ]
         except InputError:
             return None
-        spots = [complex(*point) for point in points]
+        spots = [complex(*points[0])]
+        for place, head in enumerate(points[1:]):
+            spots += [
+                complex(*point) for point in (*(self.bends[place] if self.bends else ()), head)
+            ]
         astray = [(complex(*self.stray_at),) * 2] if self.stray_at else []
         return [Patch(profile, *ends) for ends in (*pairwise([spots[0], *spots]), *astray)]
+
+
+def _bends(roadmap: Roadmap, move: int) -> list[Point]:
+    """To the millimetre, so that one curve is the same on any machine."""
+    inner = roadmap.paths(move)[0].poses[1:-1]
+    return [(round(spot.real, 3), round(spot.imag, 3)) for spot, _ in inner]
