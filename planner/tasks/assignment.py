@@ -22,8 +22,6 @@ from planner.tasks.task import Task, Wish, Worker
 PRIORITY_STEPS = 600
 # A task whose due time presses goes before all others of its priority, by up to this many steps.
 PRESSING_STEPS = 500
-# Among those, a second by which one must begin sooner is worth so many seconds of driving.
-PRESSING_WEIGHT = 0.6
 # A task changes hands only to save this many steps; otherwise two robots would trade it for ever.
 HANDOVER_STEPS = 4
 # Every task is looked at again this often: an assigned one for a nearer robot, an unreachable one
@@ -208,11 +206,11 @@ class Assigner:
     def _ranks(self, tasks: Sequence[Task]) -> list[float]:
         """As `_rank`, but a task that presses counts as older than the oldest of these."""
         ranks, pressing = list(map(self._rank, tasks)), self._forecast.pressing
-        if starts := {n: pressing[task] for n, task in enumerate(tasks) if task in pressing}:
+        if worths := {n: pressing[task] for n, task in enumerate(tasks) if task in pressing}:
             oldest = min(map(self._book.waits_since, tasks)) / self._step_seconds
-            first = min(starts.values())
-            for n, start in starts.items():
-                later = min(PRESSING_WEIGHT * (start - first) / self._step_seconds, PRESSING_STEPS)
+            most = max(worths.values())
+            for n, worth in worths.items():
+                later = min((most - worth) / self._step_seconds, PRESSING_STEPS)
                 ranks[n] = oldest - PRIORITY_STEPS * tasks[n].priority - PRESSING_STEPS + later
         return ranks
 
@@ -279,9 +277,10 @@ class Assigner:
             filed = (task for task, line in lines if line and is_open(line.shelf))
             with_room = (task for task in filed if self._queues.full_station(task) is None)
             ripe = (task for task in with_room if not self._book.defer(task))
-            tasks = [*dict.fromkeys([*islice(ripe, quota), *tasks])]
+            most = min(2 * quota, MAX_OFFERED)  # a wider choice wins back the drives that they cost
+            tasks = [*dict.fromkeys([*islice(ripe, most), *tasks])]
             ranked = sorted(zip(self._ranks(tasks), tasks, strict=True), key=lambda pair: pair[0])
-            tasks = [task for _, task in ranked[:quota]]
+            tasks = [task for _, task in ranked[:most]]
         # Lines that no free robot could do take turns in a quota of their own, or they would
         # crowd out the rest.
         heads = (line.head for line in self._turns(quota) if can_take(line.shelf.wish))

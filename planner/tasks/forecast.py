@@ -24,6 +24,9 @@ FIRST_PACE = 1.3  # times the time on an empty floor, at top speed throughout
 DOUBT = 0.25
 SPARE_TASKS = 2.0  # plus the time of so many tasks.
 HOPELESS_TASKS = 0.5  # one that is later than the time of so many must not make others late too
+# Among tasks that press, a second by which one must begin sooner is worth so many of driving,
+SOONER = 0.05
+LAST_CHANCE = 1.0  # and one that can wait no longer is worth the time of so many tasks.
 
 
 class _Planned(NamedTuple):
@@ -40,7 +43,7 @@ class Forecast:
     def __init__(
         self, book: TaskBook, routes: Routes, service: Callable[[int], Service], step_seconds: float
     ) -> None:
-        # The tasks that press, in order, each with the time by which it should be begun.
+        # The tasks that press, in order, each with the seconds of driving that its turn is worth.
         self.pressing: dict[Task, float] = {}
         self._book, self._routes = book, routes
         self._service, self._step_seconds = service, step_seconds
@@ -82,7 +85,8 @@ class Forecast:
             self._judge(task, end)
         if self._look_beyond(play):
             pressed = len(planned)
-        self.pressing = dict(_fit_in(overdue, planned[:pressed], play))
+        starts, usual = _fit_in(overdue, planned[:pressed], play), max(play.usual, 1.0)
+        self.pressing = {task: _worth(start - now, usual) for task, start in starts}
 
     def _in_order(self) -> Iterator[tuple[Task, float]]:
         """Each task after those that it awaits, which share its due time."""
@@ -139,6 +143,11 @@ class Forecast:
 
     def _handling(self, node: int) -> float:
         return self._service(node).handling * self._step_seconds
+
+
+def _worth(slack: float, usual: float) -> float:
+    """Of beginning a task now that could wait for `slack` seconds. Only differences count."""
+    return LAST_CHANCE * usual * math.exp(-max(slack, 0.0) / usual) - SOONER * slack
 
 
 def _fit_in(
