@@ -18,6 +18,15 @@ class Units(NamedTuple):
         amount = int(round(steps * self.step, 3))
         return f"{amount:,} {self.name.removesuffix('s') if amount == 1 else self.name}"
 
+    def rate(self, deliveries: float) -> str:
+        """Of so many in a period, as the summary tells it."""
+        return f"{round(float(deliveries), 3):g}" if self.name == "steps" else whole(deliveries)
+
+
+def whole(figure: float) -> str:
+    """A run's summary keeps tenths, and is printed from those. So 41.46 is 42 everywhere."""
+    return f"{round(float(figure), 1):,.0f}"
+
 
 def units_of(settings: Settings, warehouse: Warehouse) -> Units:
     if settings.clock == "lockstep":

@@ -41,6 +41,7 @@ def write_report(recording: Recording, folder: Path, start: int, steps: int) -> 
     animation = folder / "animation.gif"
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        animation.unlink(missing_ok=True)  # or one of another run would pass for this one's
         for path, figure in figures.items():
             figure.suptitle(title, weight="bold", parse_math=False)
             with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks

@@ -11,6 +11,7 @@ from planner.maps.analysis.stations import Stations
 from sim.pictures.floor import COLOURS, INK, draw_warehouse, floor_aspect, level_panels, panel_grid
 from sim.pictures.heat import TRAFFIC_COLOURS, Heat, draw_heat
 from sim.report.history import ACTIVITIES, PHASES, History
+from sim.units import whole
 
 ACTIVITY_COLOURS = (
     "#93b4f5",
@@ -41,8 +42,8 @@ def plot_throughput(history: History) -> Figure:
     times, rates = units.step * steps, units.period * rates[:, 0]
     rate.fill_between(times, rates, color=INK, alpha=0.1, linewidth=0)
     rate.plot(times, rates, INK, label=f"over {units.span(window)}")
-    mean = units.period * history.delivered / (last - first)
-    label = f"whole run: {mean:,.{0 if mean >= 20 else 2}f}"
+    mean = units.period * history.delivered / last  # the run began before its first status
+    label = f"whole run: {units.rate(mean)}"
     rate.axhline(mean, color=COLOURS["wall"], ls="--", lw=1, label=label)
     rate.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
     _style(rate, f"Deliveries {units.per}", xlim=(times[0], times[-1]), ylim=(0, None))
@@ -63,9 +64,9 @@ def plot_lead_times(history: History) -> Figure:
     leads = phases.sum(axis=1)
     width = int(leads.max() // 40) + 1
     spread.hist(leads, list(range(0, int(leads.max()) + width + 1, width)), color="#93b4f5")
-    marks = {"mean": leads.mean(), "95% within": np.quantile(leads, 0.95, method="higher")}
+    marks = {"mean": leads.mean(), "95% within": np.sort(leads)[-1 - len(leads) // 20]}
     for (name, lead), dashes in zip(marks.items(), ("--", ":"), strict=True):
-        spread.axvline(lead, color=COLOURS["wall"], ls=dashes, label=f"{name} {lead:,.0f}")
+        spread.axvline(lead, color=COLOURS["wall"], ls=dashes, label=f"{name} {whole(lead)}")
     spread.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
     spread.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     title = f"Lead times of {len(leads):,} tasks, from order to end"

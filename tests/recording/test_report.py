@@ -13,10 +13,14 @@ from sim.recording.moments import moments
 from sim.recording.reader import Recording
 from sim.recording.rerun import rerun
 from sim.recording.schemas import Ended
+from sim.report import plots
 from sim.report.history import ACTIVITIES, History
 from sim.report.pages import drawn_warehouse, write_report
+from sim.summary import Summary
+from sim.units import Units
 from tests.recording.running import SAMPLE, launch_file, tower_file
 from tests.support import wardrop
+from wardrop.launcher.display import print_summary
 
 
 @pytest.fixture(scope="module")
@@ -130,6 +134,36 @@ def test_a_robot_that_takes_a_lift_goes_from_one_panel_to_the_other(tmp_path):
             panels += set(columns // 400)
     assert panels == sorted(panels)
     assert set(panels) == {0, 1}
+
+
+@pytest.mark.slow
+def test_a_report_with_no_animation_leaves_none_of_an_earlier_run(tmp_path):
+    for name in ("animation.gif", "notes.txt"):
+        (tmp_path / name).write_text("earlier")
+    written = write_report(Recording(SAMPLE), tmp_path, start=0, steps=0)
+    assert {*tmp_path.iterdir()} == {*written, tmp_path / "notes.txt"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lead", [41.46, 42.54])
+def test_the_report_tells_its_figures_as_the_summary_does(simulated, lead, capsys):
+    recording = Recording(simulated.path)
+    history = History(recording, recording.scenario().warehouse, 0, 0)
+    # Of twenty, the nineteenth is the one that 95% are within.
+    leads = [lead - 1] * 18 + [lead, lead + 18]
+    history.leads = [np.array([0, 0, each / history.units.step]) for each in leads]
+    told = {"lead_seconds_mean": round(lead, 1), "lead_seconds_95": round(leads[18], 1)}
+    print_summary(Summary(**simulated.summary | told))
+    printed = " ".join(capsys.readouterr().out.split())
+    figures = plots.plot_throughput(history), plots.plot_lead_times(history)
+    labels = [label for f in figures for label in f.axes[0].get_legend_handles_labels()[1]]
+    _, rate, mean, most = (label.split()[-1] for label in labels)
+    assert f"({rate} an hour)" in printed
+    assert f"{mean} s, and 95% within {most} s" in printed
+
+
+def test_a_rate_in_lockstep_has_the_digits_of_the_summary():
+    assert Units("steps", 1, "a step", 1).rate(37 / 300) == "0.123"
 
 
 def test_a_start_beyond_the_end_is_refused_before_anything_is_written(tmp_path):
