@@ -240,20 +240,16 @@ def _draw_resources(ax: Axes, warehouse: Warehouse, kind: Kind, level: int) -> N
     covered = [each for each in warehouse.resources if each.kind == kind]
     lanes, spots, size = warehouse.lanes, warehouse.positions @ (1, 1j), node_size(warehouse)
     nodes = on_level(warehouse, (node for each in covered for node in each.nodes), level)
-    pairs = [(node, node) for node in nodes]
-    if kind != "lift":
-        ends = ((lanes.tail[lane], lanes.head[lane]) for each in covered for lane in each.lanes)
-        pairs += [pair for pair in ends if warehouse.level_of[pair[0]] == level]
-    if not pairs:
+    own = {lane for each in covered for lane in each.lanes if kind != "lift"}
+    own = {lane for lane in own if warehouse.level_of[lanes.tail[lane]] == level}
+    if not (nodes or own):
         return
-    curves = {(lanes.tail[lane], lanes.head[lane]): path for lane, path in _curves(warehouse)[0]}
-    pieces: list[tuple[complex, complex]] = []
-    for first, last in pairs:
-        line = [spots[first], spots[last]]
-        if path := curves.get((first, last)):
-            shares = (0.49, 0.51) if kind == "door" else np.linspace(0, 1, 25)
-            line = [path.pose(share * path.length).spot for share in shares]
-        pieces += pairwise(line)
+    curves, straight = _curves(warehouse)
+    pieces = [(spots[node], spots[node]) for node in nodes]
+    pieces += [(spots[lanes.tail[n]], spots[lanes.head[n]]) for n in sorted(own) if straight[n]]
+    shares = (0.49, 0.51) if kind == "door" else np.linspace(0, 1, 25)
+    for path in (path for lane, path in curves if lane in own):
+        pieces += pairwise(path.pose(share * path.length).spot for share in shares)
     tail, head = np.array(pieces).T
     along = np.full(len(pieces), 0.1 * size) if kind == "door" else (abs(head - tail) + size) / 2
     corners = along[:, None] * np.array([1, 1, -1, -1]) + 0.5j * size * np.array([1, -1, -1, 1])

@@ -2,6 +2,7 @@
 
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 import shapely
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 from msgs.driving import Hello, Position
 from msgs.operating import RobotStatus
 from msgs.ways import Pose
+from planner import Warehouse
 from sim.footprints import Footprints, joined
 from sim.pictures.floor import draw_warehouse
 from sim.recording.reader import Recording
@@ -40,6 +42,18 @@ def test_a_picture_has_the_curve_and_not_its_chord(recording):
     lanes = shapely.MultiLineString([line for lines in drawn for line in lines])
     assert lanes.distance(shapely.Point(MID_CURVE)) < 0.02
     assert lanes.distance(shapely.Point(16.5, -1.5)) > 0.5
+
+
+@pytest.mark.parametrize("kind", ["door", "exclusive_zone"])
+@pytest.mark.parametrize("by_vehicle", [{}, {"tug": {"curve": None}, "cart": {"speed_limit": 1}}])
+def test_a_door_or_a_zone_lies_on_each_way_that_its_lane_is_driven(kind, by_vehicle):
+    graph = nx.DiGraph([("b", "a")])
+    graph.add_edge("a", "b", curve="0 8 10 8", by_vehicle=by_vehicle, **{kind: "it"})
+    nx.set_node_attributes(graph, {"a": (0, 0), "b": (10, 0)}, "pos")
+    draw_warehouse(ax := Figure().add_subplot(), Warehouse(graph))
+    drawn = shapely.union_all([shapely.Polygon(p.vertices) for p in ax.collections[-1].get_paths()])
+    assert drawn.contains(shapely.Point(5, 6))
+    assert drawn.contains(shapely.Point(5, 0)) == bool(by_vehicle)
 
 
 def test_the_reserved_floor_is_what_is_left_to_sweep(recording):
