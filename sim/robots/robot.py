@@ -74,9 +74,10 @@ class SimulatedRobot:
         """A body that it has taken over first ends what the earlier process began."""
         if self.client.lockstep or (body.busy and not self._placed):
             return
-        if body.battery is not None:
-            note = "" if body.battery else "its battery is flat"
-            self.client.describe(note, battery=body.battery, charging=body.charging)
+        if body.battery is not None or body.loaded is not None:
+            note = "its battery is flat" if body.battery == 0 else ""
+            loaded, charging = body.loaded, body.charging
+            self.client.describe(note, loaded=loaded, battery=body.battery, charging=charging)
             self._charging = self._charging if self._placed else body.charging
         if not self._placed or body.node != self._node:
             del self._route[: self._route.index(body.node) + 1 if self._route else 0]
@@ -86,7 +87,8 @@ class SimulatedRobot:
         if body.heading == self._aim and not body.busy:
             self._aim = None
         if self._handling and not body.busy:
-            self.client.finished(self._handling)
+            is_load = self._handling.action in ("pick", "drop")
+            self.client.finished(self._handling, ok=not is_load or self._shows(self._handling))
             self._handling = None
 
     # Under the wall clock
@@ -182,11 +184,14 @@ class SimulatedRobot:
 
     def _ends_untouched(self, stop: Stop) -> bool:
         """Finish a stop that a restart has hidden the end of, or fail one, by chance."""
-        carrying = self._load == stop.task
-        if stop.action in ("pick", "drop") and carrying == (stop.action == "pick"):
+        if stop.action in ("pick", "drop") and self._shows(stop):
             self.client.finished(stop)
         elif stop.action == "pick" and self._luck.happens(self.spec.failure):
             self.client.finished(stop, ok=False)
         else:
             return False
         return True
+
+    def _shows(self, stop: Stop) -> bool:
+        """Whether its load is as a pick or a drop leaves it."""
+        return (self._load == stop.task) == (stop.action == "pick")

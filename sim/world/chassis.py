@@ -59,6 +59,7 @@ class Chassis:
         self.breaches = 0
         self._may_turn = place.may_turn
         self.held_for = 0.0  # seconds
+        self.hazard = 1.0  # hold-ups come so many times as often where it now is
         self._driven = 0.0  # metres of the route's first lane
         self._random = random.Random(f"hold-ups {place.robot} {place.seed}")
         # So many for each second of driving that they take the share `delay` of its time.
@@ -96,7 +97,7 @@ class Chassis:
             self.speed, self.held_for = 0.0, self._random.expovariate(1 / HOLD_UP_SECONDS)
             self._to_hold_up = self._draw_driving_seconds()
         else:
-            self._to_hold_up -= seconds
+            self._to_hold_up -= seconds * self.hazard
             return self._drive(seconds)
         return []
 

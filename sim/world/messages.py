@@ -85,6 +85,7 @@ class Body(Message):
     busy: bool  # with a route, a turn or a stop
     battery: float | None = None
     charging: bool = False
+    loaded: bool | None = None  # by its load sensor, if it has one
 
 
 class Room(NamedTuple):

@@ -48,6 +48,8 @@ class _Robot:
     handling: Handle | None = None
     handled_at: float = 0.0
     felt: Body | None = None
+    jammed_until: float = 0.0
+    senses_load: bool = False
 
 
 class World:
@@ -95,6 +97,38 @@ class World:
         """Stop a robot dead for so long, now or when it next has a route."""
         self._robots[robot].chassis.held_for = seconds
 
+    def fit_load_sensor(self, robot: str) -> None:
+        self._robots[robot].senses_load = True
+
+    def jam(self, robot: str, until: float) -> None:
+        """Until then, its picks and drops move no load."""
+        self._robots[robot].jammed_until = until
+
+    def battery(self, robot: str) -> Battery | None:
+        return self._robots[robot].battery
+
+    def body(self, robot: str) -> Body:
+        """As the robot last felt it."""
+        return self._robots[robot].felt or _feel(robot, self._robots[robot])
+
+    def has_done(self, task: str, action: str) -> bool:
+        return (task, action) in self._stops_done
+
+    def set_load(self, name: str, load: str | None) -> Replies:
+        """As a person does, by hand."""
+        robot = self._robots[name]
+        robot.load = load
+        return [(robot.owner, _feel(name, robot))]
+
+    def put_down(self, name: str, node: int, spot: complex) -> Replies:
+        """Carry a robot that is at rest to another node. It faces as it did."""
+        robot = self._robots[name]
+        robot.chassis.node, self._contacts = node, None
+        robot.chassis.spot = robot.chassis.came_from = spot
+        if robot.battery:
+            robot.battery.charging = False
+        return [(robot.owner, _feel(name, robot))]
+
     def next_event(self) -> float:
         return self._next_tick * self._tick_seconds if self._busy else math.inf
 
@@ -140,8 +174,8 @@ class World:
         robot.owner = sender
         return [(sender, _feel(place.robot, robot))]
 
-    def _handle(self, robot: _Robot, handle: Handle) -> None:
-        if handle.action not in ("pick", "drop"):
+    def _handle(self, robot: _Robot, handle: Handle, now: float) -> None:
+        if handle.action not in ("pick", "drop") or now < robot.jammed_until:
             return
         self.repeats += (handle.task, handle.action) in self._stops_done
         self._stops_done[handle.task, handle.action] = None
@@ -178,7 +212,7 @@ class World:
         elif command.seconds:
             robot.handling, robot.handled_at = command, now + command.seconds
         else:
-            self._handle(robot, command)
+            self._handle(robot, command, now)
             return [(sender, _feel(command.robot, robot))]
         self._wake(command.robot, now)
         return []
@@ -205,7 +239,7 @@ class World:
                 moves = bool(chassis.route) or chassis.aim is not None
                 news = news or not moves or (poses_are_due and _has_stirred(chassis, robot.felt))
             elif robot.handling and robot.handled_at <= now:
-                self._handle(robot, robot.handling)
+                self._handle(robot, robot.handling, now)
                 robot.handling, news = None, True
             if news:
                 replies.append((robot.owner, _feel(name, robot)))
@@ -257,4 +291,6 @@ def _feel(name: str, robot: _Robot) -> Body:
     )
     if robot.battery:
         robot.felt.battery, robot.felt.charging = robot.battery.reading, robot.battery.charging
+    if robot.senses_load:
+        robot.felt.loaded = robot.load is not None
     return robot.felt
