@@ -16,6 +16,7 @@ Kind = Literal[
     "map_changed",
     "oversize",
     "askew",
+    "too_near",
 ]
 
 _WORDS: dict[Kind, str] = {
@@ -30,6 +31,7 @@ _WORDS: dict[Kind, str] = {
     "off_route": "({:.2f}, {:.2f}) is over {:.2f} m from its release",
     "oversize": "it is {:.2f} m larger than its type {}",
     "askew": "it may not turn on {}, and its heading is not known to fit any lane from there",
+    "too_near": "it stands too near {} to turn or drive off: move one of them by hand",
     "no_level": "a pose needs one of the levels {}",
     "map_changed": "it held {}, which the map no longer has as it was;"
     " {} stays closed until it reports or is removed",

@@ -37,6 +37,7 @@ class Course:
 
     moved: bool = False  # in this step of lockstep
     stalled: bool = False  # it reports, but does not drive its release
+    too_near: str | None = None  # a robot from which it cannot part, which stalls it too
     wanted: int | None = None  # the node that the last plan sent it to
     giving_way: bool = False  # an escort has moves for it that are not yet released
     habits: Habits = field(default_factory=Habits)
@@ -113,4 +114,6 @@ class Member:
             return self.reservation.lost
         if self.reservation.oversize:
             return self.reservation.oversize
+        if self.course.too_near:
+            return Holdup("too_near", (self.course.too_near,))
         return Holdup("stalled") if self.course.stalled else self.assignment.unreachable

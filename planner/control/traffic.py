@@ -116,7 +116,9 @@ class TrafficControl:
         changed = [m for m in self._members if m.reservation in parted] if parted else []
         for member, tracker in self._trackers.items():
             course = member.course
-            if course.stalled != tracker.has_stalled(now) and (course.stalled or member.in_service):
+            course.too_near = self._too_near(member)
+            is_still = course.too_near is not None or tracker.has_stalled(now)
+            if course.stalled != is_still and (course.stalled or member.in_service):
                 course.stalled = not course.stalled
                 changed.append(member)
         return changed
@@ -211,6 +213,13 @@ class TrafficControl:
             if not member.reservation.moves and roadmap.is_askew(member.reservation.pose):
                 stuck[member] = Holdup("askew", (roadmap.warehouse.names[member.route[0]],))
         return stuck
+
+    def _too_near(self, member: Member) -> str | None:
+        """A robot that it cannot get away from, and that will not get away from it either."""
+        if not (other := self.reservations.hemmed_in_by(member.reservation)):
+            return None
+        is_able = any(each.able for each in self._members if each.reservation is other)
+        return other.robot if self.reservations.hemmed_in_by(other) or not is_able else None
 
 
 def _motion(member: Member) -> Motion:

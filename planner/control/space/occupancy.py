@@ -96,6 +96,14 @@ class Occupancy:
         self.crowded.difference_update(clear)
         return clear
 
+    def hemmed_in_by(self, own: Reservation) -> Reservation | None:
+        """One that a robot was found too near to, if every move would take it nearer to such."""
+        if own not in self.crowded or own.moves:
+            return None
+        moves = range(*self.roadmap.first_move[own.pose : own.pose + 2])
+        others = [self._obstacle_on_floor(own, move) for move in moves]
+        return others[0] if others and self.crowded.issuperset(others) else None
+
     def extend(self, own: Reservation, move: int) -> None:
         lane, head = (int(self.roadmap.moves[part][move]) for part in ("lane", "head"))
         own.route.append(self._heads[lane])

@@ -139,6 +139,9 @@ class Reservations:
         """
         return self._occupancy.review_crowding()
 
+    def hemmed_in_by(self, own: Reservation) -> Reservation | None:
+        return self._occupancy.hemmed_in_by(own)
+
     def crowded_shared(self) -> list[Resource]:
         return self._occupancy.crowded_shared()
 

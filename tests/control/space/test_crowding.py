@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from msgs.operating import SetPaused
-from planner import Warehouse
+from planner import Vehicle, Warehouse
 from planner.journal import Journal
 from tests.control.buildings import floor_with_zone, tower
 from tests.control.sites import Site, grid, kill_planner, scenario, sketch
@@ -37,6 +37,32 @@ def test_robots_that_start_too_near_part_and_come_no_nearer(goals):
         site.submit(f"t{robot}", goal, "ns"[robot], robot=f"r{robot}")
     assert min(gaps(site, 40)) >= 0.5 - 1e-9
     assert {site.task(id).state for id in ("t0", "t1")} == {"done"}
+
+
+def face_to_face():
+    """Neither can turn away without coming nearer. A third robot has a way round them."""
+    spots = {"a": (-4, 0), "b": (0, 0), "c": (1.1, 0), "d": (5, 0), "n": (0, 4), "s": (0, -4)}
+    tote = Vehicle("tote", length=0.8, width=0.6, margin=0.2)
+    floor = sketch(spots, "bc ab cd an nd as sd")
+    return Site(floor, ["b", "c", "n"], robot={"vehicle": "tote"}, vehicles=(tote,))
+
+
+def test_robots_that_cannot_part_name_each_other_and_work_once_one_is_moved():
+    site = face_to_face()
+    site.submit("t0", "a", "d", robot="r0"), site.submit("t1", "d", "a", robot="r1")
+    site.run_seconds(5)
+    for robot, other in (("r0", "r1"), ("r1", "r0")):
+        assert site.robot(robot).state == "stuck"
+        assert f"too near {other}" in site.robot(robot).note
+    site._feel(site.world.put_down("r1", site.find("s"), -4j))
+    assert site.finishes("t0", "t1", within=60)
+
+
+def test_they_keep_no_task_from_a_robot_that_can_do_it():
+    site = face_to_face()
+    site.run_seconds(1)
+    site.submit("t0", "a", "d"), site.submit("t1", "d", "a")
+    assert site.finishes("t0", "t1", within=60)
 
 
 def test_robots_that_start_in_one_zone_leave_it_in_turn():
