@@ -27,6 +27,11 @@ def public(name: str) -> Path:
     return found[0]
 
 
+def present(pattern: str) -> list[Path]:
+    """Files that a benchmark takes too, if the folder has any."""
+    return sorted(_folder().glob(pattern))
+
+
 def _folder() -> Path:
     return Path(os.environ.get(VARIABLE) or "data").expanduser()
 

@@ -1,14 +1,18 @@
 """Print the tables of docs/performance.md: python -m bench.realtime [TABLE ...]"""
 
 from functools import cache
+from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
+from bench.data import present
 from bench.realtime.judge import Score, alone, judge
+from bench.realtime.starts import Start, launched
 from bench.sites import find_map
 from bench.tables import heading, print_tables, row
 from planner import Controller, Warehouse, load_map
 from planner.tuning import Tuning, tuned
+from wardrop.launchfile.reading import find_target
 
 # Each has all that those before it have.
 LAYERS = {
@@ -17,15 +21,18 @@ LAYERS = {
     "guidance": Tuning(),
 }
 AS_IT_IS = "guidance"
+LARGE_FLEET = 100  # robots, which run for half the time
 
 
 class Fleet(NamedTuple):
-    map: str
+    map: str  # or a launch file
     robots: int
     seconds: int = 1800
 
-    def loaded(self) -> tuple[Warehouse, int, int]:
-        return load_map(find_map(self.map)), self.robots, self.seconds
+    def loaded(self, seed: int) -> tuple[Warehouse, int | list[Start], int, int]:
+        if self.map.endswith(".toml"):
+            return *launched(self.map, seed), self.seconds, seed
+        return load_map(find_map(self.map)), self.robots, self.seconds, seed
 
 
 TUNED_ON = [
@@ -55,17 +62,17 @@ UNSEEN = [
 
 @cache
 def score(fleet: Fleet, seed: int, layer: str) -> Score:
-    return judge(*fleet.loaded(), seed, tuned(Controller, LAYERS[layer]))
+    return judge(*fleet.loaded(seed), tuned(Controller, LAYERS[layer]))
 
 
 def compare(title: str, fleets: list[Fleet], seeds: range) -> None:
     columns = "Alone", "Wardrop", "Share", "Longest leg, s", "Planner's share of real time"
     heading(title, "Map", "Robots", *columns)
     for fleet in fleets:
-        stops, legs, loads = zip(*(score(fleet, seed, AS_IT_IS) for seed in seeds), strict=True)
-        ours, most = mean(stops), mean(alone(*fleet.loaded(), seed) for seed in seeds)
+        stops, legs, loads, _ = zip(*(score(fleet, seed, AS_IT_IS) for seed in seeds), strict=True)
+        ours, most = mean(stops), mean(alone(*fleet.loaded(seed)) for seed in seeds)
         figures = f"{most:,.0f}", f"{ours:,.0f}", f"{ours / most:.0%}", round(max(legs))
-        row(fleet.map, fleet.robots, *figures, f"{max(loads):.1%}")
+        row(Path(fleet.map).stem, fleet.robots, *figures, f"{max(loads):.1%}")
 
 
 def throughput() -> None:
@@ -74,6 +81,19 @@ def throughput() -> None:
 
 def unseen() -> None:
     compare("Stops an hour on maps that nothing was tuned on, seed 0", UNSEEN, range(1))
+
+
+def typed_fleets() -> list[Fleet]:
+    """The bundled one, and any launch files in the folder `fleets` of the public files."""
+    paths = map(str, [find_target("crossdock"), *present("fleets/*.toml")])
+    sizes = {path: len(launched(path, 0)[1]) for path in paths}
+    return [Fleet(path, n, 1800 if n < LARGE_FLEET else 900) for path, n in sizes.items()]
+
+
+def fleets() -> None:
+    compare(
+        "Stops an hour of vehicles with a shape, mean of seeds 0 and 1", typed_fleets(), range(2)
+    )
 
 
 def scale() -> None:
@@ -90,4 +110,4 @@ def ablation() -> None:
 
 
 if __name__ == "__main__":
-    print_tables(throughput, scale, ablation, unseen)
+    print_tables(throughput, fleets, scale, ablation, unseen)

@@ -1,56 +1,93 @@
 """Run a busy fleet under `planner.Controller`: python -m bench.realtime.judge MAP --robots N
 
 The robots are the simulator's, which share no code with the planner. A run ends in a foul if two
-discs overlap, or a release leaves the lanes or is taken back.
+outlines overlap, or a release leaves a type's lanes, needs a forbidden turn or is taken back.
 """
 
 import math
 import random
 import time
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from itertools import islice, pairwise
+from statistics import mean
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from bench.busy import BODY, DELAY, HANDLING, draw_stops, stations
+from bench.busy import BODY, HANDLING, draw_stops, stations, stations_of
 from bench.command import run
+from bench.realtime.forecasts import Accuracy, Forecasts
 from bench.realtime.robot import FoulError, Robot
 from bench.realtime.routes import QuickestRoutes
+from bench.realtime.starts import DISC, Start, draw_starts, launched
 from bench.sites import find_map
 from msgs.errors import InputError
-from msgs.motion import Motion
-from planner import Controller, Vehicle, Warehouse, load_map
-from planner.maps.analysis.structure import main_part
+from planner import Controller, Warehouse, load_map
 from sim.world.building import Building
 from sim.world.contacts import Contacts
 from sim.world.messages import Furnish
+from wardrop.launchfile.reading import bundled
 from wardrop.terminal import print_json
 
 TICK = 0.1  # seconds
 TICKS_AN_UPDATE = 2
-SHORTEST_STOP, LONGEST_STOP = 0.5 * HANDLING, 1.5 * HANDLING
-MOTION = Motion(*(BODY[name] for name in Motion._fields))
-DISC = Vehicle("", **BODY)
+TICKS_A_FORECAST = 50
+LEARNING_SECONDS = 300.0  # before the first forecast that counts
+SHORTEST_STOP, LONGEST_STOP = 0.5, 1.5  # times the usual
+BUSY_TIMES = 20.0  # as many hold-ups
+USUAL_ROBOTS = 6
 
 
 class Score(NamedTuple):
     stops_an_hour: float
     longest_leg: float  # seconds without a stop, of any robot
     share_of_real_time: float  # the planner's processor time, after its first update
+    arrivals: Accuracy | None
+
+
+class BusyPlace(NamedTuple):
+    """Where people cross, for good or for a time. The planner is not told."""
+
+    x: float
+    y: float
+    radius: float
+    start: float = 0.0
+    end: float = math.inf
+
+    @classmethod
+    def parse(cls, text: str) -> "BusyPlace":
+        try:
+            numbers = [float(part) for part in text.split(",")]
+        except ValueError:
+            numbers = []
+        if len(numbers) not in (3, 5) or not (numbers[2] > 0 and math.isfinite(sum(numbers))):
+            raise InputError(f"--busy: {text!r} is not X,Y,RADIUS or X,Y,RADIUS,FROM,UNTIL")
+        return cls(*numbers)
+
+    def covers(self, spot: complex, now: float) -> bool:
+        return self.start <= now < self.end and abs(spot - complex(self.x, self.y)) < self.radius
 
 
 def judge(
     warehouse: Warehouse,
-    robots: int,
+    robots: int | list[Start],
     seconds: float,
     seed: int = 0,
     entrant: Callable[..., Any] = Controller,
+    *,
+    busy: Sequence[BusyPlace] = (),
+    forecast_from: float = math.inf,
 ) -> Score:
-    fleet, spent = busy_robots(warehouse, robots, seconds, seed), 0.0
-    control = entrant(warehouse, **BODY, handling=HANDLING, seed=seed)
-    contacts = Contacts([robot.chassis for robot in fleet], TICK, Building(Furnish((), [])))
+    """A number of `robots` is so many discs."""
+    fleet, spent, forecasts = busy_robots(warehouse, robots, seconds, seed), 0.0, Forecasts()
+    if isinstance(robots, int):
+        control = entrant(warehouse, **BODY, handling=HANDLING, seed=seed)
+    else:
+        vehicles, handling = [r.vehicle for r in robots], mean(r.handling for r in robots)
+        control = entrant(warehouse, vehicles=vehicles, handling=handling, seed=seed)
+    building = Building(Furnish(tuple(map(str, warehouse.level_of)), []))
+    contacts = Contacts([robot.chassis for robot in fleet], TICK, building)
     for tick in range(round(seconds / TICK)):
         now = tick * TICK
         if tick % TICKS_AN_UPDATE == 0:
@@ -61,59 +98,75 @@ def judge(
             )
             began = time.process_time()
             releases = control.update(now, *question)
+            if now >= forecast_from and tick % TICKS_A_FORECAST == 0:
+                forecasts.note(now, fleet, control.arrivals)
             spent += time.process_time() - began if tick else 0.0
             for robot, release in zip(fleet, releases, strict=True):
                 robot.accept(release)
         for robot in fleet:
-            robot.tick(now, TICK)
+            _tick(robot, now, busy)
         if contacts.count_new():
             raise FoulError(f"two robots collided at {now:.1f} s")
     legs = (end - start for r in fleet for start, end in pairwise([0.0, *r.stops, seconds]))
-    return Score(_stops_an_hour(fleet, seconds), max(legs), spent / seconds)
+    return Score(_stops_an_hour(fleet, seconds), max(legs), spent / seconds, forecasts.accuracy())
 
 
-def alone(warehouse: Warehouse, robots: int, seconds: float, seed: int = 0) -> float:
+def alone(
+    warehouse: Warehouse,
+    robots: int | list[Start],
+    seconds: float,
+    seed: int = 0,
+    *,
+    busy: Sequence[BusyPlace] = (),
+) -> float:
     """The stops an hour of the same robots and work, if each had the floor to itself."""
-    fleet, routes = busy_robots(warehouse, robots, seconds, seed), QuickestRoutes(warehouse, MOTION)
+    fleet = busy_robots(warehouse, robots, seconds, seed)
+    routes_of = cache(partial(QuickestRoutes, warehouse))
     for robot in fleet:
+        routes = routes_of(robot.vehicle)
         for tick in range(round(seconds / TICK)):
             if not robot.released and robot.node != robot.goals[0]:
                 robot.released = routes.between(robot.node, robot.chassis.heading, robot.goals[0])
-            robot.tick(tick * TICK, TICK)
+            _tick(robot, tick * TICK, busy)
     return _stops_an_hour(fleet, seconds)
 
 
-def busy_robots(warehouse: Warehouse, count: int, seconds: float, seed: int) -> list[Robot]:
-    """Each has more stops than it can make in the time."""
-    (picks, drops), fleet = stations(warehouse), []
-    for number, start in enumerate(_draw_starts(warehouse, count, seed)):
-        name = f"r{number}"
-        stops = islice(draw_stops(picks, drops, name, seed), 2 + math.ceil(seconds / SHORTEST_STOP))
+def busy_robots(
+    warehouse: Warehouse, robots: int | list[Start], seconds: float, seed: int
+) -> list[Robot]:
+    """Each has more stops than it can make in the time, at stations that its type can serve."""
+    starts, fleet = draw_starts(warehouse, robots, seed) if isinstance(robots, int) else robots, []
+    served = {
+        vehicle: stations(warehouse) if vehicle is DISC else stations_of(warehouse, vehicle)
+        for vehicle in {start.vehicle for start in starts}
+    }
+    for number, start in enumerate(starts):
+        name, (picks, drops) = f"r{number}", served[start.vehicle]
+        if not (picks and drops):
+            raise InputError(f"{warehouse.name} has no work for the type {start.vehicle.name!r}")
+        shortest, longest = SHORTEST_STOP * start.handling, LONGEST_STOP * start.handling
+        most = 2 + math.ceil(seconds / max(shortest, TICK))
         pace = random.Random(f"handling {name} {seed}")
         robot = Robot(
             warehouse,
             name,
-            warehouse.nodes[start],
-            [warehouse.nodes[stop] for stop in stops],
-            vehicle=DISC,
-            handling=partial(pace.uniform, SHORTEST_STOP, LONGEST_STOP),
-            delay=DELAY,
+            warehouse.nodes[start.node],
+            [warehouse.nodes[stop] for stop in islice(draw_stops(picks, drops, name, seed), most)],
+            vehicle=start.vehicle,
+            heading=start.heading,
+            handling=partial(pace.uniform, shortest, longest),
+            delay=start.delay,
             seed=seed,
         )
         fleet.append(robot)
     return fleet
 
 
-def _draw_starts(warehouse: Warehouse, count: int, seed: int) -> list[int]:
-    free, spots = list(main_part(warehouse)), warehouse.positions @ (1, 1j)
-    random.Random(f"starts {seed}").shuffle(free)
-    starts: list[int] = []
-    for node in free:
-        if (abs(spots[starts] - spots[node]) > 2 * BODY["radius"]).all():
-            starts.append(node)
-        if len(starts) == count:
-            return starts
-    raise InputError(f"{warehouse.name} has room for {len(starts)} robots, not {count}")
+def _tick(robot: Robot, now: float, busy: Sequence[BusyPlace]) -> None:
+    if busy:
+        is_among_people = any(place.covers(robot.chassis.spot, now) for place in busy)
+        robot.chassis.hazard = BUSY_TIMES if is_among_people else 1.0
+    robot.tick(now, TICK)
 
 
 def _stops_an_hour(fleet: list[Robot], seconds: float) -> float:
@@ -121,14 +174,39 @@ def _stops_an_hour(fleet: list[Robot], seconds: float) -> float:
 
 
 def main(
-    name: Annotated[str, typer.Argument(metavar="MAP", help="A site, a public grid or a file.")],
-    robots: Annotated[int, typer.Option(min=1)] = 6,
+    name: Annotated[
+        str, typer.Argument(metavar="MAP", help="A site, a public grid, a map or a launch file.")
+    ],
+    robots: Annotated[
+        int | None, typer.Option(min=1, help=f"By default a launch file's, or {USUAL_ROBOTS}.")
+    ] = None,
     seconds: Annotated[float, typer.Option(min=1)] = 1800,
     seed: int = 0,
+    holding_points: Annotated[
+        bool, typer.Option("--holding-points", help="Add nodes along the lanes.")
+    ] = False,
+    busy: Annotated[
+        list[str] | None,
+        typer.Option(metavar="X,Y,RADIUS", help="A place with many hold-ups; repeat it."),
+    ] = None,
+    forecast: Annotated[
+        bool, typer.Option("--forecast", help="Score the times of arrival that are foretold.")
+    ] = False,
 ) -> None:
     """One run, and what the robots would do alone."""
-    fleet = load_map(find_map(name)), robots, seconds, seed
-    figures = judge(*fleet)._asdict() | {"alone": alone(*fleet)}
+    places = [BusyPlace.parse(text) for text in busy or ()]
+    if forecast and seconds <= LEARNING_SECONDS:
+        raise InputError(f"--forecast needs a run of over {LEARNING_SECONDS:g} seconds")
+    floor: tuple[Warehouse, int | list[Start]]
+    if name.lower().endswith(".toml") or name in bundled():
+        floor = launched(name, seed, robots, holding_points=holding_points)
+    else:
+        floor = load_map(find_map(name), holding_points=holding_points), robots or USUAL_ROBOTS
+    first = LEARNING_SECONDS if forecast else math.inf
+    figures = judge(*floor, seconds, seed, busy=places, forecast_from=first)._asdict()
+    figures["alone"] = alone(*floor, seconds, seed, busy=places)
+    if arrivals := figures.pop("arrivals"):
+        figures |= {f"arrivals_{what}": share for what, share in arrivals._asdict().items()}
     print_json({what: round(figure, 4) for what, figure in figures.items()})
 
 

@@ -35,6 +35,7 @@ class Robot:
         self.name, self.goals = name, goals
         self.node = start  # the last one reached
         self.released: list[Hashable] = []
+        self.arrivals: list[float] = []  # when each stop began
         self.stops: list[float] = []  # when each was done
         number = warehouse.index[start]
         x, y = warehouse.positions[number].tolist()
@@ -78,6 +79,7 @@ class Robot:
             heading = self._stands.get(chassis.node, PLAIN_STAND).heading
             if heading in (None, chassis.heading):
                 self._works_until = now + self._handling()
+                self.arrivals.append(now)
             else:
                 chassis.aim = heading
                 chassis.tick(seconds)

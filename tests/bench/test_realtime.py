@@ -11,15 +11,18 @@ import pytest
 
 from bench import sites
 from bench.busy import HANDLING
-from bench.realtime.__main__ import LAYERS
-from bench.realtime.judge import DISC, MOTION, TICK, alone, judge
+from bench.realtime.__main__ import LAYERS, typed_fleets
+from bench.realtime.forecasts import Forecasts
+from bench.realtime.judge import TICK, BusyPlace, alone, judge, main
 from bench.realtime.robot import FoulError, Robot
 from bench.realtime.routes import QuickestRoutes
+from bench.realtime.starts import DISC, launched
 from planner import Controller, InputError, load_map
 from planner.tuning import tuned
 from tests.control.sites import grid, sketch
 from tests.support import ROOT, shared
 
+MOTION = DISC.motion()
 ROW = {"a": (0, 0), "b": (9, 0), "c": (18, 0)}
 
 
@@ -61,7 +64,7 @@ def test_robots_that_ignore_each_other_collide():
 
 
 def test_the_quickest_route_has_few_bends_and_starts_straight_ahead():
-    routes = QuickestRoutes(grid(3, 3), MOTION)
+    routes = QuickestRoutes(grid(3, 3), DISC)
     assert routes.between((0, 0), 0.0, (2, 2)) == [(0, 1), (0, 2), (1, 2), (2, 2)]
     assert routes.between((0, 0), -1.5, (2, 2)) == [(1, 0), (2, 0), (2, 1), (2, 2)]
 
@@ -79,6 +82,59 @@ def test_a_layer_that_is_left_out_changes_the_run_and_comes_back():
     before = run()[:2]
     assert judge(grid(3, 5), 7, 60, 0, tuned(Controller, LAYERS["singles"]))[:2] != before
     assert run()[:2] == before
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [0, -1])
+def test_a_forklift_or_a_tote_of_a_launch_file_does_about_what_it_does_alone(number):
+    warehouse, starts = launched("crossdock", 0)
+    assert (starts[0].vehicle.name, starts[0].handling, starts[-1].handling) == ("forklift", 8, 4)
+    run = warehouse, [starts[number]._replace(delay=0)], 200
+    assert judge(*run).stops_an_hour == pytest.approx(alone(*run), rel=0.01)
+    assert alone(*run) >= 3 * 3600 / 200
+
+
+def test_the_typed_fleets_are_the_bundled_one_and_those_of_the_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("WARDROP_DATA", str(tmp_path))
+    assert [fleet.robots for fleet in typed_fleets()] == [15]
+    (tmp_path / "fleets").mkdir()
+    text = f"map = '{ROOT}/launch/maps/crossdock.graphml'\nvehicles.tote.robots = 2"
+    (tmp_path / "fleets/own.toml").write_text(text)
+    assert [fleet.robots for fleet in typed_fleets()] == [15, 2]
+
+
+def test_a_busy_place_holds_up_those_in_it_while_it_lasts():
+    run = partial(alone, grid(3, 5), 2, 300)
+    assert run(busy=[BusyPlace.parse("2,-1,9")]) < 0.8 * run()
+    assert run(busy=[BusyPlace.parse("50,0,9"), BusyPlace.parse("2,-1,9,300,400")]) == run()
+
+
+@pytest.mark.parametrize("text", ["1,2", "1,2,0", "1,2,3,4", "a,b,c", "nan,0,1"])
+def test_a_busy_place_that_is_none_is_refused(text):
+    with pytest.raises(InputError, match="is not X,Y,RADIUS"):
+        BusyPlace.parse(text)
+
+
+def test_forecasts_are_scored_by_the_time_that_was_still_to_go():
+    robot, forecasts = robot_in_a_row("b", "c"), Forecasts()
+    forecasts.note(0, [robot], [(8, 9, 12)])
+    forecasts.note(5, [robot], [(6, 8, 9)])
+    assert forecasts.accuracy() is None
+    robot.arrivals, robot.stops = [10], [14]
+    forecasts.note(15, [robot], [(20, 30, 40)])  # of an arrival that the run does not see
+    assert forecasts.accuracy() == (1 / 2, (1 + 2) / 15, (4 + 3) / 15)
+
+
+@pytest.mark.slow
+def test_the_command_takes_holding_points_busy_places_and_forecasts(monkeypatch, capsys):
+    monkeypatch.setattr("bench.realtime.judge.LEARNING_SECONDS", 10)
+    site = str(shared("data/sites/depot.graphml"))
+    for holding_points in (False, True):
+        main(site, 3, 60, holding_points=holding_points, busy=["0,0,5"], forecast=True)
+        figures = json.loads(capsys.readouterr().out)
+        assert figures["stops_an_hour"] > 0
+        assert 0 < figures["arrivals_error"] < 1
+        assert figures["arrivals_inside"] * figures["arrivals_width"] > 0
 
 
 def test_too_many_robots_are_refused():
