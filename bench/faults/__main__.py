@@ -35,7 +35,7 @@ def main(
         bool, typer.Option("--forget", help="Delete the journal at each kill, to see a failure.")
     ] = False,
     map_name: Annotated[
-        str | None, typer.Option("--map", help="A site, a public grid or a file.")
+        str | None, typer.Option("--map", help="A site, a public grid, a map or a launch file.")
     ] = None,
     crew_size: Annotated[int, typer.Option(min=1, help="Robots in each of the four crews.")] = 5,
     seed: int = 0,

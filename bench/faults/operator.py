@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from itertools import cycle
 from pathlib import Path
 from typing import TypeVar
 
@@ -46,18 +47,24 @@ class Draws:
     def __init__(self, floor: Floor, seed: int) -> None:
         self._task_chance = random.Random(f"tasks {seed}")
         self._lane_chance = random.Random(f"lanes {seed}")
-        names, roles = floor.nodes, dict(zip(floor.nodes, floor.roles, strict=True))
-        self._stations = [
-            [name for name in names if roles[name] in (wanted, "station")] or names
-            for wanted in ("pick", "drop")
-        ]
+        names, types = floor.nodes, [vehicle.name for vehicle in floor.vehicles]
+        self._turns = cycle([_stations(floor, name) for name in types] or [_stations(floor, None)])
         self._lanes = [(names[t], names[h]) for t, h in zip(floor.tails, floor.heads, strict=True)]
 
     def stops(self) -> list[str]:
-        return [self._task_chance.choice(stations) for stations in self._stations]
+        """The types take turns."""
+        return [self._task_chance.choice(stations) for stations in next(self._turns)]
 
     def lane(self) -> tuple[str, str]:
         return self._lane_chance.choice(self._lanes)
+
+
+def _stations(floor: Floor, vehicle: str | None) -> list[list[str]]:
+    """The picks and the drops to which a type has a lane."""
+    closed = set(floor.rules_for(vehicle).closed)
+    nodes = sorted({head for lane, head in enumerate(floor.heads) if lane not in closed})
+    marked = ([n for n in nodes if floor.roles[n] in (r, "station")] for r in ("pick", "drop"))
+    return [[floor.nodes[node] for node in own or nodes] for own in marked]
 
 
 class Operations:

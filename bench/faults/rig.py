@@ -1,6 +1,5 @@
 """The nodes of a trial and the network between them."""
 
-import json
 import os
 import random
 import subprocess
@@ -14,6 +13,7 @@ from pathlib import Path
 
 import msgspec
 
+from bench.faults.floor import place_crews, write_launch_file
 from bench.faults.namespaces import Namespaces, namespaces
 from bench.faults.nodes import ROOT, Node
 from bench.faults.operator import TASKS_A_ROBOT, Ledger
@@ -23,7 +23,6 @@ from msgs.errors import WardropError
 from msgs.sockets import Address
 from sim.world.messages import Tally
 from sim.world.node import fetch_tally
-from wardrop.launchfile.loading import load_launch
 
 OPERATOR = "operator"
 WORLD = "world"
@@ -32,16 +31,6 @@ PORT = 17450
 SLOWEST, FASTEST = 20, 50  # metres a second
 SETTINGS = f"speed = {(SLOWEST + FASTEST) / 2}\nplanner.rate = {FASTEST}\nplanner.ahead = 3"
 LOOK_SECONDS = 0.05
-
-
-def write_launch_file(trial: Trial, folder: Path, settings: str) -> Path:
-    """For a planner that makes up no tasks."""
-    path = folder / "floor.toml"
-    path.write_text(
-        f"map = {json.dumps(str(trial.map.resolve()), ensure_ascii=False)}\nclock = 'wall'\n"
-        f"packages.rate = 0\nplanner.silence = {trial.silence}\n{settings}"
-    )
-    return path
 
 
 def delete_journal(journal: Path) -> None:
@@ -64,7 +53,7 @@ class Rig:
         self.messages: Counter[str] = Counter()
         self._trial, self._folder, self._stack = trial, folder, stack
         self._launch_file = write_launch_file(trial, folder, SETTINGS)
-        self._crews = self._place_crews()
+        _, self._crews = place_crews(trial, self._launch_file)
         self._keys: list[object] = []
         self._planner, self._front = self._separate() if trial.namespaces else self._interpose()
         self._start_nodes()
@@ -106,15 +95,6 @@ class Rig:
         done = subprocess.run(list(map(str, command)), cwd=ROOT, capture_output=True, text=True)
         return done.stdout + done.stderr
 
-    def _place_crews(self) -> dict[str, dict[str, str]]:
-        trial = self._trial
-        options = {"robots": trial.robots, "seed": trial.seed}
-        robots = load_launch(str(self._launch_file), options).scenario.robots
-        return {
-            crew: {robot.name: robot.start for robot in robots[number :: trial.crews]}
-            for number, crew in enumerate(trial.crew_names)
-        }
-
     def _interpose(self) -> tuple[Address, Address]:
         # A loopback address of its own, so that nobody takes the port while the planner is down.
         host = str(IPv4Address("127.64.0.0") + os.getpid())
@@ -125,7 +105,7 @@ class Rig:
     def _separate(self) -> tuple[Address, Address]:
         self.network = self._stack.enter_context(namespaces([PLANNER, OPERATOR, *self._crews]))
         keys = str(self._folder / "keys")
-        robots = [f"--robot={name}" for crew in self._crews.values() for name in crew]
+        robots = [f"--robot={robot.name}" for crew in self._crews.values() for robot in crew]
         command = [*WARDROP, "keys", keys, f"--operator={OPERATOR}", *robots]
         subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
         self._keys = ["--keys", keys]
@@ -140,10 +120,11 @@ class Rig:
         waiting = "--wait-for", trial.robots
         self._start(PLANNER, *WARDROP, "planner", self._launch_file, *serving, *waiting, *keys)
         chance = random.Random(f"crews {trial.seed}")
-        for crew, starts in self._crews.items():
+        for crew, robots in self._crews.items():
             self._start(
                 crew,
-                *(*WARDROP, "robot", *(f"{name}@{start}" for name, start in starts.items())),
+                *(*WARDROP, "robot", *(f"{robot.name}@{robot.start}" for robot in robots)),
+                *(("--vehicle", robots[0].vehicle) if robots[0].vehicle else ()),
                 *("--planner", self._front, "--world", self.world, *keys, "--seed", trial.seed),
                 *("--speed", chance.uniform(SLOWEST, FASTEST), "--delay", chance.uniform(0, 0.3)),
                 *("--handling", chance.randint(1, 5)),

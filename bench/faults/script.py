@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 PLANNER = "planner"
 RACKS = Path(__file__).parents[2] / "launch/maps/racks.map"
+CROSSDOCK = Path(__file__).parents[2] / "launch/crossdock.toml"
 LONGEST_STALL = 60.0  # seconds
 
 Kind = Literal["kill", "freeze", "cut", "stall"]
@@ -25,7 +26,7 @@ class Trial:
     forget: bool = False  # the planner loses its journal at each kill, so the trial must fail
     longest_cut: float = 10.0  # seconds; TCP gives a connection up after six
     simulated: bool = False  # in one process, in simulated time
-    map: Path = RACKS
+    map: Path = RACKS  # or a launch file, for its map and the shapes of its vehicles
 
     @property
     def silence(self) -> float:

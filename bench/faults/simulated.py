@@ -8,9 +8,10 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+from bench.faults.floor import place_crews, write_launch_file
 from bench.faults.operator import CLOSED_AT_ONCE, TASKS_A_ROBOT, Draws, Ledger
 from bench.faults.proxy import Channel
-from bench.faults.rig import delete_journal, write_launch_file
+from bench.faults.rig import delete_journal
 from bench.faults.script import PLANNER, Fault, Trial
 from msgs import operating
 from msgs.codec import ToPlanner, decode_answer, decode_request, encode
@@ -20,7 +21,6 @@ from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
 from sim.simulation import Simulation
 from sim.world.messages import Tally
-from wardrop.launchfile.loading import load_launch
 
 SLOWEST, FASTEST = 3.0, 5.0  # metres a second; a trial's cost grows with its seconds
 SETTINGS = f"speed = {(SLOWEST + FASTEST) / 2}\nplanner.rate = 5"
@@ -147,13 +147,12 @@ class SimulatedRig:
     patience = 900.0  # seconds with no delivery
 
     def __init__(self, trial: Trial, folder: Path, stack: ExitStack) -> None:
-        options = {"robots": trial.robots, "seed": trial.seed}
-        scenario = load_launch(str(write_launch_file(trial, folder, SETTINGS)), options).scenario
+        scenario, crews = place_crews(trial, write_launch_file(trial, folder, SETTINGS))
         self._trial, self._journal = trial, folder / "floor.journal"
         self._chance = random.Random(f"crews {trial.seed}")
         self._crews = {
-            crew: self._equip(scenario.robots[number :: trial.crews], positions=number > 0)
-            for number, crew in enumerate(trial.crew_names)
+            crew: self._equip(robots, positions=number > 0)
+            for number, (crew, robots) in enumerate(crews.items())
         }
         robots = [robot for crew in self._crews.values() for robot in crew]
         self._simulation = LossySimulation(replace(scenario, robots=robots), self._journal)

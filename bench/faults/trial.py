@@ -28,11 +28,13 @@ class Verdict(msgspec.Struct):
     messages: dict[str, int]
     longest_pause_seconds: float  # between two deliveries
     seconds: float
+    breaches: int = 0
 
     def failures(self) -> list[str]:
         """Every task was acknowledged in the end, so equal counts with no repeat mean once each."""
         counts = {
             "collisions": self.collisions,
+            "forbidden turns or lanes": self.breaches,
             "picks or drops done twice": self.repeats,
             "acknowledged tasks lost": self.acknowledged - self.delivered,
             "deliveries unknown to the planner": self.delivered - self.done_by_planner,
@@ -80,6 +82,7 @@ def run_trial(trial: Trial, watch: Callable[[Tally], object] = lambda tally: Non
         messages=dict(rig.messages),
         longest_pause_seconds=round(longest_pause, 1),
         seconds=round(rig.now() - began, 1),
+        breaches=tally.breaches,
     )
 
 

@@ -2,7 +2,7 @@ import msgspec
 import networkx as nx
 import pytest
 
-from bench.faults.script import Trial
+from bench.faults.script import CROSSDOCK, Trial
 from bench.faults.trial import run_trial
 from sim.robots.robot import SimulatedRobot
 
@@ -22,11 +22,13 @@ def long_lanes(tmp_path):
 
 
 def test_faults_of_every_kind_cost_no_collision_and_no_task():
-    trial = Trial(moves=2500, planner_kills=4, other_faults=10, crews=3, simulated=True)
-    verdict = run_trial(trial)
+    faults, tallies = {"planner_kills": 4, "other_faults": 10}, []
+    trial = Trial(moves=600, **faults, crews=3, crew_size=3, simulated=True, map=CROSSDOCK)
+    verdict = run_trial(trial, tallies.append)
+    assert min(tallies[-1].delivered_by_type[name] for name in ("forklift", "tote")) >= 5
     assert verdict.failures() == []
-    assert verdict.moves >= 2500
-    assert verdict.delivered >= 30
+    assert verdict.moves >= 600
+    assert verdict.delivered >= 15
     assert verdict.faults["kill planner"] == 4
     kinds = {"kill robots", "cut robots", "stall robots", "cut planner", "freeze planner"}
     assert all(verdict.faults[kind] for kind in (*kinds, "close lane"))

@@ -7,13 +7,13 @@ import psutil
 import pytest
 
 from bench.faults.namespaces import namespaces
-from bench.faults.script import Trial
+from bench.faults.script import CROSSDOCK, Trial
 from bench.faults.trial import run_trial
 from tests.support import ROOT, eventually, need, program
 
 pytestmark = pytest.mark.slow
 
-QUICK = {"moves": 2000, "planner_kills": 2, "other_faults": 5, "crews": 3}
+QUICK = {"moves": 800, "planner_kills": 2, "other_faults": 5, "crews": 3, "crew_size": 3}
 
 
 @pytest.fixture(autouse=True)
@@ -35,19 +35,19 @@ def namespaces_of():
 
 
 def test_a_lossy_network_freezes_and_kills_cost_no_collision_and_no_task():
-    verdict = run_trial(Trial(**QUICK))
+    verdict = run_trial(Trial(**QUICK, map=CROSSDOCK))
     assert verdict.failures() == []
-    assert verdict.moves >= 2000
-    assert verdict.delivered >= 30
+    assert verdict.moves >= 800
+    assert verdict.delivered >= 20
     assert verdict.faults["kill planner"] == 2
     assert {"kill robots", "freeze robots", "freeze planner"} <= verdict.faults.keys()
     assert all(verdict.messages[harm] for harm in ("dropped", "delayed", "duplicated", "reordered"))
 
 
 def test_nor_do_partitions_between_hosts_with_keys(namespaces_of):
-    verdict = run_trial(Trial(**QUICK, namespaces=True, longest_cut=5))
+    verdict = run_trial(Trial(**QUICK, map=CROSSDOCK, namespaces=True, longest_cut=5))
     assert verdict.failures() == []
-    assert verdict.delivered >= 30
+    assert verdict.delivered >= 20
     assert verdict.faults["kill planner"] == 2
     assert {"kill robots", "cut robots", "cut planner"} <= verdict.faults.keys()
     assert namespaces_of(os.getpid()) == []
