@@ -1,149 +1,137 @@
-"""A day with batteries, closures, aborts, stalls and restarts: python -m bench.shift.day MAP"""
+"""A day of mishaps, in simulated time: python -m bench.shift.day [MAP]"""
 
-import random
+import math
 import tempfile
 from collections import Counter
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from bench.command import run
-from bench.faults.simulated import UnsyncedJournal
-from bench.shift.floors import fleet_on, stations
+from bench.shift.building import write_building
+from bench.shift.floors import fleet_on
+from bench.shift.mishaps import MISHAPS, Steps, attend
+from bench.shift.shift import Shift
 from msgs import operating
-from msgs.operating import Closure, Step
 from sim.scenario import Scenario
-from sim.simulation import Simulation
 
-LOOK_SECONDS = 10.0
+LOOK_SECONDS = 2.0
 MISHAP_SECONDS = 200.0  # between two, on average
-LONGEST_MISHAP = 300.0
-LAST_ORDERS_SECONDS = 7200.0  # in which the tasks that are open at the end must be done
+PATIENCE = 900.0  # seconds in which some task must end, once the mishaps are over
 ROBOTS_A_CHARGER = 3
+FAULTS = (
+    *("stranded", "collisions", "breaches", "done twice", "done but not dropped", "not ended"),
+    *("with no reason", "idle beside work", "picks onto a load", "lifts held in a pause"),
+)
 
 
-class Day(Simulation):
-    """The operator keeps one order a robot open, and undoes each mishap some minutes later."""
+class Day(Shift):
+    """The operator keeps one order a robot open. Mishaps overlap, and each kind has its turn."""
 
     def __init__(self, scenario: Scenario, journal: Path) -> None:
-        self._journal = UnsyncedJournal(journal)
-        super().__init__(scenario, self._journal)
+        super().__init__(scenario, journal)
         self.mishaps: Counter[str] = Counter()
-        self.submitted, self.lowest = 0, 1.0
-        self._scenario, self._path = scenario, journal
-        self._draw = random.Random(f"day {scenario.seed}")
-        self._picks, self._drops = stations(scenario)
-        self._remedies: list[tuple[float, Callable[[], object]]] = []
+        self.lowest = 1.0
+        self._to_come: list[Callable[[Shift], Steps]] = []
+        self._attendant = attend(self)
+        self._due = {self._attendant: 0.0}  # when each takes its next step
+        self._last_orders: list[str] = []
 
-    def work(self, seconds: float) -> None:
-        mishaps = self._close, self._abort, self._redirect, self._disable, self._stall
-        restarts = self._cut_off, self._restart_robot, self._restart_planner
+    def work(self, seconds: float, between_mishaps: float = MISHAP_SECONDS) -> None:
         while self.now < seconds:
-            while len(self.dispatcher.book) <= len(self.clients):
-                self._order()
-            if self._draw.random() < LOOK_SECONDS / MISHAP_SECONDS:
-                mishap = self._draw.choice((*mishaps, *restarts))
-                self.mishaps[mishap.__name__.strip("_")] += 1
-                mishap()
+            while len(self.dispatcher.book) <= len(self.specs):
+                self.ask(self.new_order())
+            if self.draw.random() < LOOK_SECONDS / between_mishaps:
+                self._strike()
             self._go_on()
-        while self.dispatcher.book and self.now < seconds + LAST_ORDERS_SECONDS:
+        while len(self._due) > 1 and self.now < seconds + PATIENCE:
             self._go_on()
+        self._work_off()
+        # A fleet can do all its work though one robot never takes any, so each gets its own.
+        for order in map(self.new_order, self.specs):
+            self._last_orders.append(order.id)
+            self.ask(order)
+        self._work_off()
 
     def verdict(self) -> dict[str, float]:
         book, summary = self.dispatcher.book, self.summary()
-        ended = [*book.newest("failed", -1), *book.newest("cancelled", -1)]
+        done, ended = book.newest("done", -1), book.newest("failed", -1)
+        ended = [*ended, *book.newest("cancelled", -1)]
+        closed = {task.id for task in (*done, *ended)}
         return {
-            "submitted": self.submitted,
+            "submitted": len(self.orders),
             **{state: book.counts[state] for state in ("done", "failed", "cancelled")},
             "charges": summary.charges,
             "lowest charge": self.lowest,
+            "lift rides": summary.lift_rides,
             "mishaps": self.mishaps.total(),
+            "kinds": len(self.mishaps),
+            **dict.fromkeys(FAULTS, 0),
             "stranded": summary.stranded,
             "collisions": summary.collisions,
+            "breaches": summary.breaches,
             "done twice": self.world.repeats,
-            "not ended": self.submitted - book.counts["done"] - len(ended),
+            "done but not dropped": sum(not self.world.has_done(task.id, "drop") for task in done),
+            "not ended": len({*self.orders} - closed),
             "with no reason": sum(not task.note for task in ended),
+            "idle beside work": len({*self._last_orders} - closed),
+            **self.faults,
         }
 
-    def close(self) -> None:
-        self._journal.close()
+    def _strike(self) -> None:
+        """The next kind that finds an occasion. Those that find none keep their turn."""
+        for _ in range(2):
+            for mishap in self._to_come:
+                if (seconds := next(steps := mishap(self), None)) is not None:
+                    self._due[steps] = self.now + seconds
+                    self._to_come.remove(mishap)
+                    self.mishaps[mishap.__name__] += 1
+                    return
+            others = [mishap for mishap in MISHAPS if mishap not in self._to_come]
+            self._to_come += self.draw.sample(others, len(others))
 
     def _go_on(self) -> None:
         self.run_seconds(LOOK_SECONDS)
-        batteries = self.dispatcher.work.charging.batteries.values()
-        self.lowest = min([self.lowest, *(battery.level for battery in batteries)])
-        for remedy in [remedy for remedy in self._remedies if remedy[0] <= self.now]:
-            self._remedies.remove(remedy)
-            remedy[1]()
+        batteries = filter(None, map(self.world.battery, self.specs))
+        self.lowest = min([self.lowest, *(round(battery.level, 2) for battery in batteries)])
+        for steps in [steps for steps, due in self._due.items() if due <= self.now]:
+            self._due[steps] = self.now + next(steps, math.inf)
+            if self._due[steps] == math.inf:
+                del self._due[steps]
 
-    def _later(self, remedy: Callable[[], object]) -> None:
-        self._remedies.append((self.now + self._draw.uniform(0, LONGEST_MISHAP), remedy))
+    def _work_off(self) -> None:
+        left, since = len(self.dispatcher.book), self.now
+        while left and self.now < since + PATIENCE:
+            self._go_on()
+            if len(self.dispatcher.book) < left:
+                left, since = len(self.dispatcher.book), self.now
 
-    def _order(self) -> None:
-        pick = self._draw.choice(self._picks)
-        drop = self._draw.choice([drop for drop in self._drops if drop != pick])
-        pause = [Step("wait", seconds=15)] * (self._draw.random() < 0.1)
-        steps, priority = (
-            [Step("pick", pick), *pause, Step("drop", drop)],
-            self._draw.random() < 0.1,
-        )
-        self.ask(operating.SubmitTask(str(self.submitted), steps=steps, priority=int(priority)))
-        self.submitted += 1
 
-    def _robot(self) -> str:
-        return self._draw.choice(list(self.clients))
-
-    def _close(self) -> None:
-        floor = self.dispatcher.floor
-        lane = self._draw.randrange(len(floor.tails))
-        to = self._draw.choice([None, floor.nodes[floor.heads[lane]]])
-        closure = Closure(floor.nodes[floor.tails[lane]], to)
-        self.ask(operating.SetClosure(closure, True))
-        self._later(partial(self.ask, operating.SetClosure(closure, False)))
-
-    def _abort(self) -> None:
-        if task := self.dispatcher.book.by_robot.get(robot := self._robot()):
-            self.ask(operating.AbortTask(task.id))
-            self._later(partial(self.ask, operating.SetEnabled(robot, True)))
-
-    def _redirect(self) -> None:
-        if task := self.dispatcher.book.by_robot.get(self._robot()):
-            self.ask(operating.RedirectTask(task.id, self._draw.choice(self._drops)))
-
-    def _disable(self) -> None:
-        self.ask(operating.SetEnabled(robot := self._robot(), False))
-        self._later(partial(self.ask, operating.SetEnabled(robot, True)))
-
-    def _stall(self) -> None:
-        self.world.hold_up(self._robot(), self._draw.uniform(0, LONGEST_MISHAP))
-
-    def _cut_off(self) -> None:
-        self.cut_off.add(robot := self._robot())
-        self._later(partial(self.cut_off.discard, robot))
-
-    def _restart_robot(self) -> None:
-        self.switch_on(self._draw.choice(self._scenario.robots))
-
-    def _restart_planner(self) -> None:
-        """Closing the journal loses what was not committed, as a kill would."""
-        self._journal.close()
-        self._journal = UnsyncedJournal(self._path)
-        self.dispatcher = self._scenario.dispatcher(f"at {self.now}", self._journal)
+def equipped(site: str | Path, robots: int, seed: int, minutes: float) -> Scenario:
+    """With batteries. On a map with no chargers, the best parking spots do."""
+    plain = fleet_on(site, robots, seed)
+    more: dict[str, object] = {"battery.minutes": minutes, "battery.charge_minutes": minutes / 4}
+    if not plain.warehouse.chargers:
+        spots = plain.parking[: -(-robots // ROBOTS_A_CHARGER)]
+        more["battery.chargers"] = [plain.warehouse.names[node] for node in spots]
+    return fleet_on(site, robots, seed, more | {"packages.failure": 0.15})
 
 
 def run_day(
-    site: str | Path, robots: int, hours: float, seed: int, minutes: float
+    site: str | Path | None,
+    robots: int,
+    hours: float,
+    seed: int,
+    minutes: float,
+    between_mishaps: float = MISHAP_SECONDS,
 ) -> dict[str, float]:
-    """The best parking spots have the chargers."""
-    plain = fleet_on(site, robots, seed)
-    spots = plain.parking[: -(-robots // ROBOTS_A_CHARGER)]
-    battery = {"battery.minutes": minutes, "battery.charge_minutes": minutes / 4}
-    more = {"battery.chargers": [plain.warehouse.names[n] for n in spots], "packages.failure": 0.15}
+    """With no site, on the building of forklifts and totes."""
     with tempfile.TemporaryDirectory() as folder:
-        day = Day(fleet_on(site, robots, seed, battery | more), Path(folder) / "journal")
-        day.work(3600 * hours)
+        scenario = equipped(site or write_building(Path(folder)), robots, seed, minutes)
+        day = Day(scenario, Path(folder) / "journal")
+        day.work(3600 * hours, between_mishaps)
         verdict = day.verdict()
         if has_failed(verdict):
             print(*day.status().robots, day.ask(operating.ListTasks(limit=2 * robots)), sep="\n")
@@ -152,12 +140,20 @@ def run_day(
 
 
 def has_failed(verdict: dict[str, float]) -> bool:
-    faults = "stranded", "collisions", "done twice", "not ended", "with no reason"
-    return any(verdict[fault] for fault in faults)
+    return any(verdict[fault] for fault in FAULTS)
 
 
-def main(site: str, robots: int = 4, hours: float = 24, seed: int = 0, minutes: float = 20) -> None:
-    verdict = run_day(site, robots, hours, seed, minutes)
+def main(
+    site: Annotated[
+        str | None, typer.Argument(metavar="[MAP]", help="By default a building with two types.")
+    ] = None,
+    robots: Annotated[int, typer.Option(min=1)] = 5,
+    hours: Annotated[float, typer.Option(min=0)] = 24,
+    seed: int = 0,
+    minutes: Annotated[float, typer.Option(min=1, help="Of driving, on a full battery.")] = 20,
+    every: Annotated[float, typer.Option(min=1, help="Seconds a mishap.")] = MISHAP_SECONDS,
+) -> None:
+    verdict = run_day(site, robots, hours, seed, minutes, every)
     print(", ".join(f"{name} {value:g}" for name, value in verdict.items()))
     raise typer.Exit(has_failed(verdict))
 

@@ -2,7 +2,6 @@ import json
 
 import pytest
 
-from bench.shift.day import has_failed, run_day
 from msgs import InputError
 from msgs.battery import Battery, Levels
 from msgs.operating import RetryTask
@@ -11,7 +10,7 @@ from planner.tasks.batteries import Rate
 from sim.robots.motion import RobotSpec
 from sim.world.messages import Plug
 from tests.control.sites import FEW_TEAMS, Site, grid, scenario, with_chargers
-from tests.support import ROOT, shared, wardrop
+from tests.support import ROOT, wardrop
 from wardrop.launchfile.loading import load_launch
 
 RESERVE, _, _, ENOUGH, FULL = Levels()
@@ -137,13 +136,6 @@ def test_a_launch_counts_charges_and_is_planned_again_exactly(tmp_path):
     summary = json.loads(wardrop("launch", tmp_path / "a.toml", *options).stdout)
     assert (summary["charges"] >= 2, summary["stranded"]) == (True, 0)
     assert wardrop("replay", "--check", tmp_path / "run.mcap").returncode == 0
-
-
-@pytest.mark.slow
-def test_an_hour_of_mishaps_strands_nobody_and_ends_every_task():
-    verdict = run_day(shared("data/sites/depot.graphml"), robots=3, hours=1, seed=1, minutes=15)
-    assert not has_failed(verdict)
-    assert min(verdict["charges"], verdict["mishaps"]) >= 5
 
 
 def cap(site, level, *, says_charging):
