@@ -29,6 +29,8 @@ bench: .venv/installed-dev
 	$(BIN)/python -m bench.live idle
 	$(BIN)/python -m bench.live reload
 	$(BIN)/python -m bench.shift.assignment
+	$(BIN)/python -m bench.shift.due
+	$(BIN)/python -m bench.shift.backlog
 	$(BIN)/python -m bench.fleet
 	$(BIN)/python -m bench.game
 

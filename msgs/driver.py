@@ -16,7 +16,7 @@ from msgs.sockets import DEFAULT_ADDRESS
 from msgs.ways import PLAIN_STAND, PLAIN_WAY, Path
 
 POLL_SECONDS = 0.01
-BATTERY_SECONDS = 1.0
+READING_SECONDS = 1.0
 
 Result = TypeVar("Result")
 
@@ -113,15 +113,16 @@ def drive(
         raise InputError(f"{robot.name} has actions, so it needs the function act")
     until = until or threading.Event()
     with Link([robot], planner, keys=keys) as link, ThreadPoolExecutor(1) as hardware:
-        floor, next_reading = link.floor, 0.0
+        floor, next_reading, next_weighing = link.floor, 0.0, 0.0
+        condition: dict[str, Any] = {}
         waypoints = _Waypoints(floor, robot.vehicle)
 
         def exchange(timeout: float) -> None:
             nonlocal next_reading
             if battery and time.monotonic() >= next_reading:
-                reading, charging = battery()
-                robot.describe(battery=reading, charging=charging)
-                next_reading = time.monotonic() + BATTERY_SECONDS
+                condition["battery"], condition["charging"] = battery()
+                robot.describe(**condition)
+                next_reading = time.monotonic() + READING_SECONDS
             link.exchange(timeout)
 
         def while_reporting(action: Callable[..., Result], *arguments: object) -> Result:
@@ -133,14 +134,24 @@ def drive(
         def handle(stop: Stop) -> bool:
             if act and stop.action in robot.actions:
                 return act(stop.action, stop.parameters) is not False
-            if stop.action == "visit" or (loaded and loaded() == (stop.action == "pick")):
+            if stop.action == "visit":
                 return True
+            if loaded and loaded() == (stop.action == "pick"):
+                return not has_driven  # it was done before a restart, or else something is wrong
             return (pick if stop.action == "pick" else drop)(stop.task) is not False
+
+        def weigh() -> None:
+            nonlocal next_weighing
+            if loaded:
+                condition["loaded"] = bool(while_reporting(loaded))
+                robot.describe(**condition)
+            next_weighing = time.monotonic() + READING_SECONDS
 
         def note_heading(x: float, y: float, facing: float | None) -> None:
             if heading is not None and facing is not None:
                 robot.moved(x, y, facing)
 
+        has_driven = False
         if isinstance(start, str):
             robot.reached(node := node_named(floor, start))
             note_heading(floor.x[node], floor.y[node], heading)
@@ -160,10 +171,16 @@ def drive(
                 while_reporting(move_to, waypoint)
                 robot.reached(node)
                 note_heading(waypoint.x, waypoint.y, waypoint.heading)
+                has_driven = True
+            # A load that it starts with may be that of a pick whose end the planner has not heard.
+            if has_driven and time.monotonic() >= next_weighing:
+                weigh()
             if (stop := robot.stop) and stop.node == robot.node and not robot.released:
                 if "orientations" in robot.understands and (turn := waypoints.turn_at(stop.node)):
                     while_reporting(move_to, turn)
-                robot.finished(stop, ok=while_reporting(handle, stop))
+                is_done = while_reporting(handle, stop)
+                weigh()
+                robot.finished(stop, ok=is_done)
             if robot.lockstep:
                 robot.end_step()
         link.exchange(0)

@@ -63,10 +63,11 @@ class Watch:
     def _why_idle(self) -> Cause | None:
         waiting = self._dispatcher.book.waiting.values()
         causes: Counter[Cause] = Counter()
-        for task in (task for task in waiting if task.note):
-            causes[Cause("charging")] += task.note == NO_CHARGE
+        why_waiting = self._dispatcher.work.assigner.why_waiting
+        for task, note in ((task, why_waiting(task)) for task in waiting):
+            causes[Cause("charging")] += note == NO_CHARGE
             for place in map(self._dispatcher.book.place_of, task.steps):
-                causes[Cause("station", place)] += task.note == HELD_BACK.format(place)
+                causes[Cause("station", place)] += note == HELD_BACK.format(place)
         if not waiting:
             return Cause("orders")
         return next((cause for cause, count in causes.most_common(1) if count), None)

@@ -74,6 +74,16 @@ def test_a_robot_that_is_loaded_already_does_not_pick_again(serve, cleanup):
     assert log == ["box"]
 
 
+def test_a_robot_that_drives_with_a_strange_load_says_so_and_picks_nothing(serve, cleanup):
+    operator = Operator(str(address := serve()), timeout=60)
+    operator.submit("box", "0,5", "0,1")
+    never = {"pick": pytest.fail, "drop": pytest.fail}
+    start_driving(cleanup, address, "0,0", move_to=id, loaded=lambda: True, **never)
+    eventually(lambda: "load" in operator.task("box").note)
+    assert [robot.loaded for robot in operator.status().robots] == [True]
+    assert operator.task("box").steps_done == 0
+
+
 def test_a_slow_replan_is_counted_and_holds_up_no_release_or_answer(serve, cleanup):
     go_on = threading.Event()
 
