@@ -26,6 +26,8 @@ FromOperator = (
     | operating.ListTasks
     | operating.SetClosure
     | operating.SetPaused
+    | operating.SetAlarm
+    | operating.DirectRobot
     | operating.RemoveRobot
     | operating.GetStatus
     | events.ListEvents

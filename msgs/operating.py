@@ -229,6 +229,20 @@ class SetPaused(Command):
     paused: bool
 
 
+class SetAlarm(Command):
+    """Have the robots get clear and wait, or let work go on."""
+
+    on: bool
+
+
+class DirectRobot(Command):
+    """Send a robot to a `place`, hold it, have it charge, or let it resume its work."""
+
+    robot: Name
+    what: Literal["send", "hold", "charge", "resume"]
+    place: Text | None = None
+
+
 class SetEnabled(Command):
     """Take a robot out of service, or put it back."""
 
@@ -275,6 +289,7 @@ class RobotStatus(Struct):
     must_unload: bool = False  # a person has to take off a load that it has, or may have
     vehicle: str | None = None  # its type
     cannot_charge: bool = False  # it needs a charger, and can reach none that works
+    by_hand: str | None = None  # what an operator has told it to do: "send", "hold" or "charge"
 
 
 class DeviceStatus(Struct):
@@ -328,6 +343,17 @@ class Log(Struct, frozen=True):
     last: int = 0
 
 
+class Alarm(Struct, frozen=True):
+    """Whether the alarm is on, since when, and who was the first to raise it."""
+
+    on: bool = False
+    since: float | None = None
+    by: str | None = None
+    reason: str | None = None
+    not_clear: dict[str, str] = field(default_factory=dict)  # robots, and why
+    devices: dict[str, Condition] = field(default_factory=dict)  # those that may raise it
+
+
 class Status(Message):
     """The fleet at one moment. A step is the time that a robot needs for a typical lane."""
 
@@ -344,6 +370,7 @@ class Status(Message):
     log: Log = Log()
     holds: tuple[Hold, ...] = ()  # one for each of `held_tasks`
     unkept: tuple[str, ...] = ()  # the map's doors and lifts that the planner does not keep to
+    alarm: Alarm = field(default_factory=Alarm)
 
 
 class Traffic(Message):

@@ -216,8 +216,26 @@ class Operator:
         """Release nothing more. Robots stop at the end of what they have."""
         self._order(operating.SetPaused(True), reason, Done)
 
-    def resume(self, *, reason: str | None = None) -> None:
-        self._order(operating.SetPaused(False), reason, Done)
+    def resume(self, robot: str | None = None, *, reason: str | None = None) -> None:
+        """Let a paused fleet go on, or one robot that was sent, held or told to charge."""
+        one = robot is not None and operating.DirectRobot(robot, "resume")
+        self._order(one or operating.SetPaused(False), reason, Done)
+
+    def alarm(self, on: bool, *, reason: str | None = None) -> None:
+        """Have the robots get clear and wait, or let work go on. It is no safety function."""
+        self._order(operating.SetAlarm(on), reason, Done)
+
+    def send(self, robot: str, place: str, *, reason: str | None = None) -> None:
+        """Send a robot to a place, where it is held until it is told to `resume`."""
+        self._order(operating.DirectRobot(robot, "send", place), reason, Done)
+
+    def hold(self, robot: str, *, reason: str | None = None) -> None:
+        """Keep a robot at the end of its release until it is told to `resume`."""
+        self._order(operating.DirectRobot(robot, "hold"), reason, Done)
+
+    def charge(self, robot: str, *, reason: str | None = None) -> None:
+        """Have a robot charge now, and work again once it is full."""
+        self._order(operating.DirectRobot(robot, "charge"), reason, Done)
 
     def remove(self, robot: str, *, reason: str | None = None) -> None:
         """Free the space of a robot that is out of service and has been taken off the floor."""

@@ -5,13 +5,16 @@ from collections.abc import Collection, Iterable, Sequence
 from planner.control.member import Member
 from planner.holdups import Holdup
 from planner.solver import NO_GOAL
+from planner.tasks.alarm import Alarm
 from planner.tasks.assignment import Assigner
 from planner.tasks.book import TaskBook
+from planner.tasks.by_hand import ByHand
 from planner.tasks.charging import Charging
 from planner.tasks.loads import Loads
 from planner.tasks.parking import Parking
+from planner.tasks.refuges import Refuges
 from planner.tasks.routes import Routes
-from planner.tasks.steps import Step
+from planner.tasks.steps import Stay, Step
 from planner.tasks.task import AnyTask, Task
 
 
@@ -26,7 +29,11 @@ class Goals:
         parking: Parking,
         routes: Routes,
         loads: Loads,
+        by_hand: ByHand,
+        alarm: Alarm,
+        refuges: Refuges,
     ) -> None:
+        self._by_hand, self._alarm, self._refuges = by_hand, alarm, refuges
         self._book, self._assigner, self._routes = book, assigner, routes
         self._charging, self._parking, self._loads = charging, parking, loads
 
@@ -35,13 +42,18 @@ class Goals:
         changed = []
         for member in members:
             own = member.assignment
-            if not (own.holding or (own.task_step and own.task_step.holds)):
+            may_hold = own.holding or (own.task_step and own.task_step.holds)
+            if not (may_hold or self._by_hand.keeps(member.name)):
                 continue
             task, before = self._task_of(member), (own.holding, member.charges)
             node = self._book.node_of(task.step) if task and task.step.holds else NO_GOAL
             is_there = member.route == [node] and member.reservation.can_stop
             is_there &= member.able or own.holding
             own.holding = is_there and not self._routes.is_closed(node, member.name)
+            if task and isinstance(task.step, Stay):
+                if member.route == [node] and member.able:
+                    self._by_hand.note_arrival(member.name)
+                own.holding = self._by_hand.kind(member.name) == "hold"
             if task and own.holding:
                 own.task_step, own.holding = (
                     task.step,
@@ -68,9 +80,13 @@ class Goals:
                 self._parking.vacate(member.name)
             elif own.stop:  # of an aborted task: the robot may be at work, so it is not sent on
                 continue
+            elif self._alarm.is_on:
+                pass  # it has no place yet, and a parking spot may be none
             elif member.name not in undecided or not (own.leg or own.goal == NO_GOAL):
                 task = self._parking.task_for(member, len(members))
             self._head_for(member, task)
+            if self._is_called_off(member):
+                own.next_goal = NO_GOAL
             if own.goal == member.route[-1] and member.in_service and self.release_stop(member):
                 arrived.append(member)
         return arrived
@@ -84,7 +100,7 @@ class Goals:
             is_last = (
                 own.leg and own.next_goal == NO_GOAL and own.task_step and not own.task_step.holds
             )
-            if is_last and (task := self._task_of(member)):
+            if is_last and not self._is_called_off(member) and (task := self._task_of(member)):
                 likely = own_next.get(member.name, task)
                 own.next_goal = self._book.node_of(likely.steps[0])
 
@@ -128,8 +144,8 @@ class Goals:
         """After a restart a robot is silent, but a stop that was released is still its own."""
         own = self._book.by_robot.get(member.name)
         self.note_load(member, bool(own and own.loaded))
-        task = self._task_of(member)
-        if isinstance(task, Task) and task.released and not task.step.holds:
+        task = self._ordered_task(member)
+        if task and task.released and not task.step.holds:
             member.assignment.stop = self._book.release_stop(task, task.carrier)
 
     def note_access(self, members: Sequence[Member], rows: Sequence[int]) -> None:
@@ -139,17 +155,31 @@ class Goals:
     def note_stuck(self, member: Member, why: Holdup | None) -> None:
         """A robot that cannot reach a charger or a parking spot gets another."""
         member.assignment.unreachable = None
-        if why and member.name in self._charging.tasks:
+        step = member.assignment.task_step
+        if why and member.name in self._charging.tasks and step and step.charges:
             self._charging.note_stuck(member.name)
         elif why and member.assignment.leg:
             member.assignment.unreachable = why
         elif why:
-            self._parking.give_up(member.name)
+            (self._refuges if self._alarm.is_on else self._parking).give_up(member.name)
+
+    def _is_called_off(self, member: Member) -> bool:
+        """Whether its task is to go no further than a stop that is released already."""
+        return self._alarm.is_on or member.name in self._by_hand.given
 
     def _task_of(self, member: Member) -> AnyTask[Step] | None:
         """What it is to do now, short of parking."""
-        if charge := self._charging.tasks.get(member.name):
-            return None if member.assignment.stop else charge
+        charge, is_alarm = self._charging.tasks.get(member.name), self._alarm.is_on
+        if member.assignment.stop:  # which cannot be taken back
+            return None if charge else self._ordered_task(member)
+        told = self._by_hand.task_for(member, is_alarm)
+        if charge and member.charges and self._refuges.lets_stay(member):
+            return charge
+        if told or is_alarm:
+            return told or self._refuges.task_for(member.name)
+        return charge or self._ordered_task(member)
+
+    def _ordered_task(self, member: Member) -> Task | None:
         task = self._book.by_robot.get(member.name)
         if not task or self._book.until_retry(task):
             return None

@@ -83,7 +83,7 @@ class Watch:
                 self.note(member)
 
     def note(self, member: Member) -> None:
-        if not (state := _state(member)):
+        if not (state := _SERVING if member.able else member.outage):
             return
         if self._last_told("robot", member.name) is None:
             self._is_news("robot", member.name, _SERVING)
@@ -114,16 +114,3 @@ class Watch:
 
 def _words(what: str, state: str) -> tuple[str, str]:
     return (f"{what}.in_service", "") if state == _SERVING else (f"{what}.out_of_service", state)
-
-
-def _state(member: Member) -> str | None:
-    """None until it has been on the floor."""
-    if member.able:
-        return _SERVING
-    if not (member.route or member.reservation.stray_at):
-        return None
-    if member.session.silent:
-        return "silent"
-    if member.reservation.stray_at:
-        return "lost"
-    return "stuck" if member.course.stalled else "halted"

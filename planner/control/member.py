@@ -99,6 +99,23 @@ class Member:
         return bool(own.route) and not (is_out or own.oversize)
 
     @property
+    def is_lost(self) -> bool:
+        return self.reservation.stray_at is not None
+
+    @property
+    def outage(self) -> str | None:
+        """Why it is out of service, if it has been on the floor."""
+        if self.able or not (self.route or self.is_lost):
+            return None
+        if self.session.silent:
+            return "silent"
+        return "lost" if self.is_lost else "stuck" if self.course.stalled else "halted"
+
+    @property
+    def stop(self) -> Stop | None:
+        return self.assignment.stop
+
+    @property
     def in_service(self) -> bool:
         """Traffic control may move it."""
         return self.able and not self.assignment.holding

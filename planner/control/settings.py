@@ -28,6 +28,8 @@ class Settings:
     turning: bool = False  # in lockstep, robots drive forwards and a quarter turn takes a step
     vehicles: tuple[Vehicle, ...] = ()  # the site's types
     battery: Battery | None = None  # of robots whose type states none
+    keep_clear: tuple[str, ...] = ()  # nodes on which no robot waits in an alarm
+    alarm_devices: tuple[str, ...] = ()  # those that raise the alarm
 
     def vehicle(self, name: str | None) -> Vehicle:
         """The type with this name. Any other, and none, is the disc of these settings."""

@@ -1,4 +1,4 @@
-"""Who does what: ordered tasks, and the planner's own, which are to charge and to park."""
+"""Who does what: ordered tasks, and the planner's own, which are to charge, park and get clear."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -14,15 +14,19 @@ from planner.control.space.closures import Closures
 from planner.holdups import Holdup
 from planner.journal import Journal
 from planner.maps.site import Site
+from planner.tasks.alarm import Alarm
 from planner.tasks.assignment import Assigner, is_out_of_reach
 from planner.tasks.book import TaskBook
+from planner.tasks.by_hand import ByHand, Directive
 from planner.tasks.charging import Charging
+from planner.tasks.clearing import Clearing
 from planner.tasks.demand import Demand
 from planner.tasks.forecast import Forecast
 from planner.tasks.loads import Loads
 from planner.tasks.matching import CostToGo, Estimates, Matching
 from planner.tasks.parking import Parking
 from planner.tasks.queues import Service, StationQueues
+from planner.tasks.refuges import Refuges
 from planner.tasks.routes import Routes
 from planner.tasks.task import Task
 from planner.tasks.ways import shortest_way
@@ -56,13 +60,18 @@ class Work:
         self._settings, self.service = settings, service
         self.book = book = TaskBook(warehouse, journal)
         self.routes = routes = Routes(warehouse)
-        self.charging = Charging(warehouse, book, routes, journal)
+        self.by_hand = by_hand = ByHand(book, journal)
+        self.alarm = Alarm(book, journal, settings.alarm_devices, settings.silence)
+        self._refuges = Refuges(site, settings.keep_clear, routes)
+        self.clearing = Clearing(self.alarm, self._refuges, by_hand, book)
+        self.charging = Charging(warehouse, book, routes, journal, by_hand)
         self._parking = Parking(warehouse, site.parking, routes)
         queues = StationQueues(service, book.node_of)
         self.loads, step_seconds = Loads(), settings.step_seconds(warehouse)
         self._forecast = forecast = Forecast(book, routes, service, step_seconds)
         self.assigner = Assigner(book, step_seconds, queues, self.loads, forecast, looks_ahead)
-        self.goals = Goals(book, self.assigner, self.charging, self._parking, routes, self.loads)
+        usual = book, self.assigner, self.charging, self._parking, routes, self.loads
+        self.goals = Goals(*usual, by_hand, self.alarm, self._refuges)
         # The robots that are taken out of service, and why.
         self.disabled = journal.get("floor", "disabled", dict[str, str]) or {}
         self._journal, self._demand, self._tasks_a_slice = journal, demand, tasks_a_slice
@@ -74,6 +83,7 @@ class Work:
 
     def may_work(self, member: Member) -> bool:
         is_off = member.name in self.disabled or self.charging.keeps(member.name)
+        is_off = is_off or self.alarm.is_on or self.by_hand.keeps(member.name)
         task = self.book.by_robot.get(member.name)
         is_tied = self.loads.objects(member.name, task) if task else member.assignment.stop
         return member.able and not is_off and not is_tied
@@ -109,6 +119,25 @@ class Work:
             self.disabled.pop(robot, None)
         self._journal.put("floor", "disabled", self.disabled)
 
+    def direct(self, robot: str, directive: Directive | None, member: Member | None = None) -> None:
+        """None lets the robot work again. One that is held on a charger charges on."""
+        was_told_to_charge = self.by_hand.kind(robot) == "charge"
+        if directive is None:
+            self.by_hand.end(robot)
+        else:
+            self.by_hand.give(robot, directive)
+        stays = self.by_hand.kind(robot) == "hold" and member and member.charges
+        if (self.by_hand.keeps(robot) and not stays) or (was_told_to_charge and not directive):
+            self.charging.end(robot)
+        if self.by_hand.keeps(robot):
+            self._parking.vacate(robot)
+
+    def note_put(self, member: Member) -> None:
+        """It has been found somewhere else than it was sent."""
+        self._refuges.vacate(member.name)
+        if member.route and member.name not in self.book.by_robot:
+            self._parking.note_put(member)
+
     def was_left_loaded(self, robot: str) -> bool:
         return self.disabled.get(robot, "").startswith(UNLOAD.partition("{")[0])
 
@@ -124,6 +153,7 @@ class Work:
         _, open_lanes = closures.access([(m.name, m.vehicle) for m in snapshot.members])
         self.routes.revise(open_lanes, closures.closed_nodes())
         self._parking.reconsider()
+        self._refuges.reconsider()
 
     def note_stuck(self, members: Iterable[Member], stuck: Mapping[Member, Holdup]) -> None:
         for member in members:
@@ -136,7 +166,8 @@ class Work:
         if charging.batteries:
             self._wanted = self._find_wanted(members)
             charging.review(everyone, self._wanted)
-            charging.send_needy(everyone)
+            if not self.alarm.is_on:
+                charging.send_needy(everyone)
             before, self._charging_before = self._charging_before, {*charging.tasks}
             if before - self._charging_before:
                 self.assigner.note_charged()
@@ -182,6 +213,8 @@ class Work:
         self, everyone: Everyone, members: Sequence[Member], busy: Collection[str] = ()
     ) -> None:
         """Let robots with no task charge, and put those that are parked in rows in order."""
+        if self.alarm.is_on:
+            return
         if self.charging.batteries:
             self.charging.send_idle(everyone, busy, self._wanted)
             self._parking.keep_off(self.charging.in_use.keys())

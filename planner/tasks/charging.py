@@ -10,6 +10,7 @@ from planner.maps import Warehouse
 from planner.maps.analysis.structure import cut_nodes
 from planner.tasks.batteries import Batteries, Battery
 from planner.tasks.book import TaskBook
+from planner.tasks.by_hand import ByHand
 from planner.tasks.routes import Routes
 from planner.tasks.steps import Charge
 from planner.tasks.task import AnyTask, Worker
@@ -39,8 +40,14 @@ class Charging:
     """Each charger has one robot at most. Others work on or park, so none queues in an aisle."""
 
     def __init__(
-        self, warehouse: Warehouse, book: TaskBook, routes: Routes, journal: Journal
+        self,
+        warehouse: Warehouse,
+        book: TaskBook,
+        routes: Routes,
+        journal: Journal,
+        by_hand: ByHand,
     ) -> None:
+        self._by_hand = by_hand
         self.batteries = Batteries(book, routes, journal)
         self.tasks: dict[str, AnyTask[Charge]] = {}
         self.notes: dict[str, str] = {}  # by robot, why it does not charge though it should
@@ -117,7 +124,14 @@ class Charging:
             name, task = robot.name, self._book.by_robot.get(robot.name)
             battery, left = self.batteries[name], self.batteries.at_charger(robot)
             level, levels = battery.level, battery.levels
-            if task:  # only a long hold-up makes a robot break off its task
+            is_told = self._by_hand.kind(name) == "charge"
+            if is_told and battery.is_full:
+                self._by_hand.end(name, "its battery is full")
+            elif is_told:
+                is_at_stop = task and task.released and not task.step.holds
+                if not is_at_stop and self._send(robot, robots, levels.full, needy=True):
+                    self._book.withdraw_from(name)
+            elif task:  # only a long hold-up makes a robot break off its task
                 is_dire = left < levels.reserve / 2 and level < levels.top_up
                 if is_dire and not task.released and self._send(robot, robots, levels.enough, True):
                     self._book.withdraw_from(name)
@@ -165,7 +179,8 @@ class Charging:
 
     def _emptiest_first(self, robots: Mapping[str, Worker], names: Iterable[str]) -> list[Worker]:
         """One that charges in idle time is looked at again, since it may have to stay."""
-        able = [robots[name] for name in names if robots[name].able and not self.keeps(name)]
+        free = (name for name in names if not (self.keeps(name) or self._by_hand.keeps(name)))
+        able = [robots[name] for name in free if robots[name].able]
         return sorted(able, key=lambda robot: self.batteries[robot.name].level)
 
     def _is_next_in_a_rush(self, robot: str) -> bool:
@@ -227,7 +242,8 @@ class Charging:
         self, robot: Worker, robots: Mapping[str, Worker]
     ) -> tuple[dict[int, float], str]:
         """The metres to each charger that it could use, and what to say if there is none."""
-        blocked = {node for other in robots.values() if not other.able for node in other.route}
+        fixed = (r for r in robots.values() if not r.able or self._by_hand.kind(r.name) == "hold")
+        blocked = {node for other in fixed for node in other.route}
         metres, why_not = {}, "it can reach no charger"
         for node in self._book.abilities.chargers(robot.vehicle):
             until, how = self._failed.get((robot.name, node), (-math.inf, ""))

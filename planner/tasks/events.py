@@ -39,7 +39,7 @@ class EventLog:
         self._id = journal.get("floor", "log", str) or ""
         self._pruned = journal.get("floor", "events_pruned", int) or 0
         self._last = self._announced = max(journal.last_event(), self._pruned)
-        self._cause: tuple[str, str | None] = "planner", None
+        self.cause: tuple[str, str | None] = "planner", None
 
     @property
     def extent(self) -> Log:
@@ -58,11 +58,11 @@ class EventLog:
 
     @contextmanager
     def caused(self, by: str, reason: str | None = None) -> Iterator[None]:
-        before, self._cause = self._cause, (by, reason or None)
+        before, self.cause = self.cause, (by, reason or None)
         try:
             yield
         finally:
-            self._cause = before
+            self.cause = before
 
     def add(
         self,
@@ -75,9 +75,7 @@ class EventLog:
         closure: Closure | None = None,
     ) -> None:
         robot = robot or (task.robot if task else None)
-        stored = _Stored(
-            self._time_of_day(), kind, robot, *self._cause, note, device, closure, task
-        )
+        stored = _Stored(self._time_of_day(), kind, robot, *self.cause, note, device, closure, task)
         self._last += 1
         self._journal.add_event(self._last, task.id if task else None, robot, stored)
 

@@ -65,6 +65,16 @@ class Parking:
             if self._usable(robot)[place] and not self._last_resort[place]:
                 self._take(robot.name, place)
 
+    def note_put(self, robot: Parker) -> None:
+        """It was moved by hand. If that is onto a spot, any robot that is bound there gives way."""
+        self.vacate(robot.name)
+        if (place := self._places.get(robot.route[-1])) is None:
+            return
+        for name in [name for name, taken in self._taken.items() if taken == place]:
+            self.vacate(name)
+        if self._usable(robot)[place]:
+            self._take(robot.name, place)
+
     def sort_rows(self, robots: Mapping[str, Parker]) -> None:
         """An idle robot in a row trades places with any that would have to get past it."""
         holders = {place: name for name, place in self._taken.items() if name in robots}

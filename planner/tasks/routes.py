@@ -30,6 +30,9 @@ class Routes:
             for cache in (self.metres_to, self._graph, self._parts):
                 cache.cache_clear()
 
+    def open_lanes(self, access: int) -> Flags:
+        return np.asarray(self._open[min(access, len(self._open) - 1)])
+
     def is_closed(self, node: int, robot: str | None) -> bool:
         return node in self.closed and not self.closed[node].isdisjoint((None, robot))
 
@@ -49,6 +52,6 @@ class Routes:
 
     def _build(self, access: int) -> csr_array:
         lanes, size = self._warehouse.lanes, len(self._warehouse.nodes)
-        is_open = self._open[min(access, len(self._open) - 1)]
+        is_open = self.open_lanes(access)
         ends = lanes.tail[is_open], lanes.head[is_open]
         return csr_array((lanes.length[is_open].clip(1e-9), ends), shape=(size, size))

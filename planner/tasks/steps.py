@@ -113,6 +113,12 @@ class Charge(Step, frozen=True):
     holds = charges = True
 
 
+class Stay(Step, frozen=True):
+    """An operator's word to one robot, which ends when it is taken back."""
+
+    holds = True
+
+
 class Park(Step, frozen=True):
     """The planner's own."""
 

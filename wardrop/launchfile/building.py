@@ -24,6 +24,18 @@ def own_resources(file: LaunchFile, warehouse: Warehouse) -> Iterator[Resource]:
         yield Resource("exclusive_zone", zone.name, nodes, [])
 
 
+def kept_clear(file: LaunchFile, warehouse: Warehouse) -> tuple[str, ...]:
+    nodes = find_nodes(warehouse, (("keep_clear", node) for node in file.keep_clear))
+    return tuple(warehouse.names[node] for node in nodes)
+
+
+def on_alarm_devices(file: LaunchFile, warehouse: Warehouse) -> Iterator[str]:
+    """A misspelt door must not pass for a fire panel unseen."""
+    known = {each.name for each in warehouse.resources if each.kind != "exclusive_zone"}
+    for name in (name for name in file.alarm_devices if name not in known):
+        yield f"The alarm's device {shown(name)} is no door or lift, and has to report by itself."
+
+
 def usual_devices(file: LaunchFile, warehouse: Warehouse) -> Devices:
     """What a file with no `devices` means. One of the first release keeps to none, even if its map
     has a level that is named "all".

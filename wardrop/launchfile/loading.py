@@ -24,7 +24,7 @@ from planner.maps.readers.problems import FREE_TURNS
 from planner.maps.resources import not_served
 from planner.maps.site import Site
 from planner.tuning import Tuning
-from wardrop.launchfile.building import usual_devices
+from wardrop.launchfile.building import kept_clear, on_alarm_devices, usual_devices
 from wardrop.launchfile.places import name_places
 from wardrop.launchfile.reading import FaultyFileError, find_target, read_launch_file
 from wardrop.launchfile.robots import fleet_size, robot_names, robot_tables
@@ -123,6 +123,7 @@ def load_launch(
             *drawn.warnings,
             *_uneven_lanes(file, drawn),
             *on_fleet,
+            *on_alarm_devices(file, site.warehouse),
             *_on_types(file, count),
             *on_work,
         ]
@@ -165,6 +166,8 @@ def _settings(
         fixed_fleet=() if planner.cost == "fleet" else tuple(robots),
         turning=file.turning,
         battery=fleet_battery(file),
+        keep_clear=kept_clear(file, warehouse),
+        alarm_devices=file.alarm_devices,
     )
     steps, seconds = read_handling(file.packages.handling)
     step = settings.step_seconds(warehouse)

@@ -150,6 +150,8 @@ class LaunchFile(Table):
     ignore: list[Text] = []
     door: list[DoorTable] = []
     zone: list[ZoneTable] = []
+    keep_clear: list[Node] = []
+    alarm: Name | list[Name] = []
 
     clock: LaunchClock = "lockstep"
     steps: Annotated[int, Meta(ge=1, le=10**9)] | None = None
@@ -180,6 +182,10 @@ class LaunchFile(Table):
     def rules(self) -> Clock:
         """The clock that the planner and the robots go by."""
         return "lockstep" if self.clock == "lockstep" else "wall"
+
+    @property
+    def alarm_devices(self) -> tuple[str, ...]:
+        return (self.alarm,) if isinstance(self.alarm, str) else (*dict.fromkeys(self.alarm),)
 
     @property
     def real_robots(self) -> list[str]:
@@ -240,6 +246,8 @@ class LaunchFile(Table):
             yield 'slip needs clock = "lockstep": a robot that slips leaves its release'
         if self.rules == "wall" and self.planner.cost != "fleet":
             yield 'planner.cost needs clock = "lockstep": it resolves no conflicts'
+        if self.alarm and self.planner.cost != "fleet":
+            yield "alarm cannot be combined with the paper's costs"
         if self.turning and self.clock != "lockstep":
             yield 'turning needs clock = "lockstep": under the others, robots always turn'
         if self.turning and (self.slip or self.planner.cost != "fleet"):

@@ -7,9 +7,8 @@ from msgs.codec import FromOperator, ToPlanner
 from msgs.devices import DeviceState
 from msgs.errors import InputError, RefusedError
 from msgs.fields import Message, Refusal
-from msgs.names import Names
 from planner.control.dispatcher import Dispatcher
-from planner.control.requests import orders
+from planner.control.requests import orders, robots
 from planner.control.requests.notes import describe_tasks
 from planner.control.requests.status import describe_status
 
@@ -104,31 +103,18 @@ def _carry_out(
             dispatcher.commit()
             return operating.BackedUp(str(dispatcher.journal.back_up(label)))
         case operating.SetEnabled(robot, enabled):
-            _set_enabled(dispatcher, robot, enabled)
+            robots.set_enabled(dispatcher, robot, enabled)
         case operating.SetClosure(closure, closed):
             dispatcher.set_closure(closure, closed)
         case operating.SetPaused(paused):
             dispatcher.pause(paused)
+        case operating.SetAlarm(on):
+            robots.refuse_in_a_fixed_fleet(dispatcher)
+            dispatcher.work.alarm.set(on, now)
+        case operating.DirectRobot():
+            robots.direct(dispatcher, request)
         case operating.RemoveRobot(robot):
-            _remove(dispatcher, robot, now)
+            robots.remove(dispatcher, robot, now)
         case driving.Leave(robot, session):
             dispatcher.remove(dispatcher.roster.identify(robot, session), now)
     return operating.Done()
-
-
-def _set_enabled(dispatcher: Dispatcher, robot: str, enabled: bool) -> None:
-    robot = Names.of("robot", {**dispatcher.roster.members, **dispatcher.work.disabled}).spell(
-        robot
-    )
-    member = dispatcher.roster.members.get(robot)
-    dispatcher.work.disable(robot, None if enabled else "an operator took it out of service")
-    if enabled and member and member.assignment.stop and robot not in dispatcher.book.by_robot:
-        dispatcher.drop_stop(member)
-
-
-def _remove(dispatcher: Dispatcher, robot: str, now: float) -> None:
-    robot = Names.of("robot", dispatcher.roster.members).spell(robot)
-    member = dispatcher.roster.members[robot]
-    if member.able and not member.session.is_overdue(now, dispatcher.settings.silence):
-        raise RefusedError("conflict", f"{robot} is in service; halt it or switch it off first")
-    dispatcher.remove(member, now)

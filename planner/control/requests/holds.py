@@ -22,6 +22,7 @@ HANG_SECONDS, HANG_TIMES = 60.0, 3.0
 
 REROUTE = "redirect or abort it"
 REVIVE = "bring that robot back, or remove it"
+RESUME = "resume that robot"
 INSIST = "retry it to go on regardless"
 
 Held = tuple[Hold, str]  # with the reason in words
@@ -79,10 +80,20 @@ class Holds:
         return seconds > HANG_TIMES * usual
 
     def blocker(self, member: Member) -> str | None:
-        """The robot out of service that keeps a member from its goal."""
+        """The robot, out of service or held, that keeps a member from its goal."""
         if not (member.assignment.unreachable and member.in_service):
             return None
         return self._in_the_way(member, member, None)
+
+    def why_fixed(self, robot: str) -> str:
+        return "held by an operator" if self._members[robot].able else "out of service"
+
+    def _blocked(self, task: Task, robot: str | None) -> Held | None:
+        if not robot:
+            return None
+        remedy = RESUME if self._members[robot].able else REVIVE
+        why = f"{robot} is {self.why_fixed(robot)} and in the way"
+        return Hold(task.id, "blocked", remedy, robot), why
 
     def _suspects(self) -> Iterator[Task]:
         book = self._book
@@ -114,6 +125,9 @@ class Holds:
             if member.session.silent and not self._dispatcher.has_waited:
                 return None
             return Hold(task.id, "robot", REVIVE, name), f"{name} has it, and is out of service"
+        if self._work.by_hand.keeps(name) and not stop:
+            why = f"{name} has it, and an operator keeps it from work"
+            return Hold(task.id, "by_hand", RESUME, name), why
         if self._work.loads.holds_up(name, task, self._book.now):
             is_pick = task.step.load > 0
             remedy = "take that off" if is_pick else "put the load back on"
@@ -125,7 +139,7 @@ class Holds:
             return Hold(task.id, "hangs", "see to the robot, or abort the task", name), why
         if task.failures >= TRIES:
             return Hold(task.id, "failing", REROUTE, name), f"{task.note}, {task.failures} times"
-        return _blocked(task, self.blocker(member))
+        return self._blocked(task, self.blocker(member))
 
     def _look_at_line(self, line: Line) -> Held | None:
         task, wish, cause = line.head, line.shelf.wish, line.shelf.cause
@@ -146,7 +160,7 @@ class Holds:
         if not (robot := next(self._able_to(task, suited), None)):
             why = "no robot in service can get to its stations and serve them"
             return Hold(task.id, "unreachable", "open the way, or cancel the task"), why
-        return _blocked(task, self._in_the_way(line, robot, task))
+        return self._blocked(task, self._in_the_way(line, robot, task))
 
     def _able_to(self, task: Task, robots: Iterable[Member]) -> Iterator[Member]:
         """Those that could do a task if no other robot were on the floor."""
@@ -163,25 +177,26 @@ class Holds:
                 yield robot
 
     @cached_property
-    def _out_of_service(self) -> list[Member]:
-        return [m for m in self._members.values() if m.route and not m.able]
+    def _fixed(self) -> list[Member]:
+        kind, members = self._work.by_hand.kind, self._members.values()
+        return [m for m in members if m.route and (not m.able or kind(m.name) == "hold")]
 
     def _in_the_way(self, who: Member | Line, robot: Member, task: Task | None) -> str | None:
-        """The robot out of service that is nearest to the shortest way, if it reaches into it."""
-        if who in self._blockers or not self._out_of_service or not self._ways_left[type(who)]:
+        """The fixed robot that is nearest to the shortest way, if it reaches into it."""
+        if who in self._blockers or not self._fixed or not self._ways_left[type(who)]:
             return self._blockers.get(who)
         self._ways_left[type(who)] -= 1
         warehouse = self._dispatcher.warehouse
         way = self._work.way_of(robot, task)
         gaps = {}
-        for other in self._out_of_service:
+        for other in (m for m in self._fixed if m is not robot):
             spots = warehouse.positions[way][:, None] - warehouse.positions[other.route]
             is_level = warehouse.level_of[way][:, None] == warehouse.level_of[other.route]
             metres = np.where(is_level, np.linalg.norm(spots, axis=2), np.inf).min()
             kinds = robot.vehicle_type, other.vehicle_type
             gaps[other.name] = metres - sum(kind.reach + kind.margin for kind in kinds)
-        nearest = min(gaps, key=gaps.__getitem__)
-        self._blockers[who] = nearest if gaps[nearest] <= 0 else None
+        nearest = min(gaps, key=gaps.__getitem__, default=None)
+        self._blockers[who] = nearest if nearest and gaps[nearest] <= 0 else None
         return self._blockers[who]
 
 
@@ -190,8 +205,3 @@ def wanted(wish: Wish) -> str:
     words = "robot" + f" named {wish.robot}" * bool(wish.robot)
     words += f" of the type {wish.vehicle}" * bool(wish.vehicle)
     return words + f" that can {' and '.join(sorted(wish.skills))}" * bool(wish.skills)
-
-
-def _blocked(task: Task, robot: str | None) -> Held | None:
-    why = f"{robot} is out of service and in the way"
-    return (Hold(task.id, "blocked", REVIVE, robot), why) if robot else None

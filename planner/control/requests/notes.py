@@ -38,7 +38,7 @@ class _Notes:
             promised = self._promised.get(task.id)
             why = self._work.assigner.why_waiting(task)
             causes += [lack or (promised and f"{promised} is to take it next") or why or crowd]
-        if hold and hold.cause in ("load", "blocked", "charge"):  # not yet said
+        if hold and hold.cause in ("load", "blocked", "charge", "by_hand"):  # not yet said
             causes.insert(0, f"{why_held}: {hold.remedy}")
         if task.late:
             is_over = (task.due or 0) < self._book.time_of_day
@@ -56,6 +56,8 @@ class _Notes:
             yield f"it comes after task {task.awaits[0]!r}{more}"
         if (early := (task.not_before or 0) - book.time_of_day) > 0:
             yield f"it may not start for another {early:.0f} s"
+        if self._work.alarm.is_on:
+            yield "the alarm is on"
         if dispatcher.closures.paused:
             yield "the fleet is paused"
         elif not dispatcher.started:
@@ -99,6 +101,10 @@ class _Notes:
         serving = [m for m in suited if m.able and m.name not in work.disabled]
         if not serving:
             return f"no {robot} is in service", ""
+        if all(work.by_hand.keeps(member.name) for member in serving):
+            return f"an operator keeps every {robot} from work", ""
+        if work.alarm.is_on:
+            return "", ""
         free = [m for m in serving if work.may_work(m) and m.name not in self._book.by_robot]
         if any(work.loads.can_begin(member.name, wish) for member in free):
             return "", ""

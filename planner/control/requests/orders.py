@@ -8,6 +8,7 @@ from msgs import operating
 from msgs.errors import InputError, RefusedError
 from msgs.operating import SubmitTask
 from planner.control.dispatcher import Dispatcher
+from planner.control.requests.robots import refuse_in_a_fixed_fleet
 from planner.control.work import UNLOAD
 from planner.solver import NO_GOAL
 from planner.tasks.assignment import NO_CHARGE
@@ -67,10 +68,7 @@ def submit_all(
 def _check(dispatcher: Dispatcher, request: SubmitTask) -> tuple[Task, bool]:
     """The task that is asked for, and whether it is new."""
     book, settings = dispatcher.book, dispatcher.settings
-    if settings.fixed_fleet:
-        raise RefusedError(
-            "conflict", "under the paper's costs, robots serve their own stations only"
-        )
+    refuse_in_a_fixed_fleet(dispatcher)
     if request.id.startswith(ID_PREFIX):
         raise RefusedError("conflict", f"ids that start with {ID_PREFIX!r} are for simulated tasks")
     task = Task.ordered_by(request, book.time_of_day)

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from msgs.operating import DeviceStatus, Figures, RobotState, RobotStatus, Status, Traffic
+from msgs.operating import Alarm, DeviceStatus, Figures, RobotState, RobotStatus, Status, Traffic
 from planner.control.dispatcher import Dispatcher
 from planner.control.member import Member
 from planner.control.requests.holds import Holds
 from planner.control.roster import fleet_order
 from planner.control.space.grants import Device
 from planner.solver import NO_GOAL
+from planner.tasks.steps import Stay
 
 
 def describe_status(dispatcher: Dispatcher, now: float) -> Status:
@@ -30,6 +31,7 @@ def describe_status(dispatcher: Dispatcher, now: float) -> Status:
         log=dispatcher.events.extent,
         holds=tuple(hold for hold, _ in held),
         unkept=dispatcher.unkept,
+        alarm=_describe_alarm(dispatcher, [members[name] for name in names], now),
     )
 
 
@@ -79,7 +81,8 @@ def describe_robot(
     quiet = dispatcher.book.now - member.session.heard_at
     notes = (
         str(member.holdup or "") if is_troubled else "",
-        f"{blocker} is out of service and in its way" if blocker else "",
+        f"{blocker} is {holds.why_fixed(blocker)} and in its way" if blocker else "",
+        _on_directive(dispatcher, member.name),
         f"it has not finished its stop in {seconds:.0f} s" if hangs else "",
         report.note if report else "",
         _on_load(dispatcher, member, has_stray_load),
@@ -110,7 +113,25 @@ def describe_robot(
         must_unload=has_stray_load or work.was_left_loaded(member.name),
         vehicle=member.vehicle,
         cannot_charge=work.charging.fails(member.name),
+        by_hand=work.by_hand.kind(member.name),
     )
+
+
+def _on_directive(dispatcher: Dispatcher, robot: str) -> str:
+    if not (directive := dispatcher.work.by_hand.given.get(robot)):
+        return ""
+    if directive.place:
+        return f"an operator has sent it to {dispatcher.book.place_of(Stay(directive.place))}"
+    return "an operator " + ("holds it" if directive.kind == "hold" else "has told it to charge")
+
+
+def _describe_alarm(dispatcher: Dispatcher, members: list[Member], now: float) -> Alarm:
+    alarm = dispatcher.work.alarm
+    devices = {name: alarm.condition(name, now) for name in alarm.devices}
+    if not (raised := alarm.raised):
+        return Alarm(devices=devices)
+    not_clear = dispatcher.work.clearing.not_clear(members, dispatcher.closures.paused)
+    return Alarm(True, raised.since, raised.by, raised.reason, not_clear, devices)
 
 
 def _on_load(dispatcher: Dispatcher, member: Member, has_stray_load: bool) -> str:
@@ -145,6 +166,8 @@ def _state(member: Member, goal: int, paused: bool) -> RobotState:
     if len(member.route) > 1 or (member.course.moved and not paused):
         return "moving"
     stop = member.assignment.stop
+    if member.holding and isinstance(member.assignment.task_step, Stay):
+        return "idle"
     if member.holding or (stop and stop.node == member.route[0]):
         return "handling"
     if goal in (NO_GOAL, member.route[0]):

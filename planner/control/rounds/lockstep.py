@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 
+from msgs.devices import DeviceRequest, DeviceState
 from msgs.driving import Hello, Report, Welcome
 from msgs.errors import RefusedError
 from planner.arrays import Floats
@@ -53,6 +54,8 @@ class LockstepDispatcher(Dispatcher):
 
         # Begin a step.
         self.book.now = self.seconds(now)
+        if work.clearing.follow_alarm():
+            self._current = None
         if goals.hold(self._snapshot().members):
             self._current = None
         members = (snapshot := self._snapshot()).members
@@ -61,6 +64,7 @@ class LockstepDispatcher(Dispatcher):
         self.book.now = self.seconds(now)
 
         # Goals come before tasks, which are priced by the tables that the replan leaves.
+        work.clearing.review(roster.values(), (), paused=False)
         work.review(roster, members, self._rounds)
         work.send_idle(roster, members)
         goals.aim(members)
@@ -100,12 +104,17 @@ class LockstepDispatcher(Dispatcher):
             was_able = member.able
             self._reservations.report(member.reservation, report)
             self._note_move(member, report, route)
+            if route and not was_able and member.route[0] not in route:
+                self.work.note_put(member)
             self._awaited.discard(member)
             member.session.set_state(silent=False, halted=report.halted)
             if not route or was_able != member.able:
                 self._note_service_change(member)
         if report.seen < seq:
             self.outbox.repeat(member)
+
+    def report_device(self, state: DeviceState, now: float) -> DeviceRequest:
+        return self.work.alarm.hear(state, now) or super().report_device(state, now)
 
     def remove(self, member: Member, now: float) -> None:
         self._reservations.remove(member.reservation)
@@ -125,6 +134,9 @@ class LockstepDispatcher(Dispatcher):
 
     def traffic(self) -> tuple[Floats, Floats]:
         return self._solver.congestion(), self._solver.standing_flow()
+
+    def _blocked_lanes(self) -> list[int]:
+        return self.work.clearing.shut
 
     def _release(self, members: list[Member], plan: Plan) -> None:
         table, cuts = plan.rows.tobytes(), (plan.first * POLICY_ROW.itemsize).tolist()

@@ -82,6 +82,8 @@ class RealTimeDispatcher(Dispatcher):
             self._current = None
         if self.closures.expire(now):
             self._current = None
+        if work.clearing.follow_alarm():
+            self._current = None
         for member in goals.hold(self._snapshot().members):
             self._current = None
             self.outbox.renew(member)
@@ -89,6 +91,8 @@ class RealTimeDispatcher(Dispatcher):
         if snapshot is not self._seated:
             self.control.seat(members, snapshot.open_lanes, now)
             self._seated, self._is_still = snapshot, False
+        blocked = self._reservations.grants.blocked_lanes()
+        work.clearing.review(roster.values(), blocked, self.closures.paused)
         if self.closures.paused:
             self.control.pause(now)
             return
@@ -138,6 +142,10 @@ class RealTimeDispatcher(Dispatcher):
             self._current = None
         movement = self.control.report(member, report, now, lambda n: self._may_enter(member, n))
         self.history.count_moves(movement.lanes_driven)
+        if movement.was_placed and (end or service[1]) and own.route[-1:] != end:
+            self.work.note_put(member)
+        if movement.lanes_driven and member.holding:  # what it has left is free for others
+            self._current = None
         member.session.set_state(silent=False, halted=report.halted)
         if not (end and own.route) or service != (member.able, own.stray_at):
             self._note_service_change(member)
@@ -153,7 +161,8 @@ class RealTimeDispatcher(Dispatcher):
         grants = self._reservations.grants
         if not grants.is_saved:
             self.commit()
-        return grants.hear(state, now) or super().report_device(state, now)
+        own = self.work.alarm.hear(state, now)
+        return grants.hear(state, now) or own or super().report_device(state, now)
 
     def devices(self) -> Iterable[Device]:
         return self._reservations.grants.devices.values()
@@ -196,6 +205,9 @@ class RealTimeDispatcher(Dispatcher):
     def traffic(self) -> tuple[Floats, Floats]:
         return self.control.game.congestion(), self.control.game.standing_flow()
 
+    def _blocked_lanes(self) -> list[int]:
+        return self.work.clearing.shut
+
     def _begin(self, now: float) -> None:
         """Restored robots that are still silent lose their tasks now, when events have a time."""
         self._began = now
@@ -215,6 +227,8 @@ class RealTimeDispatcher(Dispatcher):
     def _may_enter(self, member: Member, lane: int) -> bool:
         """Whether a robot that is found on a lane may drive to its end."""
         if self._began is None or self.closures.paused or member.assignment.stop:
+            return False
+        if lane in self.work.clearing.shut or self.work.by_hand.kind(member.name) == "hold":
             return False
         barred = self.closures.closed_nodes().get(int(self.warehouse.lanes.head[lane]), set())
         return (

@@ -1,0 +1,131 @@
+"""The alarm at 100 random moments on the bundled sites: python -m bench.shift.alarm
+
+Each site is run once, and works between its alarms. A robot's drive is what it would take alone
+from where the alarm found it to where it waits, by way of any stop that was released to it.
+Exits with 1 unless every robot is clear in time and stays so, no task is begun and no lift is
+entered beyond what was released, nothing collides, and all tasks end.
+"""
+
+import math
+import random
+import statistics
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import networkx as nx
+import typer
+
+from msgs.operating import SetAlarm
+from planner.control.member import Member
+from sim.scenario import Scenario
+from sim.simulation import Simulation
+from wardrop.launchfile.loading import load_launch
+
+MOMENTS = {"works": 45, "crossdock": 45, "warehouse": 10}
+KEPT_CLEAR = 0.1  # of the nodes, drawn at random, since the bundled files name none
+WORK_SECONDS = 5.0, 60.0  # between two alarms
+# Others are on the move as well, and doors have to open: so many times its drive, and so long more.
+TIMES, SECONDS = 2.0, 20.0
+LOOK_SECONDS, STAY_SECONDS, GIVE_UP_SECONDS = 0.5, 3.0, 300.0
+
+
+@dataclass
+class Result:
+    seconds: list[float] = field(default_factory=list)  # until all were clear, for each alarm
+    shares: list[float] = field(default_factory=list)  # of the time allowed, for each robot
+    faults: list[str] = field(default_factory=list)
+
+
+def bundled(site: str, seed: int) -> Scenario:
+    scenario = load_launch(site, {"clock": "sim", "seed": seed}).scenario
+    names = [name for n, name in enumerate(scenario.warehouse.names) if n not in scenario.parking]
+    drawn = random.Random(seed).sample(names, round(KEPT_CLEAR * len(names)))
+    return replace(scenario, settings=replace(scenario.settings, keep_clear=tuple(drawn)))
+
+
+def run(scenario: Scenario, moments: int) -> Result:
+    simulation, draw, result = Simulation(scenario), random.Random(scenario.seed), Result()
+    for _ in range(moments):
+        simulation.run_seconds(draw.uniform(*WORK_SECONDS))
+        sound_alarm(simulation, result)
+    book, world = simulation.dispatcher.book, simulation.world
+    tasks = [*book.waiting.values(), *book.by_robot.values()]
+    if not simulation.run_seconds(36_000, until=lambda: not any(t.is_open for t in tasks)):
+        result.faults.append("some tasks never ended")
+    if book.counts["failed"] or world.collisions or world.building.breaches:
+        counts = book.counts["failed"], world.collisions, world.building.breaches
+        result.faults.append("{} failed tasks, {} collisions, {} breaches".format(*counts))
+    return result
+
+
+def sound_alarm(simulation: Simulation, result: Result) -> None:
+    dispatcher, began = simulation.dispatcher, simulation.now
+    members, warehouse = dispatcher.roster.members, dispatcher.warehouse
+    found = {name: (member.route.copy(), member.stop) for name, member in members.items()}
+    cabins = {node for each in warehouse.resources if each.kind == "lift" for node in each.nodes}
+    faults, clear_at = set[str](), dict.fromkeys(members, began)
+    simulation.ask(SetAlarm(True))
+    while late := simulation.status().alarm.not_clear:
+        if simulation.now > began + GIVE_UP_SECONDS:
+            faults.add(f"never clear: {late}")
+            break
+        simulation.run_seconds(LOOK_SECONDS)
+        clear_at |= dict.fromkeys(late, simulation.now)
+        for name, member in members.items():
+            route, stop = found[name]
+            if member.stop not in (None, stop):
+                faults.add(f"{name} got a new stop")
+            if cabins.intersection(member.route) and cabins.isdisjoint(route):
+                faults.add(f"{name} entered a lift")
+    result.seconds.append(simulation.now - began)
+    simulation.run_seconds(STAY_SECONDS)
+    status, nodes = simulation.status(), simulation.world.tally().nodes
+    barred = {*map(warehouse.find, dispatcher.settings.keep_clear), *cabins}
+    for door in (each for each in warehouse.resources if each.kind == "door"):
+        barred.update(door.nodes, warehouse.lanes.tail[door.lanes].tolist())
+    faults.update(f"{name} did not stay clear" for name in status.alarm.not_clear)
+    faults.update(f"{name} stands where it must not" for name in nodes if nodes[name] in barred)
+    faults.update(f"{device.name} was not let go" for device in status.devices if device.robot)
+    for name, (route, stop) in found.items():
+        drive = seconds_alone(simulation, members[name], route, nodes[name], bool(stop))
+        result.shares.append((clear_at[name] - began) / (TIMES * drive + SECONDS))
+        if result.shares[-1] > 1:
+            faults.add(f"{name} took {clear_at[name] - began:.0f} s for a drive of {drive:.0f} s")
+    result.faults += [f"at {began:.0f} s: {fault}" for fault in sorted(faults)]
+    simulation.ask(SetAlarm(False))
+
+
+def seconds_alone(
+    simulation: Simulation, member: Member, release: list[int], end: int, has_stop: bool
+) -> float:
+    warehouse, vehicle = simulation.dispatcher.warehouse, member.vehicle_type
+    lanes, is_open, motion = warehouse.lanes, warehouse.open_to(member.vehicle), vehicle.motion()
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    graph.add_weighted_edges_from(
+        zip(
+            *(part[is_open].tolist() for part in (lanes.tail, lanes.head, lanes.length)),
+            strict=True,
+        )
+    )
+    way = release + nx.shortest_path(graph, release[-1], end, weight="weight")[1:]
+    metres = math.fsum(graph.edges[lane]["weight"] for lane in pairwise(way))
+    usual = simulation.dispatcher.settings.handling
+    handling = usual if vehicle.handling is None else vehicle.handling
+    return metres / motion.speed + motion.speed / motion.acceleration + handling * has_stop
+
+
+def main(seed: int = 0, site: str | None = None, moments: int = 10) -> None:
+    print("| Site | Alarms | Seconds until all are clear: median, most | Most of a robot's time |")
+    print("|---|---|---|---|")
+    faults = []
+    for name, count in ({site: moments} if site else MOMENTS).items():
+        result = run(bundled(name, seed), count)
+        seconds = f"{statistics.median(result.seconds):.0f}, {max(result.seconds):.0f}"
+        print(f"| {name} | {count} | {seconds} | {max(result.shares):.0%} |", flush=True)
+        faults += [f"{name} {fault}" for fault in result.faults]
+    print(*faults, sep="\n")
+    raise typer.Exit(bool(faults))
+
+
+if __name__ == "__main__":
+    typer.run(main)
