@@ -77,6 +77,12 @@ class Alarm:
                 if not (self.raised.by_devices or self.raised.by_operator):
                     self._end(name)
 
+    def go_on_from(self, earlier: "Alarm", now: float) -> None:
+        """Devices that were heard until a reload are not silent for it."""
+        for device, (state, _) in earlier._heard.items():
+            if earlier.condition(device, earlier._book.now) != "silent":
+                self._heard[device] = state, now
+
     def note_clear(self) -> None:
         """Every robot is clear. That is told once in an alarm."""
         if self.raised and not self.raised.was_clear:

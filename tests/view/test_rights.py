@@ -36,6 +36,8 @@ NEEDS = {
     "operate": [
         *("POST /api/tasks/abort", "POST /api/tasks/prune", "POST /api/backups"),
         "POST /api/reload",
+        "PUT /api/alarm",
+        *(f"POST /api/robots/{what}" for what in ("send", "hold", "charge", "resume")),
         *("PUT /api/closures", "PUT /api/enabled", "PUT /api/paused", "POST /api/devices"),
         "DELETE /api/robots/{name}",
     ],

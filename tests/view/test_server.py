@@ -105,6 +105,8 @@ def test_answers_fit_the_openapi_description(http):
         *("post /api/tasks/abort", "post /api/tasks/redirect", "post /api/tasks/prune"),
         *("put /api/enabled", "post /api/backups", "get /api/health", "get /metrics"),
         "post /api/reload",
+        "put /api/alarm",
+        *(f"post /api/robots/{what}" for what in ("send", "hold", "charge", "resume")),
         *("post /api/devices", "delete /api/robots/{name}", "get /api/ready", "get /api/token"),
         *("get /api/events", "get /api/events/stream"),
         *("post /api/tasks/change", "post /api/tasks/retry"),

@@ -1,7 +1,8 @@
-"""wardrop status, close, reopen, pause, resume, disable, enable, remove, backup and keys."""
+"""wardrop status, and the commands that steer the fleet and single robots; backup and keys."""
 
 from collections.abc import Callable
 from datetime import timedelta
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,8 @@ import typer
 
 from msgs import keys as key_files
 from msgs.codec import checked
-from msgs.operating import RemoveRobot, Status
+from msgs.events import moment
+from msgs.operating import Alarm, RemoveRobot, Status
 from msgs.operator import Operator
 from msgs.sockets import DEFAULT_ADDRESS
 from wardrop import options
@@ -21,6 +23,11 @@ Node = Annotated[str, typer.Argument(help="A node's name; on a grid, ROW,COLUMN.
 To = Annotated[str | None, typer.Argument(help="With a second node: the lanes between the two.")]
 Reason = Annotated[str | None, typer.Option(help="Why; the events keep it.")]
 For = Annotated[str | None, typer.Option(help="For this robot only.")]
+
+
+class Switch(StrEnum):
+    ON = "on"
+    OFF = "off"
 
 
 @app.command()
@@ -73,10 +80,58 @@ def pause(
 
 @app.command()
 def resume(
-    reason: Reason = None, planner: options.Planner = DEFAULT_ADDRESS, keys: options.Keys = None
+    robot: Annotated[str | None, typer.Argument(show_default="the fleet")] = None,
+    reason: Reason = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
 ) -> None:
-    """Let a paused fleet go on."""
-    Operator(planner, keys=keys).resume(reason=reason)
+    """Let a paused fleet go on, or one robot that was sent, held or told to charge."""
+    Operator(planner, keys=keys).resume(robot, reason=reason)
+
+
+@app.command()
+def alarm(
+    switch: Switch,
+    reason: Reason = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+) -> None:
+    """Have the robots get clear and wait, or let work go on. It is no safety function."""
+    Operator(planner, keys=keys).alarm(switch is Switch.ON, reason=reason)
+
+
+@app.command(cls=options.TakesNodes)
+def send(
+    robot: str,
+    place: Node,
+    reason: Reason = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+) -> None:
+    """Send a robot to a place, where it is held until you resume it."""
+    Operator(planner, keys=keys).send(robot, place, reason=reason)
+
+
+@app.command()
+def hold(
+    robot: str,
+    reason: Reason = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+) -> None:
+    """Keep a robot at the end of its release until you resume it."""
+    Operator(planner, keys=keys).hold(robot, reason=reason)
+
+
+@app.command()
+def charge(
+    robot: str,
+    reason: Reason = None,
+    planner: options.Planner = DEFAULT_ADDRESS,
+    keys: options.Keys = None,
+) -> None:
+    """Have a robot charge now, and work again once it is full."""
+    Operator(planner, keys=keys).charge(robot, reason=reason)
 
 
 @app.command()
@@ -140,6 +195,18 @@ def make_keys(
         out.print(f"{'made' if made else 'kept'} {parent / name}.key", soft_wrap=True)
 
 
+def _print_alarm(alarm: Alarm) -> None:
+    if alarm.on:
+        raised = f"raised by {alarm.by} at {moment(alarm.since or 0)}"
+        why, clear = f' ("{alarm.reason}")' * bool(alarm.reason), not alarm.not_clear
+        out.print(f"The alarm is on, {raised}{why}." + " Every robot is clear." * clear)
+    for robot, why in alarm.not_clear.items():
+        out.print(f"{robot} is not clear: {why}.")
+    for device, state in alarm.devices.items():
+        if state != "normal":
+            out.print(f"The alarm's device {device}: {state}.")
+
+
 def _print_status(status: Status, called: Callable[[str], str]) -> None:
     figures = status.figures
     tasks = ", ".join(f"{count} {state}" for state, count in figures.tasks.items() if count)
@@ -147,6 +214,7 @@ def _print_status(status: Status, called: Callable[[str], str]) -> None:
     if status.clock == "wall":
         when = f"After {timedelta(seconds=round(status.step * status.step_seconds))}"
     out.print(f"{when}{', paused' * status.paused}. Tasks: {tasks or 'none'}.")
+    _print_alarm(status.alarm)
     remedies = {hold.task: hold.remedy for hold in status.holds}
     for id, why in status.held_tasks.items():
         remedy = remedies.get(id, "redirect or abort it")

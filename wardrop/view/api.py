@@ -128,6 +128,36 @@ def fleet_routes() -> list[Routes]:
         )
         return as_json(Done())
 
+    @operate.put("/alarm", **described(Done, bodies.AlarmChange))
+    def set_alarm(operator: Acting, change: Annotated[Any, body(bodies.AlarmChange)]) -> Response:
+        """Have the robots get clear and wait, or let work go on. It is no safety function."""
+        operator.alarm(change.on, reason=change.reason)
+        return as_json(Done())
+
+    @operate.post("/robots/send", **described(Done, bodies.Sending))
+    def send_robot(operator: Acting, one: Annotated[Any, body(bodies.Sending)]) -> Response:
+        """Send a robot to a place, where it is held until it is resumed."""
+        operator.send(one.robot, one.place, reason=one.reason)
+        return as_json(Done())
+
+    @operate.post("/robots/hold", **described(Done, bodies.OneRobot))
+    def hold_robot(operator: Acting, one: Annotated[Any, body(bodies.OneRobot)]) -> Response:
+        """Keep a robot at the end of its release until it is resumed."""
+        operator.hold(one.robot, reason=one.reason)
+        return as_json(Done())
+
+    @operate.post("/robots/charge", **described(Done, bodies.OneRobot))
+    def charge_robot(operator: Acting, one: Annotated[Any, body(bodies.OneRobot)]) -> Response:
+        """Have a robot charge now, and work again once it is full."""
+        operator.charge(one.robot, reason=one.reason)
+        return as_json(Done())
+
+    @operate.post("/robots/resume", **described(Done, bodies.OneRobot))
+    def resume_robot(operator: Acting, one: Annotated[Any, body(bodies.OneRobot)]) -> Response:
+        """Let a robot that was sent, held or told to charge work again."""
+        operator.resume(one.robot, reason=one.reason)
+        return as_json(Done())
+
     @operate.delete("/robots/{name}", **described(Done))
     def remove_robot(operator: Acting, name: str, reason: str | None = None) -> Response:
         """Free the space of a robot that is out of service and has been taken off the floor."""

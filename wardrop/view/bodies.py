@@ -94,6 +94,18 @@ class PauseChange(Change):
     paused: bool
 
 
+class AlarmChange(Change):
+    on: bool
+
+
+class OneRobot(Change):
+    robot: Name
+
+
+class Sending(OneRobot):
+    place: Text
+
+
 class DeviceReport(DeviceState, tag="device_state", forbid_unknown_fields=True):
     """As on the wire. `type` may be left out."""
 

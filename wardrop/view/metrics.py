@@ -45,6 +45,10 @@ def _metrics_of(status: Status) -> Iterator[Metric]:
     yield _gauge("nash_gap", "Of the last replan.", figures.nash_gap)
     yield _gauge("closures", "Closures in force.", len(status.closures))
     yield _gauge("paused", "Whether the fleet is paused.", status.paused)
+    yield _gauge("alarm", "Whether the alarm is on.", status.alarm.on)
+    yield _gauge("robots_not_clear", "In an alarm.", len(status.alarm.not_clear))
+    by_hand = sum(robot.by_hand is not None for robot in status.robots)
+    yield _gauge("robots_by_hand", "Robots that are sent, held or told to charge.", by_hand)
     yield _gauge("held_tasks", "Tasks that may need a person.", len(status.held_tasks))
     yield _gauge("late_tasks", "Open tasks that are late, or probably will be.", figures.late_tasks)
     yield _counter("late_deliveries", "Tasks done after their due time.", figures.done_late)
@@ -52,11 +56,13 @@ def _metrics_of(status: Status) -> Iterator[Metric]:
 
 
 def _devices(status: Status) -> Metric:
-    meaning = "1 for the state that a door or a lift is in."
+    meaning = "1 for the state that a door, a lift or a device of the alarm is in."
     metric = GaugeMetricFamily("wardrop_devices", meaning, labels=["device", "kind", "state"])
-    for device in status.devices:
+    devices = {name: ("alarm", state) for name, state in status.alarm.devices.items()}
+    devices |= {device.name: (device.kind, device.state) for device in status.devices}
+    for name, (kind, own) in devices.items():
         for state in get_args(Condition):
-            metric.add_metric([device.name, device.kind, state], state == device.state)
+            metric.add_metric([name, kind, state], state == own)
     return metric
 
 

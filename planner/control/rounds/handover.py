@@ -39,6 +39,7 @@ class Handover:
         for device in new.devices():
             if (known := devices.get(device.resource.name)) and not known.is_out:
                 device.state, device.heard_at, device.condition = known.state, self._now, "normal"
+        new.work.alarm.go_on_from(old.work.alarm, self._now)
         for member in new.roster.members.values():
             self._give_robot(new, member, old.roster.members[member.name])
 

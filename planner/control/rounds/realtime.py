@@ -69,7 +69,7 @@ class RealTimeDispatcher(Dispatcher):
         if now < self.next_round():
             return
         self.book.now = now
-        if self._began is None:
+        if self._seated is None:
             self._begin(now)
         on_time = now < self._next_round + self._period
         self._next_round = (self._next_round if on_time else now) + self._period
@@ -210,7 +210,7 @@ class RealTimeDispatcher(Dispatcher):
 
     def _begin(self, now: float) -> None:
         """Restored robots that are still silent lose their tasks now, when events have a time."""
-        self._began = now
+        self._began = now if self._began is None else self._began
         for member in self.roster.members.values():
             if not member.able:
                 self.book.withdraw_from(member.name)

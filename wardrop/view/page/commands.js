@@ -33,6 +33,30 @@ export const pauseFleet = (paused) =>
     { id: "pause" },
   );
 
+export const setAlarm = (on) =>
+  command("operate", on ? "Alarm" : "End the alarm", ["alarm", on], () => ["PUT", "alarm", { on }], {
+    id: "alarm",
+    question: on
+      ? "Raise the alarm? Robots get clear and wait. This is no emergency stop."
+      : "End the alarm? Robots go back to work at once.",
+  });
+
+const direct = (label, what, robot, fields = () => ({})) =>
+  command("operate", label, [what, robot], () => {
+    const given = fields();
+    return given && ["POST", `robots/${what}`, { robot, ...given }];
+  });
+
+export const holdRobot = (robot) => direct("Hold", "hold", robot);
+export const chargeRobot = (robot) => direct("Charge now", "charge", robot);
+export const resumeRobot = (robot) => direct("Resume", "resume", robot);
+
+export const sendRobot = (robot) =>
+  direct("Send", "send", robot, () => {
+    const place = prompt(`Where is ${robot} to go? It waits there until you resume it.`)?.trim();
+    return place && { place };
+  });
+
 export const setClosure = (label, closure, closed) =>
   command("operate", label, ["close", closure, closed], () => [
     "PUT",

@@ -1,12 +1,12 @@
-// The fleet's own controls: the pause, and the list of closures.
+// The fleet's own controls: the alarm, the pause, and the list of closures.
 
-import { pauseFleet, setClosure } from "./commands.js";
+import { pauseFleet, setAlarm, setClosure } from "./commands.js";
 import { byId, element, fill } from "./dom.js";
 
 const CLOSURES_LISTED = 50;
 
 export function showControls({ floor, status }) {
-  fill(byId("fleet-actions"), [pauseFleet(!status.paused)]);
+  fill(byId("fleet-actions"), [setAlarm(!status.alarm.on), pauseFleet(!status.paused)]);
   byId("closed").hidden = !status.closures.length;
   const rows = status.closures.slice(-CLOSURES_LISTED).map((each) => closureRow(each, floor));
   fill(byId("closures"), rows);

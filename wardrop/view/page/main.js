@@ -141,6 +141,7 @@ function condition() {
   if (!state.served) return ["No answer from the view's server", "bad"];
   if (!state.connected || !state.status) return ["No word from the planner", "bad"];
   if (isReplay()) return ["Replay", ""];
+  if (state.status.alarm.on) return [state.status.paused ? "Alarm, paused" : "Alarm", "bad"];
   return state.status.paused ? ["Paused", "held"] : ["Live", "good"];
 }
 

@@ -20,12 +20,13 @@ export function activityOf({ state, released, charging }, paused) {
 }
 
 /** Each thing that keeps a robot from work. */
-export const troublesOf = ({ state, enabled, hangs, must_unload, cannot_charge, note }) =>
+export const troublesOf = ({ state, enabled, hangs, must_unload, cannot_charge, by_hand, note }) =>
   [
     TROUBLES.has(state) && state,
     hangs && "hangs",
     state === "joining" && note && "joining",
     cannot_charge && "cannot charge",
+    { hold: "held", send: "sent" }[by_hand],
     enabled ? must_unload && "stray load" : "disabled",
   ].filter(Boolean);
 

@@ -72,6 +72,10 @@ function describeRobot({ floor, fleet, status, outlook }, robot, go) {
   ];
   const actions = [
     button("History", () => go.history({ robot: robot.name })),
+    commands.sendRobot(robot.name),
+    robot.by_hand !== "hold" && commands.holdRobot(robot.name),
+    robot.battery !== null && robot.by_hand !== "charge" && commands.chargeRobot(robot.name),
+    robot.by_hand && commands.resumeRobot(robot.name),
     commands.setEnabled(robot.name, !robot.enabled),
     isOutOfService(robot) && commands.removeRobot(robot),
   ];

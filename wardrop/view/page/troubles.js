@@ -1,5 +1,6 @@
 // What needs a person: each a card with its reason, a remedy that fits, and the buttons for that.
 
+import { alarmCards } from "./alarm.js";
 import * as commands from "./commands.js";
 import { button } from "./dom.js";
 import { troublesOf } from "./robots.js";
@@ -36,12 +37,13 @@ export function troubles(state, go) {
     .map((task) => status.holds.find((hold) => hold.task === task) ?? { task })
     .filter(({ cause, robot }) => !(["robot", "blocked", "hangs"].includes(cause) && told.has(robot)));
   return [
+    ...alarmCards(scene),
     ...status.devices.filter(({ state }) => state !== "normal").map((d) => deviceCard(d, scene)),
     ...cardsOf(outOfService, hanging, stuck, unloading, joining, flat),
     ...holds.map((hold) => heldCard(hold, scene)),
     ...webhookCards(scene),
     ...failureCards(scene),
-    ...cardsOf(disabled),
+    ...cardsOf(kept, disabled),
   ];
 }
 
@@ -51,6 +53,7 @@ function kindOf(robot) {
   if (robot.state === "stuck") return stuck;
   if (robot.must_unload) return unloading;
   if (robot.cannot_charge) return flat;
+  if (["hold", "send"].includes(robot.by_hand)) return kept;
   return robot.enabled ? joining : disabled;
 }
 
@@ -89,7 +92,7 @@ function robotCard(robot, scene) {
     pills: troublesOf(robot),
     reason: facts.filter(Boolean).join(" "),
     remedy,
-    actions: [...actions, !enabled && commands.setEnabled(name, true)],
+    actions: [...actions, robot.by_hand && commands.resumeRobot(name), !enabled && commands.setEnabled(name, true)],
   };
 }
 
@@ -159,13 +162,15 @@ const flat = ({ note }) => ({
   remedy: "Check the chargers and the ways to them, or charge it by hand.",
 });
 
+const kept = ({ note }) => ({ facts: [sentence(note)], remedy: "Resume it to give it work." });
+
 function disabled({ note, task }) {
   const remedy = task === null ? "Enable it to give it work." : "It gets no other task until you enable it.";
   return { facts: [sentence(note) || "It gets no tasks."], remedy };
 }
 
 /** An older planner or recording gives no remedy. */
-function heldCard({ task, awaits, remedy = "redirect or abort it" }, { status, go }) {
+function heldCard({ task, robot, awaits, remedy = "redirect or abort it" }, { status, go }) {
   const isUnderWay = status.robots.some((robot) => robot.task === task);
   return {
     key: `task ${task}`,
@@ -174,6 +179,7 @@ function heldCard({ task, awaits, remedy = "redirect or abort it" }, { status, g
     reason: sentence(status.held_tasks[task]),
     remedy: sentence(remedy[0].toUpperCase() + remedy.slice(1)),
     actions: [
+      remedy.includes("resume") && commands.resumeRobot(robot),
       remedy.includes("redirect") && commands.redirectTask(task),
       remedy.includes("retry") &&
         (awaits ? commands.retryTask(awaits, `Retry ${awaits}`) : commands.insistOn(task)),
