@@ -21,9 +21,9 @@ from sim.scenario import Scenario
 from sim.simulation import Simulation
 from wardrop.launchfile.loading import load_launch
 
-MOMENTS = {"works": 45, "crossdock": 45, "warehouse": 10}
+MOMENTS = {"works": 55, "crossdock": 35, "warehouse": 10}
 KEPT_CLEAR = 0.1  # of the nodes, drawn at random, since the bundled files name none
-WORK_SECONDS = 5.0, 60.0  # between two alarms
+WORK_SECONDS = 5.0, 40.0  # between two alarms
 # Others are on the move as well, and doors have to open: so many times its drive, and so long more.
 TIMES, SECONDS = 2.0, 20.0
 LOOK_SECONDS, STAY_SECONDS, GIVE_UP_SECONDS = 0.5, 3.0, 300.0

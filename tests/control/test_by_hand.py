@@ -84,9 +84,9 @@ def test_an_alarm_goes_before_an_earlier_drive_but_not_before_a_later_one():
 
 
 def test_a_robot_charges_now_and_then_goes_on_with_its_task():
-    site = Site(with_chargers(grid(2, 20), ["1,0"]), ["0,0"], robot={"battery": (300.0, 60.0)})
+    site = Site(with_chargers(grid(2, 20), ["1,0"]), ["0,0"], robot={"battery": (200.0, 60.0)})
     site.submit("t", "0,19", "0,10")
-    site.run(60, until=lambda: site.task("t").steps_done)
+    site.run(60, until=lambda: site.task("t").steps_done and site.robot("r0").battery < 0.9)
     site.order(DirectRobot("r0", "charge"))
     assert site.run(60, until=lambda: site.robot("r0").charging)
     assert site.task("t").state == "started"
