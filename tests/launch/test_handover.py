@@ -11,7 +11,7 @@ from msgs.events import ListEvents
 from msgs.reloading import Reload
 from planner import Warehouse
 from planner.journal import Journal
-from tests.control.sites import Site, kill_planner, scenario
+from tests.control.sites import Site, kill_planner, scenario, with_chargers
 from wardrop.launcher.reloading import LEAVING_SECONDS, STOPPING_SECONDS, Reloader, prepare
 
 STARTS = ["0,0", "0,5", "3,0"]
@@ -31,8 +31,8 @@ def hall(without=(), door=None, limit=None):
 
 
 class Reloaded(Site):
-    def __init__(self, warehouse, starts=STARTS, parking=()):
-        super().__init__(warehouse, starts, parking=parking)
+    def __init__(self, warehouse, starts=STARTS, parking=(), **robot):
+        super().__init__(warehouse, starts, parking=parking, robot=robot)
         self._starts, self._next = starts, None
         self.reloader = Reloader(scenario(warehouse, starts, parking=parking), self._read)
 
@@ -127,3 +127,12 @@ def test_a_curve_that_changed_under_a_release_stays_closed_where_it_lay(tmp_path
         r0, r1 = (site.dispatcher.roster.members[name] for name in ("r0", "r1"))
         assert (len(r0.route), r0.holdup is None) == (1 + is_kept, is_kept)
         assert site.dispatcher.obstacle(r1, site.find("d")) == "r0"
+
+
+def test_a_robot_that_charges_keeps_its_charger():
+    site = Reloaded(with_chargers(hall(), ["0,1"]), ["0,0"], battery=(60.0, 600.0))
+    for n in range(9):
+        site.submit(f"t{n}", "0,5", "3,0")
+    assert site.run_seconds(200, lambda: site.robot("r0").charging)
+    site.reload(with_chargers(hall([(3, 5)]), ["0,1"]))
+    assert not site.run_seconds(10, lambda: not site.robot("r0").charging)
