@@ -34,6 +34,7 @@ class Session:
     heard_at: float = -math.inf
     silent: bool = False
     halted: bool = False
+    is_rejoining: bool = False  # it was in service at a reload, and has seen no policy since
 
     def greet(self, hello: Hello, new_id: str, settings: Settings, now: float) -> None:
         """A hello with a new nonce begins a new session, but only in the place of a silent one."""
@@ -52,12 +53,16 @@ class Session:
         """After a reload the robot is as it was, but no report counts until it has said hello."""
         self.impact, self.delay, self.actions = earlier.impact, earlier.delay, earlier.actions
         self.silent, self.halted = earlier.silent, earlier.halted
+        self.is_rejoining = not (earlier.silent or earlier.halted)
         self.heard_at = earlier.heard_at if earlier.silent else now
         self.report = earlier.report and replace(earlier.report, node=None, outcome=None)
 
     def accept(self, report: Report, now: float) -> None:
         if report.seq <= self.heard:
             raise RefusedError("replayed", f"report {report.seq} after report {self.heard}")
+        self.is_rejoining &= not report.seen
+        if self.is_rejoining and not report.note:  # a bridge says halted until its first policy
+            report.halted = False
         self.heard, self.heard_at, self.report = report.seq, now, report
 
     def set_state(self, *, silent: bool, halted: bool) -> None:

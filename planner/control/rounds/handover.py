@@ -55,6 +55,9 @@ class Handover:
         has_charger = charge and new.book.node_of(charge.step) in new.warehouse.chargers
         if charge and has_charger and name in work.charging.batteries:
             work.charging.tasks[name] = charge
+        if earlier.holding and member.able:  # now, or its first policy would end its charge
+            work.goals.aim([member])
+            work.goals.hold([member])
 
 
 @dataclass
