@@ -1,4 +1,7 @@
-"""All that a planner is started with, and its assembly."""
+"""All that a planner is started with, and its assembly.
+
+A solver is imported when it is started, since most processes that hold a config start none.
+"""
 
 import copy
 from dataclasses import KW_ONLY, dataclass, field
@@ -6,16 +9,12 @@ from dataclasses import KW_ONLY, dataclass, field
 from planner import Cost
 from planner.control.dispatcher import Dispatcher
 from planner.control.rounds.handover import Handover
-from planner.control.rounds.lockstep import LockstepDispatcher
-from planner.control.rounds.realtime import RealTimeDispatcher
 from planner.control.settings import Settings
-from planner.fleet.lockstep.solver import Fleet
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.maps.resources import Resource
 from planner.maps.site import Site
 from planner.shuttle import Shuttle
-from planner.shuttle.solver import ShuttleSolver
 from planner.solver import Solver
 from planner.tasks.demand import Demand
 from planner.tuning import Tuning
@@ -46,11 +45,17 @@ class PlannerConfig:
         site, demand = self._site(), copy.deepcopy(self.demand)
         given = site, self.settings, run, journal or Journal(), demand
         if self.settings.clock == "lockstep":
+            from planner.control.rounds.lockstep import LockstepDispatcher
+
             return LockstepDispatcher(*given, self._solver())
+        from planner.control.rounds.realtime import RealTimeDispatcher
+
         return RealTimeDispatcher(*given, self.seed, self.tuning)
 
     def successor(self, run: str, old: Dispatcher, now: float) -> Dispatcher:
         """A planner in real time that goes on from another, which has committed its last."""
+        from planner.control.rounds.realtime import RealTimeDispatcher
+
         handover = Handover(old, now)
         demand = handover.demand(copy.deepcopy(self.demand))
         given = self._site(), self.settings, run, old.journal, demand
@@ -61,6 +66,8 @@ class PlannerConfig:
 
     def _solver(self) -> Solver:
         if self.cost == "fleet":
+            from planner.fleet.lockstep.solver import Fleet
+
             return Fleet(
                 self.warehouse,
                 seed=self.seed,
@@ -70,6 +77,8 @@ class PlannerConfig:
                 clears_jams=self.tuning.clears_jams,
                 turning=self.settings.turning,
             )
+        from planner.shuttle.solver import ShuttleSolver
+
         return ShuttleSolver(
             self.warehouse,
             self.shuttles,

@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from scipy.interpolate import BSpline
+import scipy
 
 from msgs.errors import InputError
 from planner.maps.resources import KINDS
@@ -112,7 +112,7 @@ class _Course:
         curve = lane.get("curve") or {"degree": 1, "knots": [0, 0, 1, 1], "points": ends}
         points, degree = np.array(curve["points"], float), curve["degree"]
         points[:, :2] *= points[:, 2:]
-        self._spline = BSpline(curve["knots"], points, degree)
+        self._spline = scipy.interpolate.BSpline(curve["knots"], points, degree)
         span = curve["knots"][degree], curve["knots"][len(points)]
         self._at = np.linspace(*span, CURVE_SAMPLES if lane.get("curve") else 2)
         spots = self._spline(self._at)

@@ -29,22 +29,12 @@ from planner.game.costs import Cost
 from planner.game.game import require_room
 from planner.game.validation import require_count, require_positive
 from planner.maps import Warehouse
+from planner.shuttle.robot import Shuttle
 from planner.shuttle.steering import Steering
 
 EPSILON = 1e-3  # ε and β of the paper's table
 BETA = 40.0
 MEETING_COST = 1.0  # in deliveries, for two robots of impact 1
-
-
-@dataclass(frozen=True)
-class Shuttle:
-    """A robot with its own stations. `arrival` is the chance that a package is there in a step."""
-
-    start: int
-    pick: int
-    drop: int
-    impact: float = 1.0
-    arrival: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,8 @@ from planner.arrays import Floats, Ints
 from planner.game import Game, best_response_sweeps, frank_wolfe, retrieve_density
 from planner.holdups import Holdup
 from planner.maps import Warehouse
-from planner.shuttle.model import Shuttle, ShuttleMdp, ShuttleModel
+from planner.shuttle.model import ShuttleMdp, ShuttleModel
+from planner.shuttle.robot import Shuttle
 from planner.shuttle.steering import Steering
 from planner.solver import POLICY_ROW, Plan, Situation
 

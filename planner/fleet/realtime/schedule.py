@@ -107,5 +107,6 @@ def upcoming(board: Board, lanes: Collection[int]) -> list[tuple[int, int, float
     planned = (numbers > players["released"][:, None]) & (numbers <= players["last"][:, None])
     robots, moves = np.nonzero(planned)[0], board.plans[["move", "start"]][planned]
     on = board.moves["lane"][moves["move"]]
-    found = (part[np.isin(on, [*lanes])].tolist() for part in (robots, on, moves["start"]))
+    wanted = np.isin(on, [*lanes])
+    found = (part[wanted].tolist() for part in (robots, on, moves["start"]))
     return sorted(zip(*found, strict=True), key=lambda move: move[2])
