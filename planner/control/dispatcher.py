@@ -197,9 +197,9 @@ class Dispatcher(ABC):
     def _snapshot(self) -> Snapshot:
         if self._current is None:
             self._current = self.roster.snapshot(self.closures)
-            if self._kept_off:
+            if shut := [*self._kept_off, *self.work.clearing.shut]:
                 is_open = self._current.open_lanes.copy()
-                is_open[:, [*self._kept_off]] = False
+                is_open[:, shut] = False
                 self._current = self._current._replace(open_lanes=is_open)
             self.work.note_floor(self._current, self.closures)
         return self._current

@@ -135,9 +135,6 @@ class LockstepDispatcher(Dispatcher):
     def traffic(self) -> tuple[Floats, Floats]:
         return self._solver.congestion(), self._solver.standing_flow()
 
-    def _blocked_lanes(self) -> list[int]:
-        return self.work.clearing.shut
-
     def _release(self, members: list[Member], plan: Plan) -> None:
         table, cuts = plan.rows.tobytes(), (plan.first * POLICY_ROW.itemsize).tolist()
         targets = [None] * len(members) if plan.targets is None else plan.targets.tolist()

@@ -205,9 +205,6 @@ class RealTimeDispatcher(Dispatcher):
     def traffic(self) -> tuple[Floats, Floats]:
         return self.control.game.congestion(), self.control.game.standing_flow()
 
-    def _blocked_lanes(self) -> list[int]:
-        return self.work.clearing.shut
-
     def _begin(self, now: float) -> None:
         """Restored robots that are still silent lose their tasks now, when events have a time."""
         self._began = now if self._began is None else self._began
