@@ -34,7 +34,7 @@ export const pauseFleet = (paused) =>
   );
 
 export const setAlarm = (on) =>
-  command("operate", on ? "Alarm" : "End the alarm", ["alarm", on], () => ["PUT", "alarm", { on }], {
+  command("operate", on ? "Alarm" : "End alarm", ["alarm", on], () => ["PUT", "alarm", { on }], {
     id: "alarm",
     question: on
       ? "Raise the alarm? Robots get clear and wait. This is no emergency stop."
