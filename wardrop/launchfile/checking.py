@@ -69,7 +69,7 @@ def _sound_part(
             sound[key] = [part for part in parts if part is not None]
         elif not place and key == "vehicles" and isinstance(value, dict):
             sound[key] = dict(_sound_types(value, mistakes))
-        elif kind is schema.VehicleTable and key == "battery" and isinstance(value, dict):
+        elif kind is schema.TypeTable and key == "battery" and isinstance(value, dict):
             if (part := _sound_part(value, Battery, f"{place}.{key}", mistakes)) is not None:
                 sound[key] = part
         elif not place and key == "places" and isinstance(value, dict):
@@ -95,7 +95,7 @@ def _sound_types(tables: dict[str, Any], mistakes: list[str]) -> Iterator[tuple[
         elif any(_faults(name, ActionName, place)):
             mistakes.append(f"{place!r}: a type's name has 1 to 64 characters, on one line")
         else:
-            yield name, _sound_part(table, schema.VehicleTable, place, mistakes) or {}
+            yield name, _sound_part(table, schema.TypeTable, place, mistakes) or {}
 
 
 def _is_list_of_tables(value: object) -> bool:
@@ -129,7 +129,7 @@ def _unknown(key: str, place: str, known: list[str]) -> str:
         {"above the first table": schema.LaunchFile} if place else {}
     )
     tables = {**homes, **{f"in [{name}]": kind for name, kind in _TABLES.items()}}
-    tables["in [vehicles.NAME]"] = schema.VehicleTable
+    tables["in [vehicles.NAME]"] = schema.TypeTable
     hints = [
         *(f"; it belongs {home}" for home, kind in tables.items() if key in kind.__struct_fields__),
         *(f"; did you mean {close!r}?" for close in difflib.get_close_matches(key.lower(), known)),

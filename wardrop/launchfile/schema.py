@@ -57,7 +57,7 @@ class RobotTable(Table):
     heading: Annotated[float, Meta(ge=-7, le=7)] | None = None
 
 
-class VehicleTable(Table):
+class TypeTable(Table):
     """[vehicles.NAME]: a type. What it leaves out is as the map says, or else the fleet's."""
 
     robots: Robots | None = None
@@ -176,7 +176,7 @@ class LaunchFile(Table):
     planner: PlannerTable = field(default_factory=PlannerTable)
     vda5050: Vda5050Table | None = None
     ros2: Ros2Table | None = None
-    vehicles: Annotated[dict[ActionName, VehicleTable], Meta(max_length=MAX_TYPES)] = {}
+    vehicles: Annotated[dict[ActionName, TypeTable], Meta(max_length=MAX_TYPES)] = {}
 
     @property
     def rules(self) -> Clock:

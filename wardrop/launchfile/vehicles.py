@@ -12,7 +12,7 @@ from msgs.vehicles import Vehicle
 from planner.maps import Warehouse
 from planner.maps.values import shown, some
 from planner.shapes.poses import pose_graph
-from wardrop.launchfile.schema import SHAPES, LaunchFile, VehicleTable
+from wardrop.launchfile.schema import SHAPES, LaunchFile, TypeTable
 from wardrop.launchfile.units import read_handling
 
 MOTION = "speed", "acceleration", "turn_rate"
@@ -65,7 +65,7 @@ def with_the_maps_types(
     names = [
         n for n in warehouse.types if pose_graph(warehouse, structs.replace(disc, name=n)).served
     ]
-    tables = {name: VehicleTable(robots=1, **_motion(file)) for name in names}
+    tables = {name: TypeTable(robots=1, **_motion(file)) for name in names}
     listed = some([shown(name) for name in names])
     note = f"Robots with no type cannot work here, so they take the map's: {listed}."
     return (structs.replace(file, vehicles=tables, robots=None), [note]) if names else (file, [])
@@ -115,6 +115,6 @@ def _motion(file: LaunchFile) -> dict[str, Any]:
     return {key: value for key, value in _stated(file).items() if key in MOTION}
 
 
-def _stated(table: LaunchFile | VehicleTable | Battery) -> dict[str, Any]:
+def _stated(table: LaunchFile | TypeTable | Battery) -> dict[str, Any]:
     values = ((field, getattr(table, field.name)) for field in structs.fields(table))
     return {field.name: value for field, value in values if value != field.default}
