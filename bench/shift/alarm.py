@@ -23,6 +23,7 @@ from wardrop.launchfile.loading import load_launch
 
 MOMENTS = {"works": 55, "crossdock": 35, "warehouse": 10}
 KEPT_CLEAR = 0.1  # of the nodes, drawn at random, since the bundled files name none
+AT_WORK = 0.4  # of the time, and so of the usual orders; more would pile up for hours
 WORK_SECONDS = 5.0, 40.0  # between two alarms
 # Others are on the move as well, and doors have to open: so many times its drive, and so long more.
 TIMES, SECONDS = 2.0, 20.0
@@ -40,7 +41,9 @@ def bundled(site: str, seed: int) -> Scenario:
     scenario = load_launch(site, {"clock": "sim", "seed": seed}).scenario
     names = [name for n, name in enumerate(scenario.warehouse.names) if n not in scenario.parking]
     drawn = random.Random(seed).sample(names, round(KEPT_CLEAR * len(names)))
-    return replace(scenario, settings=replace(scenario.settings, keep_clear=tuple(drawn)))
+    settings = replace(scenario.settings, keep_clear=tuple(drawn))
+    demand = replace(scenario.demand, rate=AT_WORK * scenario.demand.rate)
+    return replace(scenario, settings=settings, demand=demand)
 
 
 def run(scenario: Scenario, moments: int) -> Result:
