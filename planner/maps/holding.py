@@ -53,8 +53,8 @@ def with_holding_points(drawn: Warehouse, radius: float) -> Warehouse:
                 name += "~"
             taken.add(name)
             level = {"map_id": level} if (level := graph.nodes[tail].get("map_id")) else {}
-            # Nothing says that there is room to turn round between two nodes.
-            graph.add_node(name, pos=spot, holding_point=True, no_turn=True, **level)
+            rule = {} if _may_turn(drawn, tail, head) else {"no_turn": True}
+            graph.add_node(name, pos=spot, holding_point=True, **rule, **level)
             own.append(name)
         points[tail, head] = own
         for ends, (start, end) in zip(
@@ -72,6 +72,15 @@ def _may_split(drawn: Warehouse, tail: Hashable, head: Hashable) -> bool:
     is_shared = any(kind in data for kind in KINDS for data in (lane, *ends))
     has_own_curves = any("curve" in use for use in lane.get("by_vehicle", {}).values())
     return not (is_shared or has_own_curves or ends[0].get("map_id") != ends[1].get("map_id"))
+
+
+def _may_turn(drawn: Warehouse, tail: Hashable, head: Hashable) -> bool:
+    """The map lets every type turn on the lane, and at both of its ends."""
+    graph = drawn.graph
+    parts = graph.edges[tail, head], graph.get_edge_data(head, tail, {})
+    parts += graph.nodes[tail], graph.nodes[head]
+    uses = (use for part in parts for use in (part, *part.get("by_vehicle", {}).values()))
+    return not any(False in (use.get("turns"), use.get("rotation_allowed")) for use in uses)
 
 
 def _marks(

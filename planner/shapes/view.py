@@ -28,6 +28,8 @@ class MapView:
         self.points = warehouse.positions @ [1, 1j]
         self.may_turn = np.full(len(self.points), profile.turns)
         self.may_turn[[node for node, stand in self.stands.items() if not stand.turns]] = False
+        if profile.is_vague or not profile.is_round:  # only a disc needs no room to turn
+            self.may_turn[len(warehouse.drawn.nodes) :] = False
         self.lanes = self._open_lanes()
 
     def paths(self, lane: int) -> list[Path]:

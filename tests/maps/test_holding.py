@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 from planner import InputError, Vehicle, load_map
+from planner.shapes.poses import pose_graph
 from tests.control.buildings import corridor_with_door
 from tests.control.sites import sketch
 from tests.fleet.realtime.floor import Floor
@@ -60,3 +61,18 @@ def test_robots_follow_each_other_along_a_long_lane():
         assert floor.run(100)
         seconds.append(floor.now)
     assert seconds[1] < 48 and seconds[0] > 80
+
+
+@pytest.mark.parametrize(
+    ("shape", "rule", "turns"),
+    [
+        ({"radius": 0.3}, {}, True),
+        ({"radius": 0.3}, {"rotation_allowed": False}, False),
+        ({"length": 0.5, "width": 0.3}, {}, False),
+    ],
+)
+def test_only_a_disc_turns_round_on_a_point_and_only_if_the_lane_lets_it(shape, rule, turns):
+    graph = sketch({"a": (0, 0), "b": (9, 0)}, "ab").graph
+    graph.edges["a", "b"].update(rule)
+    held = load_map(graph, holding_points=True)
+    assert set(pose_graph(held, Vehicle("any", **shape)).view.may_turn[2:]) == {turns}
