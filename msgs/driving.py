@@ -18,14 +18,18 @@ POLICY_ROW = struct.Struct("<HHIIf")  # time, mode, node, target, probability
 
 Actions = Annotated[tuple[ActionName, ...], Meta(max_length=100)]  # that a robot can do
 Footprint = Annotated[tuple[tuple[Metres, Metres], ...], Meta(max_length=MAX_CORNERS + 1)]
-# What a robot can follow of its `Rules`. "orientations" are those of lanes and of stations.
-UNDERSTOOD = "curves", "orientations"
+# What a robot can follow. "orientations" are those of lanes and of stations.
+HOLDING_POINTS = "holding_points"
+UNDERSTOOD = "curves", "orientations", HOLDING_POINTS
 
 
 class GetFloor(Message):
-    """Ask for the floor, and for its occupancy map if `walls`."""
+    """Ask for the floor, and for its occupancy map if `walls`. Only with either flag does it have
+    its holding points, since whoever draws the walls also draws the robots that use those.
+    """
 
     walls: bool = False
+    holding_points: bool = False
 
 
 class Walls(Struct):
@@ -68,6 +72,8 @@ class Floor(Message):
     places: tuple[tuple[str, int], ...] = ()  # other names of nodes
     vehicles: tuple[Vehicle, ...] = ()  # the site's types
     rules: tuple[Rules, ...] = ()
+    holding_points: tuple[int, ...] = ()  # the nodes that are not the map's own
+    pieces: tuple[tuple[int, tuple[int, ...]], ...] = ()  # of each lane that has such nodes
 
     def rules_for(self, vehicle: str | None) -> Rules:
         named = {rules.vehicle: rules for rules in self.rules}

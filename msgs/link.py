@@ -63,7 +63,8 @@ class Link:
         self._keys = owned = {
             name: credentials(Path(keys), "robots", name) if keys else None for name in self._robots
         }
-        self.floor = floor_for(robots[0].name, planner, keys)
+        self._get_floor = GetFloor(holding_points=any(robot.may_use_points for robot in robots))
+        self.floor = floor_for(robots[0].name, planner, keys, self._get_floor)
         self._numbering = Numbering(self.floor)
         # A planner that starts again may have other chargers or limits.
         self._run: str | None = None
@@ -184,7 +185,8 @@ class Link:
     def _change_floor(self, robot: Robot) -> None:
         """If the planner has gone again, the robot's next hello leads back here."""
         with contextlib.suppress(NoAnswerError):
-            floor = ask(self._address, self._keys[robot.name], GetFloor(), Floor, PATIENCE_SECONDS)
+            key = self._keys[robot.name]
+            floor = ask(self._address, key, self._get_floor, Floor, PATIENCE_SECONDS)
             if floor.digest != self.floor.digest:
                 log.warning("the planner's map has changed, and is taken over")
             if floor != self.floor:
@@ -210,12 +212,14 @@ def _run_of(session: str) -> str:
     return session.rpartition(".")[0]
 
 
-def floor_for(robot: str, planner: str, keys: str | PathLike[str] | None) -> Floor:
+def floor_for(
+    robot: str, planner: str, keys: str | PathLike[str] | None, request: GetFloor | None = None
+) -> Floor:
     """Waits for a planner to appear."""
-    address = Address.parse(planner)
+    address, request = Address.parse(planner), request or GetFloor()
     key = credentials(Path(keys), "robots", robot) if keys else None
     try:
-        return ask(address, key, GetFloor(), Floor, PATIENCE_SECONDS)
+        return ask(address, key, request, Floor, PATIENCE_SECONDS)
     except NoAnswerError as error:
         log.warning("%s Still trying.", error)
-        return ask(address, key, GetFloor(), Floor, math.inf)
+        return ask(address, key, request, Floor, math.inf)

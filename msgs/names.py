@@ -41,8 +41,9 @@ class Names:
 
     @classmethod
     def of_floor(cls, floor: Floor) -> "Names":
-        named = [*((name, n) for n, name in enumerate(floor.nodes)), *floor.places]
-        return cls(f"{floor.name} has no node", named, list(zip(floor.x, floor.y, strict=True)))
+        own = sorted(set(range(len(floor.nodes))).difference(floor.holding_points))
+        named = [*((floor.nodes[n], n) for n in own), *floor.places]
+        return cls(f"{floor.name} has no node", named, [(floor.x[n], floor.y[n]) for n in own])
 
     def spell(self, typed: str) -> str:
         """The one name that this can mean. Otherwise InputError offers the likeliest."""

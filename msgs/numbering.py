@@ -38,6 +38,8 @@ class Numbering:
         floor.roles = [new.roles[theirs[n]] if n in theirs else None for n in range(len(floor.x))]
         floor.tails, floor.heads = [ours[n] for n in new.tails], [ours[n] for n in new.heads]
         floor.chargers = tuple(ours[node] for node in new.chargers)
+        floor.holding_points = tuple(ours[node] for node in new.holding_points)
+        floor.pieces = new.pieces
         floor.places = tuple((name, ours[node]) for name, node in new.places)
         floor.levels = tuple(level or "" for level in levels) if new.levels else ()
         floor.shared = tuple(

@@ -272,7 +272,7 @@ class Operator:
             after, before = (None, found[0].seq) if after is None else (found[-1].seq, before)
 
     def floor(self, *, walls: bool = False) -> Floor:
-        return self._ask(GetFloor(walls), Floor)
+        return self._ask(GetFloor(walls, holding_points=True), Floor)
 
     def subscribe(self, *topics: str) -> "Subscription":
         """Listen to the topics that start so: "status/", "traffic/", "robot/NAME/"."""

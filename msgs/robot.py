@@ -5,7 +5,17 @@ from collections.abc import Callable, Iterable
 
 from msgs.battery import read_charge
 from msgs.codec import checked
-from msgs.driving import POSITION_ERROR, Hello, Outcome, Policy, Position, Report, Stop, Welcome
+from msgs.driving import (
+    HOLDING_POINTS,
+    POSITION_ERROR,
+    Hello,
+    Outcome,
+    Policy,
+    Position,
+    Report,
+    Stop,
+    Welcome,
+)
 from msgs.errors import InputError
 from msgs.fields import MAX_TEXT, Refusal
 from msgs.vehicles import Corners, checked_footprint
@@ -82,6 +92,11 @@ class Robot:
     @property
     def understands(self) -> tuple[str, ...]:
         return self._hello.understands
+
+    @property
+    def may_use_points(self) -> bool:
+        """Whether its floor must have the holding points."""
+        return HOLDING_POINTS in self.understands
 
     @property
     def owes_step(self) -> bool:

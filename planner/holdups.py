@@ -17,6 +17,7 @@ Kind = Literal[
     "oversize",
     "askew",
     "too_near",
+    "on_point",
 ]
 
 _WORDS: dict[Kind, str] = {
@@ -32,6 +33,7 @@ _WORDS: dict[Kind, str] = {
     "oversize": "it is {:.2f} m larger than its type {}",
     "askew": "it may not turn on {}, and its heading is not known to fit any lane from there",
     "too_near": "it stands too near {} to turn or drive off: move one of them by hand",
+    "on_point": "it is on the holding point {}, and has not said that it understands those",
     "no_level": "a pose needs one of the levels {}",
     "map_changed": "it held {}, which the map no longer has as it was;"
     " {} stays closed until it reports or is removed",

@@ -37,6 +37,7 @@ class Layout:
         self.names = floor.nodes
         self.numbers = {name: number for number, name in enumerate(floor.nodes)}
         self.spots = [complex(x, y) for x, y in zip(floor.x, floor.y, strict=True)]
+        self.holding_points = set(floor.holding_points)
         ends = zip(floor.tails, floor.heads, strict=True)
         self.lanes = {pair: number for number, pair in enumerate(ends)}
         ruled = (r.vehicle for r in floor.rules if r.vehicle and r.vehicle != OTHER_TYPE)

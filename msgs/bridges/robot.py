@@ -8,7 +8,7 @@ import msgspec
 from msgspec import Meta
 
 from msgs.bridges.layout import Fix, Layout
-from msgs.driving import SNAP_METRES, Actions, Hello, Position, Report, Stop
+from msgs.driving import HOLDING_POINTS, SNAP_METRES, Actions, Hello, Position, Report, Stop
 from msgs.errors import WardropError
 from msgs.robot import Robot
 
@@ -18,7 +18,9 @@ log = logging.getLogger(__name__)
 MOVED_METRES = 0.1
 ROUNDING_METRES = 1e-9
 
-Understood = Annotated[tuple[Literal["curves", "orientations"], ...], Meta(max_length=2)]
+Understood = Annotated[
+    tuple[Literal["curves", "orientations", "holding_points"], ...], Meta(max_length=3)
+]
 
 
 class BridgedRobot(Robot):
@@ -38,6 +40,11 @@ class BridgedRobot(Robot):
     @property
     def vehicle(self) -> str | None:
         return self._hello.vehicle
+
+    @property
+    def may_use_points(self) -> bool:
+        """That turns out only once its vehicle has been heard."""
+        return True
 
     @property
     def has_footprint(self) -> bool:
@@ -101,7 +108,8 @@ class BridgedRobot(Robot):
     def stands_at(self, fix: Fix, layout: Layout, tolerance: float) -> None:
         """This can cost the robot its release, so it must have been told to go nowhere."""
         spots = layout.spots
-        nodes = (node for node in range(len(spots)) if layout.is_on_level(node, fix))
+        unknown = () if HOLDING_POINTS in self.understands else layout.holding_points
+        nodes = (n for n in range(len(spots)) if n not in unknown and layout.is_on_level(n, fix))
         node = min(nodes, key=lambda node: abs(spots[node] - fix.spot), default=None)
         may_be_elsewhere = layout.floor.levels and not fix.level
         if node is not None and abs(spots[node] - fix.spot) <= tolerance and not may_be_elsewhere:
@@ -125,6 +133,10 @@ class BridgedRobot(Robot):
         self._unreachable = node
         self.stands_at(fix, layout, tolerance)
         return True
+
+    def drop_release(self) -> None:
+        """With any policy that is on its way."""
+        self._start_over()
 
     def note_position(self, fix: Fix) -> None:
         x, y, self.last_heading = fix.spot.real, fix.spot.imag, fix.heading

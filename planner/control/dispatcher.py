@@ -37,6 +37,9 @@ class Dispatcher(ABC):
     def __init__(self, site: Site, settings: Settings, run: str, journal: Journal, work: Work):
         self.warehouse, self.settings, self.run = site.warehouse, settings, run
         self.floor = describe_floor(site.warehouse, settings, site.shared)
+        self.drawn_floor = self.floor  # for robots that know only the map's own nodes
+        if (drawn := site.warehouse.drawn) is not site.warehouse:
+            self.drawn_floor = describe_floor(drawn, settings, site.on(drawn).shared)
         self.walls = describe_walls(site.warehouse)  # compressed now, or a request would stall
         devices = (each.name for each in site.warehouse.resources if each.kind != "exclusive_zone")
         kept = {each.name for each in site.shared}

@@ -28,6 +28,7 @@ def describe_floor(
     rules = [warehouse.rules(name) for name in (None, OTHER_TYPE, *warehouse.types)]
     rules = rules if any(each.closed or each.ways or each.stands for each in rules) else []
     speed_limits, rules = _lowest_limits(lanes.speed_limit.tolist(), rules)
+    pieces = {piece for own in warehouse.pieces.values() for piece in own}
     parts = *levels, *rules, *settings.vehicles
     shape = msgspec.msgpack.encode((warehouse.names, x, y, tails, heads, *parts))
     return Floor(
@@ -41,7 +42,7 @@ def describe_floor(
         roles=[graph.nodes[node].get("role") for node in warehouse.nodes],
         tails=tails,
         heads=heads,
-        lane_ids=[_text(edge.get("id")) for edge in edges],
+        lane_ids=[None if n in pieces else _text(edge.get("id")) for n, edge in enumerate(edges)],
         speed_limits=[None if math.isinf(v) else v for v in speed_limits],
         chargers=tuple(warehouse.chargers),
         levels=tuple(levels),
@@ -49,6 +50,8 @@ def describe_floor(
         places=tuple(warehouse.places.items()),
         vehicles=settings.vehicles,
         rules=tuple(rules),
+        holding_points=tuple(warehouse.holding_points),
+        pieces=tuple((whole, tuple(own)) for whole, own in warehouse.pieces.items()),
     )
 
 

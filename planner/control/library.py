@@ -10,7 +10,7 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
-from msgs.driving import UNDERSTOOD, Position, Report
+from msgs.driving import HOLDING_POINTS, UNDERSTOOD, Position, Report
 from msgs.errors import InputError
 from msgs.motion import Motion
 from msgs.vehicles import Vehicle
@@ -192,10 +192,9 @@ class Controller:
         for robot in range(len(self._members), robots):
             motion = Motion.usual(**{name: float(v[robot]) for name, v in motions.items()})
             disc = replace(self._settings.vehicle(None), **motion._asdict())
-            vehicle = vehicles[robot]
-            session = (
-                Session(vehicle, Traits(vehicle.name, UNDERSTOOD)) if vehicle else Session(disc)
-            )
+            session = Session(disc, Traits(understands=(HOLDING_POINTS,)))
+            if vehicle := vehicles[robot]:
+                session = Session(vehicle, Traits(vehicle.name, UNDERSTOOD))
             self._members.append(Member(str(robot), session, Reservation(str(robot))))
             self._traffic.fit(self._members[-1])
             self._aims.append(Aim(weight=float(impacts[robot])))

@@ -111,9 +111,13 @@ class TrafficControl:
         self._renew_at.pop(member, None)
 
     def review(self, now: float) -> list[Member]:
-        """Returns the members that have stalled, got going again, or got clear of a crowd."""
+        """Returns the members that have stalled, got going again, got clear of a crowd, or changed
+        between whole lanes and their pieces.
+        """
         parted = self.reservations.review_crowding()
         changed = [m for m in self._members if m.reservation in parted] if parted else []
+        if self.game.roadmap.warehouse.pieces:
+            changed += filter(self._refit, self._members)
         for member, tracker in self._trackers.items():
             course = member.course
             course.too_near = self._too_near(member)
@@ -213,6 +217,13 @@ class TrafficControl:
             if not member.reservation.moves and roadmap.is_askew(member.reservation.pose):
                 stuck[member] = Holdup("askew", (roadmap.warehouse.names[member.route[0]],))
         return stuck
+
+    def _refit(self, member: Member) -> bool:
+        own, traits = member.reservation, member.session.traits
+        is_due = own.fitted_to != traits or self.reservations.points_are_going
+        if has_changed := is_due and not own.stray_at and self.reservations.fit(own, traits):
+            self._trackers.pop(member, None)
+        return has_changed
 
     def _too_near(self, member: Member) -> str | None:
         """A robot that it cannot get away from, and that will not get away from it either."""

@@ -39,6 +39,16 @@ def load_map(
     return with_holding_points(drawn, radius) if holding_points else drawn
 
 
+def with_points_for_some(drawn: Warehouse, radius: float) -> Warehouse:
+    """Each lane that gets holding points also stays whole, for robots that know only the map."""
+    held = with_holding_points(drawn, radius)
+    if not held.holding_points:
+        return drawn
+    graph = held.graph.copy()
+    graph.add_edges_from(drawn.graph.edges(data=True))
+    return drawn.with_graph(graph)
+
+
 def read_map(file: MapFile) -> tuple[Warehouse, Problem | None]:
     """A file's warehouse, and its problem if it states one."""
     with reading(file.path):

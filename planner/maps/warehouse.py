@@ -1,7 +1,7 @@
 """A warehouse: its networkx graph, and the same graph numbered for compiled code."""
 
 import copy
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 import networkx as nx
@@ -66,6 +66,9 @@ class Warehouse:
         self.types = named_types(self.graph)  # of vehicle, that the map names
         self._rules: dict[str | None, Rules] = {}
         self.drawn = self  # the map without its holding points
+        self.holding_points = range(len(self.nodes), len(self.nodes))
+        # For each of the map's own lanes that is kept beside its pieces, those in their order.
+        self.pieces: dict[int, list[int]] = {}
         self.findings: dict[Hashable, object] = {}  # of the analyses made so far
         self.places: dict[str, int] = {}  # other names of nodes: of stations, and the user's own
         stations = [(n, data.get("station")) for n, data in enumerate(self.graph.nodes.values())]
@@ -99,6 +102,8 @@ class Warehouse:
         other = Warehouse(graph, name=self.name)
         other.drawn, other.warnings = self, self.warnings
         other.places, other.lookup = self.places, self.lookup
+        other.holding_points = range(len(self.nodes), len(other.nodes))
+        other.pieces = dict(other._find_pieces())
         return other
 
     def find(self, name: str) -> int:
@@ -142,9 +147,20 @@ class Warehouse:
 
     def _name_places(self, places: Mapping[str, int]) -> None:
         self.places = self.places | {composed(name): node for name, node in places.items()}
-        own = ((composed(name), number) for number, name in enumerate(self.names))
-        named, spots = [*own, *self.places.items()], list(map(tuple, self.positions.tolist()))
+        own = ((composed(name), number) for number, name in enumerate(self.drawn.names))
+        named = [*own, *self.places.items()]
+        spots = list(map(tuple, self.drawn.positions.tolist()))
         self.lookup = Names(f"{self.name} has no node", named, spots)
+
+    def _find_pieces(self) -> Iterator[tuple[int, list[int]]]:
+        first, tails, heads = (numbers.tolist() for numbers in self.lanes[:3])
+        for lane in range(first[self.holding_points.start]):
+            pieces = [lane]
+            while (point := heads[pieces[-1]]) in self.holding_points:
+                onward = range(first[point], first[point + 1])
+                pieces.append(next(n for n in onward if heads[n] != tails[pieces[-1]]))
+            if pieces[1:] and (whole := self.lane(tails[lane], point)) >= 0:
+                yield whole, pieces
 
     def _find_chargers(self) -> list[int]:
         return [n for n, data in enumerate(self.graph.nodes.values()) if data.get("charger")]

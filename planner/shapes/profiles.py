@@ -7,7 +7,7 @@ from functools import cached_property
 import msgspec
 import shapely
 
-from msgs.driving import UNDERSTOOD, Hello
+from msgs.driving import HOLDING_POINTS, UNDERSTOOD, Hello
 from msgs.errors import InputError, RefusedError
 from msgs.vehicles import Vehicle, checked_footprint
 from msgs.ways import Rules
@@ -34,6 +34,10 @@ class Traits(msgspec.Struct, frozen=True, omit_defaults=True):
         understands = tuple(word for word in UNDERSTOOD if word in hello.understands)
         return cls(hello.vehicle or None, understands, footprint or None, hello.radius)
 
+    def without_points(self) -> "Traits":
+        others = tuple(word for word in self.understands if word != HOLDING_POINTS)
+        return msgspec.structs.replace(self, understands=others)
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -45,6 +49,7 @@ class Profile:
     reverse_speed: float | None
     is_declared: bool  # the site states this type, so it is kept off walls and out of traps
     is_vague: bool  # it may drive a curve's chord, and face any way
+    shuns_points: bool  # the floor has holding points, and it drives whole lanes past them
     rules: Rules = field(compare=False)
     rules_key: bytes = field(repr=False)
 
@@ -76,7 +81,8 @@ def profile_of(
     understands: Collection[str] = UNDERSTOOD,
 ) -> Profile:
     """A robot that may not follow what the map says gets the disc that covers it."""
-    rules = warehouse.rules(vehicle.name or None)
+    shuns_points = bool(warehouse.holding_points) and HOLDING_POINTS not in understands
+    rules = _own_rules(warehouse, warehouse.rules(vehicle.name or None), shuns_points)
     ways, stands = [way for _, way in rules.ways], [stand for _, stand in rules.stands]
     corners, rounding = tuple(vehicle.corners), vehicle.rounding
     needs = {
@@ -95,8 +101,22 @@ def profile_of(
         reverse_speed=vehicle.reverse_speed,
         is_declared=is_declared,
         is_vague=is_vague,
+        shuns_points=shuns_points,
         rules=rules,
         rules_key=msgspec.msgpack.encode((rules.closed, rules.ways, rules.stands)),
+    )
+
+
+def _own_rules(warehouse: Warehouse, rules: Rules, shuns_points: bool) -> Rules:
+    """Of a lane that has holding points, a robot drives either the whole or the pieces."""
+    shut, points = {*warehouse.pieces}, warehouse.holding_points if shuns_points else ()
+    if shuns_points:
+        shut = {piece for pieces in warehouse.pieces.values() for piece in pieces}
+    return Rules(
+        rules.vehicle,
+        tuple(sorted(shut.union(rules.closed))),
+        tuple(each for each in rules.ways if each[0] not in shut),
+        tuple(each for each in rules.stands if each[0] not in points),
     )
 
 

@@ -38,7 +38,7 @@ class Parking:
         self._spots = np.array(spots, np.int32)
         self._tasks = [AnyTask("", [Park(warehouse.names[spot])]) for spot in spots]
         self._places = {spot: place for place, spot in enumerate(spots)}
-        self._behind = _rows(warehouse, spots)
+        self._behind = _rows(warehouse.drawn, spots)
         self._in_rows = set(self._behind).union(*self._behind.values())
         self.has_rows = bool(self._behind)
         self._free = np.ones(len(spots), bool)

@@ -167,6 +167,8 @@ class Refuges:
         shape, name = robot.profile, robot.name
         if node in taken[shape].nodes or node in self._barred(shape):
             return False
+        if node in self._warehouse.holding_points:
+            return False
         is_open = node == start or not self._routes.is_closed(node, name)
         can_stay = node == start or self._standing.ways(shape).can_stay(node, start)
         return is_open and can_stay and node not in self._given_up.get(name, ())

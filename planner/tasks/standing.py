@@ -39,6 +39,7 @@ class Ways:
         lanes, size = warehouse.lanes, len(warehouse.nodes)
         self._graph = graph = graph_for(warehouse, shape) if shape else None
         own = np.unique(graph.moves["lane"]) if graph else np.arange(len(lanes.head))
+        self._points = warehouse.holding_points
         self.tails: list[int] = lanes.tail.tolist()
         self.heads: list[int] = lanes.head.tolist()
         self.out_of, self.into = _grouped(lanes.tail[own], own), _grouped(lanes.head[own], own)
@@ -75,10 +76,14 @@ class Ways:
             for _ in range(min(MAX_DETOUR + len(new.nodes) - 1, LONGEST_DETOUR)):
                 if exits <= seen:
                     break
-                onward = (lane for node in front for lane in self.out_of.get(node, ()))
-                free = (lane for lane in onward if lane not in new.lanes and lane not in old.lanes)
-                front = {self.heads[lane] for lane in free} - seen
-                seen |= front
+                under_way, front = front, set()
+                while under_way:  # all the pieces of a lane count as one
+                    onward = (lane for node in under_way for lane in self.out_of.get(node, ()))
+                    free = (n for n in onward if n not in new.lanes and n not in old.lanes)
+                    reached = {self.heads[lane] for lane in free} - seen
+                    under_way = {node for node in reached if node in self._points}
+                    seen |= reached
+                    front |= reached - under_way
             if not exits <= seen:
                 return False
         return True

@@ -20,7 +20,8 @@ def shortest_way(
         while (node := way[-1]) != stop:
             # Of the lanes that lead nearer, the one whose length fits is open and on the way.
             out = range(lanes.first[node], lanes.first[node + 1])
-            nearer = [lane for lane in out if metres[lanes.head[lane]] < metres[node]]
+            parts = (lane for lane in out if lane not in warehouse.pieces)
+            nearer = [lane for lane in parts if metres[lanes.head[lane]] < metres[node]]
             if not nearer:
                 return way
             gaps = [abs(metres[node] - metres[lanes.head[n]] - lanes.length[n]) for n in nearer]

@@ -88,12 +88,12 @@ def draw_warehouse(
     is_grid = "shape" in warehouse.graph.graph
     ax.set_facecolor(COLOURS["floor"])
     if is_grid:
-        _draw_cells(ax, warehouse)
+        _draw_cells(ax, warehouse.drawn)
     elif "occupancy" in warehouse.graph.graph:
         _draw_occupancy(ax, warehouse.graph.graph["occupancy"])
-        _draw_lanes(ax, warehouse, level)
+        _draw_lanes(ax, warehouse.drawn, level)
     else:
-        _draw_lanes(ax, warehouse, level)
+        _draw_lanes(ax, warehouse.drawn, level)
         curves = (_line(path.poses) for _, path in _curves(warehouse)[0])
         margin = max(1.5 * node_size(warehouse), reach)
         _frame(ax, np.vstack([warehouse.positions, *curves]), margin)
@@ -103,6 +103,8 @@ def draw_warehouse(
             min(station_size, 0.6 if role == "park" else 1),
         )
         draw_nodes(ax, warehouse, here, COLOURS[role], _LABELS[role], scale)
+    points = on_level(warehouse, warehouse.holding_points, level)
+    draw_nodes(ax, warehouse, points, COLOURS["one-way"], "holding point", 0.14)
     chargers = on_level(warehouse, warehouse.chargers, level)
     draw_nodes(ax, warehouse, chargers, COLOURS["charger"], "charger", 0.4)
     for kind in KINDS:
@@ -134,7 +136,7 @@ def draw_nodes(
 
 def node_size(warehouse: Warehouse) -> float:
     """A diameter in metres at which things drawn on nodes are easy to see and seldom overlap."""
-    lanes, spots = warehouse.lanes, warehouse.positions
+    lanes, spots = warehouse.drawn.lanes, warehouse.positions
     lengths = np.hypot(*(spots[lanes.head] - spots[lanes.tail]).T)
     lengths = lengths[warehouse.level_of[lanes.head] == warehouse.level_of[lanes.tail]]
     if not lengths.any():

@@ -42,7 +42,8 @@ def save_map_report(report: MapReport, path: Path) -> None:
         here = on_level(warehouse, lost, level)
         draw_nodes(ax, warehouse, here, COLOURS["unreachable"], "unreachable")
         _draw_headings(ax, warehouse, level)
-    title = f"{warehouse.name}: {len(warehouse.nodes):,} nodes, {len(warehouse.lanes.head):,} lanes"
+    lanes = len(warehouse.drawn.lanes.head)
+    title = f"{warehouse.name}: {len(warehouse.nodes):,} nodes, {lanes:,} lanes"
     if len(warehouse.levels) > MAX_PANELS:
         title += f", the first {MAX_PANELS} of {len(warehouse.levels):,} levels"
     above = "\n" if len(panels) > 1 else ""  # the level's name
@@ -54,7 +55,7 @@ def save_map_report(report: MapReport, path: Path) -> None:
         with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
             for level, ax in enumerate(panels):
                 _draw_places(ax, warehouse, level)
-                _draw_names(ax, warehouse, level)
+                _draw_names(ax, warehouse.drawn, level)
             figure.savefig(path, format="png", dpi=150 if rows < 3 else 75, bbox_inches="tight")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None

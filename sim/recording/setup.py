@@ -151,6 +151,8 @@ def _restore_warehouse(layout: Layout) -> Warehouse:
     if layout.grid:
         graph.graph["shape"] = layout.grid
         nodes = [(layout.grid[0] - 1 - round(y), round(x)) for x, y in spots]
+        for point in floor.holding_points:
+            nodes[point] = point
     if layout.types:
         graph.graph["vehicles"] = layout.types
     if layout.walls:
@@ -173,7 +175,10 @@ def _restore_warehouse(layout: Layout) -> Warehouse:
         graph.nodes[nodes[number]].update(use)
     for number, use in layout.lane_uses:
         graph.edges[nodes[floor.tails[number]], nodes[floor.heads[number]]].update(use)
-    return Warehouse(graph, name=floor.name).amended(places=dict(floor.places))
+    own = graph.copy()
+    own.remove_nodes_from(nodes[point] for point in floor.holding_points)
+    drawn = Warehouse(own, name=floor.name).amended(places=dict(floor.places))
+    return drawn.with_graph(graph) if floor.holding_points else drawn
 
 
 def _restore_occupancy(walls: Walls) -> Occupancy:

@@ -64,7 +64,7 @@ class History:
         self.devices: list[tuple[float, tuple[DeviceStatus, ...]]] = []  # beside the trails
         self.most_robots = 0
         self.footprints = Footprints(recording.setup.layout.floor)
-        self._find, self._positions = warehouse.find, warehouse.positions
+        self._find, self._positions = warehouse.find_stored, warehouse.positions
         self._level_of = warehouse.level_of
         self._lockstep = recording.setup.settings.clock == "lockstep"
         self._waiting: dict[str, float] = {}

@@ -53,7 +53,8 @@ class Track:
         self.speed_limits: list[dict[int, float]] = [{} for _ in floor.nodes]
         for tail, head, limit in zip(floor.tails, floor.heads, floor.speed_limits, strict=True):
             self.speed_limits[tail][head] = limit or math.inf
-        lengths = map(self.distance, floor.tails, floor.heads)
+        points, lanes = set(floor.holding_points), zip(floor.tails, floor.heads, strict=True)
+        lengths = (self.distance(*ends) for ends in lanes if points.isdisjoint(ends))
         self.typical_length = statistics.median([length for length in lengths if length] or [1.0])
 
     def rules(self, vehicle: str | None) -> TypeRules:

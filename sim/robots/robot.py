@@ -3,7 +3,7 @@
 import math
 
 from msgs.driver import node_named
-from msgs.driving import UNDERSTOOD, Stop
+from msgs.driving import HOLDING_POINTS, UNDERSTOOD, Stop
 from msgs.robot import Robot
 from msgs.ways import turn
 from sim.robots.motion import Luck, RobotSpec, Track
@@ -16,7 +16,8 @@ FACING = 1e-6  # radians from a heading, within which a robot has it
 def new_client(spec: RobotSpec) -> Robot:
     motion = spec.motion._asdict() if spec.positions else {}
     traits = {"vehicle": spec.vehicle, "impact": spec.impact, "delay": spec.delay, **motion}
-    return Robot(spec.name, actions=spec.actions, understands=UNDERSTOOD, **traits)
+    understands = (word for word in UNDERSTOOD if spec.positions or word != HOLDING_POINTS)
+    return Robot(spec.name, actions=spec.actions, understands=understands, **traits)
 
 
 class SimulatedRobot:

@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
+import numpy as np
+
 from msgs.operating import RobotStatus
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests.status import describe_robot
@@ -83,14 +85,14 @@ class Watch:
             return idle if idle == Cause("orders") else Cause("charging")
         if robot.task is None:
             return idle
-        if lift := self._cabins.get(self._warehouse.find(robot.released[0])):
+        if lift := self._cabins.get(self._warehouse.find_stored(robot.released[0])):
             return lift
         if robot.state not in ("waiting", "stuck"):
             return None
         queue = {robot.name: robot}
         while (head := next(reversed(queue.values()))).waits_for in robots.keys() - queue.keys():
             queue[str(head.waits_for)] = robots[str(head.waits_for)]
-        inside = self._inside.get(self._warehouse.find(head.released[0]))
+        inside = self._inside.get(self._warehouse.find_stored(head.released[0]))
         if shared := self._shared.get(head.waits_for or "") or inside:
             return shared
         if head.state == "handling":
@@ -102,7 +104,7 @@ class Watch:
     def _lift_needed(self, robot: RobotStatus) -> Cause | None:
         """The nearest, if its goal is on another level."""
         warehouse = self._warehouse
-        here, goal = (warehouse.find(n or robot.released[0]) for n in (None, robot.goal))
+        here, goal = (warehouse.find_stored(n or robot.released[0]) for n in (None, robot.goal))
         if warehouse.level_of[here] == warehouse.level_of[goal] or not self._cabins:
             return None
         spots = warehouse.positions
@@ -112,4 +114,12 @@ class Watch:
         return Cause("station", self._called(name))
 
     def _called(self, name: str) -> str:
-        return self._places.get(self._warehouse.find(name), name)
+        """A holding point goes by the nearest of the map's own nodes."""
+        warehouse, node = self._warehouse, self._warehouse.find_stored(name)
+        if node in warehouse.holding_points:
+            drawn = warehouse.drawn
+            metres = np.hypot(*(drawn.positions - warehouse.positions[node]).T)
+            node = int(
+                np.where(drawn.level_of == warehouse.level_of[node], metres, np.inf).argmin()
+            )
+        return self._places.get(node, warehouse.names[node])

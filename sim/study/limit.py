@@ -31,7 +31,7 @@ class Travel:
     """The least steps that the fleet's fastest robot needs to get somewhere and do a stop."""
 
     def __init__(self, scenario: Scenario) -> None:
-        warehouse, robots = scenario.warehouse, scenario.robots
+        warehouse, robots = scenario.warehouse.drawn, scenario.robots
         self.find = warehouse.find
         lanes, count = warehouse.lanes, len(warehouse.nodes)
         self._handling: float = min(robot.handling for robot in robots)

@@ -44,6 +44,10 @@ def check_map(
     spacing: Spacing = None,
     keepout: Keepout = None,
     level: options.Level = None,
+    holding_points: Annotated[
+        bool | None,
+        typer.Option(help="Add nodes along the lanes.", show_default="as the launch file says"),
+    ] = None,
 ) -> None:
     """Check a map or a launch file: its nodes, lanes, stations, unreachable parts and dead ends."""
     from planner.maps.analysis.report import report_on_map
@@ -52,11 +56,14 @@ def check_map(
     if site := _launch_file(file):
         source = context.get_parameter_source("radius")
         is_given = source is not None and source.name != "DEFAULT"
-        report = _report_on_site(site, given | {"radius": radius if is_given else None})
+        given |= {"radius": radius if is_given else None, "holding_points": holding_points}
+        report = _report_on_site(site, given)
     else:
         report = report_on_map(file, radius=radius, **given)
         types = [_mapped_type(report, name, radius) for name in report.warehouse.types]
         report = _with_unserved(report, types)
+        if holding_points:
+            report = _with_points(report, max((t.reach + t.margin for t in types), default=radius))
     if png:
         from sim.pictures.site import save_map_report
 
@@ -109,7 +116,7 @@ def _report_on_site(path: Path, overrides: dict[str, Any]) -> "MapReport":
 
     launch = load_launch(str(path), overrides)
     config = launch.planner
-    report = look_over(config.warehouse, launch.problem, launch.file.radius)
+    report = look_over(config.warehouse.drawn, launch.problem, launch.file.radius)
     known = {*config.warehouse.warnings, *(launch.problem.warnings if launch.problem else ())}
     notes = [note for note in config.notes if note not in known]
     report = replace(
@@ -121,7 +128,16 @@ def _report_on_site(path: Path, overrides: dict[str, Any]) -> "MapReport":
     names = dict.fromkeys(
         [*(each.name for each in config.settings.vehicles), *config.warehouse.types]
     )
-    return _with_unserved(report, [config.settings.vehicle(name) for name in names])
+    report = _with_unserved(report, [config.settings.vehicle(name) for name in names])
+    if launch.file.holding_points and launch.file.clock == "lockstep":  # as in real time
+        return _with_points(report, launch.file.radius)
+    return replace(report, warehouse=config.warehouse)
+
+
+def _with_points(report: "MapReport", radius: float) -> "MapReport":
+    from planner.maps.loader import with_points_for_some
+
+    return replace(report, warehouse=with_points_for_some(report.warehouse, radius))
 
 
 def _mapped_type(report: "MapReport", name: str, radius: float) -> Vehicle:

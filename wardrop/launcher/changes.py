@@ -19,6 +19,7 @@ class Parts:
         floor = describe_floor(config.warehouse, config.settings, config.shared)
         names = floor.nodes
         self.spots = {n: (floor.x[i], floor.y[i], floor.level(i)) for i, n in enumerate(names)}
+        self.points = {names[node] for node in floor.holding_points}
         self.ends = [(names[t], names[h]) for t, h in zip(floor.tails, floor.heads, strict=True)]
         # All on which it depends what floor a robot takes on a lane, and whom it must ask first.
         self.courses = dict(zip(self.ends, self._courses(floor), strict=True))
@@ -35,8 +36,14 @@ class Parts:
                     [(v, s[n]) for v, s in stands if n in s],
                 )
                 for n, (name, spot) in enumerate(self.spots.items())
+                if name not in self.points
             },
-            "lanes": {" > ".join(ends): (course, *rest) for (ends, course), *rest in lanes},
+            "holding points": {names[n]: self.spots[names[n]] for n in floor.holding_points},
+            "lanes": {
+                " > ".join(ends): (course, *rest)
+                for (ends, course), *rest in lanes
+                if self.points.isdisjoint(ends)
+            },
             "places": {name: names[node] for name, node in floor.places},
             "doors, lifts and zones": {
                 each.name: (each.kind, sorted(names[node] for node in each.nodes))
@@ -77,26 +84,30 @@ class Changes:
             if names
         )
         self.gone = {name for name, spot in old.spots.items() if new.spots.get(name) != spot}
+        self._gone_points = self.gone & old.points
         # The lanes that go or change their course, and those of them that are no way out.
         self.lanes = {n for n, e in enumerate(old.ends) if new.courses.get(e) != old.courses[e]}
         self.entrances = {lane for lane in self.lanes if old.ends[lane][0] not in self.gone}
+        self.ways_off_points = {lane for lane in self.lanes if old.ends[lane][0] in old.points}
 
     def __str__(self) -> str:
         return ", ".join(f"{d.what}: {d.count}" for d in self.differences) or "no change was found"
 
     def driving(self, dispatcher: Dispatcher) -> list[str]:
-        """The robots that have one of those lanes released to them."""
-        lane = dispatcher.warehouse.lane
+        """The robots that have one of those lanes released to them, or wait along one."""
+        lane, names = dispatcher.warehouse.lane, dispatcher.warehouse.names
         return [
             name
             for name, member in dispatcher.roster.members.items()
             if any(lane(*ends) in self.lanes for ends in pairwise(member.route))
+            or any(names[node] in self._gone_points for node in member.route)
         ]
 
     def standing(self, dispatcher: Dispatcher) -> list[str]:
         """The robots whose release ends on a node that goes or moves."""
         names, members = dispatcher.warehouse.names, dispatcher.roster.members.values()
-        return [m.name for m in members if m.route and names[m.route[-1]] in self.gone]
+        gone = self.gone - self._gone_points
+        return [m.name for m in members if m.route and names[m.route[-1]] in gone]
 
     def warnings(self, dispatcher: Dispatcher) -> list[str]:
         """Of the tasks and closures that name a node which the new map lacks."""

@@ -127,7 +127,8 @@ class Reloader:
                 " let each drive on, or take it off the floor and remove it, and reload again",
             )
         if robots:
-            lanes = changes.entrances if waited < LEAVING_SECONDS else changes.lanes
+            is_early = waited < LEAVING_SECONDS
+            lanes = changes.entrances if is_early else changes.lanes - changes.ways_off_points
             dispatcher.keep_off(lanes, changes.gone)
         if robots and is_first:
             dispatcher.events.add("map.waiting", f"for {', '.join(robots)} to leave what changes")

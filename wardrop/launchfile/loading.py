@@ -17,7 +17,7 @@ from planner.fleet.lockstep.tuning import LONGEST_HORIZON
 from planner.fleet.turning import lane_headings
 from planner.maps import Warehouse
 from planner.maps.analysis.structure import main_part
-from planner.maps.loader import read_map
+from planner.maps.loader import read_map, with_points_for_some
 from planner.maps.parsing.file import MapFile
 from planner.maps.problem import Problem
 from planner.maps.readers.problems import FREE_TURNS
@@ -34,6 +34,7 @@ from wardrop.launchfile.starts import Start, place_robots
 from wardrop.launchfile.units import read_handling
 from wardrop.launchfile.vehicles import (
     fleet_battery,
+    largest_radius,
     lattice_radius,
     site_vehicles,
     unknown_types,
@@ -50,6 +51,7 @@ ROBOTS_ON_A_BARE_MAP = 50
 # A map that the robot count was not written for gets no more than one robot to this many nodes.
 NODES_A_ROBOT = 5
 UNEVEN = 1.5  # the ratio of long lanes to short ones, with a tenth left out at each end
+NO_POINTS_IN_LOCKSTEP = "Lockstep uses no holding points. Use --clock sim."
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,12 @@ def load_launch(
         ]
         outdated = set(not_served(drawn.resources))  # as if the planner kept to no door
         notes = [*on_places, *unserved, *(note for note in on_map if note not in outdated)]
+        if file.holding_points and file.clock != "lockstep":
+            # They come last, so nothing that is chosen for the site can fall on one.
+            radius = largest_radius(file, settings.vehicles, _types(file, count))
+            site = site.on(with_points_for_some(site.warehouse, radius))
+        elif file.holding_points:
+            notes.append(NO_POINTS_IN_LOCKSTEP)
         config = _config(path.stem, file, site, work, len(starts), settings)
         return Launch(file, replace(config, notes=notes), starts, problem)
     except InputError as error:
@@ -139,12 +147,15 @@ def _read_map(
     file: LaunchFile, robots: int, mistakes: list[str]
 ) -> tuple[Warehouse, Problem | None]:
     """A fault in the map is raised together with the file's mistakes."""
-    types = [*(table.vehicle for table in robot_tables(file, robots)), *file.real_types.values()]
-    radius = lattice_radius(file, types)
+    radius = lattice_radius(file, _types(file, robots))
     try:
         return read_map(MapFile(Path(file.map), radius, file.spacing, file.keepout, file.level))
     except InputError as error:
         raise InputError(all_of([*mistakes, str(error)])) from None
+
+
+def _types(file: LaunchFile, robots: int) -> list[str | None]:
+    return [*(table.vehicle for table in robot_tables(file, robots)), *file.real_types.values()]
 
 
 def _settings(

@@ -68,7 +68,8 @@ def read_launch_file(
     document: dict[str, Any] = _parse(path) if is_toml else {"map": str(path)}
     given = {key: value for key, value in overrides.items() if value is not None}
     has_real_robots = "vda5050" in document or "ros2" in document
-    if default_clock == "lockstep" and document.keys() & _OF_REAL_TIME:
+    needs_real_time = document.keys() & _OF_REAL_TIME or document.get("holding_points") is True
+    if default_clock == "lockstep" and needs_real_time:
         is_real = has_real_robots or document.get("devices") == "real"
         document.setdefault("clock", "wall" if is_real else "sim")
     document.setdefault("clock", "wall" if has_real_robots else default_clock)

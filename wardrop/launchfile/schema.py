@@ -144,6 +144,7 @@ class LaunchFile(Table):
     spacing: Annotated[float, Meta(gt=0, le=100)] | None = None
     keepout: str | None = None
     level: str | None = None
+    holding_points: bool = False
     places: dict[ActionName, Place] = {}
     snap: Size = 1.0
     devices: Devices | None = None

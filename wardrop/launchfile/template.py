@@ -32,6 +32,7 @@ def first_launch_file(report: MapReport, settings: Mapping[str, str | float]) ->
         ("version = 1", ""),
         *((f"{key} = {_toml(value)}", "") for key, value in settings.items()),
         ('clock = "sim"', 'real-time rules in simulated time; "wall" takes real time'),
+        ("holding_points = true", "nodes along the lanes, so that robots can follow each other"),
         *(building if warehouse.resources else ()),
         (f"robots = {robots}", "simulated ones"),
         ("speed = 1.0", "metres a second"),

@@ -1,6 +1,6 @@
 """The vehicle types of a launch file: its tables, over what the map says, over the fleet's keys."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from msgspec import structs
@@ -48,6 +48,13 @@ def lattice_radius(file: LaunchFile, types: list[str | None]) -> float:
         radius = file.radius if table.radius is None else table.radius
         widths.append((max(sides) or radius) + (table.margin or 0))
     return min(widths)
+
+
+def largest_radius(file: LaunchFile, vehicles: Sequence[Vehicle], types: list[str | None]) -> float:
+    """How far any of the site's types reaches, or a robot of `types` that is none of them."""
+    reaches = {vehicle.name: vehicle.reach + vehicle.margin for vehicle in vehicles}
+    has_discs = not reaches or set(types) - set(reaches)
+    return max([*reaches.values(), file.radius if has_discs else 0.0])
 
 
 def with_the_maps_types(

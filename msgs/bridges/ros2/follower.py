@@ -13,7 +13,7 @@ from msgs.bridges.ros2.sensing import Sensing
 from msgs.bridges.ros2.settings import Ros2Table
 from msgs.bridges.ros2.speeds import Limit, Speeds
 from msgs.bridges.tries import Tries
-from msgs.driving import Stop
+from msgs.driving import HOLDING_POINTS, Stop
 from msgs.ways import turn
 
 log = logging.getLogger(__name__)
@@ -116,7 +116,7 @@ class Follower:
             self._by_path = True
         self._remark = None
         if not robot.released:  # on a curve, it keeps the room that it was given
-            usual = ("curves",) * self._by_path
+            usual = ("curves",) * self._by_path + (HOLDING_POINTS,)
             robot.introduce(understands=usual if self._understands is None else self._understands)
         if robot.policy and robot.policy.paused:
             self._tries.renew()

@@ -9,6 +9,7 @@ from msgs.bridges.layout import Layout
 from msgs.bridges.vda5050.dialects import Dialect
 from msgs.bridges.vda5050.ids import Ids
 from msgs.bridges.vda5050.reports import Error, Number, Part
+from msgs.driving import HOLDING_POINTS
 from msgs.ways import Curve
 
 Seconds = Annotated[float, Meta(ge=-3600, le=3600)]
@@ -30,6 +31,14 @@ _SYNONYMS = {
 
 class TypeSpecification(Part):
     series_name: str | float = ""
+    navigation_types: object = ()
+
+    @property
+    def drives_freely(self) -> bool:
+        """It names no line, real or virtual, that it is guided by."""
+        given = self.navigation_types
+        kinds = {str(kind).upper() for kind in (given if isinstance(given, list) else [given])}
+        return bool(kinds) and kinds <= {"AUTONOMOUS", "FREELY_NAVIGATING"}
 
 
 class PhysicalParameters(Part):
@@ -135,6 +144,7 @@ class Abilities:
     def note(self, sheet: Factsheet) -> None:
         self.limits, features = sheet.protocol_limits, sheet.protocol_features
         self.top_speed = sheet.physical_parameters.motion["speed"]
+        self._drives_freely = sheet.type_specification.drives_freely
         strings = self.limits.max_string_lens
         self.ids = Ids(
             self._layout, max(int(strings.id_len), 0), numerical=strings.id_numerical_only
@@ -196,6 +206,12 @@ class Abilities:
         return tuple(
             word for word, keys in needed.items() if is_known and all(map(self.takes, keys))
         )
+
+    def takes_points(self) -> bool:
+        """Whether it drives to a node that it knows only by the position in its order."""
+        if self._stated is not None:
+            return HOLDING_POINTS in self._stated and not self.refuses("nodePosition")
+        return self._drives_freely and self.takes("nodePosition")
 
     def can(self, action: str, scope: str) -> bool | None:
         """Whether it does an action as "INSTANT" or on a "NODE". None if it lists no actions."""

@@ -19,6 +19,7 @@ from msgs.bridges.vda5050.outcomes import Outcomes
 from msgs.bridges.vda5050.reports import UNREACHABLE, Connection, State, Visualization
 from msgs.bridges.vda5050.settings import Identity, Vda5050Table
 from msgs.bridges.vda5050.wire import Publication, Wire
+from msgs.driving import HOLDING_POINTS
 from msgs.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -63,6 +64,7 @@ class Vehicle:
         self._first_heard_at = math.inf
         self._awaits_factsheet = True
         self._charges_on_the_way = self._was_held = self._senses_load = False
+        self._gives_positions = False
         self._remark: str | None = None
         self._absence = UNHEARD
         self._ask_from = math.inf  # when a vehicle that has no state may be asked for one
@@ -134,6 +136,7 @@ class Vehicle:
         # Stacks of 2.0 that cannot sense a load send an empty list, so they must show one first.
         self._senses_load |= bool(state.loads) or not self._wire.spellings_vary
         self._state, self._loaded = state, state.loaded if self._senses_load else None
+        self._gives_positions |= state.fix is not None
         self._heard_at = self._ask_from = now
         self._first_heard_at = min(self._first_heard_at, now)
 
@@ -154,17 +157,23 @@ class Vehicle:
         self._instants.renew()
 
     def _introduce(self) -> None:
-        """Tell the planner what the vehicle is. Until its type can be known, it does not join."""
+        """Tell the planner what the vehicle is. It does not join while its factsheet may tell."""
         robot, body, layout = self._robot, self._body, self._layout
-        robot.may_join = not (self._awaits_factsheet and layout.types and not self._named_type)
-        source = body, layout.floor.digest, self._abilities.refusals
+        # A new bridge must not give up the holding points of a base that is being driven.
+        may_be_on_points = layout.holding_points and self._state and self._state.automatic
+        must_know = (layout.types and not self._named_type) or may_be_on_points
+        robot.may_join = not (self._awaits_factsheet and must_know)
+        points = (HOLDING_POINTS,) * (self._gives_positions and self._abilities.takes_points())
+        source = body, layout.floor.digest, self._abilities.refusals, points
         if source != self._introduced:
             self._introduced = source
+            if layout.holding_points and HOLDING_POINTS in robot.understands and not points:
+                robot.drop_release()
             vehicle = self._named_type or (body.type_among(layout.types) if body else None)
             robot.introduce(
                 vehicle=vehicle,
                 footprint=body.footprint if body else None,
-                understands=self._abilities.understands(layout.of(vehicle)),
+                understands=self._abilities.understands(layout.of(vehicle)) + points,
                 **(body.physical.motion if body else {}),
             )
 

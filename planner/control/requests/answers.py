@@ -23,7 +23,9 @@ def answer(dispatcher: Dispatcher, request: ToPlanner, now: float) -> list[Messa
     try:
         if isinstance(request, driving.GetFloor):
             walls = dispatcher.walls if request.walls else None
-            return [msgspec.structs.replace(dispatcher.floor, walls=walls)]
+            is_whole, digest = request.walls or request.holding_points, dispatcher.floor.digest
+            floor = dispatcher.floor if is_whole else dispatcher.drawn_floor
+            return [msgspec.structs.replace(floor, digest=digest, walls=walls)]
         if isinstance(request, driving.Hello):
             return [dispatcher.hello(request, now)]
         if isinstance(request, DeviceState):

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from msgs.devices import DeviceRequest, DeviceState
 from msgs.driving import Hello, Policy, Report, Welcome
@@ -180,6 +180,14 @@ class RealTimeDispatcher(Dispatcher):
             for member in self.roster.members.values():
                 self.outbox.renew(member)
         super().pause(paused)
+
+    def keep_off(self, lanes: Iterable[int], nodes: Container[str] = ()) -> None:
+        """Where only the pieces of a lane are to go, robots drive it whole."""
+        super().keep_off(shut := set(lanes), nodes)
+        split = self.warehouse.pieces.items()
+        self._reservations.points_are_going = any(
+            pieces[0] in shut and whole not in shut for whole, pieces in split
+        )
 
     def publish(self, paused: bool = False) -> list[Policy]:
         return super().publish(self.closures.paused)

@@ -25,6 +25,7 @@ class Closures:
     def __init__(self, warehouse: Warehouse, journal: Journal) -> None:
         self._warehouse = warehouse
         self._journal = journal
+        self._entrances = {whole: pieces[0] for whole, pieces in warehouse.pieces.items()}
         self._open_to = lru_cache(256)(self._find_open)
         self.paused = bool(journal.get("floor", "paused", bool))
         self.in_force: dict[Closure, list[int]] = {}
@@ -64,7 +65,7 @@ class Closures:
             self._journal.put("closure", key, closure)
 
     def note_unreachable(self, robot: str, node: int, now: float) -> None:
-        closure = Closure(self._warehouse.names[node], None, robot)
+        closure = self._round(node, robot)
         if closure in self.in_force or len(self.in_force) >= MAX_CLOSURES:
             return
         self._times[closure] += 1
@@ -113,7 +114,21 @@ class Closures:
             rows[1 if needs_load else 2, lane] = False
         return rows
 
+    def _round(self, node: int, robot: str) -> Closure:
+        """The closure of a node to a robot or, for a holding point, of its lane."""
+        warehouse, lanes = self._warehouse, self._warehouse.lanes
+        for whole, pieces in warehouse.pieces.items() if node in warehouse.holding_points else ():
+            if node in lanes.head[pieces]:
+                one, other = sorted(warehouse.names[end[whole]] for end in (lanes.tail, lanes.head))
+                return Closure(one, other, robot)
+        return Closure(warehouse.names[node], None, robot)
+
     def _lanes(self, closure: Closure) -> list[int]:
+        """No robot enters a closed lane, and one that is on a holding point there drives off it."""
+        own = self._own_lanes(closure)
+        return own + [self._entrances[lane] for lane in own if lane in self._entrances]
+
+    def _own_lanes(self, closure: Closure) -> list[int]:
         warehouse = self._warehouse
         node = warehouse.find_stored(closure.node)
         if closure.to is None:

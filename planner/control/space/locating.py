@@ -47,16 +47,21 @@ class Locator:
             return int(own.pop())
         raise LostError(report.pose, Holdup("no_level", (some([*map(shown, levels)]),)))
 
-    def node(self, report: Report, level: int | None = None) -> int:
-        """The node that a robot names, or that its pose lies at."""
+    def node(self, report: Report, level: int | None = None, *, own_only: bool = False) -> int:
+        """The node that a robot names, or that its pose lies at: perhaps one of the map's own."""
+        points = self._warehouse.holding_points if own_only else range(0)
         if report.node is not None:
             if report.node >= len(self._warehouse.names):
                 raise RefusedError("malformed", f"the floor has no node number {report.node}")
+            if report.node in points:
+                x, y = self._warehouse.positions[report.node].tolist()
+                raise LostError((x, y), Holdup("on_point", (self._warehouse.names[report.node],)))
             return report.node
         if report.pose is None:
             raise RefusedError("malformed", "a report needs a node or a pose")
         elsewhere = np.where(self._warehouse.level_of == (level or 0), 0, np.inf)
         distances = np.linalg.norm(self._warehouse.positions - report.pose, axis=1) + elsewhere
+        distances[points.start : points.stop] = np.inf
         nearest = int(distances.argmin())
         if distances[nearest] > SNAP_METRES:
             raise self._off_graph(report.pose, nearest)

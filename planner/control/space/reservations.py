@@ -58,6 +58,7 @@ class Reservations:
         self._locator = Locator(self._warehouse)
         self.grants = Grants(self._warehouse, shared, self._occupancy.holders)
         self._unsaved: dict[str, Reservation] = {}
+        self.points_are_going = False  # for a reload: robots change to whole lanes as they can
 
     @property
     def roadmap(self) -> Roadmap:
@@ -69,7 +70,11 @@ class Reservations:
             raise RefusedError("full", f"the floor has {MAX_PROFILES} shapes of robot already")
 
     def fit(self, own: Reservation, traits: Traits) -> bool:
-        """True if its shape has changed."""
+        """True if its shape has changed. It drives whole lanes for as long as it holds any."""
+        warehouse = self._warehouse
+        is_off_points = not any(node in warehouse.holding_points for node in own.route)
+        if (self.points_are_going and is_off_points) or warehouse.pieces.keys() & own.lanes:
+            traits = traits.without_points()
         if own.profile is not None and traits == own.fitted_to:
             return False
         saved = SavedReservation.of(own, self.roadmap)
@@ -117,7 +122,7 @@ class Reservations:
         restored = []
         for saved in journal.newest("robot", SavedReservation):
             restored.append(own := Reservation(saved.robot))
-            self.fit(own, saved.traits)
+            self.fit(own, saved.traits_on(self._warehouse))
             self._take_up(own, saved)
             del self._unsaved[own.robot]
         return restored
@@ -181,10 +186,11 @@ class Reservations:
     def _find_node(
         self, own: Reservation, report: Report, heading: float | None, level: int | None
     ) -> int:
+        own_only = _profile(own).shuns_points
         if report.node is not None or report.pose is None:
-            return self._locator.node(report)
+            return self._locator.node(report, own_only=own_only)
         passed = self._locator.node_passed(self.roadmap, own, report.pose, level or 0)
-        node = self._locator.node(report, level) if passed is None else passed
+        node = self._locator.node(report, level, own_only=own_only) if passed is None else passed
         if node not in own.route[:-1]:
             found = self._patch(own, report.pose, heading, level)
             self._locator.check_covered(self.roadmap, found, node)

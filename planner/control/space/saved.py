@@ -8,6 +8,7 @@ from msgspec import Struct
 from msgs.errors import InputError
 from planner.control.space.reservation import Reservation
 from planner.maps import Warehouse
+from planner.maps.values import composed
 from planner.shapes.profiles import Profile, Traits
 from planner.shapes.roadmap import Roadmap
 from planner.shapes.sweeps import Patch
@@ -31,6 +32,16 @@ class SavedReservation(Struct, omit_defaults=True):
         heading = None if pose["is_any"] or not own.route else float(pose["heading"])
         bends = [_bends(roadmap, move) for move in own.moves]
         return cls(own.robot, names, own.stray_at, points.tolist(), own.fitted_to, heading, bends)
+
+    def traits_on(self, warehouse: Warehouse) -> Traits:
+        """A lane that was released whole stays so, though it has holding points by now."""
+        numbers = warehouse.lookup.numbers
+        lanes = (
+            warehouse.lane(numbers[tail], numbers[head])
+            for tail, head in pairwise(map(composed, self.route))
+            if tail in numbers and head in numbers
+        )
+        return self.traits.without_points() if warehouse.pieces.keys() & lanes else self.traits
 
     def fitting(self, roadmap: Roadmap, profile: Profile) -> tuple[int | None, list[int]]:
         """The first pose and the moves, as far as their nodes and lanes are where they were."""

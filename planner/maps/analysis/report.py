@@ -39,15 +39,17 @@ class MapReport:
 
     def as_json(self) -> dict[str, Any]:
         warehouse, stations, problem = self.warehouse, self.stations, self.problem
+        lanes = warehouse.drawn.lanes
         low, high = warehouse.positions.min(axis=0), warehouse.positions.max(axis=0)
         return {
             "format": warehouse.graph.graph.get("format"),
             "level": warehouse.graph.graph.get("map_id"),
             "levels": [level for level in warehouse.levels if level is not None],
             "nodes": len(warehouse.nodes),
-            "lanes": len(warehouse.lanes.head),
-            "one_way_lanes": int(np.sum(warehouse.lanes.opposite < 0)),
-            "speed_limited_lanes": int(np.isfinite(warehouse.lanes.speed_limit).sum()),
+            "holding_points": len(warehouse.holding_points),  # among those
+            "lanes": len(lanes.head),
+            "one_way_lanes": int(np.sum(lanes.opposite < 0)),
+            "speed_limited_lanes": int(np.isfinite(lanes.speed_limit).sum()),
             "curved_lanes": self._curved_lanes(),
             "vehicles": warehouse.types,
             "bounds": [*low.tolist(), *high.tolist()],
@@ -74,12 +76,15 @@ class MapReport:
         lost = [name for part in facts["unreachable"] for name in part]
         kinds = "{one_way_lanes:,} one-way, {speed_limited_lanes:,} speed-limited".format(**facts)
         kinds += f", {facts['curved_lanes']:,} curved" if facts["curved_lanes"] else ""
+        nodes = f"{facts['nodes']:,}"
+        if points := facts["holding_points"]:
+            nodes += f" (with {counted(points, 'holding point')})"
         rows = [
             ("Format", facts["format"]),
             ("Levels", _listed(facts["levels"]))
             if len(facts["levels"]) > 1
             else ("Level", facts["level"]),
-            ("Nodes", f"{facts['nodes']:,}, x {west:g} to {east:g} m, y {south:g} to {north:g} m"),
+            ("Nodes", f"{nodes}, x {west:g} to {east:g} m, y {south:g} to {north:g} m"),
             ("Lanes", f"{facts['lanes']:,} ({kinds})"),
             ("Vehicles", facts["vehicles"] and _listed(facts["vehicles"])),
             *((role.title(), _listed(names)) for role, names in facts["stations"].items()),
@@ -126,7 +131,7 @@ class MapReport:
                 yield heading, _listed(names)
 
     def _curved_lanes(self) -> int:
-        rules = map(self.warehouse.rules, (OTHER_TYPE, *self.warehouse.types))
+        rules = map(self.warehouse.drawn.rules, (OTHER_TYPE, *self.warehouse.types))
         return len({lane for each in rules for lane, way in each.ways if way.curve})
 
     def _unserved_rows(self) -> Iterator[tuple[str, str]]:

@@ -29,9 +29,10 @@ def unreachable_parts(warehouse: Warehouse) -> list[list[int]]:
 
 
 def neighbour_counts(warehouse: Warehouse, closed: Sequence[int] = ()) -> Ints:
-    """For each node, how many others have a lane to or from it."""
+    """For each node, how many others have a lane to or from it. A lane's pieces stand for it."""
     lanes, is_open = warehouse.lanes, np.ones(len(warehouse.lanes.head) + 1, bool)
     is_open[[*closed, -1]] = False
+    is_open[[whole for whole, pieces in warehouse.pieces.items() if is_open[pieces[0]]]] = False
     ends = lanes.tail[is_open[:-1]], lanes.head[is_open[:-1] & ~is_open[lanes.opposite]]
     return np.bincount(np.concatenate(ends), minlength=len(warehouse.nodes)).astype(np.int32)
 
@@ -54,10 +55,13 @@ def stretches(warehouse: Warehouse) -> Floats:
     links = np.ones(inner.sum()), (lanes.tail[inner], lanes.head[inner])
     _, stretch = connected_components(csr_array(links, shape=(nodes, nodes)), directed=False)
     metres = lanes.length * np.where(lanes.opposite < 0, 1, 0.5)
+    metres[[*warehouse.pieces]] = 0
     within = between[lanes.tail] | between[lanes.head]
     of_lane = stretch[np.where(between[lanes.tail], lanes.tail, lanes.head)]
     totals = np.bincount(of_lane[within], metres[within], nodes)
-    return np.where(within, totals[of_lane], lanes.length)
+    lengths = np.where(within, totals[of_lane], lanes.length)
+    lengths[[*warehouse.pieces]] = lengths[[pieces[0] for pieces in warehouse.pieces.values()]]
+    return lengths
 
 
 @once_a_map

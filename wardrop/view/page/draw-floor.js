@@ -19,7 +19,7 @@ export function drawFloor(pen, camera, colour, floor, { congestion, flow }) {
   const lanes = () => floor.shownLanes().filter((l) => !floor.isGrid || sees(floor.ends(l)[0]));
   const view = { pen, colour, floor, pixel, nodes, detailed: floor.size > DETAIL_PIXELS * pixel };
   if (floor.isGrid) drawCells(view);
-  else drawLanes(view, lanes());
+  else drawLanes(view, floor.ownLanes());
   if (floor.isGrid) drawZones(view);
   if (congestion) drawCongestion(view, congestion);
   drawStations(view);
@@ -90,7 +90,8 @@ function drawLanes(view, lanes) {
       }
     }
   });
-  fill(pen, colour("lane"), (path) => nodes.forEach((n) => disc(path, floor.spot(n), 2 * width)));
+  const radius = (node) => (floor.isOwn(node) ? 2 : 1.1) * width;
+  fill(pen, colour("lane"), (path) => nodes.forEach((n) => disc(path, floor.spot(n), radius(n))));
   pen.globalAlpha = 1;
 }
 

@@ -13,6 +13,8 @@ const extent = (values) => [
 
 export class Floor {
   #cabins;
+  #points;
+  #pieces; // of lanes that have holding points
   #lanes;
   #courses; // these three have an entry for each of the rules
   #ways;
@@ -21,6 +23,8 @@ export class Floor {
 
   constructor(message, courses) {
     Object.assign(this, message);
+    this.#points = new Set(this.holding_points);
+    this.#pieces = new Set(this.pieces.flatMap(([, pieces]) => pieces));
     this.numbers = new Map(this.nodes.map((name, node) => [name, node]));
     this.placeNames = new Map(this.places.map(([name, node]) => [node, name]));
     const lanes = new Map(this.tails.map((tail, lane) => [`${tail} ${this.heads[lane]}`, lane]));
@@ -37,6 +41,7 @@ export class Floor {
     [this.bottom, this.top] = extent([...this.y, ...bends.map(({ y }) => y)]);
 
     const lengths = [...this.tails.keys()]
+      .filter((lane) => !this.#pieces.has(lane))
       .filter((lane) => this.levels[this.tails[lane]] === this.levels[this.heads[lane]])
       .map((lane) => this.length(lane))
       .filter(Boolean);
@@ -76,6 +81,16 @@ export class Floor {
 
   shownLanes() {
     return [...this.tails.keys()].filter((lane) => this.showsLane(lane));
+  }
+
+  /** Whether a node is the map's own, and no holding point. */
+  isOwn(node) {
+    return !this.#points.has(node);
+  }
+
+  /** The map's own lanes on this level, without their pieces. */
+  ownLanes() {
+    return this.shownLanes().filter((lane) => !this.#pieces.has(lane));
   }
 
   /** The doors, the lifts or the zones, each as far as it is on this level. */
@@ -177,11 +192,12 @@ export class Floor {
   /** The node at a point or else the lane, as a selection. `reach` is in metres. */
   placeAt(point, reach) {
     const nodeReach = Math.max(0.36 * this.size, reach / 2);
-    const node = nearest(this.shownNodes(), (n) => distance(point, this.spot(n)), nodeReach);
+    const own = this.shownNodes().filter((node) => this.isOwn(node));
+    const node = nearest(own, (n) => distance(point, this.spot(n)), nodeReach);
     if (node !== undefined) return { node };
     const laneReach = Math.max(0.36 * this.size, reach);
     const away = (lane) => Math.min(...this.lines(lane).map((line) => project(point, line).away));
-    const lane = nearest(this.shownLanes(), away, laneReach);
+    const lane = nearest(this.ownLanes(), away, laneReach);
     return lane === undefined ? null : { lane };
   }
 

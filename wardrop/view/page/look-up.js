@@ -33,7 +33,7 @@ function hasPart(name, part) {
 export function lookUp(typed, { floor, fleet }) {
   const things = [
     ...[...fleet.robots.keys()].map((robot) => [robot, { robot }]),
-    ...floor.nodes.map((name, node) => [name, { node }]),
+    ...floor.nodes.map((name, node) => [name, { node }]).filter((_, node) => floor.isOwn(node)),
     ...floor.places.map(([name, node]) => [name, { node }]),
     ...floor.shared.map(({ name }) => [name, { shared: name }]),
   ];
@@ -57,7 +57,7 @@ const pairsAreMetres = (floor) =>
   floor.nodes.every((name, node) => !(distance(pairOf(name) ?? {}, floor.spot(node)) > NEAR_METRES));
 
 function nodeAt(point, floor) {
-  const away = (node) => distance(point, floor.spot(node));
+  const away = (node) => (floor.isOwn(node) ? distance(point, floor.spot(node)) : Infinity);
   const node =
     nearest(floor.shownNodes(), away, NEAR_METRES) ?? nearest(floor.nodes.keys(), away, Infinity);
   if (away(node) <= NEAR_METRES) return { selection: { node } };
