@@ -203,17 +203,31 @@ class Policy(Message):
 
     def likeliest_route(self) -> list[int]:
         """Where the robot will probably drive after its release, up to its goal."""
-        route, node = [], None
-        best: dict[tuple[int, int], tuple[float, int]] = {}
-        for time, mode, here, target, probability in POLICY_ROW.iter_unpack(self.table):
+        node, time = None, 0
+        states: dict[tuple[int, int], dict[int, float]] = {}
+        for when, mode, here, target, probability in POLICY_ROW.iter_unpack(self.table):
             if mode == 0:
-                best[time, here] = max(best.get((time, here), (0.0, 0)), (probability, target))
-                node = here if time == 0 else node
-        for time in range(len(best)):
-            if node is None or node == self.goal or (time, node) not in best:
-                break
-            route.append(node)
-            node = best[time, node][1]
-        route = list(dict.fromkeys(route if node is None else [*route, node]))
+                states.setdefault((when, here), {})[target] = probability
+                node = here if when == 0 else node
+        route = [] if node is None else [node]
+        while route and route[-1] != self.goal and (move := _way_on(states, time, route[-1])):
+            time = move[0]
+            route.append(move[1])
+        route = list(dict.fromkeys(route))
         end = self.released[-1] if self.released else None
         return route[route.index(end) + 1 :] if end in route else []
+
+
+def _way_on(
+    states: dict[tuple[int, int], dict[int, float]], time: int, node: int
+) -> tuple[int, int] | None:
+    """The likeliest time and place at which a robot is next on another node, if it probably leaves.
+
+    It may do so though at every single step it is more likely to stay.
+    """
+    staying, moves = 1.0, []
+    while staying and (choices := states.get((time, node))):
+        time += 1
+        moves += [(staying * p, time, target) for target, p in choices.items() if target != node]
+        staying *= choices.get(node, 0.0)
+    return max(moves)[1:] if moves and staying <= 0.5 else None

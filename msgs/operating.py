@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import UNSET, Meta, Struct, UnsetType, field, json
 
+from msgs.delays import LaneDelay, RobotDelay, read_rows
 from msgs.devices import Condition
 from msgs.driving import Position
 from msgs.errors import InputError
@@ -378,6 +379,12 @@ class Traffic(Message):
 
     congestion: bytes
     standing_flow: bytes
+    delays: bytes = b""
+    robots: tuple[RobotDelay, ...] = ()
+
+    def lane_delays(self) -> dict[int, LaneDelay]:
+        """By lane, for those that stand out, and under -1 for all others. Empty in lockstep."""
+        return read_rows(self.delays)
 
 
 def _is_json(value: object, depth: int) -> bool:

@@ -12,6 +12,7 @@ from msgs.operating import Closure
 from planner.arrays import Floats
 from planner.control.floor import describe_floor, describe_walls
 from planner.control.history import History, Watch
+from planner.control.learning import CountedDelays
 from planner.control.member import Member
 from planner.control.outbox import Outbox
 from planner.control.roster import Roster, Snapshot
@@ -85,6 +86,10 @@ class Dispatcher(ABC):
     @abstractmethod
     def traffic(self) -> tuple[Floats, Floats]:
         """The congestion of each node and the standing flow on each lane."""
+
+    def delays(self) -> CountedDelays | None:
+        """What has been learnt of the hold-ups, under a clock that has any."""
+        return None
 
     @property
     def has_waited(self) -> bool:

@@ -1,4 +1,4 @@
-"""Keep what has been learnt of the delays in the journal, by names that outlast a changed map."""
+"""Count the hold-ups, and journal what has been learnt, by names that outlast a changed map."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -14,6 +14,19 @@ from planner.journal import Journal
 from planner.maps import Warehouse
 
 SAVING_SECONDS = 30.0
+
+
+class CountedDelays(Delays):
+    """The evidence fades. These totals of each lane's hold-ups do not, and steer nothing."""
+
+    def __init__(self, warehouse: Warehouse, beat: float) -> None:
+        super().__init__(warehouse, beat)
+        self.counts, self.totals = np.zeros(len(self.rates), np.int64), np.zeros(len(self.rates))
+
+    def note_halt(self, lane: int, seconds: float) -> None:
+        super().note_halt(lane, seconds)
+        self.counts[lane] += 1
+        self.totals[lane] += seconds
 
 
 class Learnt(Struct):

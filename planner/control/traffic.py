@@ -14,7 +14,6 @@ from planner.control.calling import Calling
 from planner.control.member import Member
 from planner.control.settings import Settings
 from planner.control.space.reservations import Movement, Reservations
-from planner.fleet.realtime.delays import Delays
 from planner.fleet.realtime.experience import Experience
 from planner.fleet.realtime.game import Game
 from planner.fleet.realtime.habits import Habits
@@ -41,7 +40,7 @@ class TrafficControl:
         profiles = Profiles(site.warehouse, settings.vehicles, settings.vehicle(None))
         shared = with_overhang(site.shared, roadmap_for(site.warehouse, profiles.expected()))
         self.reservations = Reservations(profiles, shared)
-        self.delays = Delays(site.warehouse, beat(settings.motion()))
+        self.delays = learning.CountedDelays(site.warehouse, beat(settings.motion()))
         self._new_game = partial(
             Game,
             shared=shared,

@@ -1,16 +1,16 @@
-"""Colour each node of a floor by a number."""
+"""Colour each node or lane of a floor by a number."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import Collection, LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 
 from planner.arrays import Floats
 from planner.maps import Warehouse
-from sim.pictures.floor import node_size
+from sim.pictures.floor import _curves, _line, node_size
 
 TRAFFIC_COLOURS = ("#fdeef1", "#f9a8b8", "#e11d48", "#4c0519")
 
@@ -49,5 +49,37 @@ def draw_heat(
             zorder=0.7,
         )
         ax.add_collection(heat, autolim=False)
-    bar = ax.figure.colorbar(heat, ax=panels, label=scale.unit, pad=0.015, aspect=30, shrink=0.7)
+    _add_bar(panels, heat, scale)
+
+
+def draw_lane_heat(
+    panels: Sequence[Axes], warehouse: Warehouse, values: Floats, scale: Heat
+) -> None:
+    """Likewise for lanes. Each is coloured by the sum of both its ways."""
+    lanes, spots = warehouse.lanes, warehouse.positions
+    both = values + np.append(values, 0.0)[lanes.opposite]
+    curves = {lane: _line(path.poses) for lane, path in _curves(warehouse)[0] if values[lane]}
+    hot = np.flatnonzero(values)
+    hot = hot[np.argsort(both[hot])]
+    # In points: about as wide as a node is drawn, and never too thin to see.
+    width = np.clip(400 * node_size(warehouse) / (np.ptp(spots, axis=0).max() or 1), 3, 9)
+    for level, ax in enumerate(panels):
+        here = hot[warehouse.level_of[lanes.tail[hot]] == level]
+        heat = LineCollection(
+            [curves.get(n, spots[[lanes.tail[n], lanes.head[n]]]) for n in here.tolist()],
+            array=both[here],
+            cmap=LinearSegmentedColormap.from_list("heat", scale.colours),
+            norm=Normalize(0, max(both.max(), scale.least_top)),
+            linewidth=width,
+            capstyle="round",
+            zorder=0.7,
+        )
+        ax.add_collection(heat, autolim=False)
+    _add_bar(panels, heat, scale)
+
+
+def _add_bar(panels: Sequence[Axes], heat: Collection, scale: Heat) -> None:
+    bar = panels[0].figure.colorbar(
+        heat, ax=panels, label=scale.unit, pad=0.015, aspect=30, shrink=0.7
+    )
     bar.outline.set_visible(False)

@@ -9,7 +9,7 @@ from msgspec import structs
 
 from msgs.driving import Hello
 from msgs.errors import InputError
-from msgs.operating import DeviceStatus, RobotStatus, Status
+from msgs.operating import DeviceStatus, RobotStatus, Status, Traffic
 from planner.arrays import Floats
 from planner.maps import Warehouse
 from sim.footprints import Footprints
@@ -17,6 +17,7 @@ from sim.recording.moments import moments
 from sim.recording.reader import Entry, Recording
 from sim.recording.schemas import Ended
 from sim.recording.setup import Setup
+from sim.report.losses import Losses
 from sim.units import units_of
 
 ACTIVITIES = (
@@ -63,6 +64,7 @@ class History:
         self.trails: dict[str, Trail] = {}
         self.devices: list[tuple[float, tuple[DeviceStatus, ...]]] = []  # beside the trails
         self.most_robots = 0
+        self.losses = Losses()
         self.footprints = Footprints(recording.setup.layout.floor)
         self._find, self._positions = warehouse.find_stored, warehouse.positions
         self._level_of = warehouse.level_of
@@ -95,8 +97,11 @@ class History:
         step_seconds = recording.setup.settings.step_seconds(warehouse)
         for entry in recording:
             if entry.kind is Setup:
-                self._unmapped |= {*recording.decode(entry, Setup).layout.floor.nodes}
+                self.losses.begin(floor := recording.decode(entry, Setup).layout.floor)
+                self._unmapped |= {*floor.nodes}
                 self._unmapped.difference_update(warehouse.names)
+            if entry.kind is Traffic:
+                self.losses.note(recording.decode(entry, Traffic))
             if entry.kind is Hello:
                 self.footprints.meet(recording.decode(entry, Hello))
             if entry.kind is Ended:

@@ -10,6 +10,7 @@ from sim.recording.reader import Recording
 from sim.report import plots
 from sim.report.animation import save_animation
 from sim.report.history import History
+from sim.report.hold_ups import plot_hold_ups
 
 
 def drawn_warehouse(recording: Recording) -> Warehouse:
@@ -38,10 +39,13 @@ def write_report(recording: Recording, folder: Path, start: int, steps: int) -> 
         folder / "waits.png": plots.plot_waits(history),
         folder / "congestion.png": plots.plot_congestion(history, warehouse),
     }
-    animation = folder / "animation.gif"
+    animation, hold_ups = folder / "animation.gif", folder / "hold_ups.png"
+    if history.losses.is_known:
+        figures[hold_ups] = plot_hold_ups(history.losses, warehouse)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        animation.unlink(missing_ok=True)  # or one of another run would pass for this one's
+        for path in (animation, hold_ups):  # or one of another run would pass for this one's
+            path.unlink(missing_ok=True)
         for path, figure in figures.items():
             figure.suptitle(title, weight="bold", parse_math=False)
             with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks

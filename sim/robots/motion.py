@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from msgs.driving import Floor, Stop
 from msgs.motion import Motion
 from sim.robots.rules import TypeRules
+from sim.world.people import People
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class RobotSpec:
     actions: tuple[str, ...] = ()
     turning: bool = False
     heading: float | None = None  # None: along the x axis, or as it must to drive off
+    people: tuple[People, ...] = ()
 
     @property
     def motion(self) -> Motion:

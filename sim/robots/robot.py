@@ -58,6 +58,7 @@ class SimulatedRobot:
             footprint=tuple((c.real, c.imag) for c in corners) if corners[1:] else (),
             heading=self._usual_heading() if spec.heading is None else spec.heading,
             may_turn=rules.may_turn(node),
+            people=spec.people,
         )
 
     def _minds_heading(self) -> bool:

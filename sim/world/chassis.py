@@ -12,6 +12,7 @@ from msgs.motion import SHARP_BEND
 from msgs.ways import PLAIN_WAY, Path, turn
 from sim.world.messages import Place, Waypoint
 from sim.world.outlines import Outline
+from sim.world.people import People
 
 HOLD_UP_SECONDS = 5.0  # on average
 ROUNDING = 1e-9
@@ -60,11 +61,15 @@ class Chassis:
         self._may_turn = place.may_turn
         self.held_for = 0.0  # seconds
         self.hazard = 1.0  # hold-ups come so many times as often where it now is
+        self.among: list[People] = []  # whose hold-ups come on top of its own
         self._driven = 0.0  # metres of the route's first lane
         self._random = random.Random(f"hold-ups {place.robot} {place.seed}")
         # So many for each second of driving that they take the share `delay` of its time.
         self._hold_up_rate = place.delay / (1 - place.delay) / HOLD_UP_SECONDS
-        self._to_hold_up = self._draw_driving_seconds()
+        # The way to the next hold-up is counted in seconds of driving at this rate.
+        self._counted_rate = self._hold_up_rate or 1.0
+        self._to_hold_up = self._random.expovariate(self._counted_rate)
+        self._causes: list[People] = []  # those that it last drove among
 
     @property
     def lane(self) -> tuple[int, int]:
@@ -94,10 +99,13 @@ class Chassis:
         elif not (self.speed or self._driven or self._faces(self.route[0].headings[0])):
             self._turn_to(self.route[0].headings[0], seconds)
         elif self._to_hold_up <= 0:
-            self.speed, self.held_for = 0.0, self._random.expovariate(1 / HOLD_UP_SECONDS)
-            self._to_hold_up = self._draw_driving_seconds()
+            self.speed, self.held_for = 0.0, self._draw_hold_up()
+            self._to_hold_up = self._random.expovariate(self._counted_rate)
         else:
-            self._to_hold_up -= seconds * self.hazard
+            self._causes, times = self.among, self.hazard if self._hold_up_rate else 0.0
+            for people in self.among:
+                times += 1 / (people.every * self._counted_rate)
+            self._to_hold_up -= seconds * times
             return self._drive(seconds)
         return []
 
@@ -163,5 +171,10 @@ class Chassis:
     def _faces(self, heading: float) -> bool:
         return abs(turn(self.heading, heading)) < ROUNDING
 
-    def _draw_driving_seconds(self) -> float:
-        return self._random.expovariate(self._hold_up_rate) if self._hold_up_rate else math.inf
+    def _draw_hold_up(self) -> float:
+        """Its seconds. Each cause is as likely as it is frequent."""
+        mean = HOLD_UP_SECONDS
+        if self._causes:
+            rates = [self.hazard * self._hold_up_rate, *(1 / p.every for p in self._causes)]
+            (mean,) = self._random.choices([mean, *(p.lasts for p in self._causes)], rates)
+        return self._random.expovariate(1 / mean)

@@ -10,6 +10,7 @@ from msgs.driving import Floor
 from msgs.fields import Delay, Message
 from msgs.motion import Motion
 from msgs.ways import PLAIN_WAY, Way
+from sim.world.people import People
 
 
 class Place(Message):
@@ -28,6 +29,7 @@ class Place(Message):
     footprint: tuple[tuple[float, float], ...] = ()
     heading: float = 0.0
     may_turn: bool = True  # on this node
+    people: tuple[People, ...] = ()
 
 
 class Waypoint(NamedTuple):

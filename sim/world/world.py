@@ -25,6 +25,7 @@ from sim.world.messages import (
     Stepped,
     Tally,
 )
+from sim.world.people import People
 
 REMEMBERED_STOPS = 200_000
 
@@ -43,6 +44,7 @@ class _Robot:
     chassis: Chassis
     battery: Battery | None
     vehicle: str | None
+    people: tuple[People, ...]
     delivered: int = 0
     load: str | None = None
     handling: Handle | None = None
@@ -165,7 +167,9 @@ class World:
     def _place(self, sender: bytes, place: Place, now: float) -> Replies:
         if place.robot not in self._robots:
             battery = Battery(*place.battery) if place.battery else None
-            self._robots[place.robot] = _Robot(sender, Chassis(place), battery, place.vehicle)
+            self._robots[place.robot] = _Robot(
+                sender, Chassis(place), battery, place.vehicle, place.people
+            )
             seconds = max(TICK_METRES / place.motion.speed, SHORTEST_TICK)
             self._ticks_a_pose = max(self._ticks_a_pose, math.ceil(POSE_SECONDS / seconds))
             self._tick_seconds = POSE_SECONDS / self._ticks_a_pose
@@ -231,6 +235,9 @@ class World:
                 news = battery.tick(self._tick_seconds, moves and chassis.held_for <= 0)
                 if battery.is_flat or (battery.charging and chassis.route):
                     chassis.held_for = max(chassis.held_for, self._tick_seconds * moves)
+            if moves and robot.people:
+                level = self.building.level(chassis.node)
+                chassis.among = [each for each in robot.people if each.are_at(chassis.spot, level)]
             if moves:
                 for tail, node in pairwise([chassis.node, *chassis.tick(self._tick_seconds)]):
                     self.moves, news = self.moves + 1, True

@@ -24,6 +24,7 @@ NEEDS = {
     "token": ["GET /api/token"],
     "look": [
         *("GET /api/tasks", "GET /api/tasks/{id}", "GET /api/status", "GET /api/floor"),
+        "GET /api/delays",
         *("GET /api/health", "GET /metrics", "GET /api/events", "GET /api/events/stream"),
     ],
     "submit": [

@@ -101,6 +101,7 @@ def test_answers_fit_the_openapi_description(http):
     check(http.get("/api/tasks/x").json(), paths["/api/tasks/{id}"]["get"]["responses"]["default"])
     assert {f"{method} {path}" for path in paths for method in paths[path]} == {
         *("post /api/tasks", "get /api/tasks", "get /api/tasks/{id}", "delete /api/tasks/{id}"),
+        "get /api/delays",
         *("get /api/status", "get /api/floor", "put /api/closures", "put /api/paused"),
         *("post /api/tasks/abort", "post /api/tasks/redirect", "post /api/tasks/prune"),
         *("put /api/enabled", "post /api/backups", "get /api/health", "get /metrics"),

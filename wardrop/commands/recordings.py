@@ -56,7 +56,7 @@ def report(
         int, typer.Option(min=0, max=200, help="The animation's length; 0 for no animation.")
     ] = 40,
 ) -> None:
-    """Plot a recording's throughput, lead times, waits and congestion, and animate a part of it."""
+    """Plot a recording's throughput, lead times, waits and hold-ups, and animate a part of it."""
     recording = _open(file)
     from sim.report.pages import write_report
 

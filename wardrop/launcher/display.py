@@ -97,6 +97,6 @@ def print_summary(summary: "Summary") -> None:
         *([("Breaches of the floor's rules", summary.breaches)] if summary.breaches else []),
         ("Replans", f"{summary.replans} ({summary.late_replans} late)"),
         ("Median replan", f"{summary.replan_ms_median:.2f} ms"),
-        ("Median Nash gap", f"{summary.nash_gap_median:g}"),
+        ("Median Nash gap", f"{summary.nash_gap_median:g} {'steps' if lockstep else 's'}"),
     ]
     print_table(("", ""), rows)

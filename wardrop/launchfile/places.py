@@ -71,6 +71,7 @@ def _snap(place: Place, warehouse: Warehouse, reach: float) -> tuple[int, float]
 def _mentions(file: LaunchFile) -> Iterator[tuple[str, Node]]:
     yield from (("battery.chargers", node) for node in file.battery.chargers or ())
     yield from (("keep_clear", node) for node in file.keep_clear)
+    yield from (("people.at", table.at) for table in file.people)
     for door in file.door:
         yield from ((f"door {door.name!r}", node) for node in door.between)
     for zone in file.zone:

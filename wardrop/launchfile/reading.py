@@ -27,9 +27,9 @@ _PATHS = (
     *(("vda5050", key) for key in ("password_file", "ca_file", "cert_file", "key_file")),
 )
 _TYPESET = re.compile("[\u00a0\u2018-\u201e\u202f]")  # as by a word processor
-_OF_REAL_TIME = {"battery", "devices", "door", "zone", "vehicles"}
+_OF_REAL_TIME = {"people", "battery", "devices", "door", "zone", "vehicles"}
 _OF_THE_MAP = (
-    *("keepout", "level", "places", "door", "zone", "ignore"),
+    *("keepout", "level", "places", "door", "zone", "ignore", "people"),
     *("start", "heading", "pick", "drop", "park", "chargers"),
 )
 

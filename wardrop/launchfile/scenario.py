@@ -3,6 +3,7 @@
 from planner.config import PlannerConfig
 from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
+from wardrop.launchfile.people import place_people
 from wardrop.launchfile.robots import robot_tables
 from wardrop.launchfile.schema import LaunchFile, RobotTable
 from wardrop.launchfile.starts import Start
@@ -16,6 +17,7 @@ def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, Start]
         steps += round(seconds / config.settings.step_seconds(config.warehouse))
         seconds = 0.0
     types = {vehicle.name: vehicle for vehicle in config.settings.vehicles}
+    people = place_people(launch, config.warehouse)
 
     def spec(name: str, start: Start, table: RobotTable) -> RobotSpec:
         vehicle = types.get(table.vehicle or "")
@@ -40,6 +42,7 @@ def simulate(launch: LaunchFile, config: PlannerConfig, starts: dict[str, Start]
             actions=launch.actions if table.actions is None else table.actions,
             turning=launch.turning,
             heading=start.heading,
+            people=people,
         )
 
     robots = list(map(spec, starts, starts.values(), tables))

@@ -13,11 +13,17 @@ from msgs.driving import Actions
 from msgs.fields import ActionName, Clock, Delay, Impact, Metres, Name, Text
 from msgs.vehicles import checked_footprint
 from planner import Cost
-from wardrop.launchfile.units import MAX_HANDLING, MAX_RATE, read_handling, read_hourly
+from wardrop.launchfile.units import (
+    MAX_HANDLING,
+    MAX_RATE,
+    read_handling,
+    read_hourly,
+    read_seconds,
+)
 
 FORMAT_VERSION = 1
 MAX_ROBOTS = 20_000
-MAX_TYPES = 100
+MAX_TYPES = MAX_PEOPLE = 100
 SHAPES = {"footprint"}, {"radius"}, {"length", "width"}  # the ways to give one
 
 Robots = Annotated[int, Meta(ge=0, le=MAX_ROBOTS)]
@@ -120,6 +126,19 @@ class ZoneTable(Table):
     nodes: Annotated[list[Node], Meta(min_length=1)]
 
 
+class PeopleTable(Table):
+    """[[people]]: a place where they hold simulated robots up."""
+
+    at: Node
+    every: float | str
+    lasts: float | str = 5.0
+    radius: Side = 2.0
+
+    def __post_init__(self) -> None:
+        read_seconds("every", self.every)
+        read_seconds("lasts", self.lasts)
+
+
 class PlannerTable(Table):
     """[planner]"""
 
@@ -172,6 +191,7 @@ class LaunchFile(Table):
     actions: Actions = ()
 
     robot: list[RobotTable] = []
+    people: Annotated[list[PeopleTable], Meta(max_length=MAX_PEOPLE)] = []
     packages: PackagesTable = field(default_factory=PackagesTable)
     battery: BatteryTable = field(default_factory=BatteryTable)
     planner: PlannerTable = field(default_factory=PlannerTable)
@@ -259,6 +279,8 @@ class LaunchFile(Table):
             self.devices in ("simulated", "real") or self.door or self.zone
         ):
             yield 'devices, doors and zones need clock = "sim" or "wall"'
+        if self.clock == "lockstep" and self.people:
+            yield 'people need clock = "sim" or "wall"'
         if self.clock != "wall" and self.devices == "real":
             yield 'real devices need clock = "wall"'
         if self.real_robots and self.devices == "simulated":

@@ -28,3 +28,14 @@ def read_hourly(rate: str) -> float:
     if not match or match[2] not in _IN_AN_HOUR:
         raise ValueError(f'a rate is a number a step, or such as "200/h", not {rate[:40]!r}')
     return float(match[1]) * _IN_AN_HOUR[match[2]]
+
+
+def read_seconds(key: str, time: float | str) -> float:
+    """A bare number is seconds."""
+    seconds = 0.0 if isinstance(time, str) else time
+    match = re.fullmatch(r" *([0-9]{1,9}(?:\.[0-9]{1,9})?) *([a-z]+?)s? *", str(time).lower())
+    if match and (in_an_hour := (_IN_AN_HOUR | {"sec": 3600}).get(match[2])):
+        seconds = float(match[1]) * 3600 / in_an_hour
+    if not 0.1 <= seconds <= 86_400:
+        raise ValueError(f'{key} is a time such as "10 s" or "2 min", from 0.1 s to 24 h')
+    return seconds

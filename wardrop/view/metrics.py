@@ -25,6 +25,10 @@ class FleetMetrics(Collector):
         yield _gauge("up", "Whether the planner is heard.", scene.connected)
         if scene.connected and scene.status:
             yield from _metrics_of(scene.status)
+        if scene.connected and scene.traffic and (lanes := scene.traffic.lane_delays().values()):
+            yield _counter("hold_ups", "Of robots as they drove.", sum(n.hold_ups for n in lanes))
+            seconds = sum(lane.total_seconds for lane in lanes)
+            yield _counter("hold_up_seconds", "For which those robots stood.", seconds)
         webhook = self._webhook() or WebhookStatus("", 0, None)
         yield _gauge("webhook_waiting", "Events yet to be delivered.", webhook.waiting)
         yield _gauge("webhook_trouble", "Whether it needs a person.", bool(webhook.trouble))
@@ -42,7 +46,9 @@ def _metrics_of(status: Status) -> Iterator[Metric]:
     yield _counter("late_replans", "Replans that overran their period.", figures.late_replans)
     yield _counter("events", "The number of the last event.", status.log.last)
     yield _gauge("replan_median_seconds", "Of recent replans.", figures.replan_ms_median / 1000)
-    yield _gauge("nash_gap", "Of the last replan.", figures.nash_gap)
+    unit = "steps" if status.clock == "lockstep" else "seconds"
+    gain = f"The {unit} that robots could gain in all, each by changing its route alone."
+    yield _gauge("nash_gap", gain, figures.nash_gap)
     yield _gauge("closures", "Closures in force.", len(status.closures))
     yield _gauge("paused", "Whether the fleet is paused.", status.paused)
     yield _gauge("alarm", "Whether the alarm is on.", status.alarm.on)

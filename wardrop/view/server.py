@@ -17,6 +17,7 @@ from msgs.operator import Operator
 from wardrop.systemd.watchdog import Watchdog
 from wardrop.view import api
 from wardrop.view.bodies import AskWebhook, Health
+from wardrop.view.delays import delay_routes
 from wardrop.view.events import STOPPING, event_routes
 from wardrop.view.feed import Feed
 from wardrop.view.guard import Guard, problem
@@ -103,7 +104,7 @@ def live_app(
     tokens: Sequence[Token] | None,
     webhook: AskWebhook = _no_webhook,
 ) -> ASGIApp:
-    routers = *api.task_routes(), *api.fleet_routes(), event_routes(source)
+    routers = *api.task_routes(), *api.fleet_routes(), event_routes(source), delay_routes(source)
     return build_app(
         source, [*routers, _metrics_route(source, webhook)], tokens or (), operator, webhook
     )

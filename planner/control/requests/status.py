@@ -7,6 +7,7 @@ import numpy as np
 from msgs.operating import Alarm, DeviceStatus, Figures, RobotState, RobotStatus, Status, Traffic
 from planner.control.dispatcher import Dispatcher
 from planner.control.member import Member
+from planner.control.requests.delays import describe_lanes, describe_robots
 from planner.control.requests.holds import Holds
 from planner.control.roster import fleet_order
 from planner.control.space.grants import Device
@@ -36,7 +37,11 @@ def describe_status(dispatcher: Dispatcher, now: float) -> Status:
 
 
 def describe_traffic(dispatcher: Dispatcher) -> Traffic:
-    return Traffic(*(part.astype("<f4").tobytes() for part in dispatcher.traffic()))
+    congestion, flow = (part.astype("<f4").tobytes() for part in dispatcher.traffic())
+    if not (delays := dispatcher.delays()):
+        return Traffic(congestion, flow)
+    robots = describe_robots(dispatcher.roster.members.values())
+    return Traffic(congestion, flow, describe_lanes(delays), robots)
 
 
 def describe_figures(dispatcher: Dispatcher) -> Figures:

@@ -9,6 +9,7 @@ from msgs.driving import Hello, Policy, Report, Welcome
 from msgs.errors import RefusedError
 from planner.arrays import Floats, Ints
 from planner.control.dispatcher import Dispatcher
+from planner.control.learning import CountedDelays
 from planner.control.member import Member
 from planner.control.roster import Snapshot
 from planner.control.rounds.handover import Handover
@@ -212,6 +213,9 @@ class RealTimeDispatcher(Dispatcher):
 
     def traffic(self) -> tuple[Floats, Floats]:
         return self.control.game.congestion(), self.control.game.standing_flow()
+
+    def delays(self) -> CountedDelays:
+        return self.control.delays
 
     def _begin(self, now: float) -> None:
         """Restored robots that are still silent lose their tasks now, when events have a time."""

@@ -1,5 +1,6 @@
 // The lower canvas: walls, lanes, stations, and the planner's view of the traffic.
 
+import { drawDelays } from "./delays.js";
 import { drawZones, markSize } from "./draw-shared.js";
 import { bolt, chevron, disc, fill, line, square, stroke, writeLabels } from "./shapes.js";
 
@@ -11,7 +12,7 @@ const MIN_STATION_PIXELS = 12; // off a grid, whose cells always fit
 const FAR_PIXELS = 4; // of a node
 const DETAIL_PIXELS = 12; // of a node; below this, fine marks are only noise
 
-export function drawFloor(pen, camera, colour, floor, { congestion, flow }) {
+export function drawFloor(pen, camera, colour, floor, { congestion, flow, delays }) {
   const pixel = 1 / camera.scale;
   const sees = camera.sight(floor.size);
   const nodes = floor.shownNodes().filter((node) => sees(floor.spot(node)));
@@ -25,6 +26,7 @@ export function drawFloor(pen, camera, colour, floor, { congestion, flow }) {
   drawStations(view);
   if (flow) drawFlow(view, lanes(), flow);
   drawChargers(view);
+  if (delays) drawDelays(view, delays);
   drawNames(view, camera);
 }
 

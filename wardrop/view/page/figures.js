@@ -4,7 +4,7 @@ import { byId, setText } from "./dom.js";
 import { count, duration } from "./words.js";
 
 /** `trend` is the server's, so that it does not depend on what this page has seen. */
-export function showFigures({ status: { figures, clock }, trend }) {
+export function showFigures({ status: { figures, clock }, trend, traffic }) {
   const { throughput = null, span } = trend.at(-1) ?? {};
   const isTimed = clock !== "lockstep";
   const over = isTimed && throughput !== null ? `, over the last ${duration(span)}` : "";
@@ -13,7 +13,8 @@ export function showFigures({ status: { figures, clock }, trend }) {
   setText("throughput", throughput === null ? "–" : rate);
   setText("delivered", `${count(figures.tasks.done)} delivered`);
   setText("replan", `${Number(figures.replan_ms_median.toPrecision(3))} ms`);
-  setText("gap", brief(figures.nash_gap));
+  setText("gap", `${brief(figures.nash_gap)} ${isTimed ? "s" : "steps"}`);
+  for (const id of ["delay-layer", "delay-key"]) byId(id).hidden = !traffic?.delays.size;
   for (const key of ["throughput", "replan", "gap"]) drawTrend(trend, key);
   const open = figures.tasks.assigned + figures.tasks.started;
   const failed = figures.tasks.failed ? `, ${count(figures.tasks.failed)} failed` : "";
@@ -36,5 +37,5 @@ function drawTrend(trend, key) {
 /** Two figures, and plain 0 for what is only rounding. */
 function brief(value) {
   if (Math.abs(value) < 1e-9) return "0";
-  return Math.abs(value) < 1e-3 ? value.toExponential(1) : String(Number(value.toPrecision(2)));
+  return Math.abs(value) < 1e-3 ? value.toExponential(1) : value.toLocaleString("en", { maximumSignificantDigits: 2 });
 }

@@ -50,6 +50,7 @@ export class FloorMap {
       drawFloor(this.camera.prepare(byId("floor")), this.camera, palette(), floor, {
         congestion: byId("show-congestion").checked && traffic?.congestion,
         flow: byId("show-flow").checked && traffic?.flow,
+        delays: byId("show-delays").checked && traffic?.delays,
       });
       this.#showScale();
     }

@@ -1,6 +1,7 @@
 // The panel that describes the selected robot, node, lane, door or lift.
 
 import * as commands from "./commands.js";
+import { laneFacts, robotFacts } from "./delays.js";
 import { button, byId, element, fill, setText } from "./dom.js";
 import { describeDevice } from "./draw-shared.js";
 import { likelyRoute } from "./fleet.js";
@@ -17,6 +18,7 @@ const ROLES = {
   park: "Parking",
 };
 const CHOICES_LISTED = 3;
+const WRAPPED = ["Note", "Hold-ups", "Time lost", "Pace"];
 
 export function showSelection(state, go) {
   const { selection, floor } = state;
@@ -28,7 +30,7 @@ export function showSelection(state, go) {
     element("dt", { key: term }, term),
     element(
       "dd",
-      { key: term, ...(term === "Note" ? { className: "long" } : { title: value.textContent ?? value }) },
+      { key: term, ...(WRAPPED.includes(term) ? { className: "long" } : { title: value.textContent ?? value }) },
       value,
     ),
   ]);
@@ -43,7 +45,7 @@ function describe(state, go) {
   return node !== undefined ? describeNode(state, node) : describeLane(state, lane);
 }
 
-function describeRobot({ floor, fleet, status, outlook }, robot, go) {
+function describeRobot({ floor, fleet, status, outlook, traffic }, robot, go) {
   if (!robot) return { facts: [["State", "not on the floor"]] };
   const choices = outlook?.robot === robot.name ? outlook.choices : [];
   const likely = likelyRoute(robot, outlook, floor).map((node) => floor.called(node));
@@ -61,6 +63,7 @@ function describeRobot({ floor, fleet, status, outlook }, robot, go) {
     ["State", states.filter(Boolean).join(", ")],
     ...(robot.vehicle ? [["Type", robot.vehicle]] : []),
     ...(robot.note ? [["Note", robot.note]] : []),
+    ...robotFacts(traffic, robot.name),
     ...(robot.battery === null ? [] : [["Charge", percent(robot.battery)]]),
     ["Task", robot.task === null ? "none" : button(robot.task, () => go.tasks({ search: robot.task }), "link")],
     ["Goal", floor.placeOf(robot.goal) ?? "none"],
@@ -112,11 +115,12 @@ function describeNode({ floor, status }, node) {
   return { facts, actions };
 }
 
-function describeLane({ floor, status }, lane) {
+function describeLane({ floor, status, traffic }, lane) {
   const limit = floor.speed_limits[lane];
   const facts = [
     ["Length", `${floor.length(lane).toFixed(1)} m`],
     ["Speed limit", limit === null ? "none" : `${limit} m/s`],
+    ...laneFacts(traffic, floor, lane),
   ];
   const [tail, head] = [floor.nodes[floor.tails[lane]], floor.nodes[floor.heads[lane]]];
   return { facts, actions: [closureButton(status, "lane", tail, head)] };

@@ -1,0 +1,104 @@
+"""Where hold-ups cost a site its time over a whole run, by the map's own names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Container
+from typing import NamedTuple
+
+import numpy as np
+
+from msgs.delays import LaneDelay
+from msgs.driving import Floor
+from msgs.operating import Traffic
+from planner.arrays import Floats
+from planner.maps import Warehouse
+
+NEAR = 2.5  # metres between the middles of lanes that count as one place
+
+Ends = tuple[str, str]
+
+
+class Place(NamedTuple):
+    """Its worst lane, in either direction, with the `others` that are near that."""
+
+    ends: Ends
+    is_two_way: bool
+    others: int
+    hold_ups: int
+    seconds: float
+    spot: Floats  # where most of the time went
+    level: int
+
+
+class Losses:
+    """The planner publishes running totals, which begin again when it reloads its map."""
+
+    def __init__(self) -> None:
+        self.is_known = False  # not in lockstep, or in a recording of an earlier release
+        self._runs: list[tuple[Floor, dict[int, LaneDelay]]] = []
+        self._sums: list[tuple[int, float]] = []
+
+    def begin(self, floor: Floor) -> None:
+        self._runs.append((floor, {}))
+        self._sums.append((0, 0.0))
+
+    def note(self, traffic: Traffic) -> None:
+        if rows := traffic.lane_delays():
+            self.is_known, (floor, known) = True, self._runs[-1]
+            known |= {n: r for n, r in rows.items() if r.hold_ups and 0 <= n < len(floor.tails)}
+            everywhere = rows.values()
+            self._sums[-1] = (
+                sum(row.hold_ups for row in everywhere),
+                sum(row.total_seconds for row in everywhere),
+            )
+
+    @property
+    def hold_ups(self) -> int:
+        return sum(count for count, _ in self._sums)
+
+    @property
+    def seconds(self) -> float:
+        return sum(seconds for _, seconds in self._sums)
+
+    def by_lane(self, warehouse: Warehouse) -> Floats:
+        """The hold-ups and their seconds on each of a map's lanes. Others are left out."""
+        numbers = {name: node for node, name in enumerate(warehouse.names)}
+        totals = np.zeros((2, len(warehouse.lanes.head)))
+        for floor, rows in self._runs:
+            for lane, row in rows.items():
+                ends = [numbers.get(floor.nodes[e[lane]], -1) for e in (floor.tails, floor.heads)]
+                if min(ends) >= 0 and (own := warehouse.lane(*ends)) >= 0:
+                    totals[:, own] += row.hold_ups, row.total_seconds
+        return totals
+
+    def places(self, warehouse: Warehouse, count: int) -> list[Place]:
+        """The costliest first."""
+        totals, lanes, names = self.by_lane(warehouse), warehouse.lanes, warehouse.names
+        known, pieces = set(names), defaultdict[frozenset[str], list[int]](list)
+        ends_of = {}
+        for lane in np.flatnonzero(totals[0]).tolist():
+            ends = names[lanes.tail[lane]], names[lanes.head[lane]]
+            ends_of[lane] = _cut_from(ends[0], known) or _cut_from(ends[1], known) or ends
+            pieces[frozenset(ends_of[lane])].append(lane)
+        if not pieces:
+            return []
+        middles = (warehouse.positions[lanes.tail] + warehouse.positions[lanes.head]) / 2
+        worst = np.array([max(own, key=lambda n: totals[1, n]) for own in pieces.values()])
+        hold_ups, seconds = np.array([totals[:, own].sum(axis=1) for own in pieces.values()]).T
+        spots, levels = middles[worst], warehouse.level_of[lanes.tail[worst]]
+        is_left, places = np.ones(len(worst), bool), []
+        for n in np.argsort(-seconds, kind="stable").tolist():
+            if is_left[n]:
+                near = is_left & (levels == levels[n]) & (np.hypot(*(spots - spots[n]).T) <= NEAR)
+                is_left &= ~near
+                sums = int(near.sum()) - 1, int(hold_ups[near].sum()), float(seconds[near].sum())
+                is_two_way = bool(lanes.opposite[worst[n]] >= 0)
+                places.append(Place(ends_of[worst[n]], is_two_way, *sums, spots[n], int(levels[n])))
+        return sorted(places, key=lambda place: -place.seconds)[:count]
+
+
+def _cut_from(name: str, nodes: Container[str]) -> Ends | None:
+    """The lane of the map that a holding point lies on. A map's own names may have tildes too."""
+    both = match[1] if (match := re.fullmatch(r"(.+)~\d+~*", name, re.DOTALL)) else ""
+    cuts = ((both[: tilde.start()], both[tilde.end() :]) for tilde in re.finditer("~", both))
+    return next((ends for ends in cuts if ends[0] in nodes and ends[1] in nodes), None)
