@@ -82,6 +82,7 @@ def test_a_report_has_its_plots_and_an_animation_that_moves(tmp_path):
     folder = tmp_path / "recording-1-report"
     for name in ("throughput", "waits", "congestion"):
         assert np.asarray(Image.open(folder / f"{name}.png").convert("L")).std() > 10
+    assert not (folder / "hold_ups.png").exists()
     with Image.open(folder / "animation.gif") as animation:
         floors = []
         for frame in range(animation.n_frames):

@@ -192,6 +192,14 @@ def test_the_likeliest_route_starts_after_the_release():
     assert planned.choices(1, 2) == pytest.approx({3: 0.7, 8: 0.3})
 
 
+@pytest.mark.parametrize(("steps", "route"), [(1, []), (4, [3, 4])])
+def test_the_likeliest_route_has_a_move_that_is_likely_only_over_several_steps(steps, route):
+    waiting = [(0, 2, 2, 0.6), (0, 2, 3, 0.4), (0, 3, 4, 1)]
+    rows = [(time, *row) for time in range(steps) for row in waiting[: 3 if time else 2]]
+    planned = policy(1, [1, 2], table=b"".join(POLICY_ROW.pack(*row) for row in rows))
+    assert planned.likeliest_route() == route
+
+
 @pytest.mark.slow
 def test_a_stop_has_the_parameters_of_its_station_and_over_them_those_of_its_task(serve):
     def equip(dispatcher):

@@ -8,7 +8,7 @@ const ROW_BYTES = 24;
 const OTHER_LANES = -1;
 // From so many seconds lost in a minute of driving, a mark has this size. The legend has the same.
 const GRADES = [[3, 0.5], [15, 0.75], [45, 1]];
-const MARK_PIXELS = [12, 22]; // the least and the most, of the largest mark
+const MARK_PIXELS = [14, 22]; // the least and the most, of the largest mark
 const PLAINLY = { pace: 1.25, proneness: 1.5 };
 
 /** By lane. It is empty in lockstep, and for a planner or a recording that has none. */
@@ -24,7 +24,7 @@ export function readDelays(bytes) {
 
 /** Warning triangles along the lanes. Where they would overlap, the worse lane's are kept. */
 export function drawDelays({ pen, colour, floor, pixel }, delays) {
-  const size = Math.min(Math.max(0.6 * floor.size, MARK_PIXELS[0] * pixel), MARK_PIXELS[1] * pixel);
+  const size = Math.min(Math.max(0.75 * floor.size, MARK_PIXELS[0] * pixel), MARK_PIXELS[1] * pixel);
   const busy = [...delays].filter(([lane, { excess }]) => excess && floor.showsLane(lane));
   const [marks, taken] = [[], new Map()];
   for (const [lane, { excess }] of busy.sort(([, a], [, b]) => b.excess - a.excess)) {
@@ -53,12 +53,13 @@ function triangle(path, { x, y, side }) {
   polygon(path, corners.map(([right, up]) => ({ x: x + side * right, y: y + side * up })));
 }
 
-/** A selection is of both ways, so it is told of the worse one, and of their sum. */
+/** A selection stands for both ways and all their pieces: it is told of the worst, and of their sum. */
 export function laneFacts(traffic, floor, lane) {
   const usual = traffic?.delays.get(OTHER_LANES);
   if (!usual) return [];
   const ways = [lane, floor.opposites[lane]].filter((way) => way >= 0);
-  const own = ways.map((way) => traffic.delays.get(way)).filter(Boolean);
+  const pieces = (floor.pieces ?? []).flatMap(([whole, pieces]) => (ways.includes(whole) ? pieces : []));
+  const own = [...ways, ...pieces].map((way) => traffic.delays.get(way)).filter(Boolean);
   const [worst] = own.filter(({ excess }) => excess).sort((a, b) => b.excess - a.excess);
   const sum = (key) => own.reduce((total, delay) => total + delay[key], 0);
   const isQuiet = ![...traffic.delays.values()].some(({ holdUps, excess }) => holdUps || excess);
