@@ -1,8 +1,6 @@
 """Where hold-ups cost a site its time over a whole run, by the map's own names."""
 
-import re
 from collections import defaultdict
-from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
@@ -74,31 +72,26 @@ class Losses:
     def places(self, warehouse: Warehouse, count: int) -> list[Place]:
         """The costliest first."""
         totals, lanes, names = self.by_lane(warehouse), warehouse.lanes, warehouse.names
-        known, pieces = set(names), defaultdict[frozenset[str], list[int]](list)
-        ends_of = {}
+        whole = np.arange(len(lanes.head))  # the map's own lane that each is a piece of
+        for lane, own in warehouse.pieces.items():
+            whole[own] = lane
+        pieces = defaultdict[Ends, list[int]](list)
         for lane in np.flatnonzero(totals[0]).tolist():
-            ends = names[lanes.tail[lane]], names[lanes.head[lane]]
-            ends_of[lane] = _cut_from(ends[0], known) or _cut_from(ends[1], known) or ends
-            pieces[frozenset(ends_of[lane])].append(lane)
+            both_ways = whole[lane], lanes.opposite[whole[lane]]
+            first = min(way for way in both_ways if way >= 0)
+            pieces[names[lanes.tail[first]], names[lanes.head[first]]].append(lane)
         if not pieces:
             return []
         middles = (warehouse.positions[lanes.tail] + warehouse.positions[lanes.head]) / 2
         worst = np.array([max(own, key=lambda n: totals[1, n]) for own in pieces.values()])
         hold_ups, seconds = np.array([totals[:, own].sum(axis=1) for own in pieces.values()]).T
         spots, levels = middles[worst], warehouse.level_of[lanes.tail[worst]]
-        is_left, places = np.ones(len(worst), bool), []
+        ends, is_left, places = [*pieces], np.ones(len(worst), bool), []
         for n in np.argsort(-seconds, kind="stable").tolist():
             if is_left[n]:
                 near = is_left & (levels == levels[n]) & (np.hypot(*(spots - spots[n]).T) <= NEAR)
                 is_left &= ~near
                 sums = int(near.sum()) - 1, int(hold_ups[near].sum()), float(seconds[near].sum())
-                is_two_way = bool(lanes.opposite[worst[n]] >= 0)
-                places.append(Place(ends_of[worst[n]], is_two_way, *sums, spots[n], int(levels[n])))
+                is_two_way = bool(lanes.opposite[whole[worst[n]]] >= 0)
+                places.append(Place(ends[n], is_two_way, *sums, spots[n], int(levels[n])))
         return sorted(places, key=lambda place: -place.seconds)[:count]
-
-
-def _cut_from(name: str, nodes: Container[str]) -> Ends | None:
-    """The lane of the map that a holding point lies on. A map's own names may have tildes too."""
-    both = match[1] if (match := re.fullmatch(r"(.+)~\d+~*", name, re.DOTALL)) else ""
-    cuts = ((both[: tilde.start()], both[tilde.end() :]) for tilde in re.finditer("~", both))
-    return next((ends for ends in cuts if ends[0] in nodes and ends[1] in nodes), None)

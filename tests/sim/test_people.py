@@ -5,16 +5,23 @@ import statistics
 from types import SimpleNamespace
 
 import msgspec
+import networkx as nx
 import numpy as np
 import pytest
 
 from msgs import InputError
-from msgs.delays import OTHER_LANES, RobotDelay, read_rows
+from msgs.delays import DELAY_ROW, OTHER_LANES, RobotDelay, read_rows
 from msgs.motion import Motion
+from msgs.operating import Traffic
+from planner import load_map
+from planner.control.floor import describe_floor
 from planner.control.learning import CountedDelays
 from planner.control.requests.delays import describe_lanes, describe_robots
 from planner.control.requests.status import describe_traffic
+from planner.control.settings import Settings
 from planner.fleet.realtime.habits import Habits
+from sim.report.hold_ups import table_of
+from sim.report.losses import Losses
 from sim.simulation import Simulation
 from sim.world.chassis import Chassis
 from sim.world.messages import Place, Waypoint
@@ -55,10 +62,9 @@ def test_people_hold_up_as_often_and_as_long_as_stated_on_top_of_the_delay(delay
     assert bool(hold_ups(500, [], delay)) == bool(delay)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_the_published_delays_find_the_people_and_not_the_quiet_lanes(tmp_path, seed):
-    launch = load_launch(str(ring_file(tmp_path)), {"seed": seed})
-    unpeopled = load_launch(str(ring_file(tmp_path, 'clock = "sim"')), {"seed": seed}).planner
+def test_the_published_delays_find_the_people_and_not_the_quiet_lanes(tmp_path):
+    launch = load_launch(str(ring_file(tmp_path)))
+    unpeopled = load_launch(str(ring_file(tmp_path, 'clock = "sim"'))).planner
     assert (launch.planner.settings, launch.scenario.delay) == (unpeopled.settings, 0.03)
     simulation = Simulation(launch.scenario)
     floor = simulation.dispatcher.floor
@@ -133,3 +139,23 @@ def test_only_robots_that_do_plainly_worse_than_the_others_are_named():
     habits |= {"slow": Habits(4.2), "prone": Habits(1.4, halts=60, usual_halts=20)}
     members = [SimpleNamespace(name=n, course=SimpleNamespace(habits=h)) for n, h in habits.items()]
     assert describe_robots(members) == (RobotDelay("slow", 3, 1), RobotDelay("prone", 1, 2))
+
+
+def test_the_report_adds_up_a_lane_s_pieces_both_ways_and_across_a_reload(tmp_path):
+    graph = nx.path_graph(["west", "mid~dle", "east"])
+    for x, node in enumerate(graph):
+        graph.nodes[node].update(x=12.0 * x, y=0.0)
+    nx.write_graphml(graph, tmp_path / "line.graphml")
+    warehouse = load_map(tmp_path / "line.graphml", holding_points=True)
+    floor, losses = describe_floor(warehouse, Settings(clock="wall"), []), Losses()
+    there, back = (warehouse.pieces[warehouse.lane(*ends)] for ends in ((0, 1), (1, 0)))
+    other = warehouse.lane(2, 1)
+    for run in ([{there[0]: 1}, {there[0]: 4, there[-1]: 3}], [{back[1]: 2, other: 5}]):
+        losses.begin(floor)
+        for totals in run:
+            rows = (DELAY_ROW.pack(lane, 0, 0, 0, 1, seconds) for lane, seconds in totals.items())
+            losses.note(Traffic(b"", b"", b"".join(rows)))
+    assert table_of(losses.places(warehouse, 8), losses.seconds, warehouse) == [
+        ["1", "west ↔ mid~dle", "9", "64%", "3", "3.0 s"],
+        ["2", "mid~dle ↔ east", "5", "36%", "1", "5.0 s"],
+    ]

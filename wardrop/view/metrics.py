@@ -25,7 +25,7 @@ class FleetMetrics(Collector):
         yield _gauge("up", "Whether the planner is heard.", scene.connected)
         if scene.connected and scene.status:
             yield from _metrics_of(scene.status)
-        if scene.connected and scene.traffic and (lanes := scene.traffic.lane_delays().values()):
+            lanes = scene.traffic.lane_delays().values() if scene.traffic else ()
             yield _counter("hold_ups", "Of robots as they drove.", sum(n.hold_ups for n in lanes))
             seconds = sum(lane.total_seconds for lane in lanes)
             yield _counter("hold_up_seconds", "For which those robots stood.", seconds)

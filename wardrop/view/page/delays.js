@@ -58,7 +58,7 @@ export function laneFacts(traffic, floor, lane) {
   const usual = traffic?.delays.get(OTHER_LANES);
   if (!usual) return [];
   const ways = [lane, floor.opposites[lane]].filter((way) => way >= 0);
-  const pieces = (floor.pieces ?? []).flatMap(([whole, pieces]) => (ways.includes(whole) ? pieces : []));
+  const pieces = floor.pieces.flatMap(([whole, pieces]) => (ways.includes(whole) ? pieces : []));
   const own = [...ways, ...pieces].map((way) => traffic.delays.get(way)).filter(Boolean);
   const [worst] = own.filter(({ excess }) => excess).sort((a, b) => b.excess - a.excess);
   const sum = (key) => own.reduce((total, delay) => total + delay[key], 0);
