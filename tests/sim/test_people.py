@@ -13,7 +13,6 @@ from msgs import InputError
 from msgs.delays import DELAY_ROW, OTHER_LANES, RobotDelay, read_rows
 from msgs.motion import Motion
 from msgs.operating import Traffic
-from planner import load_map
 from planner.control.floor import describe_floor
 from planner.control.learning import CountedDelays
 from planner.control.requests.delays import describe_lanes, describe_robots
@@ -146,7 +145,10 @@ def test_the_report_adds_up_a_lane_s_pieces_both_ways_and_across_a_reload(tmp_pa
     for x, node in enumerate(graph):
         graph.nodes[node].update(x=12.0 * x, y=0.0)
     nx.write_graphml(graph, tmp_path / "line.graphml")
-    warehouse = load_map(tmp_path / "line.graphml", holding_points=True)
+    (tmp_path / "line.toml").write_text(
+        'map = "line.graphml"\nclock = "sim"\nholding_points = true'
+    )
+    warehouse = load_launch(str(tmp_path / "line.toml")).planner.warehouse
     floor, losses = describe_floor(warehouse, Settings(clock="wall"), []), Losses()
     there, back = (warehouse.pieces[warehouse.lane(*ends)] for ends in ((0, 1), (1, 0)))
     other = warehouse.lane(2, 1)
