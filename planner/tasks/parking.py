@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from planner.arrays import Flags
 from planner.maps import Warehouse
-from planner.maps.analysis.structure import adjacency, cut_nodes
+from planner.maps.analysis.structure import adjacency, cut_nodes, way_off
 from planner.shapes.poses import graph_for
 from planner.shapes.profiles import Profile
 from planner.tasks.routes import Routes
@@ -53,7 +53,9 @@ class Parking:
         """If it has not asked before, to go to the nearest good spot that it can reach."""
         if robot.name not in self._taken:
             self._take(robot.name, self._choose(robot, fleet_size))
-        place = self._taken[robot.name]
+        place, warehouse = self._taken[robot.name], self._warehouse
+        if place is None and robot.route[-1] in warehouse.holding_points:  # no place to stay
+            return AnyTask("", [Park(warehouse.names[way_off(warehouse, robot.route[-1])])])
         return None if place is None else self._tasks[place]
 
     def leave_be(self, robots: Iterable[Parker]) -> None:

@@ -168,6 +168,15 @@ def test_a_robot_that_is_held_on_a_point_is_named_as_in_the_way():
     assert site.waits_on_a_point("r0")
 
 
+def test_a_robot_with_nothing_to_do_and_nowhere_to_park_does_not_stay_on_a_point():
+    site = Mixed(ring(), "a")
+    site.submit("t", "x", "w")
+    assert site.run_seconds(10, lambda: site.waits_on_a_point("r0"))
+    site.order(operating.CancelTask("t"))
+    site.run_seconds(30)
+    assert site.robot("r0").released in (["a"], ["b"])
+
+
 def test_in_an_alarm_robots_leave_the_lanes():
     site = Mixed(ring(), "wy")
     site.submit("t", "x", "w", robot="r0"), site.submit("u", "z", "y", robot="r1")

@@ -108,6 +108,10 @@ class Vehicle:
         if self._state and now - self._heard_at > silence:
             self.lose(f"it has not reported for {silence:g} s")
         self._located, self._remark = False, None
+        had_points = self._layout.holding_points and HOLDING_POINTS in robot.understands
+        if had_points and not self._abilities.takes_points():
+            robot.drop_release()
+            self._introduce()
         hindrance = self._decide(now)
         if self._located or not robot.has_place:
             self._introduce()
@@ -167,8 +171,6 @@ class Vehicle:
         source = body, layout.floor.digest, self._abilities.refusals, points
         if source != self._introduced:
             self._introduced = source
-            if layout.holding_points and HOLDING_POINTS in robot.understands and not points:
-                robot.drop_release()
             vehicle = self._named_type or (body.type_among(layout.types) if body else None)
             robot.introduce(
                 vehicle=vehicle,

@@ -183,12 +183,11 @@ class RealTimeDispatcher(Dispatcher):
         super().pause(paused)
 
     def keep_off(self, lanes: Iterable[int], nodes: Container[str] = ()) -> None:
-        """Where only the pieces of a lane are to go, robots drive it whole."""
-        super().keep_off(shut := set(lanes), nodes)
-        split = self.warehouse.pieces.items()
-        self._reservations.points_are_going = any(
-            pieces[0] in shut and whole not in shut for whole, pieces in split
-        )
+        """A lane of which only the pieces are to go stays open, and robots drive it whole."""
+        shut, split = set(lanes), self.warehouse.pieces.items()
+        going = {n for whole, pieces in split if whole not in shut for n in pieces} & shut
+        self._reservations.points_are_going = bool(going)
+        super().keep_off(shut - going, nodes)
 
     def publish(self, paused: bool = False) -> list[Policy]:
         return super().publish(self.closures.paused)

@@ -101,6 +101,8 @@ class Reservations:
         return movement
 
     def try_extend(self, own: Reservation, lane: int) -> bool:
+        if self.points_are_going and self._leads_onto_points(lane):
+            return False
         move = self._occupancy.next_move(own, lane)
         if move is None or self.grants.obstacle(own.robot, lane) or self.obstacle(own, lane):
             return False
@@ -154,6 +156,10 @@ class Reservations:
         """Those that cannot be made while these robots stand, or for a device that is out."""
         is_out = np.isin(self.roadmap.moves["lane"], [*self.grants.blocked_lanes()])
         return self._occupancy.moves_blocked_by(standing) | is_out
+
+    def _leads_onto_points(self, lane: int) -> bool:
+        lanes, points = self._warehouse.lanes, self._warehouse.holding_points
+        return lanes.head.item(lane) in points and lanes.tail.item(lane) not in points
 
     def _locate(
         self, own: Reservation, report: Report, may_drive: Callable[[int], bool] | None

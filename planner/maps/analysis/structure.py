@@ -64,6 +64,17 @@ def stretches(warehouse: Warehouse) -> Floats:
     return lengths
 
 
+def way_off(warehouse: Warehouse, point: int) -> int:
+    """The nearest of the map's own nodes that a holding point's lane leads to."""
+    lanes, nodes = warehouse.lanes, [point]
+    for node in nodes:
+        if node not in warehouse.holding_points:
+            break
+        heads = lanes.head[lanes.first[node] : lanes.first[node + 1]].tolist()
+        nodes += (head for head in heads if head not in nodes)
+    return node
+
+
 @once_a_map
 def _cut_nodes(warehouse: Warehouse, closed: tuple[int, ...]) -> list[int]:
     tails, heads = (np.delete(ends, closed).tolist() for ends in warehouse.lanes[1:3])
