@@ -27,6 +27,7 @@ COLOURS = {
     "keepout": "#f3d3cd",
     "lane": "#b4bcc8",
     "one-way": "#64748b",
+    "holding_point": "#38bdf8",
     "pick": "#7cc6a4",
     "drop": "#f2b264",
     "station": "#b79ad9",
@@ -104,7 +105,7 @@ def draw_warehouse(
         )
         draw_nodes(ax, warehouse, here, COLOURS[role], _LABELS[role], scale)
     points = on_level(warehouse, warehouse.holding_points, level)
-    draw_nodes(ax, warehouse, points, COLOURS["one-way"], "holding point", 0.14)
+    draw_nodes(ax, warehouse, points, COLOURS["holding_point"], "holding point", 0.22)
     chargers = on_level(warehouse, warehouse.chargers, level)
     draw_nodes(ax, warehouse, chargers, COLOURS["charger"], "charger", 0.4)
     for kind in KINDS:
