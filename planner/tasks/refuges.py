@@ -191,7 +191,7 @@ class Refuges:
         for place in lanes.head[lanes.first[node] : lanes.first[node + 1]].tolist():
             if place in awaited:
                 ways = self._standing.ways(awaited[place])
-                doorsteps = {ways.tails[lane] for lane in ways.into.get(place, ())}
+                doorsteps = {ways.tails[ways.whole[lane]] for lane in ways.into.get(place, ())}
                 if doorsteps - taken[awaited[place]].nodes == {node}:
                     return True
         return False

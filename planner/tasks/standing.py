@@ -22,7 +22,7 @@ Shape = Profile | None
 
 @dataclass(slots=True)
 class Taken:
-    """The nodes and lanes that robots of one shape cannot use."""
+    """The nodes, and the map's own lanes, that robots of one shape cannot use."""
 
     nodes: set[int] = field(default_factory=set)
     lanes: set[int] = field(default_factory=set)
@@ -39,10 +39,14 @@ class Ways:
         lanes, size = warehouse.lanes, len(warehouse.nodes)
         self._graph = graph = graph_for(warehouse, shape) if shape else None
         own = np.unique(graph.moves["lane"]) if graph else np.arange(len(lanes.head))
-        self._points = warehouse.holding_points
         self.tails: list[int] = lanes.tail.tolist()
         self.heads: list[int] = lanes.head.tolist()
         self.out_of, self.into = _grouped(lanes.tail[own], own), _grouped(lanes.head[own], own)
+        self.whole = np.arange(len(lanes.head))  # for each lane, the map's own that it is part of
+        for lane, pieces in warehouse.pieces.items():
+            self.whole[pieces] = lane
+        drawn = np.unique(self.whole[own])
+        self._drawn_out_of = _grouped(lanes.tail[drawn], drawn)
         links = csr_array((np.ones(len(own)), (lanes.tail[own], lanes.head[own])), (size, size))
         self._part = connected_components(links, connection="strong")[1]
         self._main = np.bincount(self._part).argmax()
@@ -76,14 +80,10 @@ class Ways:
             for _ in range(min(MAX_DETOUR + len(new.nodes) - 1, LONGEST_DETOUR)):
                 if exits <= seen:
                     break
-                under_way, front = front, set()
-                while under_way:  # all the pieces of a lane count as one
-                    onward = (lane for node in under_way for lane in self.out_of.get(node, ()))
-                    free = (n for n in onward if n not in new.lanes and n not in old.lanes)
-                    reached = {self.heads[lane] for lane in free} - seen
-                    under_way = {node for node in reached if node in self._points}
-                    seen |= reached
-                    front |= reached - under_way
+                onward = (lane for node in front for lane in self._drawn_out_of.get(node, ()))
+                free = (lane for lane in onward if lane not in new.lanes and lane not in old.lanes)
+                front = {self.heads[lane] for lane in free} - seen
+                seen |= front
             if not exits <= seen:
                 return False
         return True
@@ -106,7 +106,7 @@ class Standing:
                 taken.add(ways.under(areas.under(patch).tolist()))
         for each in taken.nodes:
             taken.lanes.update(ways.out_of.get(each, ()), ways.into.get(each, ()))
-        return taken
+        return Taken(taken.nodes, set(ways.whole[[*taken.lanes]].tolist()))
 
 
 def _grouped(keys: np.ndarray, values: np.ndarray) -> dict[int, list[int]]:

@@ -187,6 +187,16 @@ def test_in_an_alarm_robots_leave_the_lanes():
     assert {site.where("r0"), site.where("r1")} <= {*site.drawn.names}
 
 
+def test_the_points_take_no_place_to_wait_away_in_an_alarm():
+    drawn, blocking = lattice(random.Random(15)), []
+    for radius in (9.0, RADIUS):  # the first leaves no room for a point
+        site = Mixed(drawn, drawn.names[:2], radius=radius)
+        site.order(operating.SetAlarm(True))
+        site.run_seconds(30)
+        blocking.append(site.status().alarm.not_clear)
+    assert blocking == [{}, {}] and site.held.holding_points
+
+
 def test_a_plain_robot_that_is_found_on_a_point_is_led_on_to_a_node():
     site = Mixed(ring(), [])
     visitor, point = Visitor(site, "v"), site.held.find_stored("a~b~2")
