@@ -217,6 +217,15 @@ def _draw_lanes(ax: Axes, warehouse: Warehouse, level: int) -> None:
     draw_discs(ax, warehouse.positions[here], 0.35 * size, COLOURS["lane"], zorder=0.6)
 
 
+def lane_lines(warehouse: Warehouse, lanes: Iterable[int]) -> list[Floats]:
+    """The points along each. Where types have curves of their own, it is one of those."""
+    curves, ends = dict(_curves(warehouse)[0]), (warehouse.lanes.tail, warehouse.lanes.head)
+    return [
+        _line(curves[n].poses) if n in curves else warehouse.positions[[end[n] for end in ends]]
+        for n in lanes
+    ]
+
+
 def _curves(warehouse: Warehouse) -> tuple[list[tuple[int, Path]], Flags]:
     """Each curve that some type drives, with its lane; and the lanes to be drawn straight."""
     lanes, spots = warehouse.lanes, warehouse.positions @ (1, 1j)

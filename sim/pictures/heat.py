@@ -10,7 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 
 from planner.arrays import Floats
 from planner.maps import Warehouse
-from sim.pictures.floor import _curves, _line, node_size
+from sim.pictures.floor import lane_lines, node_size
 
 TRAFFIC_COLOURS = ("#fdeef1", "#f9a8b8", "#e11d48", "#4c0519")
 
@@ -58,7 +58,6 @@ def draw_lane_heat(
     """Likewise for lanes. Each is coloured by the sum of both its ways."""
     lanes, spots = warehouse.lanes, warehouse.positions
     both = values + np.append(values, 0.0)[lanes.opposite]
-    curves = {lane: _line(path.poses) for lane, path in _curves(warehouse)[0] if values[lane]}
     hot = np.flatnonzero(values)
     hot = hot[np.argsort(both[hot])]
     # In points: about as wide as a node is drawn, and never too thin to see.
@@ -66,7 +65,7 @@ def draw_lane_heat(
     for level, ax in enumerate(panels):
         here = hot[warehouse.level_of[lanes.tail[hot]] == level]
         heat = LineCollection(
-            [curves.get(n, spots[[lanes.tail[n], lanes.head[n]]]) for n in here.tolist()],
+            lane_lines(warehouse, here.tolist()),
             array=both[here],
             cmap=LinearSegmentedColormap.from_list("heat", scale.colours),
             norm=Normalize(0, max(both.max(), scale.least_top)),

@@ -10,6 +10,7 @@ from msgs.driving import Floor
 from msgs.operating import Traffic
 from planner.arrays import Floats
 from planner.maps import Warehouse
+from sim.pictures.floor import lane_lines
 
 NEAR = 2.5  # metres between the middles of lanes that count as one place
 
@@ -82,10 +83,10 @@ class Losses:
             pieces[names[lanes.tail[first]], names[lanes.head[first]]].append(lane)
         if not pieces:
             return []
-        middles = (warehouse.positions[lanes.tail] + warehouse.positions[lanes.head]) / 2
         worst = np.array([max(own, key=lambda n: totals[1, n]) for own in pieces.values()])
         hold_ups, seconds = np.array([totals[:, own].sum(axis=1) for own in pieces.values()]).T
-        spots, levels = middles[worst], warehouse.level_of[lanes.tail[worst]]
+        spots = np.array([line.mean(axis=0) for line in lane_lines(warehouse, worst.tolist())])
+        levels = warehouse.level_of[lanes.tail[worst]]
         ends, is_left, places = [*pieces], np.ones(len(worst), bool), []
         for n in np.argsort(-seconds, kind="stable").tolist():
             if is_left[n]:

@@ -60,12 +60,21 @@ def test_a_replay_draws_the_layer_as_it_was_and_a_lane_tells_its_figures(page, r
         expect(fact(page, "Hold-ups")).to_contain_text("as usual")
         expect(page.locator("#gap")).to_have_text(re.compile(r"\d s$"))
 
+        worse = {"robot": "r1", "pace": 3.04, "proneness": 2}
+        in_page(page, "state.traffic.robots = [argument]", worse)
+        find(page, "r1")
+        expect(fact(page, "Pace")).to_contain_text("takes 3.0 times as long as others")
+        expect(fact(page, "Hold-ups")).to_have_text("2.0 times as often as others")
+        find(page, "r0")
+        expect(fact(page, "Pace")).to_have_count(0)
+
         page.get_by_label("Hold-ups").uncheck()
         eventually(lambda: not in_page(page, VIOLET))
         page.get_by_label("Hold-ups").check()
         eventually(lambda: in_page(page, VIOLET))
         go_to(page, "0:01", "^[01] s")
         eventually(lambda: not in_page(page, VIOLET))
+        click_between(page, "0,7", "0,8")
         expect(fact(page, "Hold-ups")).to_contain_text("none seen")
 
 
@@ -105,9 +114,3 @@ def test_a_live_site_tells_its_hold_ups_over_http_and_on_the_page(page, tmp_path
         metrics = http.get("/metrics").text
         assert float(re.search(r"^wardrop_hold_up_seconds_total (.+)", metrics, re.M)[1]) > 0
         expect(page.locator("#delay-key")).to_be_visible()
-        find(page, "r1")
-        expect(fact(page, "State")).to_be_visible()
-        facts = "(await import('./delays.js')).robotFacts({ robots: [argument] }, 'r1')"
-        assert in_page(page, facts, {"robot": "r1", "pace": 1.0, "proneness": 2.04}) == [
-            ["Hold-ups", "2.0 times as often as others"]
-        ]

@@ -12,7 +12,7 @@ from planner.control.member import Member
 
 MOST_BUSY, MOST_COSTLY, MOST_ROBOTS = 1500, 500, 100
 LEAST_EXCESS = 3.0  # seconds in a minute of driving
-# Chance alone seldom sets a robot so far apart.
+# A pace follows the last few lanes, so hold-ups in a row can raise it for a while.
 PLAINLY_SLOWER, PLAINLY_PRONE = 1.25, 1.5
 
 

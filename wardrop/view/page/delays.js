@@ -77,7 +77,7 @@ export function laneFacts(traffic, floor, lane) {
 export function robotFacts(traffic, name) {
   const { pace, proneness } = traffic?.robots.find(({ robot }) => robot === name) ?? {};
   return [
-    pace >= PLAINLY.pace && ["Pace", `slow: takes ${pace.toFixed(1)} times as long as others, for its stated speed`],
+    pace >= PLAINLY.pace && ["Pace", `lately takes ${pace.toFixed(1)} times as long as others, for its stated speed`],
     proneness >= PLAINLY.proneness && ["Hold-ups", `${proneness.toFixed(1)} times as often as others`],
   ].filter(Boolean);
 }
