@@ -151,8 +151,8 @@ def _restore_warehouse(layout: Layout) -> Warehouse:
     if layout.grid:
         graph.graph["shape"] = layout.grid
         nodes = [(layout.grid[0] - 1 - round(y), round(x)) for x, y in spots]
-        for point in floor.holding_points:
-            nodes[point] = point
+    for point in floor.holding_points:  # which a warehouse knows by their names
+        nodes[point] = floor.nodes[point]
     if layout.types:
         graph.graph["vehicles"] = layout.types
     if layout.walls:

@@ -39,6 +39,17 @@ def ring_file(folder, text=PEOPLE):
     return file
 
 
+def line_file(folder, text=""):
+    """Two long lanes, with holding points."""
+    graph = nx.path_graph(["west", "mid~dle", "east"])
+    for x, node in enumerate(graph):
+        graph.nodes[node].update(x=12.0 * x, y=0.0)
+    nx.write_graphml(graph, folder / "line.graphml")
+    settings = 'map = "line.graphml"\nclock = "sim"\nholding_points = true'
+    (folder / "line.toml").write_text(f"{settings}\n{text}")
+    return folder / "line.toml"
+
+
 def hold_ups(seconds, among, delay):
     """The length of each, in so many seconds of driving."""
     chassis = Chassis(Place("r", 0, 0, 0, 0.3, Motion.usual(1.0, None, None), delay))
@@ -141,14 +152,7 @@ def test_only_robots_that_do_plainly_worse_than_the_others_are_named():
 
 
 def test_the_report_adds_up_a_lane_s_pieces_both_ways_and_across_a_reload(tmp_path):
-    graph = nx.path_graph(["west", "mid~dle", "east"])
-    for x, node in enumerate(graph):
-        graph.nodes[node].update(x=12.0 * x, y=0.0)
-    nx.write_graphml(graph, tmp_path / "line.graphml")
-    (tmp_path / "line.toml").write_text(
-        'map = "line.graphml"\nclock = "sim"\nholding_points = true'
-    )
-    warehouse = load_launch(str(tmp_path / "line.toml")).planner.warehouse
+    warehouse = load_launch(str(line_file(tmp_path))).planner.warehouse
     floor, losses = describe_floor(warehouse, Settings(clock="wall"), []), Losses()
     there, back = (warehouse.pieces[warehouse.lane(*ends)] for ends in ((0, 1), (1, 0)))
     other = warehouse.lane(2, 1)

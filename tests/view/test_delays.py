@@ -13,7 +13,7 @@ from sim.report.history import History
 from sim.report.hold_ups import table_of
 from sim.report.pages import drawn_warehouse, write_report
 from tests.recording.running import SAMPLE, running
-from tests.sim.test_people import PEOPLE, ring_file
+from tests.sim.test_people import PEOPLE, line_file, ring_file
 from tests.support import ROOT, eventually, wardrop
 from tests.view.test_map import find
 from tests.view.test_page import ANY_PORT, click_between, fact, in_page
@@ -99,6 +99,28 @@ def test_the_report_ranks_the_people_first_by_the_site_s_name(recorded, tmp_path
     assert table_of([named], losses.seconds, warehouse)[0][1] == "0,7 ↔ crossing"
     assert tmp_path / "hold_ups.png" in write_report(recording, tmp_path, 0, 0)
     assert np.asarray(Image.open(tmp_path / "hold_ups.png").convert("L")).std() > 10
+
+
+def test_a_lane_with_holding_points_is_one_lane_in_the_report_and_on_the_page(page, tmp_path):
+    work = 'robots = 1\npackages = { pick = ["west"], drop = ["east"], park = [], rate = 1 }'
+    file = line_file(tmp_path, f'{work}\npeople = [{{ at = "west", every = 3, radius = 9 }}]')
+    result = wardrop("launch", file, "--seconds", 120, "--record", tmp_path / "run.mcap", "--json")
+    assert (result.returncode, result.stderr) == (0, "")
+    recording = Recording(tmp_path / "run.mcap")
+    warehouse = drawn_warehouse(recording)
+    losses = History(recording, warehouse, 0, 0).losses
+    assert losses.by_lane(warehouse)[0, [*warehouse.pieces]].sum() < losses.hold_ups
+    (place,) = losses.places(warehouse, 8)
+    assert (place.ends, place.hold_ups) == (("west", "mid~dle"), losses.hold_ups)
+    assert len(write_report(recording, tmp_path, 0, 1)) == 6
+    with running("replay", recording.path, *ANY_PORT) as replay:
+        page.goto(replay.url)
+        expect(page.locator("#delay-key")).to_be_visible()
+        page.click("#play")
+        go_to(page, "2:00", "^(2 min|1 min 59)")
+        in_page(page, "state.selection = { lane: state.floor.laneBetween(0, 1) }")
+        page.get_by_role("tab", name="Planner").click()
+        expect(fact(page, "So far")).to_contain_text(f"{place.hold_ups} hold-ups")
 
 
 def test_a_live_site_tells_its_hold_ups_over_http_and_on_the_page(page, tmp_path):

@@ -25,7 +25,10 @@ export function readDelays(bytes) {
 /** Warning triangles along the lanes. Where they would overlap, the worse lane's are kept. */
 export function drawDelays({ pen, colour, floor, pixel }, delays) {
   const size = Math.min(Math.max(0.75 * floor.size, MARK_PIXELS[0] * pixel), MARK_PIXELS[1] * pixel);
-  const busy = [...delays].filter(([lane, { excess }]) => excess && floor.showsLane(lane));
+  // A lane that is driven in pieces takes the figure of its middle, which says nothing of its ends.
+  const cut = new Set(floor.pieces.map(([whole]) => whole));
+  const isTold = (lane, { excess, holdUps }) => excess && (holdUps || !cut.has(lane));
+  const busy = [...delays].filter(([lane, delay]) => isTold(lane, delay) && floor.showsLane(lane));
   const [marks, taken] = [[], new Map()];
   for (const [lane, { excess }] of busy.sort(([, a], [, b]) => b.excess - a.excess)) {
     const [, scale] = GRADES.findLast(([from]) => excess >= from) ?? GRADES[0];
@@ -65,10 +68,11 @@ export function laneFacts(traffic, floor, lane) {
   const isQuiet = ![...traffic.delays.values()].some(({ holdUps, excess }) => holdUps || excess);
   if (isQuiet) return [["Hold-ups", "none seen on this floor yet"]];
   const often = ({ perMinute }) => `once in ${duration(Math.max(1, 60 / perMinute))} of driving`;
+  const where = pieces.length ? "on its worst part " : "";
   const { seconds } = worst ?? usual;
   const length = `for ${seconds < 10 ? seconds.toFixed(1) : Math.round(seconds)} s`;
   return [
-    ["Hold-ups", `${worst ? often(worst) : `as usual: ${often(usual)}`}, ${length}`],
+    ["Hold-ups", `${worst ? where + often(worst) : `as usual: ${often(usual)}`}, ${length}`],
     ...(worst ? [["Time lost", `${Math.round(worst.excess)} s more than usual in a minute of driving`]] : []),
     ...(sum("holdUps") ? [["So far", `${counted(sum("holdUps"), "hold-up")}, ${duration(sum("total"))} in all`]] : []),
   ];
