@@ -63,7 +63,7 @@ class Link:
         self._keys = owned = {
             name: credentials(Path(keys), "robots", name) if keys else None for name in self._robots
         }
-        self._get_floor = GetFloor(holding_points=any(robot.may_use_points for robot in robots))
+        self._get_floor = GetFloor(holding_points=any(robot._may_use_points for robot in robots))
         self.floor = floor_for(robots[0].name, planner, keys, self._get_floor)
         self._numbering = Numbering(self.floor)
         # A planner that starts again may have other chargers or limits.

@@ -94,7 +94,7 @@ class Robot:
         return self._hello.understands
 
     @property
-    def may_use_points(self) -> bool:
+    def _may_use_points(self) -> bool:
         """Whether its floor must have the holding points."""
         return HOLDING_POINTS in self.understands
 

@@ -42,7 +42,7 @@ class BridgedRobot(Robot):
         return self._hello.vehicle
 
     @property
-    def may_use_points(self) -> bool:
+    def _may_use_points(self) -> bool:
         """That turns out only once its vehicle has been heard."""
         return True
 
