@@ -30,6 +30,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m bench.live reload
 	$(BIN)/python -m bench.shift.assignment
 	$(BIN)/python -m bench.shift.due
+	$(BIN)/python -m bench.shift.eta
 	$(BIN)/python -m bench.shift.backlog
 	$(BIN)/python -m bench.shift.alarm
 	$(BIN)/python -m bench.fleet

@@ -180,6 +180,14 @@ class Times(Struct):
     done: float | None = None  # or failed, or cancelled
 
 
+class Eta(Struct, frozen=True):
+    """When a task will be done, with a chance of 10, 50 and 90%, on the clock of `Times`."""
+
+    early: float
+    likely: float
+    late: float
+
+
 class Task(Message):
     """A task as it stands. In `stops`, a step that is no pick or drop is a visit."""
 
@@ -201,6 +209,7 @@ class Task(Message):
     after: list[str] = field(default_factory=list)
     late: bool = False  # it will probably be done after its due time, or it was
     lead_seconds: float | None = None  # from its order to its last step, once that is done
+    eta: Eta | None = None  # None once it has ended, and while nothing can be said
 
 
 class Tasks(Message):

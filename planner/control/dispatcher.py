@@ -130,6 +130,7 @@ class Dispatcher(ABC):
     def pause(self, paused: bool) -> None:
         if paused != self.closures.paused:
             self.events.add("fleet.paused" if paused else "fleet.resumed")
+            self.work.forecast.note_change()
         self.closures.pause(paused)
 
     def set_closure(self, closure: Closure, closed: bool) -> None:

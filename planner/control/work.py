@@ -15,17 +15,20 @@ from planner.holdups import Holdup
 from planner.journal import Journal
 from planner.maps.site import Site
 from planner.tasks.alarm import Alarm
-from planner.tasks.assignment import Assigner, is_out_of_reach
+from planner.tasks.assignment import Assigner
+from planner.tasks.backlog import is_out_of_reach
 from planner.tasks.book import TaskBook
 from planner.tasks.by_hand import ByHand, Directive
 from planner.tasks.charging import Charging
 from planner.tasks.clearing import Clearing
 from planner.tasks.demand import Demand
-from planner.tasks.forecast import Forecast
+from planner.tasks.forecast.forecast import Forecast
+from planner.tasks.forecast.prospects import Prospects
 from planner.tasks.loads import Loads
 from planner.tasks.matching import CostToGo, Estimates, Matching
 from planner.tasks.parking import Parking
 from planner.tasks.queues import Service, StationQueues
+from planner.tasks.ranks import Ranks
 from planner.tasks.refuges import Refuges
 from planner.tasks.routes import Routes
 from planner.tasks.task import Task
@@ -68,12 +71,15 @@ class Work:
         self._parking = Parking(warehouse, site.parking, routes)
         queues = StationQueues(service, book.node_of)
         self.loads, step_seconds = Loads(), settings.step_seconds(warehouse)
-        self._forecast = forecast = Forecast(book, routes, service, step_seconds)
-        self.assigner = Assigner(book, step_seconds, queues, self.loads, forecast, looks_ahead)
+        self._step_seconds, ranks = step_seconds, Ranks(book, step_seconds)
+        self.forecast = Forecast(book, routes, ranks, queues, self._handling)
+        self.assigner = Assigner(book, step_seconds, queues, self.loads, ranks, looks_ahead)
         usual = book, self.assigner, self.charging, self._parking, routes, self.loads
         self.goals = Goals(*usual, by_hand, self.alarm, self._refuges)
         # The robots that are taken out of service, and why.
         self.disabled = journal.get("floor", "disabled", dict[str, str]) or {}
+        holdups = self.charging, by_hand, self.loads, self.disabled
+        self.prospects = Prospects(book, *holdups, self._handling)
         self._journal, self._demand, self._tasks_a_slice = journal, demand, tasks_a_slice
         known = routes, self.charging.batteries, self.loads, book.abilities
         self._estimates = Estimates(cost_to_go, service, *known)
@@ -92,7 +98,10 @@ class Work:
         """Call before the member is moved to where it reports."""
         stop, outcome = member.assignment.stop, report.outcome
         if outcome:
+            task = self.book.by_robot.get(member.name)
             self.book.settle(member.name, outcome)
+            if task and stop and (task.id, task.turn - 1) == (stop.task, stop.turn):
+                self.forecast.note_progress(member, task, stop.node)
             if stop and (stop.task, stop.turn) == (outcome.task, outcome.turn):
                 self.goals.drop_stop(member)
         self._hear_load(member, report.loaded)
@@ -174,13 +183,14 @@ class Work:
         if self._demand:
             free = [m.name for m in members if m.name not in book.by_robot and self.may_work(m)]
             self._demand.supply(book, step, book.time_of_day, free)
+        if self.alarm.is_on:
+            self.forecast.note_change()
         self.mind_due_times(members)
 
     def mind_due_times(self, members: Iterable[Member], soonest: float = 0.0) -> None:
         """Find the tasks that will be late, and those that must go first."""
-        if self._forecast.is_due(soonest):
-            fleet = [member for member in members if member.able]
-            self._forecast.review(fleet, lambda robot: robot.name not in self.disabled)
+        if self.forecast.is_due(soonest):
+            self.forecast.review(self.prospects.of(members))
 
     def pose_matching(self, members: Sequence[Member], step: float) -> None:
         if not self._matching:
@@ -203,6 +213,7 @@ class Work:
                 for task, robot, _ in matching.pairs:
                     if task.robot == robot:
                         self.charging.end(robot)
+                        self.forecast.note_progress(own := everyone[robot], task, own.route[0])
         return self._matching is not None
 
     def in_matching(self) -> set[str]:
@@ -234,6 +245,9 @@ class Work:
         # After a pick that failed, the load may be this task's: no other robot is sent for it.
         if task and not task.failures and self.loads.objects(member.name, task):
             self.book.withdraw_from(member.name)
+
+    def _handling(self, node: int) -> float:
+        return self.service(node).handling * self._step_seconds
 
     def _levels(self, member: Member) -> Levels:
         stated = member.vehicle_type.battery, self._settings.battery

@@ -5,23 +5,18 @@ from collections import OrderedDict
 from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import cache
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats
-from planner.tasks.backlog import Line, Shelf
+from planner.tasks.backlog import Line, Shelf, Unmet
 from planner.tasks.book import TaskBook
-from planner.tasks.forecast import Forecast
 from planner.tasks.loads import Loads
 from planner.tasks.matching import Job, Matching
 from planner.tasks.queues import StationQueues
+from planner.tasks.ranks import Ranks
 from planner.tasks.task import Task, Wish, Worker
 
-# A level of priority is worth this many steps of waiting, so that waiting wins in the end.
-PRIORITY_STEPS = 600
-# A task whose due time presses goes before all others of its priority, by up to this many steps.
-PRESSING_STEPS = 500
 # A task changes hands only to save this many steps; otherwise two robots would trade it for ever.
 HANDOVER_STEPS = 4
 # Every task is looked at again this often: an assigned one for a nearer robot, an unreachable one
@@ -39,18 +34,6 @@ NO_CHARGE = "no free robot has the charge to do it and then reach a charger"
 HELD_BACK = "enough robots are serving {} already"
 
 
-class Unmet(NamedTuple):
-    """The cause for a line that no free robot could do. That of a full station is its node."""
-
-    could: frozenset[str]  # other robots that can
-    charges: int | None  # if a battery was too low: how many robots had come back from charging
-
-
-def is_out_of_reach(shelf: Shelf) -> bool:
-    """Whether no robot at all was found able to get to its tasks' stations."""
-    return shelf.cause == Unmet(frozenset(), None)
-
-
 class Assigner:
     """Poses matchings from the task book, and writes their results back.
 
@@ -64,13 +47,13 @@ class Assigner:
         step_seconds: float,
         queues: StationQueues,
         loads: Loads,
-        forecast: Forecast,
+        ranks: Ranks,
         looks_ahead: bool,
     ) -> None:
         self._looks_ahead = looks_ahead
         self.next_tasks: dict[str, Task] = {}  # of the robots that are counted on; not binding
         self._book, self._backlog = book, book.backlog
-        self._loads, self._forecast = loads, forecast
+        self._loads, self._ranks = loads, ranks
         self._queues = queues
         self._step_seconds = step_seconds
         self._step = self._next_sweep = 0.0
@@ -106,7 +89,7 @@ class Assigner:
         offered += [task for task in urgent if task not in offered]
         reviewed = [t for t in held if t.only_robot is None and self._is_due(t)]
         if urgent:
-            reviewed = sorted(held, key=self._rank, reverse=True)
+            reviewed = sorted(held, key=self._ranks.of, reverse=True)
         reviewed = reviewed[:MAX_REVIEWED]
         if not offered and len(reviewed) + len(free) * bool(reviewed) < 2:
             return None
@@ -199,29 +182,11 @@ class Assigner:
         self._book.annotate(line.head, self.why_waiting(line.head))
         return self._queues.full_station(line.head)
 
-    def _rank(self, task: Task) -> float:
-        """The step at which it would have been submitted to be as urgent with no priority."""
-        return self._book.waits_since(task) / self._step_seconds - PRIORITY_STEPS * task.priority
-
-    def _ranks(self, tasks: Sequence[Task]) -> list[float]:
-        """As `_rank`, but a task that presses counts as older than the oldest of these."""
-        ranks, pressing = list(map(self._rank, tasks)), self._forecast.pressing
-        if worths := {n: pressing[task] for n, task in enumerate(tasks) if task in pressing}:
-            oldest = min(map(self._book.waits_since, tasks)) / self._step_seconds
-            most = max(worths.values())
-            for n, worth in worths.items():
-                later = min((most - worth) / self._step_seconds, PRESSING_STEPS)
-                ranks[n] = oldest - PRIORITY_STEPS * tasks[n].priority - PRESSING_STEPS + later
-        return ranks
-
-    def _outranks(self, task: Task, other: Task) -> bool:
-        return task.priority > other.priority and self._rank(task) < self._rank(other)
-
     def _outranking(self, held: list[Task], fleet: Sequence[Worker]) -> list[Task]:
         """The waiting tasks for which a robot should give up one that it has not begun."""
         if not held or not any(shelf.priority for shelf in self._backlog.shelves):
             return []
-        least, robots = max(held, key=self._rank), self._free.union(t.robot or "" for t in held)
+        least, robots = max(held, key=self._ranks.of), self._free.union(t.robot or "" for t in held)
         can_take = self._takers([robot for robot in fleet if robot.name in robots])
 
         def is_open(shelf: Shelf) -> bool:
@@ -229,7 +194,7 @@ class Assigner:
             return shelf.priority > least.priority and can_take(shelf.wish) and not is_unmet
 
         due = (task for task in self._first(2 * MAX_REVIEWED, is_open) if self._is_due(task))
-        return [task for task in due if self._outranks(task, least)][:MAX_REVIEWED]
+        return [task for task in due if self._ranks.outranks(task, least)][:MAX_REVIEWED]
 
     def _first(
         self,
@@ -237,8 +202,7 @@ class Assigner:
         is_open: Callable[[Shelf], bool],
         cause_for: Callable[[Line], Hashable] = lambda _: None,
     ) -> list[Task]:
-        a_level = PRIORITY_STEPS * self._step_seconds
-        found = self._backlog.first(count, a_level, is_open, cause_for)
+        found = self._backlog.first(count, self._ranks.a_level, is_open, cause_for)
         return [task for task in found if not self._book.defer(task)]
 
     def _make_room(self, urgent: list[Task], held: list[Task]) -> bool:
@@ -247,8 +211,8 @@ class Assigner:
             line = self._backlog.line_of(task)
             station = None if line in self._retries else self._queues.full_station(task)
             queue = (t for t in held if station is not None and station in self._queues.stations(t))
-            if lesser := [other for other in queue if self._outranks(task, other)]:
-                self._book.withdraw_from(max(lesser, key=self._rank).robot or "")
+            if lesser := [other for other in queue if self._ranks.outranks(task, other)]:
+                self._book.withdraw_from(max(lesser, key=self._ranks.of).robot or "")
                 return True
         return False
 
@@ -272,14 +236,15 @@ class Assigner:
             return not self._still_holds(shelf.cause, self._free) and can_take(shelf.wish)
 
         tasks = self._first(quota, is_open, self._full_station)
-        if pressing := self._forecast.pressing:
+        if pressing := self._ranks.pressing:
             lines = ((task, self._backlog.line_of(task)) for task in pressing)
             filed = (task for task, line in lines if line and is_open(line.shelf))
             with_room = (task for task in filed if self._queues.full_station(task) is None)
             ripe = (task for task in with_room if not self._book.defer(task))
             most = min(2 * quota, MAX_OFFERED)  # a wider choice wins back the drives that they cost
             tasks = [*dict.fromkeys([*islice(ripe, most), *tasks])]
-            ranked = sorted(zip(self._ranks(tasks), tasks, strict=True), key=lambda pair: pair[0])
+            ranks = self._ranks.among(tasks, pressing)
+            ranked = sorted(zip(ranks, tasks, strict=True), key=lambda pair: pair[0])
             tasks = [task for _, task in ranked[:most]]
         # Lines that no free robot could do take turns in a quota of their own, or they would
         # crowd out the rest.
@@ -332,7 +297,7 @@ class Assigner:
 
     def _bias(self, tasks: list[Task], robots: list[str], finishing: list[str]) -> Floats:
         columns = {robot: column for column, robot in enumerate(robots)}
-        ranks = np.array(self._ranks(tasks))
+        ranks = np.array(self._ranks.among(tasks, self._ranks.pressing))
         bias = np.repeat((ranks - ranks.min())[:, None], len(robots), axis=1)
         bias += np.outer(
             [*map(self._queues.relief_cost, tasks)], [r in self._resting for r in robots]

@@ -24,6 +24,26 @@ class Shelf(NamedTuple):
     cause: Hashable = None  # of the hold-up, in the assigner's terms
 
 
+class Unmet(NamedTuple):
+    """The cause for a line that no free robot could do. That of a full station is its node."""
+
+    could: frozenset[str]  # other robots that can
+    charges: int | None  # if a battery was too low: how many robots had come back from charging
+
+
+def is_out_of_reach(shelf: Shelf) -> bool:
+    """Whether no robot at all was found able to get to its tasks' stations."""
+    return shelf.cause == Unmet(frozenset(), None)
+
+
+class Queue(NamedTuple):
+    """All that ask the same of a robot and have one priority, those for later too."""
+
+    wish: Wish
+    priority: int
+    entries: list[Entry]
+
+
 @dataclass(eq=False, slots=True)
 class Line:
     key: Hashable
@@ -43,6 +63,8 @@ class Backlog:
         self._lines: dict[Hashable, Line] = {}
         self._filed: dict[Task, tuple[Line | None, Entry]] = {}
         self._later: list[Entry] = []  # by their `not_before`
+        self.queues: dict[tuple[Wish, int], Queue] = {}
+        self._queued: dict[Task, tuple[Queue, Entry]] = {}
         self._count = 0
 
     def add(self, task: Task, since: float) -> None:
@@ -54,15 +76,21 @@ class Backlog:
         self._unshelve(line)
         insort(line.entries, entry)
         self._shelve(line)
+        self._enqueue(key[0], entry)
 
-    def add_for_later(self, task: Task, not_before: float) -> None:
+    def add_for_later(self, task: Task, since: float, not_before: float) -> None:
         self._count += 1
         self._filed[task] = None, (entry := (not_before, self._count, task))
         insort(self._later, entry)
+        self._enqueue(task.wish, (since, self._count, task))
 
     def discard(self, task: Task) -> None:
         if task not in self._filed:
             return
+        queue, entry = self._queued.pop(task)
+        _remove(queue.entries, entry)
+        if not queue.entries:
+            del self.queues[queue[:2]]
         line, entry = self._filed.pop(task)
         if line is None:
             _remove(self._later, entry)
@@ -78,6 +106,14 @@ class Backlog:
         if not self._later or self._later[0][0] > time_of_day:
             return []
         return [task for at, _, task in self._later[:MAX_FILED] if at <= time_of_day]
+
+    def for_later(self, count: int) -> list[Task]:
+        return [task for *_, task in self._later[:count]]
+
+    def before(self, queue: Queue, task: Task, since: float) -> int:
+        """How many of a queue would go before a task, if that had waited in it since then."""
+        number = self._queued[task][1][1] if task in self._queued else self._count + 1
+        return bisect_left(queue.entries, (since, number))
 
     def line_of(self, task: Task) -> Line | None:
         return self._filed[task][0] if task in self._filed else None
@@ -129,6 +165,12 @@ class Backlog:
             self.put_aside(line, cause)
         return found
 
+    def _enqueue(self, wish: Wish, entry: Entry) -> None:
+        key = wish, entry[2].priority
+        queue = self.queues.setdefault(key, Queue(*key, []))
+        insort(queue.entries, entry)
+        self._queued[entry[2]] = queue, entry
+
     def _shelve(self, line: Line) -> None:
         if line.entries:
             insort(self.shelves.setdefault(line.shelf, []), line.entries[0])
@@ -175,18 +217,36 @@ class DueTimes:
         self._filed[entry[2]] = entries, entry
 
 
+@dataclass(slots=True)
+class _Chain:
+    """Tasks that come one after another. The first that is not done is so many from its start."""
+
+    first: str
+    depth: int = 0
+
+
 class Followers(dict[str, dict[str, Task]]):
     """By the id of a task that is not done, the open tasks that await it."""
 
     def __init__(self) -> None:
         super().__init__()
         self.letdowns: dict[str, TaskState] = {}  # of those, the ones that have ended short
+        self._chains: dict[str, tuple[_Chain, int]] = {}  # by id, its longest and its depth there
 
     def add(self, task: Task, get: Callable[[str], Task]) -> None:
         for id in task.awaits:
             if id not in self and not (other := get(id)).is_open:
                 self.letdowns[id] = other.state
             self.setdefault(id, {})[task.id] = task
+        if task.awaits:
+            chains = [self._chains.get(id) or (_Chain(id), 0) for id in task.awaits]
+            chain, depth = max(chains, key=lambda pair: pair[1] - pair[0].depth)
+            self._chains[task.id] = chain, depth + 1
+
+    def first_before(self, task: Task) -> tuple[str, int]:
+        """The task at the head of the longest chain that one awaits, and how many lie between."""
+        chain, depth = self._chains.get(task.id) or (_Chain(task.id), 0)
+        return chain.first, depth - chain.depth - 1
 
     def note(self, task: Task) -> list[Task]:
         """A task has a new state. Returns those that need await it no longer."""
@@ -196,7 +256,13 @@ class Followers(dict[str, dict[str, Task]]):
                 del self[id]
                 self.letdowns.pop(id, None)
         self.letdowns.pop(task.id, None)
+        if not task.is_open:
+            self._chains.pop(task.id, None)
         if task.state == "done":
+            for id in self.get(task.id, ()):
+                chain, depth = self._chains[id]
+                if depth > chain.depth and len(self[task.id][id].awaits) == 1 and id in self:
+                    chain.first, chain.depth = id, depth
             return list(self.pop(task.id, {}).values())
         if not task.is_open and task.id in self:
             self.letdowns[task.id] = task.state

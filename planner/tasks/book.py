@@ -384,7 +384,7 @@ class TaskBook:
             if task.awaits or task.id in self.misfits:
                 return
             if task.not_before and task.not_before > self.time_of_day:
-                self.backlog.add_for_later(task, task.not_before)
+                self.backlog.add_for_later(task, self.waits_since(task), task.not_before)
             else:
                 self.backlog.add(task, self.waits_since(task))
 

@@ -47,6 +47,10 @@ class EventLog:
         return Log(self._id, self._pruned + 1, self._announced)
 
     @property
+    def count(self) -> int:
+        return self._last
+
+    @property
     def has_news(self) -> bool:
         return self._last > self._announced
 

@@ -38,8 +38,12 @@ class StationQueues:
     def count(self, under_way: Iterable[Task]) -> None:
         self._serving = Counter(node for task in under_way for node in self.stations(task))
 
+    def room(self, node: int) -> float:
+        """How many robots may serve it at once."""
+        return self._room.get(node, math.inf)
+
     def is_full(self, node: int, spare: int = 0) -> bool:
-        return self._serving[node] + spare >= self._room.get(node, math.inf)
+        return self._serving[node] + spare >= self.room(node)
 
     def full_station(self, task: Task, spare: int = 0) -> int | None:
         """One of its stations that has no more than `spare` places left."""
@@ -50,7 +54,7 @@ class StationQueues:
         serving = self._serving.copy()
         for task in tasks:
             nodes = self.stations(task).keys()
-            if all(serving[node] < self._room.get(node, math.inf) for node in nodes):
+            if all(serving[node] < self.room(node) for node in nodes):
                 serving.update(nodes)
                 yield task
 

@@ -181,7 +181,11 @@ class Task(AnyTask[Ordered], eq=False):
             and (set(order.after), order.metadata) == (set(self.after), self.metadata)
         )
 
-    def described(self, note: str) -> operating.Task:
+    def is_late_by(self, eta: operating.Eta | None) -> bool:
+        """With no forecast, as it was last judged."""
+        return eta.likely > self.due if eta and self.due is not None else self.late
+
+    def described(self, note: str, eta: operating.Eta | None = None) -> operating.Task:
         parameters: dict[Handling, Parameters] = {}
         for step in self.steps:
             if isinstance(step, Pick | Drop) and step.parameters:
@@ -197,8 +201,9 @@ class Task(AnyTask[Ordered], eq=False):
             metadata=self.metadata,
             due=self.due,
             after=list(self.after),
-            late=self.late,
+            late=self.is_late_by(eta),
             lead_seconds=self.lead_seconds,
+            eta=eta,
         )
 
 

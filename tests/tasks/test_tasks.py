@@ -3,10 +3,10 @@ import pytest
 
 from msgs import operating
 from planner import Warehouse
-from planner.tasks.assignment import PRIORITY_STEPS
 from planner.tasks.book import TRIES
 from planner.tasks.demand import Rota
 from planner.tasks.queues import MEMORY, TRAFFIC, Service, StationQueues
+from planner.tasks.ranks import PRIORITY_STEPS
 from planner.tasks.steps import Pick
 from planner.tasks.task import Task
 from tests.control.sites import Site, grid, sketch

@@ -87,8 +87,8 @@ def test_the_cards_of_a_disabled_and_of_a_stuck_robot_fit_how_it_stands(page, tm
 
 def test_a_robot_that_hangs_in_a_pick_is_freed_from_the_page(page, tmp_path, monkeypatch):
     impatient = (
-        "import runpy; from planner.control.requests import holds;"
-        " holds.HANG_SECONDS, holds.HANG_TIMES = 1, 0;"
+        "import runpy; from planner.tasks.forecast import prospects;"
+        " prospects.HANG_SECONDS, prospects.HANG_TIMES = 1, 0;"
         " runpy.run_module('wardrop', run_name='__main__')"
     )
     monkeypatch.setattr("tests.recording.running.WARDROP", [sys.executable, "-c", impatient])

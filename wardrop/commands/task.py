@@ -98,7 +98,7 @@ def show(
     keys: options.Keys = None,
     json: options.Json = False,
 ) -> None:
-    """Show one task, with its times."""
+    """Show one task, with its times and when it will probably be done."""
     operator = Operator(planner, keys=keys)
     _print(operator, task := operator.task(id), json)
     if json:
@@ -107,6 +107,11 @@ def show(
     for event, seconds in times.items():
         if seconds is not None:
             out.print(f"{event.capitalize()}: {_clock(seconds)}")
+    if eta := task.eta:
+        early, likely, late = map(_clock, (eta.early, eta.likely, eta.late))
+        out.print(f"ETA: {likely} (80% between {early} and {late})", soft_wrap=True)
+    elif task.state in ("waiting", "assigned", "started"):
+        out.print("ETA: not known while it is held up")
     if task.after:
         out.print(f"After: {', '.join(task.after)}")
     if task.metadata:

@@ -10,15 +10,12 @@ from msgspec.structs import replace
 from msgs.operating import Hold
 from planner.control.dispatcher import Dispatcher
 from planner.control.member import Member
-from planner.tasks.assignment import Unmet, is_out_of_reach
-from planner.tasks.backlog import Line, Shelf
+from planner.tasks.backlog import Line, Shelf, Unmet, is_out_of_reach
 from planner.tasks.book import TRIES
 from planner.tasks.task import Task, Wish
 
 MAX_HELD_TASKS = 100  # in a status
 MAX_WAYS = 10  # that one status looks along for waiting tasks, and as many for robots
-# A robot hangs in a stop that has taken this long, and this many times what is usual there.
-HANG_SECONDS, HANG_TIMES = 60.0, 3.0
 
 REROUTE = "redirect or abort it"
 REVIVE = "bring that robot back, or remove it"
@@ -38,6 +35,8 @@ class Holds:
         self._lacks: dict[Wish, bool] = {}
         self._of_lines: dict[Line, Held | None] = {}
         self._ways_left = {Member: MAX_WAYS, Line: MAX_WAYS}
+        prospects = dispatcher.work.prospects
+        self.stop_seconds, self.hangs = prospects.stop_seconds, prospects.hangs
 
     def all(self) -> list[Held]:
         """Up to `MAX_HELD_TASKS`, and first those that robots have."""
@@ -65,19 +64,6 @@ class Holds:
         remedy = "retry that, or cancel this" if ended[id] == "failed" else "cancel this too"
         why = f"it comes after task {id!r}, which is {ended[id]}"
         return Hold(task.id, "after", remedy, awaits=id), why
-
-    def stop_seconds(self, member: Member) -> float | None:
-        own = member.assignment
-        if own.stop and own.stop_since is not None and member.route[:1] == [own.stop.node]:
-            return max(self._book.now - own.stop_since, 0.0)
-        return None
-
-    def hangs(self, member: Member) -> bool:
-        stop, seconds = member.assignment.stop, self.stop_seconds(member) or 0.0
-        if not stop or not member.able or seconds < HANG_SECONDS:
-            return False
-        usual = self._work.service(stop.node).handling * self._dispatcher.step_seconds
-        return seconds > HANG_TIMES * usual
 
     def blocker(self, member: Member) -> str | None:
         """The robot, out of service or held, that keeps a member from its goal."""

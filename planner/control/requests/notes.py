@@ -1,6 +1,7 @@
-"""What holds a task up, for people to read."""
+"""What holds a task up, for people to read, and when it will be done."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from msgs import operating
 from planner.control.dispatcher import Dispatcher
@@ -14,7 +15,8 @@ LONG_STOP_SECONDS = 30.0
 
 def describe_tasks(dispatcher: Dispatcher, tasks: Sequence[Task]) -> list[operating.Task]:
     notes = _Notes(dispatcher)
-    return [task.described(notes.on(task)) for task in tasks]
+    etas = zip(tasks, map(notes.eta, tasks), strict=True)
+    return [task.described(notes.on(task, eta), eta) for task, eta in etas]
 
 
 class _Notes:
@@ -26,7 +28,21 @@ class _Notes:
         self._holds = Holds(dispatcher)
         self._on_fleet: dict[Wish, tuple[str, str]] = {}
 
-    def on(self, task: Task) -> str:
+    @cached_property
+    def _lacks_robots(self) -> bool:
+        placed = (bool(member.route) for member in self._members.values())
+        return not self._dispatcher.started and sum(placed) < self._dispatcher.settings.wait_for
+
+    def eta(self, task: Task) -> operating.Eta | None:
+        """None while it waits for a person, since nobody knows how long that takes."""
+        dispatcher, work = self._dispatcher, self._work
+        if not task.is_open or dispatcher.closures.paused or work.alarm.is_on:
+            return None
+        if self._lacks_robots or self._holds.of(task):
+            return None
+        return work.forecast.eta(task, lambda: work.prospects.of(self._members.values()))
+
+    def on(self, task: Task, eta: operating.Eta | None) -> str:
         if not task.is_open:
             return task.note
         causes = list(self._obstacles(task))
@@ -40,7 +56,7 @@ class _Notes:
             causes += [lack or (promised and f"{promised} is to take it next") or why or crowd]
         if hold and hold.cause in ("load", "blocked", "charge", "by_hand"):  # not yet said
             causes.insert(0, f"{why_held}: {hold.remedy}")
-        if task.late:
+        if task.is_late_by(eta):
             is_over = (task.due or 0) < self._book.time_of_day
             causes.append("it is late" if is_over else "it will probably be late")
         return "; ".join(filter(None, causes))

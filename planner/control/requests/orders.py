@@ -28,11 +28,16 @@ AboutATask = (
 
 
 def carry_out(dispatcher: Dispatcher, request: AboutATask) -> Task:
-    book = dispatcher.book
+    book, work, forecast = dispatcher.book, dispatcher.work, dispatcher.work.forecast
     if isinstance(request, SubmitTask):
         task, is_new = _check(dispatcher, request)
-        return book.add(task) if is_new else task
+        if is_new:
+            book.add(task)
+            forecast.note_order(task, lambda: work.prospects.of(dispatcher.roster.members.values()))
+        return task
     task = book.get(request.id)
+    if not isinstance(request, operating.GetTask):
+        forecast.note_change(task)
     match request:
         case operating.CancelTask(id):
             return book.cancel(id)

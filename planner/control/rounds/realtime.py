@@ -124,6 +124,7 @@ class RealTimeDispatcher(Dispatcher):
             if member.in_service and member.assignment.goal == member.route[-1]:
                 goals.release_stop(member)
             self.outbox.renew(member, expires_in)
+        work.prospects.note_arrivals(members, self.control.game.arrivals)
 
     def think(self, now: float) -> bool:
         return super().think(now) | (not self.closures.paused and self._replan(now))

@@ -49,6 +49,7 @@ function row(task, blocker, scene, go) {
   const link = (name) => button(name, () => go.select({ robot: name }), "link");
   const route = stops.map(([, name]) => floor.placeOf(name)).join(" → ");
   const by = robot === null ? [] : [", by ", link(robot)];
+  const hasForecast = OPEN.includes(state) && scene.last_step === null; // a replay has none
   const history = button("History", () => go.history({ task: id }), "link");
   return element(
     "li",
@@ -56,12 +57,18 @@ function row(task, blocker, scene, go) {
     element("div", {}, element("b", {}, id), late && pill("late", "held"), pill(state, TONES[state])),
     element("p", {}, route, ...by, priority && `, priority ${priority}`),
     due !== null && element("p", { key: "due" }, `Due ${timeOfDay(due)}`),
+    hasForecast && element("p", { key: "eta", className: "eta" }, etaOf(task)),
     after.length && element("p", { key: "after" }, `After ${listed(after)}`),
     element("p", { className: "muted" }, timesOf(task, status.clock)),
     element("div", { className: "links" }, history, ...actionsOf(task, route, scene)),
     element("p", { className: "muted", key: "note" }, note),
     blocker && element("p", { className: "bad" }, "Held up by ", link(blocker.name), `, which is ${blocker.state}.`),
   );
+}
+
+function etaOf({ eta }) {
+  if (!eta) return "ETA not known while it is held up";
+  return `ETA ${timeOfDay(eta.likely)} (80% between ${timeOfDay(eta.early)} and ${timeOfDay(eta.late)})`;
 }
 
 function timesOf({ state, times: { submitted, done } }, clock) {
