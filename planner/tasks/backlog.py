@@ -232,6 +232,7 @@ class Followers(dict[str, dict[str, Task]]):
         super().__init__()
         self.letdowns: dict[str, TaskState] = {}  # of those, the ones that have ended short
         self._chains: dict[str, tuple[_Chain, int]] = {}  # by id, its longest and its depth there
+        self.places: dict[str, int] = {}  # by id, how many others awaited the same before it
 
     def add(self, task: Task, get: Callable[[str], Task]) -> None:
         for id in task.awaits:
@@ -242,6 +243,7 @@ class Followers(dict[str, dict[str, Task]]):
             chains = [self._chains.get(id) or (_Chain(id), 0) for id in task.awaits]
             chain, depth = max(chains, key=lambda pair: pair[1] - pair[0].depth)
             self._chains[task.id] = chain, depth + 1
+            self.places[task.id] = max(len(self[id]) for id in task.awaits) - 1
 
     def first_before(self, task: Task) -> tuple[str, int]:
         """The task at the head of the longest chain that one awaits, and how many lie between."""
@@ -258,6 +260,7 @@ class Followers(dict[str, dict[str, Task]]):
         self.letdowns.pop(task.id, None)
         if not task.is_open:
             self._chains.pop(task.id, None)
+            self.places.pop(task.id, None)
         if task.state == "done":
             for id in self.get(task.id, ()):
                 chain, depth = self._chains[id]

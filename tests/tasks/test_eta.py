@@ -88,6 +88,13 @@ def test_a_long_chain_is_done_one_after_another_and_has_no_eta_once_it_is_broken
     assert [site.task(id).eta for id in ("3", "4", "1999")] == [None] * 3
 
 
+def test_tasks_that_all_come_after_one_queue_up_behind_it():
+    site = Site(grid(3, 10), ["0,0", "2,0"])
+    site.submit("first", "1,1", "1,5")
+    submit_all(site, [SubmitTask(str(n), "1,1", "1,5", after=["first"]) for n in range(600)])
+    assert likely(site, "599") == pytest.approx(10 * likely(site, "59"), rel=0.3)
+
+
 @pytest.mark.parametrize(
     ("hold", "free"),
     [

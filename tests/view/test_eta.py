@@ -44,7 +44,6 @@ def test_every_way_to_read_a_task_gives_its_eta_or_says_that_there_is_none(page,
         page.goto(url)
         row = page.locator("#task-list li")
         expect(row).to_contain_text(INTERVAL)
-        page.screenshot(path="/tmp/eta.png")
 
         operator.pause()
         assert over_http() is None

@@ -4,7 +4,7 @@ import heapq
 import math
 from bisect import insort
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from itertools import count, islice
 from typing import NamedTuple
@@ -61,6 +61,8 @@ class Outlook:
         self._book, self._first, self._ranks, self._queues = play.book, play, ranks, queues
         self.made_at, self.pressing = play.book.now, Pressing(play.fork())
         self._crews: dict[bytes, _Crew] = {}
+        self._crew_for: dict[Hashable, _Crew] = {}
+        self._lengths: dict[Hashable, tuple[float, float]] = {}
         self._serving: defaultdict[int, list[float]] = defaultdict(list)  # ends, by station
         self._numbers, self._is_whole = count(), True
         self._ends: dict[str, End] = {}
@@ -190,6 +192,8 @@ class Outlook:
 
     def _ready(self, task: Task, links: int) -> End:
         play, book = self._play, self._book
+        if not task.awaits:
+            return play.ready(task, [])
         first, between = book.followers.first_before(task)
         if between > links:  # it is far down a chain
             seconds, end = between * play.usual, self._awaited([first], 0)[0]
@@ -207,9 +211,12 @@ class Outlook:
 
     def _in_queue(self, task: Task, ready: End, since: float) -> End:
         crew, play = self._crew(task), self._play
-        if not (turn := play.best_turn(task, ready)):
+        if (alike := play.alike(task)) not in self._lengths:
+            self._lengths[alike] = play.length(task, crew.robots)
+        own, variance = self._lengths[alike]
+        if math.isinf(own + ready.time):
             return NEVER
-        own, ahead = turn.end.time - turn.start, self._ahead(task, since)
+        ahead = self._ahead(task, since)
         rounds, robot = divmod(round(ahead), len(crew.robots))
         start = crew.free_at[robot] + rounds * (play.usual or own)
         if len(crew.played) >= STEADY:  # their rate has the waits for busy stations in it
@@ -222,8 +229,9 @@ class Outlook:
                 turns = max(crew.reach - len(crew.free_at) // 2, 0)
                 if turns >= STEADY:
                     start = final + (ahead - crew.reach) * max(final - first, 0) / turns
-        queue = max(start - ready.time, 0.0)
-        return End(ready.time + queue + own, turn.end.variance, ready.queue + queue)
+        place = self._book.followers.places[task.id] if task.awaits else 0
+        queue = max(start - ready.time, 0.0) + place // len(crew.robots) * (play.usual or own)
+        return End(ready.time + queue + own, ready.variance + variance, ready.queue + queue)
 
     def _ahead(self, task: Task, since: float) -> float:
         """How many tasks its robots will do before it, if it has waited since then."""
@@ -257,17 +265,21 @@ class Outlook:
         return rivals
 
     def _crew(self, task: Task) -> _Crew:
-        able = self._first.able(task)
-        if (key := able.tobytes()) not in self._crews:
-            self._crews[key] = _Crew(able, self._first.free_at)
-        return self._crews[key]
+        if (alike := self._first.alike(task)) not in self._crew_for:
+            able = self._first.able(task)
+            if (key := able.tobytes()) not in self._crews:
+                self._crews[key] = _Crew(able, self._first.free_at)
+            self._crew_for[alike] = self._crews[key]
+        return self._crew_for[alike]
 
     def _is_in_reach(self, task: Task) -> bool:
         line = self._book.backlog.line_of(task)
         return not (line and is_out_of_reach(line.shelf))
 
     def _followers(self, task: Task, last: float) -> list[Task]:
-        some = islice(self._book.followers.get(task.id, {}).values(), HORIZON)
+        followers = self._book.followers.get(task.id, {})
+        self._is_whole &= len(followers) <= HORIZON
+        some = islice(followers.values(), HORIZON)
         return [follower for follower in some if self._rank(follower) <= last]
 
     def _rank(self, task: Task) -> float:

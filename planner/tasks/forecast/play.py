@@ -80,9 +80,10 @@ class Play:
         robots = ((fleet[numbers[0]].robot, numbers) for numbers in alike.values())
         self._kinds = [Kind(r, paces.of(r.vehicle_type), np.array(n)) for r, n in robots]
         self._kind_of = {n: kind for kind, numbers in enumerate(alike.values()) for n in numbers}
-        self._jobs: dict[tuple[Task, int], Job] = {}
+        self._jobs: dict[tuple[Hashable, int], Job] = {}
         self._suited: dict[Wish, Floats] = {}
         self._took: list[float] = []
+        self.usual = 0.0  # the time that a task keeps a robot, once one has been tried
         for number, each in enumerate(fleet):
             if task := book.by_robot.get(each.robot.name):
                 self.commit(task, Turn(number, self.now, self._finish(task, number)))
@@ -91,15 +92,13 @@ class Play:
 
     def fork(self) -> Self:
         other = copy(self)
-        other.ends, other._took = self.ends.copy(), self._took.copy()
+        other.ends = self.ends.copy()
         other.nodes, other.free_at = self.nodes.copy(), self.free_at.copy()
         return other
 
-    @property
-    def usual(self) -> float:
-        """The time that a task keeps a robot, or 0 if none has been tried."""
-        took = self._took[-MEMORY:]
-        return sum(took) / max(len(took), 1)
+    def alike(self, task: Task) -> Hashable:
+        """The same for tasks that are the same to a robot."""
+        return self.book.backlog.line_of(task) or task
 
     def suited(self, wish: Wish) -> Floats:
         """For each robot, 0 if it is what is asked for, and otherwise infinity."""
@@ -130,6 +129,14 @@ class Play:
         job = self._job(task, kind)
         return self._drive(kind, at, job.first, job.access)
 
+    def length(self, task: Task, robots: Ints) -> tuple[float, float]:
+        """Its seconds on the first of some robots that can get there, and their variance."""
+        for robot in map(int, robots):
+            if math.isfinite(drive := self.approach(task, robot)):
+                job = self._job(task, kind := self._kind_of[robot])
+                return drive + job.seconds, self._variance(kind, drive) + job.variance
+        return math.inf, 0.0
+
     def best_turn(self, task: Task, ready: End, room_at: float = 0.0) -> Turn | None:
         """On the robot that is there first. Its stations have room from `room_at`."""
         starts = np.maximum(self.free_at + self.able(task), max(ready.time, room_at))
@@ -148,7 +155,8 @@ class Play:
 
     def note(self, turn: Turn) -> None:
         """Count a turn's length towards the usual."""
-        self._took.append(turn.end.time - turn.start)
+        self._took = [*self._took[1 - MEMORY :], turn.end.time - turn.start]
+        self.usual = sum(self._took) / len(self._took)
 
     def commit(self, task: Task, turn: Turn) -> None:
         self.ends[task.id], self.free_at[turn.robot] = turn.end, turn.end.time
@@ -184,9 +192,9 @@ class Play:
         return self._kinds[kind].pace.variance(seconds, self._crowd)
 
     def _job(self, task: Task, kind: int) -> Job:
-        if (task, kind) not in self._jobs:
-            self._jobs[task, kind] = self._time_job(task, kind)
-        return self._jobs[task, kind]
+        if (key := (self.alike(task), kind)) not in self._jobs:
+            self._jobs[key] = self._time_job(task, kind)
+        return self._jobs[key]
 
     def _time_job(self, task: Task, kind: int) -> Job:
         book, robot = self.book, self._kinds[kind].robot

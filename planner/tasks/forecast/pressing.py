@@ -62,7 +62,8 @@ class Pressing:
         if due is None:
             return NEVER
         usual = play.usual or usual
-        end = end or self._end_at(bisect_left(play.book.due_times.ahead, (due,)), usual)
+        dues = play.book.due_times.past if due < play.now else play.book.due_times.ahead
+        end = end or self._end_at(bisect_left(dues, (due,)), usual)
         wait = due - end.time - DOUBT * (end.time - play.now) - SPARE_TASKS * usual
         return End(end.time + wait, end.variance, end.queue + usual) if wait > 0 else end
 

@@ -57,7 +57,7 @@ function row(task, blocker, scene, go) {
     element("div", {}, element("b", {}, id), late && pill("late", "held"), pill(state, TONES[state])),
     element("p", {}, route, ...by, priority && `, priority ${priority}`),
     due !== null && element("p", { key: "due" }, `Due ${timeOfDay(due)}`),
-    hasForecast && element("p", { key: "eta", className: "eta" }, etaOf(task)),
+    hasForecast && element("p", { key: "eta" }, etaOf(task)),
     after.length && element("p", { key: "after" }, `After ${listed(after)}`),
     element("p", { className: "muted" }, timesOf(task, status.clock)),
     element("div", { className: "links" }, history, ...actionsOf(task, route, scene)),
