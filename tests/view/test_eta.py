@@ -17,7 +17,7 @@ from tests.view.test_troubles import robot_at
 pytestmark = pytest.mark.slow
 
 CLOCK = r"[\d-]* ?\d\d:\d\d:\d\d"
-INTERVAL = re.compile(rf"ETA:? {CLOCK} \(80% between {CLOCK} and {CLOCK}\)")
+INTERVAL = re.compile(rf"ETA:? {CLOCK} \(80%: {CLOCK} to {CLOCK}\)")
 UNKNOWN = "not known while it is held up"
 
 

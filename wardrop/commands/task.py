@@ -109,7 +109,7 @@ def show(
             out.print(f"{event.capitalize()}: {_clock(seconds)}")
     if eta := task.eta:
         early, likely, late = map(_clock, (eta.early, eta.likely, eta.late))
-        out.print(f"ETA: {likely} (80% between {early} and {late})", soft_wrap=True)
+        out.print(f"ETA: {likely} (80%: {early} to {late})", soft_wrap=True)
     elif task.state in ("waiting", "assigned", "started"):
         out.print("ETA: not known while it is held up")
     if task.after:

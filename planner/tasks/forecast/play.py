@@ -1,7 +1,7 @@
 """The fleet as it works through tasks. Times are of the day, and durations in seconds."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
 from typing import NamedTuple, Self
 
@@ -129,7 +129,7 @@ class Play:
         job = self._job(task, kind)
         return self._drive(kind, at, job.first, job.access)
 
-    def length(self, task: Task, robots: Ints) -> tuple[float, float]:
+    def length(self, task: Task, robots: Iterable[int]) -> tuple[float, float]:
         """Its seconds on the first of some robots that can get there, and their variance."""
         for robot in map(int, robots):
             if math.isfinite(drive := self.approach(task, robot)):

@@ -68,7 +68,7 @@ function row(task, blocker, scene, go) {
 
 function etaOf({ eta }) {
   if (!eta) return "ETA not known while it is held up";
-  return `ETA ${timeOfDay(eta.likely)} (80% between ${timeOfDay(eta.early)} and ${timeOfDay(eta.late)})`;
+  return `ETA ${timeOfDay(eta.likely)} (80%: ${timeOfDay(eta.early)} to ${timeOfDay(eta.late)})`;
 }
 
 function timesOf({ state, times: { submitted, done } }, clock) {
