@@ -155,7 +155,10 @@ def test_a_site_map_by_the_wall_clock_with_both_layers(page, tmp_path):
         page.goto(launch.url)
         eventually(lambda: in_page(page, "state.fleet?.placed().some((robot) => robot.glide)"))
         eventually(lambda: in_page(page, "state.traffic?.congestion.some((y) => y > 0)"))
-        pause(page, Operator(launch.planner, timeout=120))
+        # The flow is that of the robots which now have work, so the fleet must run.
+        for layer in ("Predicted congestion", "Hold-ups"):
+            page.get_by_label(layer).uncheck()
+        page.evaluate("new Promise((done) => requestAnimationFrame(done))")
 
         def floor_picture():
             return page.evaluate("document.getElementById('floor').toDataURL()")
@@ -163,6 +166,7 @@ def test_a_site_map_by_the_wall_clock_with_both_layers(page, tmp_path):
         plain = floor_picture()
         page.get_by_label("Standing flow").check()
         eventually(lambda: floor_picture() != plain)
+        pause(page, Operator(launch.planner, timeout=120))
         click_between(page, "2", "3")
         expect(page.locator("#selection-title")).to_have_text("Lane 2 → 3")
 
