@@ -25,12 +25,14 @@ NODES_A_ROUND = 400  # that are looked at, so that the search holds up no releas
 NODES_A_ROBOT = 2000  # after which it makes do with a place that is in the way
 DEVICE_METRES = 1000.0  # a lane through a door counts as so long, as the door should stay shut
 RETRY_SECONDS = 5.0  # for robots that have found no place
+SECOND_CHOICES = 3  # for a robot that traffic leads off its way; then it keeps its place
 
 
 class Refuge(NamedTuple):
     node: int
     task: AnyTask[Park]
     blocks: bool  # it is off all that must be clear, but no better place was left
+    way: Collection[int]  # the nodes by which it was found to be the nearest
 
 
 class Refuges:
@@ -58,6 +60,7 @@ class Refuges:
         self._barred = cache(self._find_barred)
         self._shapes: dict[Shape, None] = {}  # of the robots on the floor
         self._given_up: defaultdict[str, set[int]] = defaultdict(set)
+        self._led_off = Counter[str]()
         self._search: Iterator[None] | None = None
         self._retry_at = -math.inf
 
@@ -86,6 +89,11 @@ class Refuges:
         self._shapes = dict.fromkeys(robot.profile for robot in (*movable, *fixed))
         for name in self.chosen.keys() - {robot.name for robot in movable}:
             self.vacate(name)
+        for robot in movable:
+            refuge, name = self.chosen.get(robot.name), robot.name
+            if refuge and robot.route[-1] not in refuge.way and self._led_off[name] < SECOND_CHOICES:
+                self._led_off[name] += 1  # on one-way lanes its place may now be a whole loop away
+                self.vacate(name)
         if not self._search and now >= self._retry_at:
             self._retry_at = now + RETRY_SECONDS
             for name in [name for name, refuge in self.chosen.items() if not refuge]:
@@ -116,6 +124,7 @@ class Refuges:
 
     def clear(self) -> None:
         self.chosen.clear()
+        self._led_off.clear()
         self.reconsider()
 
     def _searching(
@@ -130,37 +139,37 @@ class Refuges:
         awaited: dict[int, Shape] = {}  # the places that robots have yet to get to
         for robot in movable:
             if refuge := self.chosen.get(robot.name):
-                self._settle(robot, refuge.node, refuge.blocks, taken, awaited)
+                self._settle(robot, refuge, taken, awaited)
         seekers = [robot for robot in movable if robot.name not in self.chosen]
         starts = [robot.route[-1] for robot in seekers]
         # Of two that are as near, the one that is at rest goes first.
-        heap = sorted((len(r.route) * 1e-9, n, starts[n]) for n, r in enumerate(seekers))
-        seen: set[tuple[int, int]] = set()
-        looked, lesser = Counter[int](), defaultdict[int, list[int]](list)
+        heap = sorted((len(r.route) * 1e-9, n, starts[n], starts[n]) for n, r in enumerate(seekers))
+        came_from: list[dict[int, int]] = [{} for _ in seekers]
+        lesser = defaultdict[int, list[int]](list)
         lengths = self._warehouse.lanes.length
         while heap:
-            metres, number, node = heapq.heappop(heap)
+            metres, number, node, before = heapq.heappop(heap)
             robot, shape = seekers[number], seekers[number].profile
-            has_enough = looked[number] > NODES_A_ROBOT and lesser[number]
-            if robot.name in self.chosen or (number, node) in seen or has_enough:
+            has_enough = len(came_from[number]) > NODES_A_ROBOT and lesser[number]
+            if robot.name in self.chosen or node in came_from[number] or has_enough:
                 continue
-            seen.add((number, node))
-            looked[number] += 1
+            came_from[number][node] = before
             if self._may_have(robot, node, starts[number], taken):
                 if self._is_aside(node, shape, taken) and not self._shuts_out(node, taken, awaited):
-                    self._settle(robot, node, False, taken, awaited)
+                    self._settle(robot, self._refuge(node, False, came_from[number]), taken, awaited)
                     continue
                 lesser[number].append(node)
             ways, is_open = self._standing.ways(shape), self._routes.open_lanes(robot.access)
             for lane in ways.out_of.get(node, ()):
                 if is_open[lane] and lane not in shut and ways.heads[lane] not in walls[shape]:
                     more = float(lengths[lane]) + DEVICE_METRES * (lane in self._device_lanes)
-                    heapq.heappush(heap, (metres + more, number, ways.heads[lane]))
+                    heapq.heappush(heap, (metres + more, number, ways.heads[lane], node))
             yield
         for number, robot in enumerate(seekers):
             free = (node for node in lesser[number] if node not in taken[robot.profile].nodes)
             if robot.name not in self.chosen and (last_resort := next(free, None)) is not None:
-                self._settle(robot, last_resort, True, taken, awaited)
+                refuge = self._refuge(last_resort, True, came_from[number])
+                self._settle(robot, refuge, taken, awaited)
             self.chosen.setdefault(robot.name, None)
 
     def _may_have(self, robot: Parker, node: int, start: int, taken: dict[Shape, Taken]) -> bool:
@@ -196,20 +205,19 @@ class Refuges:
                     return True
         return False
 
+    def _refuge(self, node: int, blocks: bool, came_from: dict[int, int]) -> Refuge:
+        way = [node]
+        while came_from[way[-1]] != way[-1]:
+            way.append(came_from[way[-1]])
+        return Refuge(node, AnyTask("", [Park(self._warehouse.names[node])]), blocks, set(way))
+
     def _settle(
-        self,
-        robot: Parker,
-        node: int,
-        blocks: bool,
-        taken: dict[Shape, Taken],
-        awaited: dict[int, Shape],
+        self, robot: Parker, refuge: Refuge, taken: dict[Shape, Taken], awaited: dict[int, Shape]
     ) -> None:
-        if robot.name not in self.chosen:
-            task = AnyTask("", [Park(self._warehouse.names[node])])
-            self.chosen[robot.name] = Refuge(node, task, blocks)
-        if robot.route[-1:] != [node]:
-            awaited[node] = robot.profile
-        self._take(node, robot.profile, taken)
+        self.chosen[robot.name] = refuge
+        if robot.route[-1:] != [refuge.node]:
+            awaited[refuge.node] = robot.profile
+        self._take(refuge.node, robot.profile, taken)
 
     def _take(self, node: int, shape: Shape, taken: dict[Shape, Taken]) -> None:
         for other in self._shapes:

@@ -21,10 +21,10 @@ def fail_drops(site, robot, at):
         stop, ok=ok and (stop.action, stop.node) != ("drop", site.find(at))
     )
     handle = site.world._handle
-    site.world._handle = lambda body, work: (
+    site.world._handle = lambda body, work, now: (
         None
         if (work.robot, work.action, site.where(robot)) == (robot, "drop", at)
-        else handle(body, work)
+        else handle(body, work, now)
     )
 
 
