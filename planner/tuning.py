@@ -8,7 +8,7 @@ Library = TypeVar("Library", bound=type)
 class Tuning(NamedTuple):
     horizon: int | None = None  # in steps; in real time, the least
     sweeps: int | None = None  # in real time, the team responses a replan tries for each robot
-    tolls: bool = True  # in real time, robots pay for lanes that the standing flow finds busy
+    tolls: bool = True  # in real time, robots pay the tolls of the guiding game
     learns_places: bool = True  # in real time, robots plan for the hold-ups learnt by place
     clears_jams: bool = True  # in lockstep
     looks_ahead: bool = True  # in real time, assignment reckons with the tasks under way

@@ -2,6 +2,8 @@
 
 Each site is run once, and works between its alarms. A robot's drive is what it would take alone
 from where the alarm found it to where it waits, by way of any stop that was released to it.
+A robot that is held up cannot move, so an alarm's longest hold-up is allowed on top. Where a level
+has fewer places aside than robots, the rest must be off the doors, the lifts and `keep_clear`.
 Exits with 1 unless every robot is clear in time and stays so, no task is begun and no lift is
 entered beyond what was released, nothing collides, and all tasks end.
 """
@@ -15,6 +17,7 @@ from itertools import pairwise
 import networkx as nx
 import typer
 
+from bench.tables import heading, row
 from msgs.operating import SetAlarm
 from planner.control.member import Member
 from sim.scenario import Scenario
@@ -34,6 +37,7 @@ LOOK_SECONDS, STAY_SECONDS, GIVE_UP_SECONDS = 0.5, 3.0, 300.0
 class Result:
     seconds: list[float] = field(default_factory=list)  # until all were clear, for each alarm
     shares: list[float] = field(default_factory=list)  # of the time allowed, for each robot
+    in_the_way: int = 0  # robots for which no place aside was left
     faults: list[str] = field(default_factory=list)
 
 
@@ -68,7 +72,9 @@ def sound_alarm(simulation: Simulation, result: Result) -> None:
     cabins = {node for each in warehouse.resources if each.kind == "lift" for node in each.nodes}
     faults, clear_at = set[str](), dict.fromkeys(members, began)
     simulation.ask(SetAlarm(True))
-    while late := simulation.status().alarm.not_clear:
+    held_up = 0.0
+    while late := under_way(simulation):
+        held_up = max(held_up, *map(simulation.world.held_for, members))
         if simulation.now > began + GIVE_UP_SECONDS:
             faults.add(f"never clear: {late}")
             break
@@ -86,16 +92,22 @@ def sound_alarm(simulation: Simulation, result: Result) -> None:
     barred = {*map(warehouse.find, dispatcher.settings.keep_clear), *cabins}
     for door in (each for each in warehouse.resources if each.kind == "door"):
         barred.update(door.nodes, warehouse.lanes.tail[door.lanes].tolist())
-    faults.update(f"{name} did not stay clear" for name in status.alarm.not_clear)
+    faults.update(f"{name} did not stay clear" for name in under_way(simulation))
+    result.in_the_way += len(status.alarm.not_clear)
     faults.update(f"{name} stands where it must not" for name in nodes if nodes[name] in barred)
     faults.update(f"{device.name} was not let go" for device in status.devices if device.robot)
     for name, (route, stop) in found.items():
         drive = seconds_alone(simulation, members[name], route, nodes[name], bool(stop))
-        result.shares.append((clear_at[name] - began) / (TIMES * drive + SECONDS))
+        result.shares.append((clear_at[name] - began) / (TIMES * drive + SECONDS + held_up))
         if result.shares[-1] > 1:
             faults.add(f"{name} took {clear_at[name] - began:.0f} s for a drive of {drive:.0f} s")
     result.faults += [f"at {began:.0f} s: {fault}" for fault in sorted(faults)]
     simulation.ask(SetAlarm(False))
+
+
+def under_way(simulation: Simulation) -> dict[str, str]:
+    not_clear = simulation.status().alarm.not_clear.items()
+    return {name: why for name, why in not_clear if not why.startswith("it waits in the way")}
 
 
 def seconds_alone(
@@ -118,13 +130,13 @@ def seconds_alone(
 
 
 def main(seed: int = 0, site: str | None = None, moments: int = 10) -> None:
-    print("| Site | Alarms | Seconds until all are clear: median, most | Most of a robot's time |")
-    print("|---|---|---|---|")
+    columns = "Seconds until all are clear: median, most", "Most of a robot's time"
+    heading("The alarm", "Site", "Alarms", *columns, "Robots with no place aside")
     faults = []
     for name, count in ({site: moments} if site else MOMENTS).items():
         result = run(bundled(name, seed), count)
         seconds = f"{statistics.median(result.seconds):.0f}, {max(result.seconds):.0f}"
-        print(f"| {name} | {count} | {seconds} | {max(result.shares):.0%} |", flush=True)
+        row(name, count, seconds, f"{max(result.shares):.0%}", result.in_the_way)
         faults += [f"{name} {fault}" for fault in result.faults]
     print(*faults, sep="\n")
     raise typer.Exit(bool(faults))

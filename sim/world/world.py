@@ -99,6 +99,9 @@ class World:
         """Stop a robot dead for so long, now or when it next has a route."""
         self._robots[robot].chassis.held_for = seconds
 
+    def held_for(self, robot: str) -> float:
+        return self._robots[robot].chassis.held_for
+
     def fit_load_sensor(self, robot: str) -> None:
         self._robots[robot].senses_load = True
 

@@ -11,14 +11,14 @@ import pytest
 
 from bench import sites
 from bench.busy import HANDLING
-from bench.realtime.__main__ import LAYERS, typed_fleets
+from bench.realtime.__main__ import typed_fleets
 from bench.realtime.forecasts import Forecasts
 from bench.realtime.judge import TICK, BusyPlace, alone, judge, main
 from bench.realtime.robot import FoulError, Robot
 from bench.realtime.routes import QuickestRoutes
 from bench.realtime.starts import DISC, launched
 from planner import Controller, InputError, load_map
-from planner.tuning import tuned
+from planner.tuning import Tuning, tuned
 from tests.control.sites import grid, sketch
 from tests.support import ROOT, shared
 
@@ -80,7 +80,7 @@ def test_one_robot_does_about_what_it_does_alone_and_a_crowd_less():
 def test_a_layer_that_is_left_out_changes_the_run_and_comes_back():
     run = partial(judge, grid(3, 5), robots=7, seconds=60)
     before = run()[:2]
-    assert judge(grid(3, 5), 7, 60, 0, tuned(Controller, LAYERS["singles"]))[:2] != before
+    assert judge(grid(3, 5), 7, 60, 0, tuned(Controller, Tuning(sweeps=0)))[:2] != before
     assert run()[:2] == before
 
 

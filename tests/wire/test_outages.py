@@ -5,6 +5,7 @@ import re
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -117,13 +118,15 @@ def test_a_full_disk_stops_the_planner_with_one_line_and_loses_nothing(tmp_path,
         return planner, Operator(next(filter(None, lines))[1], timeout=2)
 
     planner, operator = start_planner()
+    output = cleanup.enter_context(ThreadPoolExecutor()).submit(planner.stdout.readlines)
+    cleanup.callback(planner.kill)
     acknowledged = set()
     while planner.poll() is None:
         try:
             acknowledged.add(operator.submit(f"t{len(acknowledged)}", "0,1", "6,7").id)
         except NoAnswerError:
             continue
-    [line] = planner.stdout.readlines()
+    [line] = [line for line in output.result() if not re.search(r" (task|planner)\.\w+", line)]
     assert planner.returncode == 1
     assert line.startswith(f"wardrop: {tmp_path}/journal: the disk is full")
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from msgs.motion import SHARP_BEND, Motion
 from planner.arrays import Flags, Floats, Ints, Records, Singles, expand, offsets
-from planner.fleet.guidance.paths import Inbound, Outbound, fill_to, follow
+from planner.fleet.guidance.paths import Inbound, Outbound, fill_to, follow, sum_along
 from planner.fleet.guidance.tables import FEWEST_SLOTS, NO_TABLE, idle_table
 from planner.fleet.guidance.tuning import QUICKEST_LANE, TABLE_MEGABYTES
 from planner.fleet.moves import MoveGraph, open_moves
@@ -33,6 +33,7 @@ class Prices(NamedTuple):
     """For each action, in seconds."""
 
     costs: Singles
+    tolls: Singles  # the part of the costs that is not the robot's own time
     driving: Floats  # how long it is to be expected on a lane, with its hold-ups
     inbound: Inbound
     cheapest: float
@@ -121,6 +122,14 @@ class HeadingTables:
         costs, table = self.prices(trip.access, trip.motion).costs, self.values[self.slots[trip]]
         return self._route[: follow(self._outbound, costs, table, start, self._route)].copy()
 
+    def times(self, trip: Trip, starts: Ints, toll_share: float) -> Singles:
+        """The seconds of the best ways from some entries, with only a share of their tolls."""
+        prices, table = self.prices(trip.access, trip.motion), self.values[self.slots[trip]]
+        weights = prices.costs - np.float32(1 - toll_share) * prices.tolls
+        sums = np.full(self.size, -1, np.float32)
+        sum_along(self._outbound, prices.costs, table, starts, weights, sums, self._route)
+        return sums[starts]
+
     def _price(self, access: int, motion: Motion) -> Prices:
         moves = self._moves
         speed = np.minimum(motion.speed, moves["speed_limit"])
@@ -136,8 +145,10 @@ class HeadingTables:
         costs = np.concatenate(
             [np.full_like(ramp, resting), driving + ramp, onward], dtype=np.float32
         )
+        tolls = seconds * moves["toll"]
         return Prices(
             costs,
+            np.concatenate([np.zeros_like(ramp), tolls, tolls[self._to]], dtype=np.float32),
             np.concatenate([np.zeros_like(ramp), expected, expected[self._to]]),
             Inbound(self._first, self._sources, costs[self._inward]),
             max(cheapest, float(costs.min(initial=np.inf)) if costs.any() else 0),

@@ -139,16 +139,46 @@ def _settle(
 @entry
 def follow(lanes: Outbound, costs: Singles, table: Singles, node: int, route: Ints) -> int:
     """Write the lanes of the cheapest way from a node to a table's goal. Returns how many."""
-    for count in range(len(route)):
-        best, least = NO_MOVE, np.inf
-        for k in range(lanes.first[node], lanes.first[node + 1]):
-            onward = table[lanes.head[lanes.lane[k]]]
-            if onward < table[node] and costs[lanes.lane[k]] + onward < least:
-                best, least = lanes.lane[k], costs[lanes.lane[k]] + onward
-        if best == NO_MOVE:
-            return count
-        route[count], node = best, lanes.head[best]
-    return len(route)
+    count, lane = 0, _next_lane(lanes, costs, table, node)
+    while lane != NO_MOVE:
+        route[count], count = lane, count + 1
+        lane = _next_lane(lanes, costs, table, lanes.head[lane])
+    return count
+
+
+@entry
+def sum_along(
+    lanes: Outbound,
+    costs: Singles,
+    table: Singles,
+    starts: Ints,
+    weights: Singles,
+    sums: Singles,
+    route: Ints,
+) -> None:
+    """Add up the weights along the cheapest way from each start. `sums` is negative at first."""
+    for start in starts:
+        count, node = 0, start
+        while sums[node] < 0:
+            lane = _next_lane(lanes, costs, table, node)
+            if lane == NO_MOVE:
+                sums[node] = table[node]
+            else:
+                route[count], count, node = lane, count + 1, lanes.head[lane]
+        for k in range(count - 1, -1, -1):
+            tail = lanes.head[route[k - 1]] if k else start
+            sums[tail] = weights[route[k]] + sums[lanes.head[route[k]]]
+
+
+@inner
+def _next_lane(lanes: Outbound, costs: Singles, table: Singles, node: int) -> int:
+    """Only a lane that leads nearer counts, so even an outdated table leads round no loop."""
+    best, least = NO_MOVE, np.inf
+    for k in range(lanes.first[node], lanes.first[node + 1]):
+        onward = table[lanes.head[lanes.lane[k]]]
+        if onward < table[node] and costs[lanes.lane[k]] + onward < least:
+            best, least = lanes.lane[k], costs[lanes.lane[k]] + onward
+    return best
 
 
 @inner

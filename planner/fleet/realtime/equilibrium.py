@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msgs.motion import Motion
 from planner.arrays import Floats, Ints
 from planner.fleet.guidance.headings import HeadingTables, Trip
 from planner.fleet.realtime.tuning import (
@@ -17,11 +18,14 @@ from planner.fleet.realtime.tuning import (
     LATER_MEMORY,
     LATER_SHARE,
     LEAST_MIX,
-    OPPOSING,
+    MEETING_BEATS,
+    MEETING_STRETCH,
     SATURATION,
     WARM_ITERATION,
+    beat,
 )
-from planner.maps.warehouse import Lanes
+from planner.maps import Warehouse
+from planner.maps.analysis.structure import stretches
 
 
 class Leg(NamedTuple):
@@ -74,22 +78,23 @@ class Equilibrium:
     are taken to be like the earlier ones.
     """
 
-    def __init__(self, tables: HeadingTables, lanes: Lanes) -> None:
-        self._tables, self._lanes = tables, lanes
+    def __init__(self, tables: HeadingTables, warehouse: Warehouse, motion: Motion) -> None:
+        self._tables, self._lanes = tables, (lanes := warehouse.lanes)
+        # With a load of 1 coming the other way, a robot meets two others in one length of the lane.
+        lost = MEETING_BEATS * beat(motion) * motion.speed + MEETING_STRETCH * stretches(warehouse)
+        self.opposing = 2 * lost / lanes.length.clip(0.1)  # the toll for that load
         self.players: dict[Hashable, Player] = {}
         self.loads, self.later = np.zeros((2, len(lanes.head)))
         self.fixed = self.loads  # the part that is not the players'
         self.scale = 0.0  # turns the players' seconds on a lane into its load
         self.tolls = np.zeros(len(lanes.head))  # for each second on a lane
         self.gap = 0.0  # the seconds that the players could gain in all, each times its impact
-        self.markup = 1.0  # what the best routes cost, for each of their seconds
         self._remembered = 0.0
 
     def iterate(self, legs: Mapping[Hashable, Leg], robots: int, seconds: float) -> None:
         """The tables must have the present tolls. So many `seconds` have passed since the last."""
         tables, known, self.players = self._tables, self.players, {}
-        self.gap = costs = tolls = 0.0
-        seconds_on, paying = np.zeros(len(self.loads) + 1), np.append(self.tolls, 0.0)
+        self.gap, seconds_on = 0.0, np.zeros(len(self.loads) + 1)
         for key, leg in legs.items():
             prices, best = tables.prices(*leg.trip[1:]), tables.route(leg.trip, leg.start)
             player = self.players[key] = known.get(key) or Player(leg)
@@ -102,8 +107,6 @@ class Equilibrium:
             player.step_toward(best)
             for route, share in zip(player.routes, player.shares, strict=True):
                 seconds_on[tables.lane[route]] += leg.impact * share * prices.driving[route]
-            costs, tolls = costs + least, tolls + paying[tables.lane[best]] @ prices.driving[best]
-        self.markup = float(costs / (costs - tolls)) if costs > tolls else 1.0
         self._load(seconds_on[:-1], robots, seconds)
 
     def _load(self, seconds_on: Floats, robots: int, seconds: float) -> None:
@@ -119,4 +122,4 @@ class Equilibrium:
         entering = np.bincount(lanes.head, self.loads, len(lanes.first))[lanes.head]
         opposing = np.append(self.loads, 0.0)[lanes.opposite]
         crowding = CROWDING * entering + SATURATION * np.minimum(entering, 1) ** 3
-        self.tolls = crowding + OPPOSING * opposing
+        self.tolls = crowding + self.opposing * opposing

@@ -1,5 +1,7 @@
 """What will probably happen: the joint plan, driven many times with the learnt hold-ups."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +13,7 @@ from planner.fleet.realtime.tuning import POLICY_ROWS, RUNS
 from planner.solver import POLICY_ROW
 
 # What is known of a robot's way to its first stop, all in seconds.
-PLANNED, BEYOND, DELAY, SPREAD = range(4)
+PLANNED, BEYOND, TOLLS, DELAY, SPREAD = range(5)
 
 
 class Forecast:
@@ -52,20 +54,22 @@ class Forecast:
         on = board.poses["node"][board.plans["pose"][self._robots, self._numbers]]
         return np.asarray(np.bincount(on, (sent_on - sent).clip(0) / horizon, nodes))
 
-    def ways(self, markup: float) -> Floats:
-        """A row for each robot, with the columns above. Tables are `markup` times the seconds."""
+    def ways(self, beyond: Callable[[int, int], tuple[float, float]]) -> Floats:
+        """A row for each robot, with the columns above. `beyond` is the guide's."""
         board, robots = self._board, np.arange(len(self._board.players))
         numbers = board.players["last"].copy()
         has_stopped = board.plans["mode"][self._robots, self._numbers] != 0
         np.minimum.at(numbers, self._robots[has_stopped], self._numbers[has_stopped])
-        ends, ways = board.plans[robots, numbers], np.zeros((len(robots), 4))
+        ends, ways = board.plans[robots, numbers], np.zeros((len(robots), 5))
         arrives = ends["mode"] != 0
         planned = np.where(numbers > 0, ends["arrive"] + ends["ramp"] * arrives, ends["ready"])
         entries = np.where(numbers > 0, len(board.poses) + ends["move"], ends["pose"])
-        to_go = board.tables[board.players["tables"][:, 0], entries] * board.seen["pace"] / markup
+        for robot in np.flatnonzero(~arrives & (board.players["stops"] > 0)).tolist():
+            ways[robot, [BEYOND, TOLLS]] = beyond(robot, entries.item(robot))
+        ways *= board.seen["pace"][:, None]
         late = self._runs.lateness[self._runs.first[:-1] + numbers]
         low, middle, high = np.quantile(late, [0.1, 0.5, 0.9], axis=1)
-        ways[:, PLANNED], ways[:, BEYOND] = planned.clip(0), np.where(arrives, 0, to_go)
+        ways[:, PLANNED] = planned.clip(0)
         ways[:, DELAY], ways[:, SPREAD] = (middle + late.mean(axis=1)) / 2, high - low
         ways[arrives & (numbers == 0)] = 0
         ways[board.players["stops"] == 0] = np.inf

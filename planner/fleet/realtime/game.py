@@ -206,7 +206,7 @@ class Game:
 
     def arrivals(self) -> Floats:
         """For each robot, the seconds to its stop at the 10th, 50th and 90th percentile."""
-        return self._arrivals.percentiles(self.forecast().ways(self._guide.equilibrium.markup))
+        return self._arrivals.percentiles(self.forecast().ways(self._guide.beyond))
 
     def forecast(self) -> Forecast:
         if not self._is_timed:
@@ -365,7 +365,7 @@ class Game:
         yield from self._playing(self._rng.permutation(len(self.trackers)), ALONE)
         if self._now >= self._forecast_at + FORECAST_BEATS * outlook["beat"]:
             self._forecast_at, self._forecast = self._now, None
-            ways = self.forecast().ways(self._guide.equilibrium.markup)
+            ways = self.forecast().ways(self._guide.beyond)
             self._arrivals.note(self.trackers, ways, self._now)
 
     def _playing(self, turns: ArrayLike, how: int, end: int = ENDLESS) -> Iterator[None]:

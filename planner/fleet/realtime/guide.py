@@ -23,6 +23,7 @@ from planner.fleet.realtime.tuning import (
     RESLOWING,
     REVISION_BEATS,
     TABLE_ENTRIES,
+    TOLL_LOST,
 )
 from planner.solver import NO_GOAL
 from planner.tuning import Tuning
@@ -42,7 +43,7 @@ class Guide:
         self._motions = [motion]  # the usual one of each access row
         self.tables = HeadingTables(network.moves, network.graph, self._goal_poses)
         self.table_effort = self.tables.size // TABLE_ENTRIES + 100
-        self.equilibrium = Equilibrium(self.tables, network.roadmap.warehouse.lanes)
+        self.equilibrium = Equilibrium(self.tables, network.roadmap.warehouse, motion)
         self._iterated_at = self._next_iteration = -math.inf
         self._repricings = 0  # of the tables since the last iteration, that one's own apart
         self._trips: list[list[Trip]] = []  # each robot's: to its goals, then for being idle
@@ -53,6 +54,7 @@ class Guide:
         trip = Trip(0, 0, Motion(1.0, 1.0, 1.0))
         self._build(board, trip)
         self.tables.route(trip, 0)
+        self.tables.times(trip, np.zeros(1, np.int32), TOLL_LOST)
 
     def seat(self, trackers: Sequence[Tracker], access: Ints, is_open: Flags) -> Flags:
         """Every robot must then be aimed again. Returns the open moves of each access row.
@@ -169,15 +171,25 @@ class Guide:
             self.tables.reprice()
 
     def cost_to_go(self, board: Board, goal: int, nodes: Ints, access: Ints) -> Floats:
-        """In seconds, with the tolls of a usual trip taken out."""
+        """The seconds that the best routes are expected to take."""
         costs = np.zeros(len(nodes))
         for row in np.unique(access).tolist():
             known = min(row, len(self._fits) - 1, len(self._motions) - 1)
             trip = _trip(goal, known, self._motions[known])
             if self.tables.age(trip) <= OLDEST_TABLE or self._build(board, trip):
-                table, poses = self.tables.values[self.tables.slots[trip]], self._poses_at
-                costs[access == row] = table[poses[nodes[access == row]]].min(axis=1)
-        return costs / self.equilibrium.markup
+                poses = self._poses_at[nodes[access == row]]
+                best = self.tables.values[self.tables.slots[trip]][poses].argmin(axis=1)
+                starts = poses[np.arange(len(poses)), best]
+                costs[access == row] = self.tables.times(trip, starts, TOLL_LOST)
+        return costs
+
+    def beyond(self, robot: int, entry: int) -> tuple[float, float]:
+        """The seconds and the tolls of a robot's best route from an entry to its first stop."""
+        if (trip := self._trips[robot][0]) not in self.tables.slots or trip.goal == NO_GOAL:
+            return math.inf, 0.0
+        prices, route = self.tables.prices(*trip[1:]), self.tables.route(trip, entry)
+        tolls = float(prices.tolls[route].sum())
+        return float(prices.costs[route].sum()) - tolls, tolls
 
     def _goal_poses(self, trip: Trip) -> Ints:
         poses = np.unique(self._poses_at[trip.goal])

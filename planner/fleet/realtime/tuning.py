@@ -21,11 +21,13 @@ LONGEST_HORIZON = 100.0  # beats; one very long lane must not make every search 
 PARKING_WEIGHT = 0.1  # a robot on its way to park gives way to those at work
 GUESSED_WEIGHT = 0.15  # of the way to a stop that is only guessed; more if guesses come true
 
-# The guiding game. A second on a lane costs so many seconds more for each ...
+# The guiding game
 
-OPPOSING = 9.0  # robot on the lane that comes the other way
-CROWDING = 0.3  # robot on the lanes into the same node
-SATURATION = 1.2  # cube of that number, which tells as the node nears its capacity of one
+MEETING_BEATS = 0.7  # the toll for meeting a robot head-on: the time to step aside, and ...
+MEETING_STRETCH = 0.5  # ... to drive this share of the stretch on which they cannot pass
+CROWDING = 0.3  # the toll of a second on a lane, for each robot on the lanes into its head, ...
+SATURATION = 1.2  # ... and for the cube of that number, which tells as the node fills up
+TOLL_LOST = 0.3  # the share of its tolls that a robot really loses; the rest steers it
 LATER_SHARE = 0.8  # of the load, that stands for the stops which are not yet known ...
 LATER_MEMORY = 120.0  # ... and is the mean of the players' own over so many seconds
 WARM_ITERATION = 5  # a player that has moved goes on from its last density with this one's step
@@ -88,7 +90,7 @@ RUNS = 64  # of the joint plan, with hold-ups drawn by chance
 FORECAST_BEATS = 0.5  # from one forecast that is kept and judged to the next
 FORECASTS_KEPT = 8000
 FORECASTS_PRIOR = 300  # outcomes for which the next two count
-FIRST_WEIGHTS = (1.0, 1.45, 0.5, 0.05)  # of what is known of a way, in the time to go
+FIRST_WEIGHTS = (1.0, 1.2, TOLL_LOST, 0.5, 0.05)  # of what is known of a way, in the time to go
 FIRST_QUANTILES = (-0.4, -0.05, 0.9)  # of the errors, in spreads
 BANDS = 5  # of the time to go, each with percentiles of its own
 SPREAD_SHARE = 0.2  # of the time to go, that is in doubt whatever the runs say

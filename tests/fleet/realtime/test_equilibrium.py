@@ -7,7 +7,7 @@ import pytest
 from msgs.motion import Motion
 from planner import Warehouse
 from planner.fleet.realtime.tracking import Aim
-from planner.fleet.realtime.tuning import CROWDING, OPPOSING, SATURATION
+from planner.fleet.realtime.tuning import CROWDING, SATURATION
 from planner.game import Game, JointCost, Player, frank_wolfe, nash_gap, retrieve_density
 from tests.fleet.realtime.table import Table
 
@@ -70,7 +70,7 @@ def stated(warehouse, guide):
     def cost(x):
         entering = np.bincount(lanes.head, load := loads(x))[lanes.head]
         tolls = CROWDING * entering + SATURATION * np.minimum(entering, 1) ** 3
-        tolls += OPPOSING * np.append(load, 0)[lanes.opposite]
+        tolls += equilibrium.opposing * np.append(load, 0)[lanes.opposite]
         return np.broadcast_to(impacts * (seconds + driving * tolls[taken]), x.shape)
 
     starts = np.eye(end + 1)[count : end - 1]
