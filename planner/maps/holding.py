@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Hashable
 from itertools import pairwise
+from statistics import fmean
 from typing import Any
 
 import networkx as nx
@@ -77,8 +78,8 @@ def _may_split(drawn: Warehouse, tail: Hashable, head: Hashable) -> bool:
 def _may_turn(drawn: Warehouse, tail: Hashable, head: Hashable) -> bool:
     """The map lets every type turn on the lane, and at both of its ends."""
     graph = drawn.graph
-    parts = graph.edges[tail, head], graph.get_edge_data(head, tail, {})
-    parts += graph.nodes[tail], graph.nodes[head]
+    back = graph.get_edge_data(head, tail) or {}
+    parts = graph.edges[tail, head], back, graph.nodes[tail], graph.nodes[head]
     uses = (use for part in parts for use in (part, *part.get("by_vehicle", {}).values()))
     return not any(False in (use.get("turns"), use.get("rotation_allowed")) for use in uses)
 
@@ -86,27 +87,29 @@ def _may_turn(drawn: Warehouse, tail: Hashable, head: Hashable) -> bool:
 def _marks(
     drawn: Warehouse, tail: Hashable, head: Hashable, length: float, radius: float
 ) -> list[float]:
-    """Metres along a lane: just clear of each end that is a junction, and evenly in between."""
-    apart = max(2 * radius * APART, length / MOST_ON_A_LANE, 0.1)
-    start, end = (
-        _clear_of(drawn, *ends, 2 * radius + SPARE) for ends in ((tail, head), (head, tail))
-    )
-    room = length - (start or apart) - (end or apart)
-    if room < 0:
-        return []
-    first, last = start or 0.0, length - (end or 0.0)
-    if room < 2 * radius + SPARE:
-        return [(start or apart) + room / 2]
-    count = max(int((last - first) / apart), 1)
-    return list(np.linspace(first, last, count + 1)[not start : count + bool(end)].tolist())
+    """Metres along a lane: just clear of a junction, just off a station, and evenly in between.
+
+    A robot turns when it is released. By a station it so turns while others still pass the lane.
+    """
+    apart, hop = max(2 * radius * APART, length / MOST_ON_A_LANE, 0.1), max(radius, SPARE)
+    clear = [_clear_of(drawn, *ends, 2 * radius + SPARE) for ends in ((tail, head), (head, tail))]
+    off = [hop if drawn.graph.nodes[end].get("role") else math.inf for end in (tail, head)]
+    marks = [0.0, length]
+    for from_tail, from_head in (clear, off):
+        new = [mark for mark in (from_tail, length - from_head) if 0 < mark < length]
+        if len(new) == 2 and new[1] - new[0] < hop:
+            new = [fmean(new)] if new[1] >= new[0] else []
+        marks = sorted(marks + [m for m in new if min(abs(m - o) for o in marks) > 0.9 * hop])
+    spread = (np.linspace(a, b, max(int((b - a) / apart), 1) + 1)[1:] for a, b in pairwise(marks))
+    return list(np.concatenate([*spread])[:-1].tolist())
 
 
-def _clear_of(drawn: Warehouse, node: Hashable, toward: Hashable, gap: float) -> float | None:
+def _clear_of(drawn: Warehouse, node: Hashable, toward: Hashable, gap: float) -> float:
     """The metres from a junction at which a robot is a gap away from its other lanes."""
     graph = drawn.graph
     others = set(nx.all_neighbors(graph, node)) - {toward}
     if len(others) < 2:
-        return None
+        return math.inf
     here, along, *forks = (complex(*graph.nodes[each]["pos"]) for each in (node, toward, *others))
     angles = (abs(cmath.phase((fork - here) * (along - here).conjugate())) for fork in forks)
     return gap / math.sin(min(max(min(angles), 0.1), math.pi / 2))

@@ -18,14 +18,12 @@ from planner.fleet.realtime.tuning import (
     LATER_MEMORY,
     LATER_SHARE,
     LEAST_MIX,
-    MEETING_BEATS,
-    MEETING_STRETCH,
+    MEETING,
     SATURATION,
     WARM_ITERATION,
     beat,
 )
-from planner.maps import Warehouse
-from planner.maps.analysis.structure import stretches
+from planner.maps.warehouse import Lanes
 
 
 class Leg(NamedTuple):
@@ -78,11 +76,9 @@ class Equilibrium:
     are taken to be like the earlier ones.
     """
 
-    def __init__(self, tables: HeadingTables, warehouse: Warehouse, motion: Motion) -> None:
-        self._tables, self._lanes = tables, (lanes := warehouse.lanes)
-        # With a load of 1 coming the other way, a robot meets two others in one length of the lane.
-        lost = MEETING_BEATS * beat(motion) * motion.speed + MEETING_STRETCH * stretches(warehouse)
-        self.opposing = 2 * lost / lanes.length.clip(0.1)  # the toll for that load
+    def __init__(self, tables: HeadingTables, lanes: Lanes, motion: Motion) -> None:
+        self._tables, self._lanes = tables, lanes
+        self._metres, self._beat_metres = lanes.length.clip(0.1), beat(motion) * motion.speed
         self.players: dict[Hashable, Player] = {}
         self.loads, self.later = np.zeros((2, len(lanes.head)))
         self.fixed = self.loads  # the part that is not the players'
@@ -90,6 +86,17 @@ class Equilibrium:
         self.tolls = np.zeros(len(lanes.head))  # for each second on a lane
         self.gap = 0.0  # the seconds that the players could gain in all, each times its impact
         self._remembered = 0.0
+
+    @property
+    def opposing(self) -> Floats:
+        """For each lane, the toll for a load of 1 that comes the other way.
+
+        A robot then meets two others in the lane's length. On a quiet floor the plans take care
+        of that. The more robots are near, the more of them are held up as one steps aside.
+        """
+        density = self.later @ (self.later / self._metres) / (self.later.sum() or 1.0)
+        lost = MEETING * self._beat_metres * min(density * self._beat_metres, 1.0)
+        return np.asarray(2 * lost / self._metres)
 
     def iterate(self, legs: Mapping[Hashable, Leg], robots: int, seconds: float) -> None:
         """The tables must have the present tolls. So many `seconds` have passed since the last."""

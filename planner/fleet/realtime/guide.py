@@ -43,7 +43,7 @@ class Guide:
         self._motions = [motion]  # the usual one of each access row
         self.tables = HeadingTables(network.moves, network.graph, self._goal_poses)
         self.table_effort = self.tables.size // TABLE_ENTRIES + 100
-        self.equilibrium = Equilibrium(self.tables, network.roadmap.warehouse, motion)
+        self.equilibrium = Equilibrium(self.tables, network.roadmap.warehouse.lanes, motion)
         self._iterated_at = self._next_iteration = -math.inf
         self._repricings = 0  # of the tables since the last iteration, that one's own apart
         self._trips: list[list[Trip]] = []  # each robot's: to its goals, then for being idle

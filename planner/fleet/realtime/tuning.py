@@ -23,8 +23,7 @@ GUESSED_WEIGHT = 0.15  # of the way to a stop that is only guessed; more if gues
 
 # The guiding game
 
-MEETING_BEATS = 0.7  # the toll for meeting a robot head-on: the time to step aside, and ...
-MEETING_STRETCH = 0.5  # ... to drive this share of the stretch on which they cannot pass
+MEETING = 1.0  # beats, the toll for meeting a robot head-on where robots are a beat apart
 CROWDING = 0.3  # the toll of a second on a lane, for each robot on the lanes into its head, ...
 SATURATION = 1.2  # ... and for the cube of that number, which tells as the node fills up
 TOLL_LOST = 0.3  # the share of its tolls that a robot really loses; the rest steers it
