@@ -114,7 +114,8 @@ def ablation() -> None:
         if fleet.map in SITES:  # a grid's lanes are too short for any
             runs.append(score(fleet._replace(holding_points=True), 0, Tuning()))
         stops = [f"{run.stops_an_hour:,.0f}" for run in runs] + [""] * (len(parts) - len(runs))
-        row(fleet.name, fleet.robots, *stops, *(f"{share:.0%}" for share in runs[-1].arrivals or ()))
+        forecasts = (f"{share:.0%}" for share in runs[-1].arrivals or ())
+        row(fleet.name, fleet.robots, *stops, *forecasts)
 
 
 if __name__ == "__main__":

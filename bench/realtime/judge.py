@@ -27,6 +27,7 @@ from planner import Controller, Warehouse, load_map
 from sim.world.building import Building
 from sim.world.contacts import Contacts
 from sim.world.messages import Furnish
+from sim.world.people import People
 from wardrop.launchfile.reading import bundled
 from wardrop.terminal import print_json
 
@@ -35,7 +36,7 @@ TICKS_AN_UPDATE = 2
 TICKS_A_FORECAST = 50
 LEARNING_SECONDS = 300.0  # before the first forecast that counts
 SHORTEST_STOP, LONGEST_STOP = 0.5, 1.5  # times the usual
-BUSY_TIMES = 20.0  # as many hold-ups
+BUSY_EVERY, BUSY_LASTS = 60 / 19, 5.0  # seconds; with a robot's own, 20 hold-ups a minute
 USUAL_ROBOTS = 6
 
 
@@ -65,8 +66,9 @@ class BusyPlace(NamedTuple):
             raise InputError(f"--busy: {text!r} is not X,Y,RADIUS or X,Y,RADIUS,FROM,UNTIL")
         return cls(*numbers)
 
-    def covers(self, spot: complex, now: float) -> bool:
-        return self.start <= now < self.end and abs(spot - complex(self.x, self.y)) < self.radius
+    @property
+    def people(self) -> People:
+        return People(self.x, self.y, None, self.radius, BUSY_EVERY, BUSY_LASTS)
 
 
 def judge(
@@ -164,8 +166,8 @@ def busy_robots(
 
 def _tick(robot: Robot, now: float, busy: Sequence[BusyPlace]) -> None:
     if busy:
-        is_among_people = any(place.covers(robot.chassis.spot, now) for place in busy)
-        robot.chassis.hazard = BUSY_TIMES if is_among_people else 1.0
+        present = (place.people for place in busy if place.start <= now < place.end)
+        robot.chassis.among = [each for each in present if each.are_at(robot.chassis.spot, None)]
     robot.tick(now, TICK)
 
 

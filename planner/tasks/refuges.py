@@ -91,7 +91,8 @@ class Refuges:
             self.vacate(name)
         for robot in movable:
             refuge, name = self.chosen.get(robot.name), robot.name
-            if refuge and robot.route[-1] not in refuge.way and self._led_off[name] < SECOND_CHOICES:
+            is_led_off = refuge and robot.route[-1] not in refuge.way
+            if is_led_off and self._led_off[name] < SECOND_CHOICES:
                 self._led_off[name] += 1  # on one-way lanes its place may now be a whole loop away
                 self.vacate(name)
         if not self._search and now >= self._retry_at:
@@ -156,7 +157,9 @@ class Refuges:
             came_from[number][node] = before
             if self._may_have(robot, node, starts[number], taken):
                 if self._is_aside(node, shape, taken) and not self._shuts_out(node, taken, awaited):
-                    self._settle(robot, self._refuge(node, False, came_from[number]), taken, awaited)
+                    self._settle(
+                        robot, self._refuge(node, False, came_from[number]), taken, awaited
+                    )
                     continue
                 lesser[number].append(node)
             ways, is_open = self._standing.ways(shape), self._routes.open_lanes(robot.access)

@@ -60,7 +60,6 @@ class Chassis:
         self.breaches = 0
         self._may_turn = place.may_turn
         self.held_for = 0.0  # seconds
-        self.hazard = 1.0  # hold-ups come so many times as often where it now is
         self.among: list[People] = []  # whose hold-ups come on top of its own
         self._driven = 0.0  # metres of the route's first lane
         self._random = random.Random(f"hold-ups {place.robot} {place.seed}")
@@ -102,7 +101,7 @@ class Chassis:
             self.speed, self.held_for = 0.0, self._draw_hold_up()
             self._to_hold_up = self._random.expovariate(self._counted_rate)
         else:
-            self._causes, times = self.among, self.hazard if self._hold_up_rate else 0.0
+            self._causes, times = self.among, 1.0 if self._hold_up_rate else 0.0
             for people in self.among:
                 times += 1 / (people.every * self._counted_rate)
             self._to_hold_up -= seconds * times
@@ -175,6 +174,6 @@ class Chassis:
         """Its seconds. Each cause is as likely as it is frequent."""
         mean = HOLD_UP_SECONDS
         if self._causes:
-            rates = [self.hazard * self._hold_up_rate, *(1 / p.every for p in self._causes)]
+            rates = [self._hold_up_rate, *(1 / p.every for p in self._causes)]
             (mean,) = self._random.choices([mean, *(p.lasts for p in self._causes)], rates)
         return self._random.expovariate(1 / mean)

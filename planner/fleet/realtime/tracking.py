@@ -245,7 +245,8 @@ class Tracker:
     def _learn(self, driven: list[Move], took: float, expected: float) -> None:
         """From the time that some lanes took, less the hold-ups that its positions showed."""
         habits, lost = self.habits, took - self.habits.pace * expected
-        is_new_pace = habits.note_pace(took, expected, self._beat)
+        # Getting up to speed after a hold-up is no sign of a slow robot.
+        is_new_pace = not self._halted and habits.note_pace(took, expected, self._beat)
         if self._error == FOREVER and not is_new_pace and lost > max(self._beat / 4, expected):
             self._note_halt(driven[0], lost)  # which no position could show
         for move in driven:
