@@ -1,9 +1,6 @@
 """The `wardrop` command."""
 
-import atexit
-import gc
 import io
-import logging
 import os
 import signal
 import sys
@@ -12,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from msgs.errors import WardropError
+from wardrop import startup
 from wardrop.commands import (
     bridge,
     events,
@@ -78,8 +76,7 @@ def _without_flag_types(command: Any) -> Any:
 
 
 def main() -> None:
-    atexit.register(gc.freeze)  # or Python takes the libraries apart, which is slow, as it exits
-    logging.basicConfig(format="wardrop: %(message)s")
+    startup.begin()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may hold what the terminal cannot show
         sys.stdout.reconfigure(errors="backslashreplace")
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -149,7 +149,8 @@ def test_a_token_is_offered_only_what_it_may_do_and_its_data_goes_with_it(page, 
         page.goto(url)
         sign_in(page, "blind")
         expect(page.locator("#login-fault")).to_contain_text("blind may not look")
-        offers = {"guest": [], "wms": ["Change", "Cancel"], "boss": ["Pause the fleet", "Reopen"]}
+        offers = {"guest": [], "wms": ["Change", "Cancel"]}
+        offers["boss"] = ["Alarm", "Pause the fleet", "Reopen"]
         for name, offered in offers.items():
             sign_in(page, name)
             expect(page.locator("#task-list b")).to_have_text(["secret-order"])

@@ -14,6 +14,7 @@ from planner.control.requests.status import describe_misfits, describe_status
 from planner.journal import Journal
 from planner.node.log import Log
 from planner.node.loop import PlannerNode, Tap
+from wardrop import startup
 from wardrop.launcher.processes import Parent
 from wardrop.launcher.reloading import Reloader
 from wardrop.launcher.service import Service
@@ -35,6 +36,7 @@ class Progress(NamedTuple):
 
 def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None:
     """Tells its `Address`, then its `Progress`, and at the end its `Status`."""
+    startup.settle()
     with (
         closing(Log(brief=config.steps is not None)) as lines,
         closing(Journal(service.journal)) as journal,

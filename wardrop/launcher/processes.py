@@ -5,7 +5,6 @@ is killed. It writes its events to standard output. Both are pickles, between ou
 """
 
 import contextlib
-import logging
 import os
 import pickle
 import queue
@@ -19,6 +18,7 @@ from dataclasses import dataclass
 from typing import IO, Any, Self
 
 from msgs.errors import WardropError
+from wardrop import startup
 
 GRACE_SECONDS = 5.0
 
@@ -119,7 +119,7 @@ def run_job() -> None:
     """A child's main."""
     events = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing printed can garble the events
-    logging.basicConfig(format="wardrop: %(message)s")
+    startup.begin()
     try:
         job: Job = pickle.load(sys.stdin.buffer)
     except (EOFError, pickle.UnpicklingError):
