@@ -220,7 +220,9 @@ def _carry(shift: Shift, places: dict[str, int]) -> Steps:
     warehouse = shift.scenario.warehouse
     _set_paused(shift, +1)
     yield SETTLE
-    while any(shift.world.body(name).busy for name in shift.specs) or shift.cut_off:
+    while shift.cut_off or any(
+        shift.world.body(name).busy or shift.clients[name].released for name in shift.specs
+    ):
         yield SETTLE
     others = [r for r in shift.status().robots if r.name not in places]
     taken = [warehouse.find(name) for robot in others for name in robot.released]

@@ -216,7 +216,7 @@ def test_only_a_client_that_asks_is_told_of_the_points():
     without = Site(site.drawn, []).dispatcher.floor
     assert own == msgspec.structs.replace(without, digest=whole.digest)
     assert whole.nodes[: len(own.nodes)] == own.nodes and whole.lane_ids.count("ab") == 1
-    assert len(whole.pieces) == 6
+    assert len(whole.pieces) == len(own.tails) - 2  # but for the door's
     for lane, pieces in whole.pieces:
         nodes = [whole.tails[lane], *(whole.heads[n] for n in pieces)]
         assert [whole.tails[n] for n in pieces] == nodes[:-1] and nodes[-1] == whole.heads[lane]

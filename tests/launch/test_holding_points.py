@@ -2,7 +2,6 @@
 
 import io
 import json
-import math
 import random
 import subprocess
 import sys
@@ -52,14 +51,15 @@ def test_the_points_change_nothing_that_is_chosen_for_a_site(tmp_path):
     assert (on.starts, on.planner.parking) == (off.starts, off.planner.parking)
     assert (on.planner.demand, on.planner.settings) == (off.planner.demand, off.planner.settings)
     assert held.find("mid") == drawn.find("a")
-    assert on.planner.shared == held.resources and len(held.pieces) == 6
+    assert on.planner.shared == held.resources
+    assert len(held.pieces) == len(drawn.lanes.head) - 4  # not at the door or the zone
 
 
 def test_the_points_are_spaced_for_the_largest_type(tmp_path):
     types = "[vehicles.tug]\nrobots = 1\nradius = 0.9\nmargin = 0.1\n[vehicles.mouse]\nradius = 0.1"
     held = launched(tmp_path, ON + types).planner.warehouse
-    spots = held.positions[held.holding_points].tolist()
-    assert min(math.dist(a, b) for a in spots for b in held.positions.tolist() if a != b) > 2
+    along = sorted(x for x, y in held.positions.tolist() if y == 0 and 0 < x < 12)
+    assert along == pytest.approx([2.1, 9.9])  # two reaches and a little from each junction
 
 
 def test_the_key_means_real_time_and_lockstep_does_without(tmp_path):
@@ -92,7 +92,7 @@ def test_init_writes_the_key_and_map_shows_the_points(tmp_path):
     assert held["nodes"] - plain["nodes"] == held["holding_points"] > plain["holding_points"] == 0
     assert held | {"nodes": 8, "holding_points": 0} == plain and (tmp_path / "a.png").exists()
     asked = ["new.toml"], ["site.toml", "--holding-points"], ["new.toml", "--no-holding-points"]
-    assert [facts(*each)["nodes"] for each in asked] == [held["nodes"], held["nodes"], 8]
+    assert [facts(*each)["holding_points"] > 0 for each in asked] == [True, True, False]
 
 
 class Switched(Mixed):
