@@ -25,7 +25,8 @@ class Routes:
 
     def revise(self, open_lanes: Flags, closed: Mapping[int, set[str | None]]) -> None:
         self.closed = closed
-        if not np.array_equal(open_lanes, self._open):
+        # With no robot there is no row, and the next to join is asked about before a revision.
+        if len(open_lanes) and not np.array_equal(open_lanes, self._open):
             self._open = open_lanes
             for cache in (self.metres_to, self._graph, self._parts):
                 cache.cache_clear()

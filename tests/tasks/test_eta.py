@@ -12,6 +12,7 @@ from planner.journal import Journal
 from planner.tasks.forecast.errors import Errors, Guess
 from planner.tasks.steps import steps_of
 from planner.tasks.task import Task
+from sim.robots.motion import RobotSpec
 from tests.control.sites import FEW_TEAMS, Site, grid
 
 both_clocks = pytest.mark.parametrize("clock", ["lockstep", "wall"])
@@ -40,6 +41,15 @@ def test_a_task_has_an_eta_from_its_submission_to_its_end(clock):
     assert task.eta is None
     assert first.likely == pytest.approx(task.times.done, rel=0.4)
     assert widths[-1] < widths[0]
+
+
+def test_a_task_may_come_between_the_first_robots_report_and_the_next_round():
+    site = Site(grid(2, 20), [])
+    site.run_seconds(1.1)
+    site.switch_on(RobotSpec("late", "0,0"))
+    site._exchange()
+    assert site.submit("t", "0,5", "0,19").eta
+    assert site.finishes("t")
 
 
 def test_waiting_tasks_are_forecast_in_the_order_in_which_they_are_done():
