@@ -17,6 +17,9 @@ Map = Annotated[
 Level = Annotated[
     str | None, Option(help="The level of the map to read, or all.", show_default="the largest")
 ]
+Variant = Annotated[
+    str | None, Option(metavar="NAME", help="Change the lanes as this option of the file says.")
+]
 Robots = Annotated[int | None, Option(help="How many simulated robots.")]
 Steps = Annotated[int | None, Option(help="How many steps to run.")]
 Seconds = Annotated[float | None, Option(help="How many seconds to run, in place of --steps.")]

@@ -31,6 +31,20 @@ class Lanes(NamedTuple):
     speed_limit: Floats  # metres a second, or infinity
 
 
+class ChangedLane(NamedTuple):
+    ends: tuple[int, int]
+    course: list[complex]
+    is_one_way: bool
+
+
+class Changed(NamedTuple):
+    """What a launch file did to some of the map's lanes, for notes and pictures."""
+
+    text: str
+    kind: str  # "closed", "one-way", "slow" or "kept"
+    lanes: list[ChangedLane]
+
+
 class Warehouse:
     """Nodes that robots stand on and directed lanes between them.
 
@@ -69,6 +83,7 @@ class Warehouse:
         self.holding_points = range(len(self.nodes), len(self.nodes))
         # For each of the map's own lanes that is kept beside its pieces, those in their order.
         self.pieces: dict[int, list[int]] = {}
+        self.changes: list[Changed] = []
         self.findings: dict[Hashable, object] = {}  # of the analyses made so far
         self.places: dict[str, int] = {}  # other names of nodes: of stations, and the user's own
         stations = [(n, data.get("station")) for n, data in enumerate(self.graph.nodes.values())]
@@ -97,11 +112,17 @@ class Warehouse:
             other._name_places(places)
         return other
 
+    def with_lanes(self, graph: "nx.Graph[Any]", changes: list[Changed]) -> "Warehouse":
+        """The same nodes and names, with other lanes."""
+        other = Warehouse(graph, name=self.name)
+        other.warnings, other.changes = self.warnings, changes
+        other.places, other.lookup = self.places, self.lookup
+        return other
+
     def with_graph(self, graph: "nx.Graph[Any]") -> "Warehouse":
         """The same floor with holding points, which come after its own nodes and are no places."""
-        other = Warehouse(graph, name=self.name)
-        other.drawn, other.warnings = self, self.warnings
-        other.places, other.lookup = self.places, self.lookup
+        other = self.with_lanes(graph, self.changes)
+        other.drawn = self
         other.holding_points = range(len(self.nodes), len(other.nodes))
         other.pieces = dict(other._find_pieces())
         return other

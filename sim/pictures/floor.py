@@ -213,7 +213,7 @@ def _draw_lanes(ax: Axes, warehouse: Warehouse, level: int) -> None:
     for lines, kind in ((two_way, "lane"), (one_way, "one-way")):
         drawn = LineCollection(lines, color=COLOURS[kind], linewidth=width, zorder=0.4)
         ax.add_collection(drawn, autolim=False)
-    _draw_arrows(ax, np.reshape(middles, (-1, 2, 2)), 0.6 * size)
+    draw_arrows(ax, np.reshape(middles, (-1, 2, 2)), 0.6 * size, COLOURS["one-way"], zorder=0.5)
     draw_discs(ax, warehouse.positions[here], 0.35 * size, COLOURS["lane"], zorder=0.6)
 
 
@@ -273,13 +273,13 @@ def _draw_resources(ax: Axes, warehouse: Warehouse, kind: Kind, level: int) -> N
     ax.add_line(Line2D([], [], color=COLOURS[kind], marker="s", linestyle="", label=label))
 
 
-def _draw_arrows(ax: Axes, ends: Floats, size: float) -> None:
+def draw_arrows(ax: Axes, ends: Floats, size: float, colour: str, zorder: float) -> None:
     tail, head = (ends @ (1, 1j)).T
     heading = np.exp(1j * np.angle(head - tail))
     dart = size * np.array([0.5, -0.5 + 0.35j, -0.25, -0.5 - 0.35j])
     corners = (tail + head)[:, None] / 2 + heading[:, None] * dart
     darts = list(np.stack([corners.real, corners.imag], axis=-1))
-    ax.add_collection(PolyCollection(darts, facecolor=COLOURS["one-way"], zorder=0.5), False)
+    ax.add_collection(PolyCollection(darts, facecolor=colour, zorder=zorder), False)
 
 
 def draw_discs(

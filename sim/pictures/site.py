@@ -15,6 +15,7 @@ from msgs.errors import InputError
 from msgs.ways import OTHER_TYPE
 from planner.maps.analysis.report import MapReport
 from planner.maps.warehouse import Warehouse
+from sim.pictures.changes import draw_changes
 from sim.pictures.floor import (
     COLOURS,
     MAX_PANELS,
@@ -41,6 +42,7 @@ def save_map_report(report: MapReport, path: Path) -> None:
         draw_warehouse(ax, warehouse, report.stations, level)
         here = on_level(warehouse, lost, level)
         draw_nodes(ax, warehouse, here, COLOURS["unreachable"], "unreachable")
+        draw_changes(ax, warehouse, level)
         _draw_headings(ax, warehouse, level)
     lanes = len(warehouse.drawn.lanes.head)
     title = f"{warehouse.name}: {len(warehouse.nodes):,} nodes, {lanes:,} lanes"

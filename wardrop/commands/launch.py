@@ -19,6 +19,7 @@ def launch(
     target: options.Target,
     map_file: options.Map = None,
     level: options.Level = None,
+    option: options.Variant = None,
     robots: options.Robots = None,
     steps: options.Steps = None,
     seconds: options.Seconds = None,
@@ -66,6 +67,7 @@ def launch(
     overrides: dict[str, object] = {
         "map": map_file,
         "level": level,
+        "option": option,
         "robots": robots,
         "steps": steps,
         "seconds": seconds,

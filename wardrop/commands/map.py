@@ -12,7 +12,7 @@ import typer
 from msgs.errors import InputError
 from msgs.vehicles import Vehicle
 from wardrop import options
-from wardrop.terminal import out
+from wardrop.terminal import aside, out
 
 if TYPE_CHECKING:
     from planner.maps.analysis.report import MapReport
@@ -39,11 +39,16 @@ def check_map(
         Path, typer.Argument(help="A map or a problem in any known format, or a launch file.")
     ],
     png: Annotated[Path | None, typer.Option(help="Draw the map to this file.")] = None,
+    graphml: Annotated[
+        Path | None,
+        typer.Option(metavar="OUT", help="Write the site, as configured, to this file."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print only a JSON object.")] = False,
     radius: Radius = RADIUS,
     spacing: Spacing = None,
     keepout: Keepout = None,
     level: options.Level = None,
+    option: options.Variant = None,
     holding_points: Annotated[
         bool | None,
         typer.Option(help="Add nodes along the lanes.", show_default="as the launch file says"),
@@ -57,13 +62,18 @@ def check_map(
         source = context.get_parameter_source("radius")
         is_given = source is not None and source.name != "DEFAULT"
         given |= {"radius": radius if is_given else None, "holding_points": holding_points}
-        report = _report_on_site(site, given)
+        report, sources = _report_on_site(site, given | {"option": option})
+    elif option:
+        raise InputError(f"{file}: --option needs a launch file, and this is a map")
     else:
+        sources = [file]
         report = report_on_map(file, radius=radius, **given)
         types = [_mapped_type(report, name, radius) for name in report.warehouse.types]
         report = _with_unserved(report, types)
         if holding_points:
             report = _with_points(report, max((t.reach + t.margin for t in types), default=radius))
+    if graphml:
+        _write_site(report, graphml, sources)
     if png:
         from sim.pictures.site import save_map_report
 
@@ -110,7 +120,20 @@ def _launch_file(file: Path) -> Path | None:
     return None if site and file.exists() else site
 
 
-def _report_on_site(path: Path, overrides: dict[str, Any]) -> "MapReport":
+def _write_site(report: "MapReport", path: Path, sources: list[Path]) -> None:
+    from planner.maps.readers.graphml.writing import write_graphml
+    from planner.text import explaining
+
+    with explaining(path):
+        if path.exists() and any(path.samefile(source) for source in sources):
+            raise InputError(f"{path}: the site is read from this file; write it to another")
+    write_graphml(report.warehouse, path)
+    if report.warehouse.holding_points:
+        aside.print(f"{path} has no holding points. `holding_points = true` adds them again.")
+
+
+def _report_on_site(path: Path, overrides: dict[str, Any]) -> tuple["MapReport", list[Path]]:
+    """With the launch file and its map."""
     from planner.maps.analysis.report import look_over
     from wardrop.launchfile.loading import load_launch
 
@@ -122,7 +145,8 @@ def _report_on_site(path: Path, overrides: dict[str, Any]) -> "MapReport":
     report = replace(
         report,
         stations=replace(report.stations, park=config.parking, notes=notes),
-        given_names={config.warehouse.find(name): name for name in reversed(launch.file.places)},
+        given_names=report.given_names
+        | {config.warehouse.find(name): name for name in reversed(launch.file.places)},
         warnings=[w for w in report.warnings if w in config.notes or w not in known],
     )
     names = dict.fromkeys(
@@ -130,8 +154,10 @@ def _report_on_site(path: Path, overrides: dict[str, Any]) -> "MapReport":
     )
     report = _with_unserved(report, [config.settings.vehicle(name) for name in names])
     if launch.file.holding_points and launch.file.clock == "lockstep":  # as in real time
-        return _with_points(report, launch.file.radius)
-    return replace(report, warehouse=config.warehouse)
+        report = _with_points(report, launch.file.radius)
+    else:
+        report = replace(report, warehouse=config.warehouse)
+    return report, [path, Path(launch.file.map)]
 
 
 def _with_points(report: "MapReport", radius: float) -> "MapReport":

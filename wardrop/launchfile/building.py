@@ -8,7 +8,7 @@ from planner.maps import Warehouse
 from planner.maps.resources import Resource
 from planner.maps.values import shown, some
 from wardrop.launchfile.schema import Devices, LaunchFile
-from wardrop.launchfile.stations import find_nodes
+from wardrop.launchfile.stations import find_nodes, node_name
 
 
 def own_resources(file: LaunchFile, warehouse: Warehouse) -> Iterator[Resource]:
@@ -25,8 +25,7 @@ def own_resources(file: LaunchFile, warehouse: Warehouse) -> Iterator[Resource]:
 
 
 def kept_clear(file: LaunchFile, warehouse: Warehouse) -> tuple[str, ...]:
-    nodes = find_nodes(warehouse, (("keep_clear", node) for node in file.keep_clear))
-    return tuple(warehouse.names[node] for node in nodes)
+    return tuple(warehouse.names[warehouse.find(node_name(node))] for node in file.keep_clear)
 
 
 def on_alarm_devices(file: LaunchFile, warehouse: Warehouse) -> Iterator[str]:
@@ -41,7 +40,7 @@ def usual_devices(file: LaunchFile, warehouse: Warehouse) -> Devices:
     has a level that is named "all".
     """
     all_levels = file.level == "all" and warehouse.graph.graph.get("map_id") != "all"
-    if file.rules != "wall" or not (file.door or file.zone or all_levels):
+    if file.rules != "wall" or not (file.door or file.zone or all_levels or warehouse.levels[1:]):
         return "ignored"
     return "real" if file.real_robots else "simulated"
 

@@ -28,6 +28,7 @@ _LISTS: dict[str, type[msgspec.Struct]] = {
     "robot": schema.RobotTable,
     "door": schema.DoorTable,
     "zone": schema.ZoneTable,
+    "lanes": schema.LanesTable,
 }
 _CHOICES = {"clock": schema.LaunchClock, "devices": schema.Devices, "planner.cost": Cost}
 # Without one of these the rest of a file would seem to have mistakes that it has not.

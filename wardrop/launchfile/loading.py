@@ -31,6 +31,7 @@ from wardrop.launchfile.robots import fleet_size, robot_names, robot_tables
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.site import build_site
 from wardrop.launchfile.starts import Start, place_robots
+from wardrop.launchfile.stations import find_nodes
 from wardrop.launchfile.units import read_handling
 from wardrop.launchfile.vehicles import (
     fleet_battery,
@@ -114,6 +115,9 @@ def load_launch(
         needs = {"has_stations": has_stations, "invents": invents}
         site, stations, unserved = build_site(file, drawn, orders, **needs)
         offered = problem.starts if problem else []
+        if problem and site.warehouse.changes:
+            used = {*offered[:count], *(node for task in problem.tasks for node in task)}
+            find_nodes(site.warehouse, (("the problem", drawn.names[n]) for n in sorted(used)))
         settings = _settings(file, site.warehouse, robot_names(file, count), simulating)
         starts = place_robots(file, count, site, settings, offered)
         source = stations if invents else orders or problem

@@ -3,12 +3,12 @@
 from planner.maps import Warehouse
 from sim.world.people import People
 from wardrop.launchfile.schema import LaunchFile
-from wardrop.launchfile.stations import find_nodes
+from wardrop.launchfile.stations import node_name
 from wardrop.launchfile.units import read_seconds
 
 
 def place_people(file: LaunchFile, warehouse: Warehouse) -> tuple[People, ...]:
-    nodes = find_nodes(warehouse, (("people.at", table.at) for table in file.people))
+    nodes = [warehouse.find(node_name(table.at)) for table in file.people]
     found = []
     for table, node in zip(file.people, nodes, strict=True):
         (x, y), levels = warehouse.positions[node].tolist(), warehouse.levels

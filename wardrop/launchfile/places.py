@@ -7,6 +7,7 @@ import numpy as np
 from msgs.errors import InputError
 from msgs.names import Names
 from planner.maps import Warehouse
+from wardrop.launchfile.lanes import unknown_in_lanes
 from wardrop.launchfile.networks import floor_nodes
 from wardrop.launchfile.schema import LaunchFile, Node, Place
 from wardrop.launchfile.stations import ROLES, find_nodes
@@ -17,6 +18,7 @@ def name_places(
 ) -> tuple[Warehouse, list[str]]:
     """The map with the file's names, and notes on places that moved and on unused keys."""
     places, notes, lost = {}, [], set()
+    mistakes += unknown_in_lanes(file, warehouse)
     for name, place in file.places.items():
         try:
             node, distance = _snap(place, warehouse, file.snap)
@@ -76,6 +78,8 @@ def _mentions(file: LaunchFile) -> Iterator[tuple[str, Node]]:
         yield from ((f"door {door.name!r}", node) for node in door.between)
     for zone in file.zone:
         yield from ((f"zone {zone.name!r}", node) for node in zone.nodes)
+    for number, table in enumerate(file.lanes):
+        yield from ((f"lanes[{number}].along", node) for node in table.along)
     for number, robot in enumerate(file.robot[: file.robots]):
         for key in ("start", "pick", "drop"):
             if (node := getattr(robot, key)) is not None:

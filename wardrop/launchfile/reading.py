@@ -30,6 +30,7 @@ _TYPESET = re.compile("[\u00a0\u2018-\u201e\u202f]")  # as by a word processor
 _OF_REAL_TIME = {"people", "battery", "devices", "door", "zone", "vehicles"}
 _OF_THE_MAP = (
     *("keepout", "level", "places", "door", "zone", "ignore", "people", "keep_clear"),
+    *("lanes", "option"),
     *("start", "heading", "pick", "drop", "park", "chargers"),
 )
 

@@ -24,6 +24,8 @@ from wardrop.launchfile.units import (
 FORMAT_VERSION = 1
 MAX_ROBOTS = 20_000
 MAX_TYPES = MAX_PEOPLE = 100
+MAX_LANE_TABLES = 1000
+BASE = "base"  # the site with none of its options
 SHAPES = {"footprint"}, {"radius"}, {"length", "width"}  # the ways to give one
 
 Robots = Annotated[int, Meta(ge=0, le=MAX_ROBOTS)]
@@ -126,6 +128,34 @@ class ZoneTable(Table):
     nodes: Annotated[list[Node], Meta(min_length=1)]
 
 
+class LanesTable(Table):
+    """[[lanes]]: a change to some of the map's."""
+
+    along: Annotated[list[Node], Meta(min_length=2, max_length=100)]
+    width: Annotated[float, Meta(gt=0, le=1000)] | None = None
+    one_way: bool = False
+    closed: bool = False
+    speed_limit: Speed | None = None
+    vehicles: Text | Annotated[list[Text], Meta(min_length=1)] | None = None
+    option: ActionName | list[ActionName] = []
+
+    @property
+    def types(self) -> list[str]:
+        return [self.vehicles] if isinstance(self.vehicles, str) else self.vehicles or []
+
+    @property
+    def options(self) -> list[str]:
+        return [self.option] if isinstance(self.option, str) else self.option
+
+    def __post_init__(self) -> None:
+        if self.closed == bool(self.one_way or self.speed_limit or self.vehicles):
+            raise ValueError(
+                "give either closed = true, or any of one_way, speed_limit and vehicles"
+            )
+        if BASE in self.options:
+            raise ValueError(f"{BASE!r} is the site with no option; choose another name")
+
+
 class PeopleTable(Table):
     """[[people]]: a place where they hold simulated robots up."""
 
@@ -170,6 +200,8 @@ class LaunchFile(Table):
     ignore: list[Text] = []
     door: list[DoorTable] = []
     zone: list[ZoneTable] = []
+    lanes: Annotated[list[LanesTable], Meta(max_length=MAX_LANE_TABLES)] = []
+    option: ActionName = BASE
     keep_clear: list[Node] = []
     alarm: Name | list[Name] = []
 

@@ -8,6 +8,7 @@ from planner.maps.resources import marks, not_served
 from planner.maps.site import Site
 from planner.tasks.orders import Order
 from wardrop.launchfile.building import kept_resources, own_resources
+from wardrop.launchfile.lanes import with_own_lanes
 from wardrop.launchfile.networks import choose_on_each
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.stations import chargers_with, own_stations, roles_with, with_both_kinds
@@ -16,7 +17,7 @@ from wardrop.launchfile.stations import chargers_with, own_stations, roles_with,
 def build_site(
     file: LaunchFile, drawn: Warehouse, orders: list[Order], *, has_stations: bool, invents: bool
 ) -> tuple[Site, Stations | None, list[str]]:
-    """The site, its stations if it `has_stations`, and what the user should know of its building.
+    """The site, its stations if it `has_stations`, and what the user should know of its floor.
 
     The nodes of `orders` are the stations. A launch that `invents` orders needs both kinds.
     """
@@ -31,17 +32,33 @@ def build_site(
     stated = own_stations(packages, drawn) if has_stations else {}
     for node, role in roles_with(drawn, stated).items() if any(stated.values()) else ():
         nodes.setdefault(node, {})["role"] = role
-    warehouse = drawn.amended(nodes=nodes, lanes=lanes)
+    unchanged = drawn.amended(nodes=nodes, lanes=lanes)
+    warehouse, notes = with_own_lanes(file, unchanged)
 
-    shared = kept_resources(file, warehouse)
-    unserved = [*not_served([each for each in warehouse.resources if each not in shared])]
+    kept = {each[:2] for each in kept_resources(file, unchanged)}
+    shared = [each for each in warehouse.resources if each[:2] in kept]
+    notes += not_served([each for each in warehouse.resources if each not in shared])
+    if warehouse.changes:  # what the file itself names must stay within reach
+        chargers_with(file, warehouse)
+        if has_stations:
+            own_stations(packages, warehouse)
     if not has_stations:
-        return Site(warehouse, shared), None, unserved
-    stations = choose_on_each(warehouse, file.radius)
+        return Site(warehouse, shared), None, notes
+    stations = choose_on_each(unchanged if invents else warehouse, file.radius)
+    if invents and warehouse.changes:
+        # Options are compared on the same stations. Only the parking goes by the new lanes.
+        warehouse = _with_roles(warehouse, stations)
+        again = choose_on_each(warehouse, file.radius)
+        earlier = (note for note in stations.notes if "parking spot" not in note)
+        stations = Stations(again.pick, again.drop, again.park, [*earlier, *again.notes])
     if packages.park is not None:
         stations = Stations(stations.pick, stations.drop, stated["park"], stations.notes)
     if invents:
         stations = with_both_kinds(stations, warehouse)
-        chosen = roles_with(warehouse, {"pick": stations.pick, "drop": stations.drop})
-        warehouse = warehouse.amended(nodes={n: {"role": role} for n, role in chosen.items()})
-    return Site(warehouse, shared, stations.park), stations, unserved
+        warehouse = _with_roles(warehouse, stations)
+    return Site(warehouse, shared, stations.park), stations, notes
+
+
+def _with_roles(warehouse: Warehouse, stations: Stations) -> Warehouse:
+    chosen = roles_with(warehouse, {"pick": stations.pick, "drop": stations.drop})
+    return warehouse.amended(nodes={node: {"role": role} for node, role in chosen.items()})

@@ -13,19 +13,24 @@ from wardrop.launchfile.schema import LaunchFile, Node, PackagesTable
 ROLES: tuple[Role, ...] = ("pick", "drop", "park")
 
 
+def node_name(node: Node) -> str:
+    return f"{node[0]},{node[1]}" if isinstance(node, tuple) else str(node)
+
+
 def find_nodes(warehouse: Warehouse, nodes: Iterable[tuple[str, Node]]) -> list[int]:
     """The numbers of nodes on the main floor, each given with what a message should call it."""
     reachable, numbers = set(floor_nodes(warehouse)), []
     mistakes: list[str] = []
     for what, node in nodes:
-        name = f"{node[0]},{node[1]}" if isinstance(node, tuple) else str(node)
+        name = node_name(node)
         try:
             numbers.append(warehouse.find(name))
         except InputError as error:
             mistakes.append(f"{what}: {error}")
         else:
             if numbers[-1] not in reachable:
-                cause = "is cut off: robots cannot both reach it and leave it"
+                by = " with [[lanes]]" if warehouse.changes else ""
+                cause = f"is cut off{by}: robots cannot both reach it and leave it"
                 mistakes.append(f"{what}: {name} {cause}")
         if len(mistakes) > MAX_MISTAKES:
             break

@@ -161,9 +161,12 @@ def look_over(warehouse: Warehouse, problem: Problem | None, radius: float) -> M
         marked = warehouse.stations
         stations = Stations(marked("pick"), marked("drop"), marked("park"), notes=[])
         warnings.append("No fleet can work here: no two nodes can be reached from each other.")
-    return MapReport(
-        warehouse, problem, stations, unreachable_parts(warehouse), dead_ends(warehouse), warnings
-    )
+    of_stations = {data.get("station") for data in warehouse.graph.nodes.values()}
+    given = {
+        node: name for name, node in reversed(warehouse.places.items()) if name not in of_stations
+    }
+    lost, ends = unreachable_parts(warehouse), dead_ends(warehouse)
+    return MapReport(warehouse, problem, stations, lost, ends, warnings, given)
 
 
 def _listed(names: list[str]) -> str:

@@ -79,13 +79,16 @@ class Draft:
         """Warn of a station's role. Any one guess may be the wrong one, so each is named."""
         self._guesses[what][station] = node
 
-    def finish(self, file: MapFile) -> Warehouse:
-        """The warehouse of the level that was asked for, by default the largest."""
+    def finish(self, file: MapFile, *, all_levels: bool = False) -> Warehouse:
+        """The warehouse of the level that was asked for, by default the largest or `all_levels`."""
         if not self.nodes:
             raise InputError("has no nodes")
         self._settle_levels()
         self._find_lifts()
-        levels = self._choose_levels(None if file.level is None else str(file.level))
+        wanted = None if file.level is None else str(file.level)
+        levels = (
+            {*self._levels.values()} if all_levels and not wanted else self._choose_levels(wanted)
+        )
         graph: nx.MultiDiGraph[str] = nx.MultiDiGraph(format=self.format)
         graph.add_nodes_from(item for item in self.nodes.items() if self._levels[item[0]] in levels)
         if len(levels) > 1:
@@ -156,12 +159,12 @@ class Draft:
         return "WGS 84" if spots and could_be_degrees(np.array(spots), NARROWEST_SITE) else self.crs
 
     def _add_lanes(self, graph: "nx.MultiDiGraph[str]") -> None:
-        ids = set()
+        ids: dict[str, _Lane] = {}
         for lane in self._lanes:
             if self._add_lane(graph, lane) and (name := lane.attributes.get("id")) is not None:
-                if name in ids:
+                first = ids.setdefault(name, lane)
+                if first is not lane and first[:2] != (lane.head, lane.tail):
                     self.remark("Kept all the lanes that share an id", name)
-                ids.add(name)
         for lane in self._ways_back:
             listed = (graph.get_edge_data(lane.tail, lane.head) or {}).values()
             types = lane.attributes.get("vehicles")

@@ -12,12 +12,15 @@ from msgs.errors import InputError
 from planner.maps.checking import ROLES
 from planner.maps.parsing.draft import Draft
 from planner.maps.parsing.file import MapFile
+from planner.maps.readers.graphml import extras
 from planner.maps.resources import KINDS
 from planner.maps.rules.outlines import read_curve
 from planner.maps.values import (
     TWO_WAY,
     flag,
     label,
+    listing,
+    mapping,
     number,
     optional,
     point,
@@ -51,15 +54,20 @@ def read(file: MapFile) -> Warehouse:
     if len(graphs) != 1:
         raise InputError("GraphML must have exactly one <graph>, not nested")
     draft, keys, graph = Draft("GraphML"), _Keys(root), graphs[0]
-    level = optional(label, keys.data(graph).get("map_id"), "map_id")
-    draft.crs = keys.data(graph).get("crs")
-    for node in graph.findall("node"):
-        _add_node(draft, node, keys.data(node), level)
+    own = keys.data(graph)
+    if is_full := extras.has_extras(own):
+        with within("the graph"):
+            draft.vehicles = mapping(extras.unpacked(own).get("vehicles"), "vehicles")
+    level = optional(label, own.get("map_id"), "map_id")
+    draft.crs, is_directed = own.get("crs"), graph.get("edgedefault", "").strip() == "directed"
+    places = dict(_add_node(draft, n, keys.data(n), level, is_full) for n in graph.findall("node"))
     for edge in graph.findall("edge"):
-        _add_lane(draft, edge, keys.data(edge), graph.get("edgedefault", "").strip() == "directed")
+        _add_lane(draft, edge, keys.data(edge), is_directed, is_full)
     if graph.find("hyperedge") is not None:
         raise InputError("has hyperedges, which cannot be lanes")
-    return draft.finish(file)
+    if not is_full:
+        return draft.finish(file)
+    return extras.with_extras(draft.finish(file, all_levels=True), own, places)
 
 
 class _Keys:
@@ -75,17 +83,21 @@ class _Keys:
                 if key.get("for", "all") in (tag, "all") and (value := _text(key.find("default"))):
                     defaults[name] = value
 
-    def data(self, element: Element) -> dict[str, str]:
+    def data(self, element: Element) -> dict[str, Any]:
         given = {data.get("key", ""): _text(data) for data in element.findall("data")}
         named = {self.names.get(key, key): value for key, value in given.items() if value}
         return self.defaults[element.tag] | named
 
 
-def _add_node(draft: Draft, element: Element, data: dict[str, str], level: str | None) -> None:
+def _add_node(
+    draft: Draft, element: Element, data: dict[str, Any], level: str | None, is_full: bool
+) -> tuple[str, list[Any]]:
+    """Its id, and the names of its places."""
     node = label(element.get("id"), f"the id of node {len(draft.nodes) + 1}")
     what = f"node {shown(node)}"
     role = data.get("role", "").lower() or None
-    if role not in (None, *ROLES):
+    has_none = is_full and role == extras.NO_ROLE
+    if role not in (None, *ROLES) and not has_none:
         draft.remark(f"Ignored roles other than {', '.join(ROLES)}", node)
         role = None
     position = _position(draft, data, what)
@@ -99,14 +111,26 @@ def _add_node(draft: Draft, element: Element, data: dict[str, str], level: str |
     except InputError:  # the first release read such maps
         charger = None
         draft.remark("Took no charger where `charger` is neither true nor false", node)
-    role = role or ("park" if charger else None)
-    passed = {key: data.get(key) for key in _NODE_USE} | _resources(data)
+    role = None if has_none else role or ("park" if charger else None)
+    passed, places = {key: data.get(key) for key in _NODE_USE}, []
+    with within(what):
+        if is_full:
+            data = extras.unpacked(data)
+            passed |= {key: data.pop(key, None) for key in extras.NODE_KEYS}
+            passed["station"] = passed["station"] and label(passed["station"], "station")
+            places = _listed(data.pop("places", []), "places")
+        passed |= _resources(data)
     draft.add_node(node, level, pos=position, role=role, name=name, charger=charger, **passed)
     draft.ignore(data, _NODE_KEYS)
+    return node, places
 
 
-def _resources(data: dict[str, str]) -> dict[str, list[str]]:
-    return {kind: _LIST.split(data[kind]) for kind in KINDS if kind in data}
+def _resources(data: dict[str, Any]) -> dict[str, list[Any]]:
+    return {kind: _listed(data[kind], kind) for kind in KINDS if kind in data}
+
+
+def _listed(names: Any, what: str) -> list[Any]:
+    return _LIST.split(names) if isinstance(names, str) else listing(names, what)
 
 
 def _position(draft: Draft, data: dict[str, str], what: str) -> tuple[float, float] | None:
@@ -129,17 +153,21 @@ def _centre(box: Element, what: str) -> tuple[float, float]:
     return x + width / 2, -y - height / 2
 
 
-def _add_lane(draft: Draft, element: Element, data: dict[str, str], directed: bool) -> None:
+def _add_lane(
+    draft: Draft, element: Element, data: dict[str, Any], directed: bool, is_full: bool
+) -> None:
     tail, head = (label(element.get(key), f"the {key} of an edge") for key in ("source", "target"))
     what = f"the edge from {shown(tail)} to {shown(head)}"
     lane: dict[str, Any] = {
         "id": optional(label, element.get("id", data.get("id")), f"{what}: id"),
         "length": optional(number, data.get("length"), f"{what}: length"),
         "speed_limit": speed_limit(data.get("speed_limit"), f"{what}: speed_limit"),
-        **{key: data.get(key) for key in _LANE_USE},
-        **_resources(data),
     }
     with within(what):
+        if is_full:
+            data = extras.unpacked(data)
+            lane |= {key: data.pop(key, None) for key in extras.LANE_KEYS}
+        lane |= {key: data.get(key) for key in _LANE_USE} | _resources(data)
         lane["curve"] = read_curve(data["curve"]) if "curve" in data else None
     draft.ignore(data, _LANE_KEYS)
     one_way = flag(element.get("directed", directed), f"{what}: directed")
