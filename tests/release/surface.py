@@ -38,6 +38,7 @@ INTERNAL = (
         "Robot.vehicle",
     ),
     *("Warehouse.find_stored", "Warehouse.amended", "Warehouse.rules", "Warehouse.with_graph"),
+    "Warehouse.with_lanes",
     "Vehicle.",
 )
 
