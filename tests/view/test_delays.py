@@ -78,6 +78,21 @@ def test_a_replay_draws_the_layer_as_it_was_and_a_lane_tells_its_figures(page, r
         expect(fact(page, "Hold-ups")).to_contain_text("none seen")
 
 
+def test_every_layer_can_be_read_beside_the_zoom_buttons_at_any_width(page, recorded):
+    with running("replay", recorded, *ANY_PORT) as replay:
+        page.goto(replay.url)
+        page.click("#play")
+        go_to(page, "2:00", "^(2 min|1 min 59)")
+        expect(page.locator("#delay-layer")).to_be_visible()
+        for width in (390, 600, 750, 770, 820, 930, 940, 1000, 1110, 1120, 1400):
+            page.set_viewport_size({"width": width, "height": 800})
+            last, layers, zoom = (
+                page.locator(part).last.bounding_box()
+                for part in ("#layers label", "#layers", "#zoom")
+            )
+            assert last["x"] + last["width"] <= layers["x"] + layers["width"] < zoom["x"], width
+
+
 @pytest.mark.parametrize("sample", [SAMPLE, ROOT / "tests/formats/recording-1-wall.mcap"])
 def test_an_earlier_recording_offers_no_such_layer(page, sample):
     with running("replay", sample, *ANY_PORT) as replay:
