@@ -1,11 +1,14 @@
 """In an alarm robots get clear and wait, and afterwards work goes on where it stopped."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from bench.shift import alarm as bench
 from msgs.devices import DeviceState
 from msgs.events import ListEvents
 from msgs.operating import DirectRobot, SetAlarm, SetPaused
+from planner import Warehouse
 from planner.journal import Journal
 from tests.control.buildings import cabins, corridor_with_door, tower
 from tests.control.sites import Site, grid, kill_planner, scenario, sketch
@@ -47,6 +50,23 @@ def test_a_robot_leaves_a_corridor_for_the_nearest_bay():
     site.order(SetAlarm(True))
     assert gets_clear(site)
     assert site.where("r0") == "x"
+
+
+def test_a_robot_that_is_led_past_its_place_on_a_one_way_ring_chooses_again_a_few_times():
+    places = {"a": (0, 0), "b": (4, 0), "c": (4, 4), "d": (0, 4), "x": (7, 0), "y": (-3, 4)}
+    graph = sketch(places, "ab bc cd da bx dy").graph
+    graph.remove_edges_from(["ba", "cb", "dc", "ad"])
+    site, chosen = Site(Warehouse(graph), ["a"]), ""
+    site.run(1)
+    refuges, floor = site.dispatcher.work._refuges, site.dispatcher.warehouse
+    member = site.dispatcher.roster.members["r0"]
+    for name in "acacac":
+        robot = SimpleNamespace(
+            name="r0", route=[floor.find(name)], profile=member.profile, access=member.access
+        )
+        refuges.choose([robot], [], (), site.now)
+        chosen += floor.names[refuges.chosen["r0"].node]
+    assert chosen == "xyxyyy"
 
 
 def test_a_robot_with_no_good_place_left_says_so():

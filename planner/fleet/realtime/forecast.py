@@ -5,15 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.arrays import Floats, Records, expand, offsets
+from planner.arrays import Flags, Floats, Records, expand, offsets
 from planner.fleet.realtime.experience import Experience
 from planner.fleet.realtime.kernels.board import OUTLOOK, Board
 from planner.fleet.realtime.kernels.sampling import Luck, Runs, count_choices, sample_runs
-from planner.fleet.realtime.tuning import POLICY_ROWS, RUNS
+from planner.fleet.realtime.tuning import BEYOND_PLAN, DELAY_KEPT, POLICY_ROWS, RUNS, SPREAD_SHARE
 from planner.solver import POLICY_ROW
-
-# What is known of a robot's way to its first stop, all in seconds.
-PLANNED, BEYOND, TOLLS, DELAY, SPREAD = range(5)
 
 
 class Forecast:
@@ -54,23 +51,38 @@ class Forecast:
         on = board.poses["node"][board.plans["pose"][self._robots, self._numbers]]
         return np.asarray(np.bincount(on, (sent_on - sent).clip(0) / horizon, nodes))
 
-    def ways(self, beyond: Callable[[int, int], tuple[float, float]]) -> Floats:
-        """A row for each robot, with the columns above. `beyond` is the guide's."""
+    def ways(self, beyond: Callable[[int, int], float], headway: Callable[[int], float]) -> Floats:
+        """For each robot, the seconds to its first stop and their spread. Infinite with no way.
+
+        `beyond` is the guide's, and `headway` the least seconds between two arrivals at a station.
+        """
         board, robots = self._board, np.arange(len(self._board.players))
         numbers = board.players["last"].copy()
         has_stopped = board.plans["mode"][self._robots, self._numbers] != 0
         np.minimum.at(numbers, self._robots[has_stopped], self._numbers[has_stopped])
-        ends, ways = board.plans[robots, numbers], np.zeros((len(robots), 5))
+        ends = board.plans[robots, numbers]
         arrives = ends["mode"] != 0
         planned = np.where(numbers > 0, ends["arrive"] + ends["ramp"] * arrives, ends["ready"])
+        to_go = np.where(arrives & (numbers == 0), 0.0, planned.clip(0))
+        to_go[board.players["stops"] == 0] = np.inf
         entries = np.where(numbers > 0, len(board.poses) + ends["move"], ends["pose"])
-        for robot in np.flatnonzero(~arrives & (board.players["stops"] > 0)).tolist():
-            ways[robot, [BEYOND, TOLLS]] = beyond(robot, entries.item(robot))
-        ways *= board.seen["pace"][:, None]
-        late = self._runs.lateness[self._runs.first[:-1] + numbers]
+        for robot in np.flatnonzero(~arrives & (to_go < np.inf)).tolist():
+            alone = board.seen["pace"][robot] * beyond(robot, entries.item(robot))
+            to_go[robot] += BEYOND_PLAN * alone
+        queueing = self._queueing(to_go, arrives, headway)
+        late = self._runs.lateness[self._runs.first[:-1] + numbers] * (to_go > 0)[:, None]
         low, middle, high = np.quantile(late, [0.1, 0.5, 0.9], axis=1)
-        ways[:, PLANNED] = planned.clip(0)
-        ways[:, DELAY], ways[:, SPREAD] = (middle + late.mean(axis=1)) / 2, high - low
-        ways[arrives & (numbers == 0)] = 0
-        ways[board.players["stops"] == 0] = np.inf
-        return ways
+        spread = np.hypot(high - low, SPREAD_SHARE * to_go)
+        delay = DELAY_KEPT * (middle + late.mean(axis=1)) / 2
+        return np.column_stack([(to_go + delay + queueing).clip(0), spread])
+
+    def _queueing(self, to_go: Floats, arrives: Flags, headway: Callable[[int], float]) -> Floats:
+        """The wait at a station past the end of a plan. The first to have come is served first."""
+        goals, waits = self._board.seen["goals"][:, 0].tolist(), np.zeros(len(to_go))
+        turns = np.lexsort([np.where(arrives, to_go, self._board.players["expected"]), ~arrives])
+        last: dict[int, float] = {}  # arrival at each station
+        for robot in turns[np.isfinite(to_go[turns])].tolist():
+            if (goal := goals[robot]) in last and not arrives[robot]:
+                waits[robot] = max(last[goal] + headway(goal) - to_go[robot], 0.0)
+            last[goal] = to_go[robot] + waits[robot]
+        return waits

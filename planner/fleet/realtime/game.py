@@ -206,7 +206,7 @@ class Game:
 
     def arrivals(self) -> Floats:
         """For each robot, the seconds to its stop at the 10th, 50th and 90th percentile."""
-        return self._arrivals.percentiles(self.forecast().ways(self._guide.beyond))
+        return self._arrivals.percentiles(self.trackers, self._ways(), self._now)
 
     def forecast(self) -> Forecast:
         if not self._is_timed:
@@ -255,12 +255,15 @@ class Game:
     def service(self, station: int) -> tuple[float, float]:
         """The seconds that a stop takes at a station, and those until the next robot is there."""
         changeover = CHANGEOVER_BEATS * float(self.board.outlook["beat"])
-        if spur := self._network.spurs.get(station):
-            changeover = 2 * (changeover + spur / self._motion.speed)
+        if spur := self._network.spur_seconds(station, self._motion):
+            changeover = 2 * (changeover + spur)
         return self._experience.handling(station), changeover
 
     def standing_flow(self) -> Floats:
         return self._guide.equilibrium.loads
+
+    def _ways(self) -> Floats:
+        return self.forecast().ways(self._guide.beyond, lambda station: sum(self.service(station)))
 
     def _warm_up(self) -> None:
         """Have the kernels compiled before any robot waits for them."""
@@ -365,8 +368,7 @@ class Game:
         yield from self._playing(self._rng.permutation(len(self.trackers)), ALONE)
         if self._now >= self._forecast_at + FORECAST_BEATS * outlook["beat"]:
             self._forecast_at, self._forecast = self._now, None
-            ways = self.forecast().ways(self._guide.beyond)
-            self._arrivals.note(self.trackers, ways, self._now)
+            self._arrivals.note(self.trackers, self._ways(), self._now)
 
     def _playing(self, turns: ArrayLike, how: int, end: int = ENDLESS) -> Iterator[None]:
         """Give robots their turns, until the board's effort reaches an end or they are reseated."""

@@ -183,13 +183,12 @@ class Guide:
                 costs[access == row] = self.tables.times(trip, starts, TOLL_LOST)
         return costs
 
-    def beyond(self, robot: int, entry: int) -> tuple[float, float]:
-        """The seconds and the tolls of a robot's best route from an entry to its first stop."""
+    def beyond(self, robot: int, entry: int) -> float:
+        """The seconds of a robot's best route from an entry to its first stop, with no tolls."""
         if (trip := self._trips[robot][0]) not in self.tables.slots or trip.goal == NO_GOAL:
-            return math.inf, 0.0
+            return math.inf
         prices, route = self.tables.prices(*trip[1:]), self.tables.route(trip, entry)
-        tolls = float(prices.tolls[route].sum())
-        return float(prices.costs[route].sum()) - tolls, tolls
+        return float((prices.costs[route] - prices.tolls[route]).sum())
 
     def _goal_poses(self, trip: Trip) -> Ints:
         poses = np.unique(self._poses_at[trip.goal])

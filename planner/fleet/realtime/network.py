@@ -1,16 +1,18 @@
 """The roadmap as the game in seconds sees it."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from msgs.motion import SHARP_BEND, Motion
 from planner.arrays import Flags, Ints
 from planner.fleet.jams.pairs import deadlocked_pairs
 from planner.fleet.moves import MoveGraph, number_moves
 from planner.fleet.realtime.kernels.board import MOVE, NO_STOP, POSE
 from planner.fleet.realtime.resources import Resources
-from planner.maps.analysis.structure import cut_nodes, dead_ends, stretches
+from planner.maps.analysis.structure import cut_nodes, dead_ends, spur, stretches
 from planner.maps.resources import Resource, lanes_through
 from planner.maps.warehouse import Lanes
 from planner.shapes.roadmap import Roadmap
@@ -46,11 +48,8 @@ class Network:
             self.passed, self.covers = self._resources.lay_out(poses, moves, self.in_use)
             self.graph = self._number_moves()
 
-        metres, heads = stretches(warehouse), warehouse.lanes.head
-        self.longest_stretch = float(metres.max(initial=0))  # with no place to pass
-        into_ends = np.isin(heads, dead_ends(warehouse))
-        # For the end of each dead end, the metres to the nearest fork.
-        self.spurs = dict(zip(heads[into_ends].tolist(), metres[into_ends].tolist(), strict=True))
+        self.longest_stretch = float(stretches(warehouse).max(initial=0))  # with no place to pass
+        self.spur_seconds = cache(self._spur_seconds)
 
     def use(self, poses: Flags, crowded: Sequence[Resource] = ()) -> None:
         """Say which poses robots may have. No claim is laid for the sake of any other."""
@@ -65,6 +64,14 @@ class Network:
     def heading_at(self, pose: int) -> float | None:
         own = self.roadmap.poses[pose]
         return None if own["is_any"] else float(own["heading"])
+
+    def _spur_seconds(self, node: int, motion: Motion) -> float:
+        """The drive from the nearest fork to a dead end. It is 0 for any other node."""
+        warehouse = self.roadmap.warehouse
+        lanes = np.diff(warehouse.positions[spur(warehouse, node)] @ [1, 1j])
+        bends = abs(np.angle(lanes[1:] * lanes[:-1].conj()))
+        corners = motion.speed / motion.acceleration + bends[bends > SHARP_BEND] / motion.turn_rate
+        return float(abs(lanes).sum() / motion.speed + corners.sum())
 
     def _mark_places(self, shared: Sequence[Resource]) -> None:
         roadmap, poses, warehouse = self.roadmap, self.poses, self.roadmap.warehouse

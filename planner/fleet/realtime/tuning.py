@@ -88,11 +88,13 @@ STALL_HALTS = 6  # times the mean halt
 RUNS = 64  # of the joint plan, with hold-ups drawn by chance
 FORECAST_BEATS = 0.5  # from one forecast that is kept and judged to the next
 FORECASTS_KEPT = 8000
-FORECASTS_PRIOR = 300  # outcomes for which the next two count
-FIRST_WEIGHTS = (1.0, 1.2, TOLL_LOST, 0.65, 0.0)  # of what is known of a way, in the time to go
-FIRST_QUANTILES = (-0.3, -0.03, 0.7)  # of the errors, in spreads
+BEYOND_PLAN = 1.1  # past the end of its plan, a robot takes this many times as long as if alone
+DELAY_KEPT = 0.5  # of the delays in the runs; replanning makes up the rest
+FIRST_QUANTILES = (-0.3, -0.03, 0.7)  # of the errors, in spreads, which count for ...
+FORECASTS_PRIOR = 1000  # ... so many forecasts
 BANDS = 5  # of the time to go, each with percentiles of its own
 SPREAD_SHARE = 0.2  # of the time to go, that is in doubt whatever the runs say
+LONGEST_BLOCK = 120.0  # seconds for which a stalled robot is expected to clear the only route
 POLICY_ROWS = 256  # the most in one robot's table
 
 # Jam clearing, which counts in steps

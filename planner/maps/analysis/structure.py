@@ -42,6 +42,18 @@ def dead_ends(warehouse: Warehouse, closed: Sequence[int] = ()) -> list[int]:
     return [int(node) for node in np.flatnonzero(neighbour_counts(warehouse, closed) == 1)]
 
 
+def spur(warehouse: Warehouse, node: int) -> list[int]:
+    """The map's own nodes from a dead end to the nearest fork. Of any other node, itself alone."""
+    drawn, way = warehouse.drawn, [node]
+    while node not in warehouse.holding_points:
+        beside = nx.all_neighbors(drawn.graph, drawn.nodes[way[-1]])
+        onward = {drawn.index[each] for each in beside} - {*way[-2:]}
+        if len(onward) != 1:
+            break
+        way += onward
+    return way
+
+
 def cut_nodes(warehouse: Warehouse, closed: Sequence[int] = ()) -> list[int]:
     """The nodes on which a standing robot splits the map, whichever way the lanes run."""
     return _cut_nodes(warehouse, tuple(closed))

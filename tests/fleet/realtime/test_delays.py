@@ -116,3 +116,26 @@ def test_the_published_probabilities_and_arrivals_come_true():
     assert 0.1 < said.mean() < 0.6
     judged = [(early, robot.stops[k], late) for early, late, k in inside if k < len(robot.stops)]
     assert 0.7 < np.mean([early <= at - TICK <= late for early, at, late in judged]) < 0.9
+
+
+def test_the_forecast_knows_the_queue_for_a_deep_dead_end():
+    """Only the first two fit in the horizon. The others wait their turns beyond it."""
+    graph = grid(3, 24).graph
+    graph.remove_nodes_from([(r, c) for r in (1, 2) for c in range(6, 24)])
+    starts = [(r, c) for r in (1, 2) for c in (0, 2, 4)]
+    floor = Floor(Warehouse(graph), starts, [[(0, 23), start] for start in starts], handling=5.0)
+    floor.run(10)
+    said = sorted(likely for _, likely, _ in floor.control.arrivals)
+    assert floor.run(600)
+    assert said == pytest.approx(sorted(robot.arrivals[0] for robot in floor.robots), rel=0.15)
+
+
+def test_a_robot_that_stalls_on_the_only_route_is_expected_to_go_on_for_a_while():
+    floor = Floor(grid(1, 30), [(0, 10), (0, 0)], [[(0, 29)], [(0, 28)]])
+    floor.run(3)
+    floor.robots[0].chassis.held_for = 1000
+    assert floor.run(60, lambda: 1 in floor.control.stuck)
+    floor.run(20)
+    assert floor.now + 15 < floor.control.arrivals[1][1] < floor.now + 100
+    floor.run(120)
+    assert floor.control.arrivals[1][0] == math.inf
