@@ -14,6 +14,8 @@ from msgs.robot import Robot
 from planner.control.dispatcher import HEARTBEATS_IN_A_SILENCE
 from planner.control.requests.status import describe_status
 from planner.journal import Journal
+from sim.figures import Account
+from sim.ledger import Ledger
 from sim.planning import Replan, replan, serve
 from sim.robots.crew import Crew
 from sim.robots.motion import RobotSpec
@@ -44,7 +46,8 @@ class Simulation:
     ) -> None:
         self.now = 0.0
         self.dispatcher = scenario.dispatcher(RUN, journal)
-        self.dispatcher.events.readers += readers
+        self.ledger = Ledger(scenario.demand)
+        self.dispatcher.events.readers += [self.ledger, *readers]
         self.world = World()
         self.clients: dict[str, Robot] = {}
         self.cut_off: set[str] = set()  # robots and devices whose messages are lost, both ways
@@ -111,8 +114,11 @@ class Simulation:
         status.figures.late_replans = 0  # time waits for the planner
         return status
 
+    def account(self) -> Account:
+        return self.ledger.close(self.dispatcher, self.now)
+
     def summary(self) -> Summary:
-        return summarise(self.status(), self.world.tally())
+        return summarise(self.status(), self.world.tally(), self.account())
 
     def _next_event(self) -> float:
         news = self.world.next_event(), self._next_heartbeat, self._next_device_poll
@@ -169,6 +175,7 @@ class Simulation:
             news = self._show(replan(self.dispatcher, self.now, wants_traffic=wanted))
             if news and isinstance(news[0], Traffic):
                 self._next_traffic = self.now + TRAFFIC_SECONDS
+            self.ledger.look(self.dispatcher, self.now)
             self._hear(news)
 
     def _show(self, messages: list[Message]) -> list[Message]:

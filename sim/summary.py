@@ -4,6 +4,7 @@ from msgspec import Struct
 
 from msgs.fields import Clock
 from msgs.operating import Status
+from sim.figures import Account, Carried, TypeFigures
 from sim.world.messages import Tally
 
 
@@ -32,9 +33,16 @@ class Summary(Struct):
     lead_seconds_95: float
     rules: Clock
     deliveries_by_type: dict[str, int]
+    open_tasks: int
+    late_tasks: int
+    turned_away: int
+    oldest_open_seconds: float
+    settled: bool
+    flows: dict[str, Carried]
+    types: dict[str, TypeFigures]
 
 
-def summarise(status: Status, tally: Tally) -> Summary:
+def summarise(status: Status, tally: Tally, account: Account) -> Summary:
     figures, seconds = status.figures, status.step * status.step_seconds
     return Summary(
         robots=len(status.robots),
@@ -55,8 +63,15 @@ def summarise(status: Status, tally: Tally) -> Summary:
         stranded=tally.stranded,
         lift_rides=tally.lift_rides,
         breaches=tally.breaches,
-        lead_seconds_mean=round(figures.lead_seconds_mean, 1),
-        lead_seconds_95=round(figures.lead_seconds_95, 1),
+        lead_seconds_mean=account.total.lead_seconds_mean,
+        lead_seconds_95=account.total.lead_seconds_95,
         rules=status.clock,
         deliveries_by_type=tally.delivered_by_type,
+        open_tasks=account.total.open,
+        late_tasks=account.total.late,
+        turned_away=account.total.turned_away,
+        oldest_open_seconds=account.total.oldest_open_seconds,
+        settled=account.settled,
+        flows=account.flows,
+        types=account.types,
     )

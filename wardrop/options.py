@@ -31,6 +31,9 @@ Clock = Annotated[
 Orders = Annotated[
     Path | None, Option(metavar="FILE", help="Play this CSV list of orders, and invent none.")
 ]
+Flows = Annotated[
+    Path | None, Option(metavar="FILE", help="Invent orders by this CSV from-to table.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 
 Planner = Annotated[str, Option(metavar="HOST:PORT", envvar="WARDROP_PLANNER", help="The planner.")]

@@ -45,6 +45,7 @@ class TaskBook:
         self.counts.update(self._pruned)
         self.done_late = journal.get("floor", "done_late", int) or 0
         self.lead_times: deque[float] = deque(maxlen=LEAD_TIMES)  # of the last tasks done
+        self.turned_away: Counter[str | None] = Counter()  # invented orders, by flow
         # The open tasks, filed in several ways.
         self.waiting: dict[str, Task] = {}
         self.by_robot: dict[str, Task] = {}

@@ -1,10 +1,10 @@
 """Simulated sources of tasks."""
 
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Protocol
 
 from msgs.errors import RefusedError
 from planner.tasks.book import TaskBook
@@ -12,10 +12,12 @@ from planner.tasks.steps import Stops, steps_of
 from planner.tasks.task import Task
 
 ID_PREFIX = "auto-"
+FLOW = "flow"  # the key of a task's metadata that names its flow
 
 # Packages are turned away while this many wait, so that an overloaded floor needs no more memory
 # with time.
 MAX_BACKLOG = 1000
+LEAST_BACKLOG = 100  # of one flow among many
 
 
 class Demand(Protocol):
@@ -25,64 +27,105 @@ class Demand(Protocol):
         """Add what is due at this time. `free` names the robots that have no task."""
 
 
-def _add(book: TaskBook, stops: Stops, seconds: float, robot: str | None = None) -> Task:
+def _new(book: TaskBook, stops: Stops, seconds: float, robot: str | None = None) -> Task:
     id = f"{ID_PREFIX}{book.counts.total() + 1}"
-    return book.add(Task(id, steps_of(stops), only_robot=robot, submitted=seconds))
+    return Task(id, steps_of(stops), only_robot=robot, submitted=seconds)
 
 
-class Flow(NamedTuple):
-    """Stations between which one type of vehicle can carry goods, and how much of them."""
+class Pairing(NamedTuple):
+    """Stations of which each pick can send goods to each drop, and the types that carry them."""
 
     weight: float
     picks: Sequence[str]
     drops: Sequence[str]
+    vehicles: Sequence[str] = ()  # "" stands for robots with no type
 
 
 @dataclass
 class Packages:
     """A Poisson process of `rate` packages a step, each between two stations drawn evenly.
 
-    With `flows`, both stations are of one flow, which is drawn by its weight.
+    With `pairings`, both stations are of one of those. A named flow draws from all its stations
+    first, so that its orders stay the same when other types or lanes serve them.
     """
 
     rate: float
     picks: Sequence[str]
     drops: Sequence[str]
     seed: int
-    flows: Sequence[Flow] = ()
+    pairings: Sequence[Pairing] = ()
+    name: str | None = None
+    vehicle: str | None = None
+    within: float | None = None  # seconds from an order to its due time
 
     def __post_init__(self) -> None:
-        self._random = random.Random(f"packages {self.seed}")
+        stream = f"flow {self.name} {self.seed}" if self.name else f"packages {self.seed}"
+        self._random, self._spare = random.Random(stream), random.Random(f"spare {stream}")
         self._next = self._random.expovariate(self.rate)
-        self._flows = self.flows or [Flow(1, self.picks, self.drops)]
-        self._waiting: list[list[str]] = [[] for _ in self._flows]
+        self._lines = 1 if self.name else len(self.pairings) or 1
+        self._waiting: dict[int, list[str]] = {}
 
-    @classmethod
-    def of(cls, flows: Sequence[Flow], rate: float | None, seed: int) -> Self:
-        """With no rate given, the flows' weights are their rates."""
-        picks = list(dict.fromkeys(pick for flow in flows for pick in flow.picks))
-        drops = list(dict.fromkeys(drop for flow in flows for drop in flow.drops))
-        rate = sum(flow.weight for flow in flows) if rate is None else rate
-        return cls(rate, picks, drops, seed, flows if flows[1:] else ())
+    def pairing_of(self, pick: str, drop: str) -> Pairing | None:
+        return next((p for p in self.pairings if pick in p.picks and drop in p.drops), None)
+
+    def arrivals(self, step: float) -> Iterator[tuple[float, str, str, int]]:
+        """Draw the orders up to a step: each one's step, pick, drop and line in the backlog."""
+        while (at := self._next) <= step:
+            self._next += self._random.expovariate(self.rate)
+            if self.pairings and not self.name:
+                yield at, *self._paired(self._random)
+                continue
+            pair = _pair(self._random, self.picks, self.drops)
+            if self.pairings and not self.pairing_of(*pair):
+                pair = self._paired(self._spare)[:2]
+            yield at, *pair, 0
 
     def supply(self, book: TaskBook, step: float, seconds: float, free: Iterable[str]) -> None:
-        while self._next <= step:
-            self._next += self._random.expovariate(self.rate)
-            weights = [flow.weight for flow in self.flows]
-            number = self._random.choices(range(len(weights)), weights)[0] if weights else 0
-            _, picks, drops = self._flows[number]
-            pick = self._random.choice(picks)
-            drop = self._random.choice([d for d in drops if d != pick] or drops)
-            if self._has_room(book, number):
-                task = _add(book, [("pick", pick), ("drop", drop)], seconds)
-                self._waiting[number] += [task.id] if self.flows else []
+        self.supply_up_to(MAX_BACKLOG, book, step, seconds)
 
-    def _has_room(self, book: TaskBook, flow: int) -> bool:
-        """Each flow has a share of the backlog, so that one that is overloaded starves no other."""
-        if not self.flows:
-            return len(book.waiting) < MAX_BACKLOG
-        self._waiting[flow] = [id for id in self._waiting[flow] if id in book.waiting]
-        return len(self._waiting[flow]) < MAX_BACKLOG / len(self.flows)
+    def supply_up_to(self, backlog: float, book: TaskBook, step: float, seconds: float) -> None:
+        for _, pick, drop, line in self.arrivals(step):
+            if self._count_waiting(book, line) >= backlog / self._lines:
+                book.turned_away[self.name] += 1
+                continue
+            task = _new(book, [("pick", pick), ("drop", drop)], seconds)
+            task.vehicle, task.metadata = self.vehicle, {FLOW: self.name} if self.name else {}
+            task.due = None if self.within is None else seconds + self.within
+            book.add(task)
+            if line in self._waiting:
+                self._waiting[line].append(task.id)
+
+    def _paired(self, draw: random.Random) -> tuple[str, str, int]:
+        weights = [pairing.weight for pairing in self.pairings]
+        number = draw.choices(range(len(weights)), weights)[0]
+        return *_pair(draw, self.pairings[number].picks, self.pairings[number].drops), number
+
+    def _count_waiting(self, book: TaskBook, line: int) -> int:
+        """Each line has a share of the backlog, so that one that is overloaded starves no other."""
+        if not (self.name or self.pairings):
+            return len(book.waiting)
+        if line not in self._waiting:  # a restart may have left some
+            own = (t for t in book.waiting.values() if t.metadata.get(FLOW) == self.name)
+            self._waiting[line] = [task.id for task in own] if self.name else []
+        self._waiting[line] = [id for id in self._waiting[line] if id in book.waiting]
+        return len(self._waiting[line])
+
+
+def _pair(draw: random.Random, picks: Sequence[str], drops: Sequence[str]) -> tuple[str, str]:
+    pick = draw.choice(picks)
+    return pick, draw.choice([drop for drop in drops if drop != pick] or drops)
+
+
+@dataclass
+class Flows:
+    """A site's named flows. Each has draws of its own, which no other can disturb."""
+
+    flows: Sequence[Packages]
+
+    def supply(self, book: TaskBook, step: float, seconds: float, free: Iterable[str]) -> None:
+        share = max(MAX_BACKLOG / len(self.flows), LEAST_BACKLOG)
+        for flow in self.flows:
+            flow.supply_up_to(share, book, step, seconds)
 
 
 @dataclass
@@ -102,7 +145,7 @@ class Rota:
             if robot in self._turns and robot not in owed:
                 stops = self.tasks[self._turns[robot] % len(self.tasks)]
                 self._turns[robot] += len(self.robots)
-                book.assign(_add(book, stops, seconds, robot), robot)
+                book.assign(book.add(_new(book, stops, seconds, robot)), robot)
 
 
 @dataclass
@@ -115,7 +158,7 @@ class Pool:
 
     def supply(self, book: TaskBook, step: float, seconds: float, free: Iterable[str]) -> None:
         while len(book) < self.size:
-            _add(book, self.tasks[self._taken % len(self.tasks)], seconds)
+            book.add(_new(book, self.tasks[self._taken % len(self.tasks)], seconds))
             self._taken += 1
 
 

@@ -220,7 +220,7 @@ def _rows(path: Path) -> Iterator[tuple[int, Row]]:
     # An export has each id exactly as it was submitted, and spaces round it are a part of it.
     exact = headings.index("id") if set(OUTCOME).issubset(headings) else None
     is_below = False
-    for line, cells in _cells(path, text, separator, exact):
+    for line, cells in read_cells(path, text, separator, exact):
         is_heading = _heading(cells[0]) == headings[0] and [*map(_heading, cells)] == headings
         if is_below and not is_heading:  # they come again where two lists were joined
             padded = zip(headings, cells + [""] * len(headings), strict=False)
@@ -232,7 +232,7 @@ def _headings(path: Path, text: str) -> tuple[str, list[str]]:
     """With the separator by which they are found."""
     for separator in SEPARATORS:
         with suppress(InputError):  # of a wrong separator, or else met again among the rows
-            for _, cells in islice(_cells(path, text, separator), HEADING_WITHIN):
+            for _, cells in islice(read_cells(path, text, separator), HEADING_WITHIN):
                 found = list(map(_heading, cells))
                 if {*found} >= {*NEEDED} or {*found} >= {"id", "steps"}:
                     return separator, found
@@ -246,7 +246,7 @@ def _heading(cell: str) -> str:
     return cell.strip().casefold().replace(" ", "_").replace("-", "_")
 
 
-def _cells(
+def read_cells(
     path: Path, text: str, separator: str, exact: int | None = None
 ) -> Iterator[tuple[int, list[str]]]:
     """Without the spaces round them, but in the column `exact`."""

@@ -21,13 +21,14 @@ from planner.maps.occupancy.image import MAX_PIXELS, Occupancy
 from planner.maps.resources import Resource
 from planner.maps.rules.uses import LANE_USE, NODE_USE
 from planner.shuttle import Shuttle
-from planner.tasks.demand import Demand, Orders, Packages, Pool, Rota
+from planner.tasks.demand import Demand, Flows, Orders, Packages, Pool, Rota
 from planner.tuning import Tuning
 from sim.recording.schemas import FORMAT_VERSION
 from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
 
 DEMANDS: dict[str, Any] = {"packages": Packages, "rota": Rota, "pool": Pool, "orders": Orders}
+DEMANDS["flows"] = Flows
 
 Uses = tuple[tuple[int, dict[str, Any]], ...]  # attributes, by the number of a node or a lane
 
@@ -109,14 +110,15 @@ def restore_scenario(setup: Setup) -> Scenario:
 def _describe_work(demand: Any) -> Work:
     kind = next(kind for kind, known in DEMANDS.items() if isinstance(demand, known))
     given = (field.name for field in dataclasses.fields(demand) if field.name[0] != "_")
-    return Work(kind, {name: value for name in given if (value := getattr(demand, name)) != ()})
+    values = {name: getattr(demand, name) for name in given}
+    return Work(kind, {name: value for name, value in values.items() if value not in ((), None)})
 
 
 def _restore_demand(work: Work) -> Demand:
-    kind = DEMANDS[work.kind]
-    given = [(field.name, field.type) for field in dataclasses.fields(kind)]
-    shape = msgspec.defstruct(work.kind, [field for field in given if field[0] in work.settings])
-    demand: Demand = kind(**msgspec.structs.asdict(msgspec.convert(work.settings, shape)))
+    settings = dict(work.settings)
+    if work.kind == "packages" and "flows" in settings:  # the earlier name
+        settings["pairings"] = settings.pop("flows")
+    demand: Demand = msgspec.convert(settings, DEMANDS[work.kind])
     return demand
 
 

@@ -12,10 +12,12 @@ from msgs.errors import InputError
 from msgs.operating import DeviceStatus, RobotStatus, Status, Traffic
 from planner.arrays import Floats
 from planner.maps import Warehouse
+from planner.tasks.task import OPEN_STATES
 from sim.footprints import Footprints
+from sim.ledger import Ledger
 from sim.recording.moments import moments
 from sim.recording.reader import Entry, Recording
-from sim.recording.schemas import Ended
+from sim.recording.schemas import Ended, Inherited, Logged
 from sim.recording.setup import Setup
 from sim.report.losses import Losses
 from sim.units import units_of
@@ -30,6 +32,7 @@ ACTIVITIES = (
     "idle",
     "out of service",
 )
+EVENTS_SINCE = 3  # the version of the format
 PHASES = ("until a robot has it", "until its pick", "until it is done")
 
 _ACTIVITY_OF = {"moving": "driving", "handling": "handling", "idle": "idle"}
@@ -71,12 +74,14 @@ class History:
         self._lockstep = recording.setup.settings.clock == "lockstep"
         self._waiting: dict[str, float] = {}
         self._unmapped: set[str] = set()  # nodes that a reload has added, which are not drawn
+        self._ledger, last_time = Ledger(recording.scenario().demand), 0.0
         before: list[RobotStatus] = []
         for step, entry in moments(recording, self._noting_leads(recording, warehouse)):
             status = recording.decode(entry, Status)
             self.most_robots = max(self.most_robots, len(status.robots))
             try:
                 if self.steps:
+                    self._ledger.see(before, step - self.steps[-1])
                     self._add_interval(before, status, step - self.steps[-1])
                 if start - 1 <= step <= end + 1:
                     self._extend_trails(status.robots, step)
@@ -85,8 +90,17 @@ class History:
                 raise InputError(f"{recording.path}: at step {step:.0f}: {error}") from None
             self.steps.append(step)
             self.deliveries.append(status.figures.tasks.get("done", 0))
-            before = status.robots
+            before, last_time = status.robots, entry.time
         self._end_waits({})
+        step_seconds = recording.setup.settings.step_seconds(warehouse)
+        seconds = self.steps[-1] * step_seconds
+        now = seconds if self._lockstep else last_time
+        # An earlier release recorded no open task, so its account would hide them.
+        has_events = recording.setup.version >= EVENTS_SINCE
+        self.account = self._ledger.account(now - seconds, now, {}) if has_events else None
+        self.ages = [age / step_seconds for age in self._ledger.ages(now)]  # of the open tasks
+        counts = status.figures.tasks
+        self.open = sum(counts.get(state, 0) for state in OPEN_STATES)
 
     @property
     def delivered(self) -> int:
@@ -104,6 +118,10 @@ class History:
                 self.losses.note(recording.decode(entry, Traffic))
             if entry.kind is Hello:
                 self.footprints.meet(recording.decode(entry, Hello))
+            if entry.kind is Logged:
+                self._ledger(recording.decode(entry, Logged).event)
+            if entry.kind is Inherited:
+                self._ledger.note(recording.decode(entry, Inherited).task)
             if entry.kind is Ended:
                 task = recording.decode(entry, Ended).task
                 times = task.times

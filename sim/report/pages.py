@@ -9,6 +9,7 @@ from planner.maps.resources import marks
 from sim.recording.reader import Recording
 from sim.report import plots
 from sim.report.animation import save_animation
+from sim.report.flows import plot_flows
 from sim.report.history import History
 from sim.report.hold_ups import plot_hold_ups
 
@@ -31,7 +32,7 @@ def write_report(recording: Recording, folder: Path, start: int, steps: int) -> 
         raise InputError(f"{recording.path}: has no robot at step {start}; it ends at {int(last)}")
     title = (
         f"{recording.setup.name}: {history.most_robots:,} robots, {history.units.span(last)},"
-        f" {history.delivered:,} deliveries"
+        f" {history.delivered:,} deliveries, {history.open:,} still open"
     )
     figures = {
         folder / "throughput.png": plots.plot_throughput(history),
@@ -42,9 +43,15 @@ def write_report(recording: Recording, folder: Path, start: int, steps: int) -> 
     animation, hold_ups = folder / "animation.gif", folder / "hold_ups.png"
     if history.losses.is_known:
         figures[hold_ups] = plot_hold_ups(history.losses, warehouse)
+    if history.account:
+        figures[folder / "flows.png"] = plot_flows(history.account)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for path in (animation, hold_ups):  # or one of another run would pass for this one's
+        for path in (
+            animation,
+            hold_ups,
+            folder / "flows.png",
+        ):  # or one of another run would pass for this one's
             path.unlink(missing_ok=True)
         for path, figure in figures.items():
             figure.suptitle(title, weight="bold", parse_math=False)

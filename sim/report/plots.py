@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from planner.arrays import Floats
 from planner.maps import Warehouse
 from planner.maps.analysis.stations import Stations
+from sim.figures import lead_times
 from sim.pictures.floor import COLOURS, INK, draw_warehouse, floor_aspect, level_panels, panel_grid
 from sim.pictures.heat import TRAFFIC_COLOURS, Heat, draw_heat
 from sim.report.history import ACTIVITIES, PHASES, History
@@ -57,19 +58,27 @@ def plot_throughput(history: History) -> Figure:
 def plot_lead_times(history: History) -> Figure:
     figure = Figure(figsize=(9, 5.5), layout="constrained")
     if not history.leads:
-        figure.text(0.5, 0.5, "This recording holds the times of no finished task.", ha="center")
+        text = f"This recording holds the times of no finished task; {history.open:,} are open."
+        figure.text(0.5, 0.5, text, ha="center")
         return figure
     spread, split = figure.subplots(2, height_ratios=(3, 1.3))
     phases, unit = history.units.step * np.array(history.leads), history.units.name
     leads = phases.sum(axis=1)
-    width = int(leads.max() // 40) + 1
-    spread.hist(leads, list(range(0, int(leads.max()) + width + 1, width)), color="#93b4f5")
-    marks = {"mean": leads.mean(), "95% within": np.sort(leads)[-1 - len(leads) // 20]}
-    for (name, lead), dashes in zip(marks.items(), ("--", ":"), strict=True):
-        spread.axvline(lead, color=COLOURS["wall"], ls=dashes, label=f"{name} {whole(lead)}")
-    spread.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
+    ages = history.units.step * np.array(history.ages)
+    longest = int(max([*leads, *ages]))
+    edges = list(range(0, longest + longest // 40 + 2, longest // 40 + 1))
+    labels = ["done", "still open, at their age"] if history.ages else None
+    spread.hist([leads, ages], edges, stacked=True, color=["#93b4f5", "#be123c"], label=labels)
+    # With no account, the open tasks' ages are not known.
+    is_floor = not history.account.settled if history.account else bool(history.open)
+    marks = zip(("mean", "95% within"), lead_times(leads.tolist(), ages.tolist()), strict=True)
+    for (name, lead), dashes in zip(marks, ("--", ":"), strict=True):
+        label = f"{name} {'over ' * is_floor}{whole(lead)}"
+        spread.axvline(lead, color=COLOURS["wall"], ls=dashes, label=label)
+    spread.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     spread.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     title = f"Lead times of {len(leads):,} tasks, from order to end"
+    title += f"; {history.open:,} more are still open" * bool(history.open)
     _style(spread, title, xlabel=unit, ylabel="tasks", xlim=(0, None))
     means = phases.mean(axis=0)
     for name, colour, mean, end in zip(PHASES, PHASE_COLOURS, means, means.cumsum(), strict=True):
@@ -77,7 +86,7 @@ def plot_lead_times(history: History) -> Figure:
     figure.legend(
         *split.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
     )
-    _style(split, "Where the mean task's time goes", xlabel=unit, yticks=[])
+    _style(split, "Where the mean finished task's time goes", xlabel=unit, yticks=[])
     return figure
 
 

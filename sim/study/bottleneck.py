@@ -10,8 +10,10 @@ from msgs.operating import RobotStatus
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests.status import describe_robot
 from planner.tasks.assignment import HELD_BACK, NO_CHARGE
+from sim.ledger import Ledger
 
 SAMPLES = 400
+MAX_LOSSES = 8
 # If nothing takes this share of the robots' time, the floor has room for more of them.
 TELLING_SHARE = 0.15
 
@@ -23,14 +25,31 @@ class Cause(NamedTuple):
     place: str = ""
 
 
+class Loss(NamedTuple):
+    """A cause, and its share of some robots' time."""
+
+    kind: str
+    place: str
+    share: float
+
+
+class Idle(NamedTuple):
+    """Why robots have no task, and the flow whose orders they could have had."""
+
+    cause: Cause
+    flow: str | None = None
+
+
 class Watch:
     """Looks at a planner now and then, and changes nothing in it."""
 
-    def __init__(self, dispatcher: Dispatcher, steps: float) -> None:
+    def __init__(self, dispatcher: Dispatcher, ledger: Ledger, steps: float) -> None:
+        self._orders = ledger.orders
         self._dispatcher, self._warehouse = dispatcher, dispatcher.warehouse
         self._every, self._next = steps / SAMPLES, steps / SAMPLES
         self._lost: Counter[Cause] = Counter()
         self._seen = 0
+        self._by_flow: dict[str, Counter[Cause | None]] = {}
         self._places = {node: name for name, node in self._warehouse.places.items()}
         shared = dispatcher.floor.shared
         self._shared = {
@@ -39,40 +58,58 @@ class Watch:
         self._inside = {node: self._shared[each.name] for each in shared for node in each.nodes}
         self._cabins = {node: cause for node, cause in self._inside.items() if cause.kind == "lift"}
 
-    def look(self, step: float) -> None:
+    def look(self, step: float) -> bool:
+        """True if it was time to."""
         if step < self._next:
-            return
+            return False
         self._next += self._every
         dispatcher = self._dispatcher
         members = (member for member in dispatcher.roster.members.values() if member.route)
         robots = {member.name: describe_robot(dispatcher, member) for member in members}
         in_use = {robot.released[0] for robot in robots.values() if robot.state == "handling"}
-        idle = self._why_idle()
+        idleness = self._why_idle({robot.vehicle or "" for robot in robots.values()})
         for robot in robots.values():
             self._seen += 1
-            if cause := self._cause(robot, robots, in_use, idle):
+            idle, order = idleness[robot.vehicle or ""], self._orders.get(robot.task or "")
+            if cause := self._cause(robot, robots, in_use, idle and idle.cause):
                 self._lost[cause] += 1
+            if flow := order.flow if order else idle and idle.flow:
+                self._by_flow.setdefault(flow, Counter())[cause] += 1
+        return True
 
-    def bottleneck(self) -> tuple[Cause, float]:
+    def bottleneck(self) -> Loss:
         """The kind that takes most time, where it is worst, and its share of the robots' time."""
-        kinds = Counter(cause.kind for cause in self._lost.elements())
-        for kind, count in kinds.most_common(1):
-            if count >= TELLING_SHARE * self._seen:
-                worst = next(cause for cause, _ in self._lost.most_common() if cause.kind == kind)
-                return worst, count / self._seen
-        return Cause("robots"), 0.0
+        return _worst(self._lost, self._seen) or Loss("robots", "", 0.0)
 
-    def _why_idle(self) -> Cause | None:
-        waiting = self._dispatcher.book.waiting.values()
-        causes: Counter[Cause] = Counter()
-        why_waiting = self._dispatcher.work.assigner.why_waiting
-        for task, note in ((task, why_waiting(task)) for task in waiting):
-            causes[Cause("charging")] += note == NO_CHARGE
-            for place in map(self._dispatcher.book.place_of, task.steps):
-                causes[Cause("station", place)] += note == HELD_BACK.format(place)
-        if not waiting:
-            return Cause("orders")
-        return next((cause for cause, count in causes.most_common(1) if count), None)
+    def losses(self) -> list[Loss]:
+        """The places at which most time is lost."""
+        placed = ((cause, count) for cause, count in self._lost.most_common() if cause.place)
+        return [Loss(*cause, round(n / self._seen, 4)) for cause, n in placed][:MAX_LOSSES]
+
+    def held_up(self) -> dict[str, Loss]:
+        """By flow, its own bottleneck, if it has one."""
+        found = {
+            flow: _worst(Counter({cause: n for cause, n in seen.items() if cause}), seen.total())
+            for flow, seen in self._by_flow.items()
+        }
+        return {flow: loss for flow, loss in sorted(found.items()) if loss}
+
+    def _why_idle(self, types: set[str]) -> dict[str, Idle | None]:
+        book, why_waiting = self._dispatcher.book, self._dispatcher.work.assigner.why_waiting
+        causes: dict[str, Counter[Idle]] = {}
+        for task in book.waiting.values():
+            order, note = self._orders.get(task.id), why_waiting(task)
+            flow, meant_for = (order.flow, order.meant_for) if order else (None, None)
+            for name in types if meant_for is None else [meant_for]:
+                own = causes.setdefault(name, Counter())
+                own[Idle(Cause("charging"), flow)] += note == NO_CHARGE
+                for place in map(book.place_of, task.steps):
+                    own[Idle(Cause("station", place), flow)] += note == HELD_BACK.format(place)
+        found = {
+            name: next((i for i, n in own.most_common(1) if n), None)
+            for name, own in causes.items()
+        }
+        return dict.fromkeys(types, Idle(Cause("orders"))) | found
 
     def _cause(
         self,
@@ -123,3 +160,11 @@ class Watch:
                 np.where(drawn.level_of == warehouse.level_of[node], metres, np.inf).argmin()
             )
         return self._places.get(node, warehouse.names[node])
+
+
+def _worst(lost: Counter[Cause], seen: int) -> Loss | None:
+    for kind, count in Counter(cause.kind for cause in lost.elements()).most_common(1):
+        if count >= TELLING_SHARE * seen:
+            worst = next(cause for cause, _ in lost.most_common() if cause.kind == kind)
+            return Loss(*worst, round(count / seen, 3))
+    return None

@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
@@ -17,6 +18,8 @@ from sim.study.runs import Result, Run
 
 FORMAT_VERSION = 1
 RUNS_FILE = "runs.csv"
+IN_JSON = ("flows", "types", "losses", "held_up")
+MAX_CELL = 2**22
 
 
 class Results:
@@ -32,13 +35,17 @@ class Results:
                 " another map, value, seed or version of Wardrop. Choose another folder with --out"
             )
 
-    def missing(self) -> list[Run]:
+    def missing(self, runs: Sequence[Run] | None = None) -> list[Run]:
         """Seed by seed, so that an unfinished study has something on every point."""
-        missing = (run for run in self._runs if self._key(run) not in self._known)
+        missing = (run for run in (self._runs if runs is None else runs) if not self._serves(run))
         return sorted(missing, key=lambda run: run.scenario.seed)
 
-    def finished(self) -> list[tuple[Run, Result]]:
-        return [(run, found) for run in self._runs if (found := self._known.get(self._key(run)))]
+    def finished(self, runs: Sequence[Run] | None = None) -> list[tuple[Run, Result]]:
+        asked = self._runs if runs is None else runs
+        return [(run, self.of(run)) for run in asked if self._key(run) in self._known]
+
+    def of(self, run: Run) -> Result:
+        return self._known[self._key(run)]
 
     def outdated(self) -> list[Run]:
         """The first release's runs under the wall clock, whose robots had no inertia."""
@@ -52,6 +59,13 @@ class Results:
 
     def save(self) -> None:
         write_csv(self.path, [_row(run, found, self._key(run)) for run, found in self.finished()])
+
+    def _serves(self, run: Run) -> bool:
+        """A run that was stopped serves only a search that would stop it too."""
+        if not (found := self._known.get(self._key(run))):
+            return False
+        asks_as_much = run.may_stop and (run.need or 0) >= (found.short_of or 0)
+        return found.stopped_seconds is None or asks_as_much
 
     def _key(self, run: Run) -> str:
         earlier = run.first_fingerprint, run.second_fingerprint
@@ -76,33 +90,38 @@ def claim(folder: Path) -> Iterator[None]:
         os.close(lock)
 
 
-def stored_fleets(folder: Path) -> list[int]:
-    """The numbers of robots that the folder has runs of."""
+def stored_fleets(folder: Path, columns: Sequence[str]) -> list[tuple[int, ...]]:
+    """The fleets that the folder has runs of, as the numbers in these columns."""
     path = folder / RUNS_FILE
     if not path.exists() or not read_results(path):
         return []
-    cells = (row.get("robots") or "" for row in csv.DictReader(io.StringIO(read_text(path))))
-    return sorted({int(cell) for cell in cells if cell.isdecimal()})
+    rows = csv.DictReader(io.StringIO(read_text(path)))
+    fleets = ([row.get(column) or "" for column in columns] for row in rows)
+    return sorted({tuple(map(int, cells)) for cells in fleets if all(map(str.isdecimal, cells))})
 
 
 def read_results(path: Path) -> dict[str, Result]:
     """By fingerprint."""
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL))
     rows = csv.DictReader(io.StringIO(read_text(path)), restkey="")
     try:
         if not {"format", "fingerprint"} <= set(rows.fieldnames or ()):
             raise InputError("not the results of a sweep")
         return {row["fingerprint"]: _result(row) for row in rows}
-    except (InputError, msgspec.ValidationError, csv.Error) as error:
+    except (InputError, msgspec.DecodeError, RecursionError, csv.Error) as error:
         raise InputError(f"{path}, line {max(rows.line_num, 1)}: {explain(error)}") from None
 
 
 def _row(run: Run, result: Result, fingerprint: str) -> dict[str, object]:
     inputs = {**run.point, "steps": round(run.steps, 6), "seed": run.scenario.seed}
-    seconds = run.steps * run.step_seconds
+    seconds = result.stopped_seconds or run.steps * run.step_seconds
     per_hour = round(3600 * result.deliveries / seconds, 1)
     derived = {"seconds": round(seconds, 3), "deliveries_per_hour": per_hour}
     identity = {"fingerprint": fingerprint, "format": FORMAT_VERSION}
-    return inputs | msgspec.structs.asdict(result) | derived | identity
+    figures = msgspec.structs.asdict(result)
+    parts = {column: figures.pop(column) for column in IN_JSON}
+    texts = {column: msgspec.json.encode(p).decode() if p else None for column, p in parts.items()}
+    return inputs | figures | derived | texts | identity
 
 
 def _result(row: dict[str, str]) -> Result:
@@ -110,7 +129,8 @@ def _result(row: dict[str, str]) -> Result:
         raise InputError("the row is cut short; delete it, and its run is made again")
     if msgspec.convert(row["format"], int, strict=False) > FORMAT_VERSION:
         raise InputError(f"results version {row['format']} needs a newer Wardrop")
-    cells = {column: cell for column, cell in row.items() if cell}
+    cells: dict[str, Any] = {column: cell for column, cell in row.items() if cell}
     if place := cells.get("bottleneck_at"):
         cells["bottleneck_at"] = unguarded(place)
+    cells |= {c: msgspec.json.decode(unguarded(cells[c])) for c in IN_JSON if c in cells}
     return msgspec.convert(cells, Result, strict=False)

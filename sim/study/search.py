@@ -7,6 +7,7 @@ from sim.study.estimates import Estimate, smallest_fleet
 
 GAIN = 1.05  # the least by which half as many robots again must do better, or the floor is full
 CLOSE = 0.85  # of the need: a peak this high may hide a fleet that is enough
+FINEST = 0.2  # of a peak's fleet: between two that are nearer, the rate changes less than by chance
 
 
 def next_fleet(curve: Sequence[Estimate], an_hour: float) -> int | None:
@@ -28,5 +29,6 @@ def next_fleet(curve: Sequence[Estimate], an_hour: float) -> int | None:
     best = max(sorted(tried), key=mean.__getitem__)
     below = max((robots for robots in tried if robots < best), default=best)
     above = min((robots for robots in tried if robots > best), default=best)
-    between = ((below + best) // 2, (best + above) // 2)
+    gaps = ((a, b) for a, b in ((below, best), (best, above)) if b - a > FINEST * best)
+    between = ((a + b) // 2 for a, b in gaps)
     return next((n for n in between if n not in tried and mean[best] >= CLOSE * an_hour), None)

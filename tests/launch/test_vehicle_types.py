@@ -200,10 +200,10 @@ def test_a_lattice_is_laid_for_the_narrowest_type(load):
 def test_invented_orders_pair_stations_of_one_type_at_what_each_could_carry(load):
     kinds = Counter((pick[:4], drop[:4]) for pick, drop in orders(load(TYPES), 10_000))
     assert kinds.keys() == {("rack", "dock"), ("shel", "pack")}
-    more = load(TYPES, {"vehicles.forklift.robots": 6}).demand.flows
-    assert [a.weight / b.weight for a, b in zip(more, load(TYPES).demand.flows, strict=True)] == (
-        pytest.approx([3, 1])
-    )
+    more = load(TYPES, {"vehicles.forklift.robots": 6}).demand.pairings
+    assert [
+        a.weight / b.weight for a, b in zip(more, load(TYPES).demand.pairings, strict=True)
+    ] == (pytest.approx([3, 1]))
 
 
 def test_an_overloaded_type_takes_only_its_share_of_the_backlog(load):

@@ -1,6 +1,7 @@
 from collections import Counter
 from itertools import pairwise
 
+import msgspec
 import numpy as np
 import pytest
 from PIL import Image, ImageChops, ImageColor
@@ -99,7 +100,7 @@ def test_a_run_by_the_wall_clock_is_reported_but_not_planned_again(tmp_path):
     recording = Recording(tmp_path / "run.mcap")
     written = write_report(recording, tmp_path / "out", start=0, steps=4)
     assert sorted(written) == sorted((tmp_path / "out").iterdir())
-    assert len(written) == 5
+    assert len(written) == 6
     with pytest.raises(InputError, match="ran in real time"):
         next(rerun(recording))
 
@@ -111,11 +112,12 @@ def test_a_run_in_simulated_time_is_reported_with_its_robots_where_they_were(sim
     assert history.delivered == simulated.summary["deliveries"] > 0
     assert history.visits.sum() == simulated.summary["moves"]
     assert len(history.leads) == history.delivered
-    mean = history.units.step * np.sum(history.leads) / history.delivered
-    assert mean == pytest.approx(simulated.summary["lead_seconds_mean"], abs=0.06)
+    total = history.account.total
+    assert (total.delivered, total.open) == (history.delivered, simulated.summary["open_tasks"])
+    assert total.lead_seconds_mean == pytest.approx(simulated.summary["lead_seconds_mean"], abs=0.2)
     spots = [spot for trail in history.trails.values() for spot in trail.spots]
     assert any(x % 1 or y % 1 for x, y in spots)
-    assert len(write_report(recording, tmp_path, start=5, steps=2)) == 5
+    assert len(write_report(recording, tmp_path, start=5, steps=2)) == 6
 
 
 @pytest.mark.slow
@@ -153,8 +155,9 @@ def test_the_report_tells_its_figures_as_the_summary_does(simulated, lead, capsy
     # Of twenty, the nineteenth is the one that 95% are within.
     leads = [lead - 1] * 18 + [lead, lead + 18]
     history.leads = [np.array([0, 0, each / history.units.step]) for each in leads]
+    history.ages, history.account.settled = [], True
     told = {"lead_seconds_mean": round(lead, 1), "lead_seconds_95": round(leads[18], 1)}
-    print_summary(Summary(**simulated.summary | told))
+    print_summary(msgspec.convert(simulated.summary | told | {"settled": True}, Summary))
     printed = " ".join(capsys.readouterr().out.split())
     figures = plots.plot_throughput(history), plots.plot_lead_times(history)
     labels = [label for f in figures for label in f.axes[0].get_legend_handles_labels()[1]]

@@ -27,6 +27,7 @@ def launch(
     seed: options.Seed = None,
     clock: options.Clock = None,
     orders: options.Orders = None,
+    flows: options.Flows = None,
     turning: Annotated[
         bool, typer.Option("--turning", help="In lockstep, a quarter turn takes a step.")
     ] = False,
@@ -76,7 +77,7 @@ def launch(
         "turning": turning or None,
     }
     overrides |= {"clock": clock, "packages.orders": orders, "planner.listen": listen}
-    overrides |= {"planner.keys": keys, "planner.journal": journal}
+    overrides |= {"planner.keys": keys, "planner.journal": journal, "flows": flows}
     listener = plan_listener(http) if view or http else None
     loaded = load_launch(target, overrides)
     scenario = (
@@ -108,7 +109,7 @@ def launch(
     with Display(scenario, service, quiet=json) as display:
         run = run_in_simulated_time if loaded.file.clock == "sim" else run_as_nodes
         ending = run(scenario, service, display.show, more_jobs)
-    summary = summarise(ending.status, ending.tally)
+    summary = summarise(ending.status, ending.tally, ending.account)
     (print_json if json else print_summary)(summary)
     if picture:
         from sim.pictures.run import draw_run

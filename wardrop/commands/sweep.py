@@ -1,33 +1,27 @@
 """wardrop sweep"""
 
-import itertools
 import json
 import math
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich import progress
 
 from msgs.errors import InputError
 from wardrop import options
 from wardrop.terminal import aside
 
 if TYPE_CHECKING:
-    from sim.study.results import Results
-    from sim.study.runs import Runs, Value
+    from sim.study.runs import Value
     from sim.study.workers import Workers
 
 app = typer.Typer()
 
-MAX_RUNS = 10_000
 TABLES = ("", "planner", "packages", "battery")
-
-Item = TypeVar("Item")
 
 
 @app.command()
@@ -47,6 +41,7 @@ def sweep(
     clock: options.Clock = None,
     map_file: options.Map = None,
     orders: options.Orders = None,
+    flows: options.Flows = None,
     need: Annotated[
         str | None,
         typer.Option(
@@ -65,12 +60,12 @@ def sweep(
 ) -> None:
     """Find how many robots a floor needs: simulate each combination of values with each seed."""
     from planner.text import write_csv
-    from sim.study.estimates import curves, estimate
+    from sim.study.estimates import estimate
     from sim.study.plot import draw_study
-    from sim.study.results import Results, claim, stored_fleets
-    from sim.study.runs import Runs
-    from sim.study.search import next_fleet
-    from wardrop.commands.sweep_answers import best_so_far, print_answers
+    from sim.study.results import claim
+    from wardrop.commands.sweep_answers import print_answers, print_sizings
+    from wardrop.commands.sweep_runs import Sweep, track
+    from wardrop.commands.sweep_searches import FlowSizing, NeedSearch
 
     amount, hourly = (None, False) if need is None else _read_need(need)
     if jobs and scheduler:
@@ -79,47 +74,61 @@ def sweep(
     axes = _read_axes([*named, *(vary or ())])
     if clock and "clock" in axes:
         raise InputError("option clock: is given twice")
-    if hourly and not clock and "clock" not in axes:
-        clock = "sim"
     fixed: dict[str, object] = {"map": map_file, "steps": steps, "seconds": seconds, "clock": clock}
-    fixed["packages.orders"] = orders
-    searching = hourly and "robots" not in axes
-    runs = Runs()
-
-    def plan(fleets: Sequence["Value"]) -> None:
-        values = ({"robots": list(fleets)} if searching else {}) | axes
-        _plan_runs(runs, target, fixed, values, seeds, hourly and "packages.rate" not in axes)
-
-    plan((stored_fleets(folder) or [1]) if searching else ())
-    for note in runs[0].scenario.notes:
-        aside.print(note)
-    with claim(folder), ExitStack() as stack:
+    fixed |= {"packages.orders": orders, "flows": flows}
+    has_flows = _has_flows(target, fixed | {key: values[0] for key, values in axes.items()})
+    if has_flows and need:
+        raise InputError(f"option need: the flows of {target} state the need; leave it out")
+    if (hourly or has_flows) and not clock and "clock" not in axes:
+        fixed["clock"] = "sim"
+    is_sized = any(key.split(".")[-1] == "robots" for key in axes)
+    with ExitStack() as stack:
         workers = cache(lambda: _start_workers(stack, jobs, scheduler))
-        results = Results(folder, runs)
-        _tell_found(results, len(runs))
-        while True:
-            _measure_missing(results, len(runs), workers)
-            estimates = estimate(results.finished())
-            tried = curves(estimates, "robots").values() if searching else ()
-            fleets = {next_fleet(curve, amount or 0) for curve in tried}
-            if not fleets - {None}:
-                break
-            aside.print(
-                f"So far, {best_so_far(estimates)}. Trying {min(filter(None, fleets))} robots."
-            )
-            try:
-                plan([min(filter(None, fleets))])
-            except InputError as error:  # smaller fleets were loaded, so this one is too large
-                aside.print(f"The search ends here: {error}.")
-                break
-            runs.sort(key=lambda run: int(run.point["robots"]))
-            results = Results(folder, runs)
-        results.save()
-        write_csv(folder / "summary.csv", [one.row() for one in estimates])
+        saturated = hourly and "packages.rate" not in axes
+        study = Sweep(target, fixed, axes, seeds, saturated, folder, workers)
+        sizing = FlowSizing(study) if has_flows and not is_sized else None
+        search = NeedSearch(study, amount) if amount and hourly and not is_sized else None
+        points = [] if sizing or search else study.points()
+        for point in track(points, "loading", len(points)):
+            study.plan(point)
+        notes = sizing.notes if sizing else [n for run in study.runs for n in run.scenario.notes]
+        for note in dict.fromkeys(notes):
+            aside.print(note)
+        stack.enter_context(claim(folder))
+        study.tell_found(of_all=bool(points))
+        sizings = sizing.run() if sizing else []
+        if search:
+            search.run()
+        if points:
+            study.measure(study.runs, counting=True)
+        else:
+            study.sort_by_fleet()
+        study.results.save()
+        estimates = estimate(study.results.finished(), seeds)
+        tables = {
+            "summary.csv": [one.row() for one in estimates],
+            "flows.csv": [row for one in estimates for row in one.flow_rows()],
+            "types.csv": [row for one in estimates for row in one.type_rows()],
+        }
+        written = ["runs.csv", *(name for name, rows in tables.items() if rows)]
+        for name in written[1:]:
+            write_csv(folder / name, tables[name])
         picture = folder / "throughput.png"
-        draw_study(picture, runs[0].scenario.name, estimates, amount, hourly=hourly)
-    print_answers(estimates, amount, hourly=hourly)
-    aside.print(f"Wrote runs.csv, summary.csv and throughput.png in {folder}.")
+        draw_study(picture, study.runs[0].scenario.name, estimates, amount, hourly=hourly)
+    if sizing:
+        print_sizings(estimates, sizings)
+    else:
+        print_answers(estimates, amount, hourly=hourly)
+    aside.print(f"Wrote {', '.join(written)} and throughput.png in {folder}.")
+
+
+def _has_flows(target: str, overrides: dict[str, object]) -> bool:
+    from wardrop.launchfile.reading import FaultyFileError, find_target, read_launch_file
+
+    try:
+        return read_launch_file(find_target(target), overrides).has_flows
+    except FaultyFileError:  # loading it tells these mistakes together with those on its map
+        return False
 
 
 def _read_need(text: str) -> tuple[float, bool]:
@@ -142,7 +151,10 @@ def _read_axes(texts: Sequence[str]) -> dict[str, list["Value"]]:
     axes: dict[str, list[Value]] = {}
     for text in texts:
         key, _, values = text.partition("=")
-        if not all(values.split(",")) or key in TABLES or key.rpartition(".")[0] not in TABLES:
+        is_key = key.rpartition(".")[0] in TABLES or (
+            key.startswith("vehicles.") and key.count(".") > 1
+        )
+        if not all(values.split(",")) or key in TABLES or not is_key:
             raise InputError(f"{text!r} is not KEY=V,V..., such as planner.horizon=4,6")
         if key in axes or key == "seed":
             cause = "is given twice" if key in axes else "is varied by --seeds"
@@ -160,46 +172,6 @@ def _read_value(text: str) -> "Value":
     return value if type(value) in (int, float, str) else text
 
 
-def _plan_runs(
-    runs: "Runs",
-    target: str,
-    fixed: dict[str, object],
-    axes: dict[str, list["Value"]],
-    seeds: int,
-    saturated: bool,
-) -> None:
-    """Load every run before any is made, so that a bad value costs no time."""
-    from wardrop.launchfile.loading import LOCKSTEP_STEPS, load_launch
-
-    count = seeds * math.prod(map(len, axes.values()))
-    if len(runs) + count > MAX_RUNS:
-        raise InputError(f"that makes {len(runs) + count} runs, and a sweep may have {MAX_RUNS}")
-    for *values, seed in _track(itertools.product(*axes.values(), range(seeds)), "loading", count):
-        point = dict(zip(axes, values, strict=True))
-        launch = load_launch(target, fixed | point | {"seed": seed})
-        scenario = launch.scenario
-        if not scenario.robots or scenario.demand is None:
-            lacking = "packages: packages.rate is 0" if scenario.robots else "robots: give --robots"
-            raise InputError(f"{target}: no {lacking}")
-        runs.add(
-            {"robots": len(scenario.robots), **point},
-            scenario,
-            scenario.steps or LOCKSTEP_STEPS,
-            saturated=saturated or launch.file.packages.rate is None,
-        )
-
-
-def _tell_found(results: "Results", total: int) -> None:
-    missing = results.missing()
-    if len(missing) < total:
-        aside.print(f"Found {total - len(missing)} of {total} runs in {results.path}.")
-    if outdated := results.outdated():
-        aside.print(
-            f"In {len(outdated)} of them robots neither accelerated nor turned, since an earlier"
-            " release made them. To measure them anew, choose another folder with --out."
-        )
-
-
 def _start_workers(stack: ExitStack, jobs: int | None, scheduler: str | None) -> "Workers":
     """Local processes start only as runs are sent to them."""
     from sim.study.workers import cluster_workers, local_workers
@@ -209,18 +181,3 @@ def _start_workers(stack: ExitStack, jobs: int | None, scheduler: str | None) ->
     if not workers.count():
         aside.print(f"Waiting for a worker to join {scheduler}.")
     return workers
-
-
-def _measure_missing(results: "Results", total: int, workers: Callable[[], "Workers"]) -> None:
-    if missing := results.missing():
-        measured = _track(workers().measure(missing), "running", len(missing))
-        for done, (run, result) in enumerate(measured, total - len(missing) + 1):
-            results.add(run, result)
-            if not aside.is_terminal:
-                aside.print(f"Finished {done} of {total} runs.")
-
-
-def _track(items: Iterable[Item], description: str, total: int) -> Iterable[Item]:
-    if not aside.is_terminal:
-        return items
-    return progress.track(items, description, total, console=aside, transient=True)

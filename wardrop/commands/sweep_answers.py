@@ -2,7 +2,14 @@
 
 from collections.abc import Sequence
 
+from planner.maps.values import some
+from sim.figures import tables
 from sim.study.estimates import Estimate, curves, smallest_fleet
+from sim.study.rule import RULE, failing
+from sim.study.runs import Point
+from sim.study.sizing import Sizing
+from sim.study.verdicts import answer_in_words
+from wardrop.commands.sweep_runs import count_key
 from wardrop.terminal import out, print_table
 
 _LIMITS = {
@@ -18,11 +25,8 @@ _OTHER_LIMIT = "the {kind} {place}: robots lose {share} of their time to {kind}s
 def print_answers(estimates: Sequence[Estimate], need: float | None, *, hourly: bool) -> None:
     """`need` is deliveries an hour if `hourly`, and otherwise a step."""
     _print_estimates(estimates, hourly or any(one.in_seconds for one in estimates))
-    if not all(one.in_seconds for one in estimates):
-        _say(
-            "Under the lockstep clock robots neither brake, turn nor keep their distance, so real"
-            " ones deliver less. Size a fleet with --clock sim, or with a need such as 200/h."
-        )
+    if estimates[0].flows:
+        _say(RULE)
     for label, curve in curves(estimates, "robots").items():
         told = max(curve, key=lambda one: int(one.point["robots"]))
         if need is not None:
@@ -31,6 +35,8 @@ def print_answers(estimates: Sequence[Estimate], need: float | None, *, hourly: 
             answer = f"With {label}, {answer}" if label else answer.capitalize()
             clock = "the real-time rules" if told.in_seconds else "the lockstep clock"
             _say(f"{answer} reaches {need:g} {'an hour' if hourly else 'a step'} under {clock}.")
+        if told.flows or any(told.types):
+            _print_figures(told)
         if told.bottleneck:
             limit = _LIMITS.get(told.bottleneck, _OTHER_LIMIT).format(
                 kind=told.bottleneck, place=told.bottleneck_at, share=f"{told.time_lost or 0:.0%}"
@@ -40,22 +46,75 @@ def print_answers(estimates: Sequence[Estimate], need: float | None, *, hourly: 
             _say(f"{fleet_name} is limited by {limit}.")
 
 
-def best_so_far(estimates: Sequence[Estimate]) -> str:
-    best = max(estimates, key=lambda one: one.mean * one.steps_an_hour)
-    return f"a fleet of {best.point['robots']} makes {best.mean * best.steps_an_hour:.0f} an hour"
+def print_sizings(estimates: Sequence[Estimate], sizings: Sequence[tuple[Point, Sizing]]) -> None:
+    _print_estimates(estimates, hourly=True)
+    _say(RULE)
+    for point, sizing in sizings:
+        fleet = sizing.fleet or (sizing.failure.fleet if sizing.failure else {})
+        wanted = {"robots": sum(fleet.values()), **point}
+        wanted |= {count_key(name): count for name, count in fleet.items()}
+        _print_figures(next(one for one in estimates if wanted.items() <= one.point.items()))
+        label = ", ".join(f"{key} {value}" for key, value in point.items())
+        busy = (f"{n:.1f} {name or 'robots'}" for name, n in sizing.estimate.items() if n)
+        _say(f"With no traffic, the flows would keep {' and '.join(busy)} busy.")
+        first, *reasons = answer_in_words(sizing)
+        for line in (f"With {label}: {first}" if label else first, *reasons):
+            _say(line)
+
+
+def _print_figures(one: Estimate) -> None:
+    point = ", ".join(f"{_heading(key)} {value}" for key, value in one.point.items())
+    _say(f"\nWith {point}, over {one.seeds} run{'s' * (one.seeds > 1)}:")
+    for headings, *body in tables(one.flows, one.types):
+        print_table(headings, body)
+        out.print()
 
 
 def _print_estimates(estimates: Sequence[Estimate], hourly: bool) -> None:
-    def row(one: Estimate) -> list[object]:
-        scale, digits = (one.steps_an_hour, 0) if hourly else (1, 3)
-        margin = "" if one.margin is None else f" ± {scale * one.margin:.{digits}f}"
-        rates = f"{scale * one.mean:.{digits}f}{margin}", f"{scale * one.limit:.{digits}f}"
-        lead = None if one.lead_seconds_mean is None else f"{one.lead_seconds_mean:.0f} s"
-        return [*one.point.values(), *rates, *[lead] * hourly, one.bottleneck, one.collisions]
+    rows = [_cells(one, hourly) for one in estimates]
+    print_table(list(rows[0]), (list(row.values()) for row in rows))
+    if any(one.stopped for one in estimates):
+        _say("Runs were stopped once they could not be enough; their figures are up to then.")
+    if any(one.settled is False for one in estimates):
+        _say(
+            "A lead time with > is of runs that have not settled: orders pile up, or too few of"
+            " them end in so short a run."
+            if hourly
+            else "Some runs have not settled: orders pile up, or the runs are too short."
+        )
+    if not all(one.in_seconds for one in estimates):
+        _say(
+            "Under the lockstep clock robots neither brake, turn nor keep their distance, so real"
+            " ones deliver less. Size a fleet with --clock sim, or with a need such as 200/h."
+        )
 
-    rates = [f"deliveries {'an hour' if hourly else 'a step'}", "free-flow limit"]
-    headings = [*estimates[0].point, *rates, *["lead time"] * hourly, "limited by", "collisions"]
-    print_table(headings, map(row, estimates))
+
+def _cells(one: Estimate, hourly: bool) -> dict[str, object]:
+    scale, digits = (one.steps_an_hour, 0) if hourly else (1, 3)
+    margin = "" if one.margin is None else f" ± {scale * one.margin:.{digits}f}"
+    cells: dict[str, object] = {_heading(key): value for key, value in one.point.items()}
+    cells["runs"] = f"{one.seeds}" + f" ({one.stopped} stopped)" * bool(one.stopped)
+    cells[f"deliveries {'an hour' if hourly else 'a step'}"] = (
+        f"{scale * one.mean:.{digits}f}{margin}"
+    )
+    if not one.flows:
+        cells["free-flow limit"] = f"{scale * one.limit:.{digits}f}"
+    if hourly:
+        lead = one.lead_seconds_mean
+        cells["lead time"] = lead and f"{'> ' * (one.settled is False)}{lead:.0f} s"
+    cells["open"] = f"{one.open_tasks or 0:.0f}"
+    if one.flows:
+        fails = dict.fromkeys(n for result in one.results.values() for n in failing(result.flows))
+        cells["late"] = f"{one.late_tasks or 0:.1f}"
+        cells["fails"] = some(list(fails), 2) or "none"
+    else:
+        cells["limited by"] = one.bottleneck
+    return cells | {"collisions": one.collisions}
+
+
+def _heading(key: str) -> str:
+    """The number of a type goes by the type's name."""
+    return key.removeprefix("vehicles.").removesuffix(".robots")
 
 
 def _say(text: str) -> None:

@@ -9,7 +9,7 @@ from planner.config import PlannerConfig
 from wardrop.launcher.planning import Progress
 from wardrop.launcher.service import Service
 from wardrop.launcher.viewing import Viewing
-from wardrop.terminal import aside, print_table
+from wardrop.terminal import aside, out, print_table
 
 if TYPE_CHECKING:
     from sim.summary import Summary
@@ -77,17 +77,27 @@ class Display:
 
 
 def print_summary(summary: "Summary") -> None:
+    from sim.figures import NOT_SETTLED, tables
+
     lockstep = summary.rules == "lockstep"
     rate = f"{summary.deliveries_per_hour:.0f} an hour"
     if lockstep:
         rate = f"{summary.deliveries_per_step:g} a step, under the lockstep clock"
     lead = f"{summary.lead_seconds_mean:.0f} s, and 95% within {summary.lead_seconds_95:.0f} s"
+    if not summary.settled:
+        lead = f"at least {summary.lead_seconds_mean:.0f} s; the run has not settled"
+    still_open = f"{summary.open_tasks}"
+    if summary.open_tasks and not lockstep:
+        still_open += f", the oldest for {summary.oldest_open_seconds:.0f} s"
     rows = [
         ("Robots", summary.robots),
         *([("Steps", summary.steps)] if lockstep else []),
         ("Seconds", f"{summary.seconds:.10g}"),
         ("Deliveries", f"{summary.deliveries} ({rate})"),
         *((f"  by {name}", count) for name, count in summary.deliveries_by_type.items()),
+        ("Still open", still_open),
+        *([("Turned away", summary.turned_away)] if summary.turned_away else []),
+        *([("Late", summary.late_tasks)] if summary.late_tasks else []),
         *([("Mean lead time", lead)] if summary.deliveries and not lockstep else []),
         *([("Failed tasks", summary.failed_tasks)] if summary.failed_tasks else []),
         *([("Charges", summary.charges)] if summary.charges else []),
@@ -100,3 +110,8 @@ def print_summary(summary: "Summary") -> None:
         ("Median Nash gap", f"{summary.nash_gap_median:g} {'steps' if lockstep else 's'}"),
     ]
     print_table(("", ""), rows)
+    for headings, *body in tables(summary.flows, summary.types):
+        out.print()
+        print_table(headings, body)
+    if not summary.settled:
+        out.print(f"\n{NOT_SETTLED}", soft_wrap=True)

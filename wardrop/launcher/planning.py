@@ -19,8 +19,9 @@ from wardrop.launcher.processes import Parent
 from wardrop.launcher.reloading import Reloader
 from wardrop.launcher.service import Service
 
-if TYPE_CHECKING:  # a planner that runs alone loads neither
+if TYPE_CHECKING:  # a planner that runs alone loads none of these
     from sim.league import LeagueOutput
+    from sim.ledger import Ledger
     from sim.recording.writer import Recorder
 
 log = logging.getLogger(__name__)
@@ -34,8 +35,10 @@ class Progress(NamedTuple):
     deliveries: int
 
 
-def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None:
-    """Tells its `Address`, then its `Progress`, and at the end its `Status`."""
+def planner_job(
+    parent: Parent, config: PlannerConfig, service: Service, ledger: "Ledger | None" = None
+) -> None:
+    """Tells its `Address` and `Progress`, and at the end its `Status` and any `Account`."""
     startup.settle()
     with (
         closing(Log(brief=config.steps is not None)) as lines,
@@ -45,7 +48,7 @@ def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None
         for warning in (*journal.warnings, *describe_misfits(dispatcher)):
             log.warning("%s", warning)
         recorder = plan_recorder(service, config, dispatcher.run)
-        dispatcher.events.readers.append(lines)
+        dispatcher.events.readers += [lines, ledger] if ledger else [lines]
         if recorder:
             recorder.note_tasks(
                 [*dispatcher.book.by_robot.values(), *dispatcher.book.waiting.values()]
@@ -62,14 +65,17 @@ def planner_job(parent: Parent, config: PlannerConfig, service: Service) -> None
             dispatcher.events.add("planner.started")
             parent.tell(node.address)
             del dispatcher  # a reload replaces it
-            _serve(parent, node, config.steps or math.inf, recorder)
+            _serve(parent, node, config.steps or math.inf, recorder, ledger)
             node.dispatcher.commit()
             status = describe_status(node.dispatcher, node.now())
+            account = ledger and ledger.close(node.dispatcher, node.now())
             if recorder:
                 recorder(status, node.now())
     if league and service.league_output:
         league.write(service.league_output)
     parent.tell(status)
+    if account:
+        parent.tell(account)
 
 
 def _reloader(
@@ -98,7 +104,9 @@ def _both(first: Tap, second: Tap) -> Tap:
     return tap
 
 
-def _serve(parent: Parent, node: PlannerNode, last_step: float, tap: Tap | None) -> None:
+def _serve(
+    parent: Parent, node: PlannerNode, last_step: float, tap: Tap | None, ledger: "Ledger | None"
+) -> None:
     lockstep, next_progress = node.dispatcher.settings.clock == "lockstep", 0.0
     while not parent.asks_to_stop.is_set():
         dispatcher = node.dispatcher
@@ -109,6 +117,8 @@ def _serve(parent: Parent, node: PlannerNode, last_step: float, tap: Tap | None)
         # Many steps fit between two published statuses, and a replay is to show every one.
         if tap and lockstep and dispatcher.step(node.now()) > step:
             tap(describe_status(dispatcher, node.now()), node.now())
+        if ledger:
+            ledger.look(node.dispatcher, node.now())
         if time.monotonic() >= next_progress:
             parent.tell(Progress(step, dispatcher.book.counts["done"]))
             next_progress = time.monotonic() + PROGRESS_SECONDS

@@ -9,6 +9,8 @@ from msgs.errors import WardropError
 from msgs.operating import Status
 from msgs.sockets import Address
 from planner.control.floor import describe_floor
+from sim.figures import Account
+from sim.ledger import Ledger
 from sim.scenario import Scenario
 from sim.world.messages import Furnish, Tally
 from sim.world.node import fetch_tally
@@ -28,6 +30,7 @@ class Ending:
     """How the planner and the world left things."""
 
     status: Status
+    account: Account
     tally: Tally
     interrupted: bool
 
@@ -43,7 +46,7 @@ def run_as_nodes(
     with _Launch(on_event) as launch:
         launch.start(Job("world", world_job))
         world = launch.wait_for(str)
-        planner = launch.start_planner(planner_job, scenario, service)
+        planner = launch.start_planner(planner_job, scenario, service, Ledger(scenario.demand))
         crews = min(MAX_CREWS, os.cpu_count() or 1, len(scenario.robots))
         for crew in range(crews):
             arguments = scenario.robots[crew::crews], str(planner), world, service.keys
@@ -53,7 +56,8 @@ def run_as_nodes(
             devices = scenario.devices, Furnish.of(floor), str(planner), world, service.keys
             launch.start(Job("devices", devices_job, devices))
         status, interrupted = launch.see_through(more_jobs(planner))
-        return Ending(status, fetch_tally(world), interrupted)
+        account = launch.wait_for(Account, GRACE_SECONDS)
+        return Ending(status, account, fetch_tally(world), interrupted)
 
 
 def run_in_simulated_time(
@@ -63,7 +67,8 @@ def run_in_simulated_time(
     with _Launch(on_event) as launch:
         planner = launch.start_planner(simulation_job, scenario, service)
         status, interrupted = launch.see_through(more_jobs(planner))
-        return Ending(status, launch.wait_for(Tally, GRACE_SECONDS), interrupted)
+        account = launch.wait_for(Account, GRACE_SECONDS)
+        return Ending(status, account, launch.wait_for(Tally, GRACE_SECONDS), interrupted)
 
 
 class _Launch(Processes):

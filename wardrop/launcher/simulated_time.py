@@ -18,7 +18,7 @@ STRIDE_SECONDS = 0.2  # of simulated time, between two statuses
 
 
 def simulation_job(parent: Parent, scenario: Scenario, service: Service) -> None:
-    """Tells its `Address`, then its `Progress`, and at the end its `Status` and `Tally`."""
+    """Tells its `Address` and `Progress`, and at the end its `Status`, `Account` and `Tally`."""
     with ExitStack() as stack:
         server = stack.enter_context(closing(Server(service.address, service.keys)))
         if recorder := plan_recorder(service, scenario, RUN, simulated_time=True):
@@ -49,4 +49,5 @@ def simulation_job(parent: Parent, scenario: Scenario, service: Service) -> None
                 parent.tell(Progress(simulation.step, simulation.dispatcher.book.counts["done"]))
                 next_progress = time.monotonic() + PROGRESS_SECONDS
     parent.tell(simulation.status())
+    parent.tell(simulation.account())
     parent.tell(simulation.world.tally())

@@ -29,6 +29,7 @@ _LISTS: dict[str, type[msgspec.Struct]] = {
     "door": schema.DoorTable,
     "zone": schema.ZoneTable,
     "lanes": schema.LanesTable,
+    "flow": schema.FlowTable,
 }
 _CHOICES = {"clock": schema.LaunchClock, "devices": schema.Devices, "planner.cost": Cost}
 # Without one of these the rest of a file would seem to have mistakes that it has not.
@@ -68,6 +69,8 @@ def _sound_part(
                 _sound_part(v, _LISTS[key], f"{key}[{n}]", mistakes) for n, v in enumerate(value)
             )
             sound[key] = [part for part in parts if part is not None]
+        elif not place and key == "flows" and isinstance(value, list | dict):
+            mistakes.append("flows: names a CSV file; a flow in this file is headed [[flow]]")
         elif not place and key == "vehicles" and isinstance(value, dict):
             sound[key] = dict(_sound_types(value, mistakes))
         elif kind is schema.TypeTable and key == "battery" and isinstance(value, dict):

@@ -1,168 +1,236 @@
-"""The stations that invented orders pair, and how many orders a fleet could carry."""
+"""A site's flows: from its tables to orders that some robot can do."""
 
-import math
-import random
-import statistics
-from collections import Counter
-from collections.abc import Iterator
-from itertools import pairwise
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
 from typing import NamedTuple
 
-import networkx as nx
-
-from msgs.errors import InputError
-from msgs.motion import SHARP_BEND
-from msgs.ways import PLAIN_STAND, PLAIN_WAY, Path, turn
+from msgs.errors import MAX_MISTAKES, InputError, raise_all
+from msgs.names import Names
 from planner.control.settings import Settings
 from planner.maps import Warehouse
-from planner.maps.analysis.stations import Stations
-from planner.maps.analysis.structure import main_part
-from planner.maps.values import counted, shown, some
-from planner.shapes.poses import pose_graph
-from planner.tasks.demand import Flow
-from wardrop.launchfile.schema import LaunchFile
-from wardrop.launchfile.starts import goes_anywhere
-from wardrop.launchfile.units import read_handling
+from planner.maps.values import composed, counted, shown, some
+from planner.maps.warehouse import Role
+from planner.tasks.demand import Flows, Packages, Pairing
+from wardrop.launchfile.carriers import Carrier
+from wardrop.launchfile.flow_table import Row, read_flow_table
+from wardrop.launchfile.networks import floor_nodes
+from wardrop.launchfile.robots import robot_tables
+from wardrop.launchfile.schema import MAX_FLOWS, FlowTable, LaunchFile, Nodes
+from wardrop.launchfile.units import MAX_RATE, read_hourly, read_seconds
+from wardrop.launchfile.vehicles import named_types
 
-SAMPLED_TRIPS = 30
-
-Group = tuple[tuple[int, ...], tuple[int, ...]]  # picks, and the drops that each can send goods to
+MAX_NAME = 64
 
 
-class Flows(NamedTuple):
-    flows: list[Flow]  # each at the rate that its robots could carry with no traffic
-    notes: list[str]
+class Flow(NamedTuple):
+    """A row with its nodes found. Those that it names outright are `insisted` on."""
+
+    source: str  # where it is written, for messages
+    name: str
+    picks: list[int]
+    drops: list[int]
+    insisted: set[int]
+    an_hour: float
+    vehicle: str | None
+    within: float | None
+
+
+def own_flows(file: LaunchFile, warehouse: Warehouse) -> list[Flow]:
+    """Those of the launch file and then those of its table. One with a rate of 0 is left out."""
+    rows = [_row(number, table) for number, table in enumerate(file.flow)]
+    if file.flows:
+        rows += read_flow_table(Path(file.flows), warehouse.lookup)
+    stations, flows, mistakes = _Stations(warehouse), dict[str, Flow](), list[str]()
+    mapped = [*warehouse.types, *warehouse.graph.graph.get("vehicles", ())]
+    types = Names.of("vehicle type", dict.fromkeys([*named_types(file), *mapped]))
+    for row in (row for row in rows if row.an_hour):
+        try:
+            flow = _found(row, stations, types)
+            if (first := flows.setdefault(flow.name, flow)) is not flow:
+                raise InputError(f"{first.source} is called {flow.name!r} too; name them apart")
+        except InputError as error:
+            mistakes.append(f"{row.source}: {error}")
+        if len(mistakes) > MAX_MISTAKES:
+            break
+    raise_all(mistakes)
+    if len(flows) > MAX_FLOWS:
+        raise InputError(f"a site may have {MAX_FLOWS:,} flows, not {len(flows):,}")
+    if file.has_flows and not flows:
+        raise InputError(f"{file.flows or 'flow'}: no flow has a rate above 0")
+    return list(flows.values())
+
+
+def stations_of(flows: Sequence[Flow], warehouse: Warehouse) -> dict[Role, set[int]]:
+    floor = set(floor_nodes(warehouse))
+    return {
+        "pick": floor & {node for flow in flows for node in flow.picks},
+        "drop": floor & {node for flow in flows for node in flow.drops},
+    }
 
 
 def plan_flows(
-    file: LaunchFile,
-    warehouse: Warehouse,
-    stations: Stations,
-    fleet: Counter[str | None],
-    settings: Settings,
-) -> Flows:
-    """`fleet` counts the robots of each type."""
-    steps, seconds = read_handling(file.packages.handling)
-    handling = steps + seconds / settings.step_seconds(warehouse)
-    rates, notes = dict[Group, float](), []
-    main = set(main_part(warehouse)).__contains__
-    group = tuple(filter(main, stations.pick)), tuple(filter(main, stations.drop))
-    free = [name for name in fleet if all(group) and goes_anywhere(warehouse, settings, name)]
-    if free:
-        trip = _lanes_a_trip(warehouse, group) / (1 - file.delay) + 2 * handling
-        rates[group] = sum(fleet[name] for name in free) / trip
-    for name in (name for name in fleet if name not in free):
-        carrier = _Carrier(warehouse, settings, name)
-        if not (groups := list(carrier.groups(stations))):
-            who = f"the type {shown(name)}" if name else "robots with no type"
-            notes.append(f"No orders are invented for {who}: {carrier.why_idle(stations)}.")
-        for group in groups:
-            share = len(group[0]) / sum(len(picks) for picks, _ in groups)
-            trip = carrier.seconds_a_trip(group, file.delay) / settings.step_seconds(warehouse)
-            rates[group] = rates.get(group, 0.0) + share * fleet[name] / trip
-    if not rates:
-        raise InputError("\n".join(f"packages: n{note[1:-1]}" for note in notes))
-    names, used = warehouse.names, {node for group in rates for nodes in group for node in nodes}
-    if unused := sorted({*stations.pick, *stations.drop} - used):
-        listed = some([shown(names[node]) for node in unused])
-        notes.append(
-            f"Left out {counted(len(unused), 'station')} that no robot can serve: {listed}."
-        )
-    flows = [
-        Flow(rate, [names[n] for n in picks], [names[n] for n in drops])
-        for (picks, drops), rate in rates.items()
-    ]
-    return Flows(flows, notes)
+    file: LaunchFile, flows: Sequence[Flow], warehouse: Warehouse, robots: int, settings: Settings
+) -> tuple[Flows, list[str]]:
+    """With notes. Which stations are paired depends on the site's types, not on their numbers."""
+    fleet = {table.vehicle or "" for table in robot_tables(file, robots)}
+    asked = [flow.vehicle for flow in flows if flow.vehicle]
+    types = dict.fromkeys([*named_types(file), *asked, *sorted(fleet)] or [""])
+    carriers = {name: Carrier(warehouse, settings, name or None) for name in types}
+    an_hour, names = 3600 / settings.step_seconds(warehouse), warehouse.names
+    total = f"{sum(flow.an_hour for flow in flows):,.6g}"
+    notes = [f"The site has {counted(len(flows), 'flow')}, with {total} orders an hour in all."]
+    planned, mistakes = [], []
+    for flow in flows:
+        able = {flow.vehicle: carriers[flow.vehicle]} if flow.vehicle else carriers
+        pairings = _pairings(flow, able, names)
+        try:
+            notes += _check(flow, pairings, able, names)
+            _check_fleet(pairings, fleet)
+            if flow.an_hour / an_hour > MAX_RATE:
+                raise InputError(f"that is more than {MAX_RATE:,} orders a step")
+        except InputError as error:
+            mistakes.append(f"{flow.source}: {error}")
+            continue
+        picks, drops = ([names[node] for node in nodes] for nodes in (flow.picks, flow.drops))
+        terms = flow.name, flow.vehicle, flow.within
+        planned.append(Packages(flow.an_hour / an_hour, picks, drops, file.seed, pairings, *terms))
+    raise_all(mistakes)
+    return Flows(planned), notes
 
 
-def _lanes_a_trip(warehouse: Warehouse, group: Group) -> float:
-    """To a drop and back."""
-    draw, nodes, (picks, drops) = random.Random(0).choice, warehouse.nodes, group
-    trips = (
-        nx.shortest_path_length(warehouse.graph, nodes[draw(picks)], nodes[draw(drops)])
-        for _ in range(SAMPLED_TRIPS)
+def _row(number: int, table: FlowTable) -> Row:
+    source = f"flow {table.name!r}" if table.name else f"flow[{number}]"
+    within = None if table.within is None else read_seconds("within", table.within)
+    ends = _texts(table.pick), _texts(table.drop)
+    return Row(source, *ends, read_hourly(str(table.rate)), table.name, table.vehicle, within)
+
+
+def _texts(nodes: Nodes) -> list[str]:
+    listed = nodes if isinstance(nodes, list) else [nodes]
+    return [f"{node[0]},{node[1]}" if isinstance(node, tuple) else str(node) for node in listed]
+
+
+def _found(row: Row, stations: "_Stations", types: Names) -> Flow:
+    insisted: set[int] = set()
+    picks = stations.find("pick", row.picks, insisted)
+    drops = stations.find("drop", row.drops, insisted)
+    if len(drops) == 1 and picks != drops:  # a station sends nothing to itself
+        picks = [pick for pick in picks if pick not in drops]
+    if picks == drops and len(picks) == 1:
+        raise InputError("its pick and its drop are one node")
+    vehicle = types.spell(row.vehicle) if row.vehicle else None
+    name = row.name or f"{stations.spelt(row.picks)} to {stations.spelt(row.drops)}"
+    name += f" by {vehicle}" if vehicle and not row.name else ""
+    if row.name and (len(name) > MAX_NAME or not name.replace("\xa0", " ").isprintable()):
+        raise InputError(f"a flow's name has up to {MAX_NAME} characters, on one line")
+    return Flow(
+        row.source, composed(name), picks, drops, insisted, row.an_hour, vehicle, row.within
     )
-    return 2 * max(statistics.fmean(trips), 1)
 
 
-class _Carrier:
-    """A type that the map or its own build keeps from some places, or slows down."""
+class _Stations:
+    """Finds nodes by name, or by a pattern with * and ?."""
 
-    def __init__(self, warehouse: Warehouse, settings: Settings, name: str | None) -> None:
-        self._warehouse, self._vehicle = warehouse, settings.vehicle(name)
-        self._poses = pose_graph(warehouse, self._vehicle)
-        rules, own = warehouse.rules(name), self._vehicle.handling
-        self._ways, self._stands = dict(rules.ways), dict(rules.stands)
-        self._paths: dict[int, Path] = {}
-        self._handling = settings.handling if own is None else own
-        self._empty, self._loaded = (self._lanes(name, loaded=loaded) for loaded in (False, True))
+    def __init__(self, warehouse: Warehouse) -> None:
+        self._warehouse = warehouse
+        marked = {*warehouse.stations("pick"), *warehouse.stations("drop")}
+        stations = [*warehouse.places.items(), *((warehouse.names[n], n) for n in marked)]
+        self._choices = stations, [*warehouse.lookup.numbers.items()]
+        self._matches: dict[str, set[int]] = {}
 
-    def groups(self, stations: Stations) -> Iterator[Group]:
-        picks, drops = self._able(stations.pick, "pick"), self._able(stations.drop, "drop")
-        minds_loads = any(way.loaded is not None for way in self._ways.values())
-        by_drops: dict[tuple[int, ...], list[int]] = {}
-        for pick in picks:
-            ends = drops
-            if minds_loads:
-                round_trip = nx.descendants(self._loaded, pick) & nx.ancestors(self._empty, pick)
-                ends = tuple(drop for drop in drops if drop in round_trip)
-            if ends and ends != (pick,):
-                by_drops.setdefault(ends, []).append(pick)
-        return ((tuple(picks), drops) for drops, picks in by_drops.items())
+    def find(self, key: str, texts: Sequence[str], insisted: set[int]) -> list[int]:
+        """By name, so that the draws do not depend on the order of the map's nodes."""
+        nodes: set[int] = set()
+        try:
+            for text in texts:
+                if self._is_pattern(text):
+                    nodes |= self._matching(text)
+                else:
+                    nodes.add(node := self._warehouse.find(text))
+                    insisted.add(node)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+        return sorted(nodes, key=self._warehouse.names.__getitem__)
 
-    def why_idle(self, stations: Stations) -> str:
-        for action, nodes in (("pick", stations.pick), ("drop", stations.drop)):
-            if not self._able(nodes, action):
-                cause = "the map does not let it"
-                if nodes[0] not in self._poses.served:
-                    cause = self._poses.why_not(nodes[0])
-                return f"it can {action} nowhere; at {self._warehouse.names[nodes[0]]}, {cause}"
-        return "it can carry a load from no pick station to another that takes it, and come back"
+    def spelt(self, texts: Sequence[str]) -> str:
+        spell = self._warehouse.lookup.spell
+        return some([text if self._is_pattern(text) else spell(composed(text)) for text in texts])
 
-    def seconds_a_trip(self, group: Group, delay: float) -> float:
-        """To a drop and on to a pick, with both stops."""
-        draw, (picks, drops) = random.Random(0).choice, group
-        driving = statistics.fmean(
-            self._seconds(self._loaded, draw(picks), draw(drops))
-            + self._seconds(self._empty, draw(drops), draw(picks))
-            for _ in range(SAMPLED_TRIPS)
+    def _is_pattern(self, text: str) -> bool:
+        return bool(re.search("[*?]", text)) and text not in self._warehouse.lookup.numbers
+
+    def _matching(self, text: str) -> set[int]:
+        """Stations and places, so that "dock*" leaves out the node before a dock. Else any node."""
+        if text not in self._matches:
+            pattern = composed(text.strip()).casefold().replace("[", "[[]")
+            found = (
+                {node for name, node in named if fnmatchcase(name.casefold(), pattern)}
+                for named in self._choices
+            )
+            self._matches[text] = next(filter(None, found), set())
+        if not self._matches[text]:
+            raise InputError(f"{self._warehouse.name} has no node that matches {shown(text)}")
+        return self._matches[text]
+
+
+def _pairings(flow: Flow, carriers: Mapping[str, Carrier], names: Sequence[str]) -> list[Pairing]:
+    """No two share a pair of stations."""
+    reach: dict[int, list[tuple[str, tuple[int, ...]]]] = {}
+    for name, carrier in carriers.items():
+        for picks, drops in carrier.groups(flow.picks, flow.drops):
+            for pick in picks:
+                reach.setdefault(pick, []).append((name, drops))
+    alike: dict[tuple[tuple[str, tuple[int, ...]], ...], list[int]] = {}
+    for pick, own in reach.items():
+        alike.setdefault(tuple(own), []).append(pick)
+    pairings = []
+    for shared, senders in alike.items():
+        reached = [(name, set(drops)) for name, drops in shared]
+        by_types: dict[tuple[str, ...], list[int]] = {}
+        for drop in flow.drops:
+            by_types.setdefault(tuple(n for n, ends in reached if drop in ends), []).append(drop)
+        for types, ends in by_types.items():
+            starts = [pick for pick in senders if [pick] != ends]
+            if types and starts:
+                pairs = len(starts) * len(ends) - len({*starts} & {*ends})
+                named = [names[n] for n in starts], [names[n] for n in ends]
+                pairings.append(Pairing(pairs, *named, list(types)))
+    return pairings
+
+
+def _check(
+    flow: Flow, pairings: Sequence[Pairing], carriers: Mapping[str, Carrier], names: Sequence[str]
+) -> Iterator[str]:
+    """Refuse a flow, or a station that it names, that no type serves. Yield notes on the rest."""
+
+    def why(picks: Sequence[int], drops: Sequence[int]) -> str:
+        return some([f"for {c}, {c.why_idle(picks, drops)}" for c in carriers.values()])
+
+    if not pairings:
+        raise InputError(f"no type can serve it: {why(flow.picks, flow.drops)}")
+    senders = {name for each in pairings for name in each.picks}
+    takers = {name for each in pairings for name in each.drops}
+    unused = [(n, [n], flow.drops) for n in flow.picks if names[n] not in senders]
+    unused += [(n, flow.picks, [n]) for n in flow.drops if names[n] not in takers]
+    for node, picks, drops in unused:
+        if node in flow.insisted:
+            raise InputError(f"no type can serve {names[node]}: {why(picks, drops)}")
+    pairs = len(flow.picks) * len(flow.drops) - len({*flow.picks} & {*flow.drops})
+    if lost := pairs - round(sum(each.weight for each in pairings)):
+        listed = some([*dict.fromkeys(shown(names[node]) for node, *_ in unused)])
+        yield (
+            f"No type can serve {lost:,} of the {pairs:,} pairs of stations of {flow.name!r},"
+            f" so its orders go between the others.{f' Left out: {listed}.' * bool(unused)}"
         )
-        return driving / (1 - delay) + 2 * self._handling
 
-    def _seconds(self, lanes: "nx.DiGraph[int]", start: int, end: int) -> float:
-        """By the quickest lanes, with the rests and turns on the way."""
-        seconds, route = nx.bidirectional_dijkstra(lanes, start, end)
-        motion, rests = self._vehicle.motion(), 1
-        for one, other in pairwise(self._path(*lane) for lane in pairwise(route)):
-            angle = abs(turn(one.poses[-1].heading, other.poses[0].heading))
-            if angle > SHARP_BEND or one.is_backward != other.is_backward:
-                seconds, rests = seconds + angle / motion.turn_rate, rests + 1
-        return float(seconds + rests * motion.speed / motion.acceleration)
 
-    def _path(self, tail: int, head: int) -> Path:
-        if (lane := self._warehouse.lane(tail, head)) not in self._paths:
-            start, end = (complex(*self._warehouse.positions[node]) for node in (tail, head))
-            self._paths[lane] = Path(start, end, self._ways.get(lane, PLAIN_WAY))
-        return self._paths[lane]
-
-    def _able(self, nodes: list[int], action: str) -> tuple[int, ...]:
-        offers = ((node, self._stands.get(node, PLAIN_STAND).actions) for node in nodes)
-        allowed = (node for node, actions in offers if actions is None or action in actions)
-        return tuple(node for node in allowed if node in self._poses.served)
-
-    def _lanes(self, name: str | None, *, loaded: bool) -> "nx.DiGraph[int]":
-        """Each weighs the seconds that it takes."""
-        warehouse, lanes = self._warehouse, self._warehouse.lanes
-        graph: nx.DiGraph[int] = nx.empty_graph(len(warehouse.nodes), nx.DiGraph)
-        speed = self._vehicle.motion(loaded=loaded).speed
-        for lane in warehouse.open_to(name).nonzero()[0].tolist():
-            tail, head = int(lanes.tail[lane]), int(lanes.head[lane])
-            metres, top = lanes.length[lane], min(speed, lanes.speed_limit[lane])
-            if (way := self._ways.get(lane, PLAIN_WAY)) is not PLAIN_WAY:
-                path = self._path(tail, head)
-                reversing = self._vehicle.reverse_speed if path.is_backward else None
-                metres = max(metres, path.length)
-                top = min(top, way.speed_limit or math.inf, reversing or math.inf)
-            if way.loaded in (None, loaded):
-                graph.add_edge(tail, head, weight=metres / top)
-        return graph
+def _check_fleet(pairings: Sequence[Pairing], fleet: Collection[str]) -> None:
+    for each in pairings if fleet else ():
+        if not any(name in fleet for name in each.vehicles):
+            name = each.vehicles[0]
+            raise InputError(
+                f"the fleet has no robot that can carry from {each.picks[0]} to {each.drops[0]};"
+                f" set robots in [vehicles.{name}]"
+            )

@@ -25,6 +25,7 @@ from planner.maps.resources import not_served
 from planner.maps.site import Site
 from planner.tuning import Tuning
 from wardrop.launchfile.building import kept_clear, on_alarm_devices, usual_devices
+from wardrop.launchfile.flows import own_flows
 from wardrop.launchfile.places import name_places
 from wardrop.launchfile.reading import FaultyFileError, find_target, read_launch_file
 from wardrop.launchfile.robots import fleet_size, robot_names, robot_tables
@@ -39,6 +40,7 @@ from wardrop.launchfile.vehicles import (
     lattice_radius,
     site_vehicles,
     unknown_types,
+    with_fleet,
     with_the_maps_types,
 )
 from wardrop.launchfile.work import Work, has_shuttles, invents_orders, own_orders, plan_work
@@ -72,12 +74,17 @@ class Launch:
 
 
 def load_launch(
-    target: str, overrides: Mapping[str, Any] | None = None, *, simulating: bool = True
+    target: str,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    simulating: bool = True,
+    fleet: Mapping[str, int] | None = None,
 ) -> Launch:
     """`target` is a bundled name, a launch file, a map or a problem.
 
     A planner that runs alone is not `simulating`: its default is the wall clock, under which it
-    does not wait for simulated robots, and it assumes none on a bare map.
+    does not wait for simulated robots, and it assumes none on a bare map. A `fleet` has the number
+    of each type, in place of the file's.
     """
     overrides = overrides or {}
     path = find_target(target)
@@ -93,6 +100,8 @@ def load_launch(
         mistakes.append(f"{path}: robots cannot join simulated time; give --clock wall")
     is_sized = overrides.get("robots") is not None
     count = overrides["robots"] if is_sized and not mistakes else fleet_size(file)
+    if fleet is not None:
+        file, count, is_sized = with_fleet(file, fleet), sum(fleet.values()), True
     drawn, problem = _read_map(file, count, mistakes)
     if not is_sized:
         is_other_map = bool(overrides.get("map")) or Path(file.map) == path
@@ -101,7 +110,8 @@ def load_launch(
         elif is_other_map and not file.real_robots:
             room = max(1, len(main_part(drawn)) // NODES_A_ROBOT)
             count = min(count or simulating * ROBOTS_ON_A_BARE_MAP, room)
-    has_stations = bool(file.packages.orders) or not (problem or has_shuttles(file, count))
+    has_stations = bool(file.packages.orders or file.has_flows)
+    has_stations = has_stations or not (problem or has_shuttles(file, count))
     misplaced = list(unknown_types(file, drawn))
     drawn, on_places = name_places(file, drawn, misplaced, uses_stations=has_stations)
     raise_all([*mistakes, *(f"{path}: {mistake}" for mistake in misplaced)])
@@ -110,17 +120,17 @@ def load_launch(
     try:
         if file.turning:
             lane_headings(drawn)
-        orders = own_orders(file, drawn, count)
+        orders, flows = own_orders(file, drawn, count), own_flows(file, drawn)
         invents = has_stations and invents_orders(file, count)
         needs = {"has_stations": has_stations, "invents": invents}
-        site, stations, unserved = build_site(file, drawn, orders, **needs)
+        site, stations, unserved = build_site(file, drawn, orders, flows, **needs)
         offered = problem.starts if problem else []
         if problem and site.warehouse.changes:
             used = {*offered[:count], *(node for task in problem.tasks for node in task)}
             find_nodes(site.warehouse, (("the problem", drawn.names[n]) for n in sorted(used)))
         settings = _settings(file, site.warehouse, robot_names(file, count), simulating)
         starts = place_robots(file, count, site, settings, offered)
-        source = stations if invents else orders or problem
+        source = stations if invents else orders or flows or problem
         work = plan_work(
             file, site.warehouse, source, {r: s.node for r, s in starts.items()}, settings
         )

@@ -21,13 +21,14 @@ BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.
 _PATHS = (
     ("map",),
     ("keepout",),
+    ("flows",),
     ("packages", "orders"),
     ("planner", "keys"),
     ("planner", "journal"),
     *(("vda5050", key) for key in ("password_file", "ca_file", "cert_file", "key_file")),
 )
 _TYPESET = re.compile("[\u00a0\u2018-\u201e\u202f]")  # as by a word processor
-_OF_REAL_TIME = {"people", "battery", "devices", "door", "zone", "vehicles"}
+_OF_REAL_TIME = {"people", "battery", "devices", "door", "zone", "vehicles", "flow", "flows"}
 _OF_THE_MAP = (
     *("keepout", "level", "places", "door", "zone", "ignore", "people", "keep_clear"),
     *("lanes", "option"),
@@ -70,6 +71,7 @@ def read_launch_file(
     given = {key: value for key, value in overrides.items() if value is not None}
     has_real_robots = "vda5050" in document or "ros2" in document
     needs_real_time = document.keys() & _OF_REAL_TIME or document.get("holding_points") is True
+    needs_real_time = needs_real_time or "flows" in given
     if default_clock == "lockstep" and needs_real_time:
         is_real = has_real_robots or document.get("devices") == "real"
         document.setdefault("clock", "wall" if is_real else "sim")
@@ -83,7 +85,9 @@ def read_launch_file(
     if given.keys() & {"steps", "seconds"}:  # either takes the place of the file's end
         document.pop("steps", None)
         document.pop("seconds", None)
-    if given.keys() & {"packages.rate", "packages.orders"}:  # and either of these, of its work
+    if given.keys() & {"packages.rate", "packages.orders", "flows"}:  # and these, of its work
+        document.pop("flow", None)
+        document.pop("flows", None)
         document.get("packages", {}).pop("rate", None)
         document.get("packages", {}).pop("orders", None)
     for key, value in given.items():

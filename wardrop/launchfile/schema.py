@@ -26,6 +26,7 @@ MAX_ROBOTS = 20_000
 MAX_TYPES = MAX_PEOPLE = 100
 MAX_LANE_TABLES = 1000
 BASE = "base"  # the site with none of its options
+MAX_FLOWS = 1000
 SHAPES = {"footprint"}, {"radius"}, {"length", "width"}  # the ways to give one
 
 Robots = Annotated[int, Meta(ge=0, le=MAX_ROBOTS)]
@@ -36,6 +37,7 @@ Size = Annotated[float, Meta(ge=0, le=100)]
 Side = Annotated[float, Meta(gt=0, le=100)]
 Handling = Annotated[int, Meta(ge=0, le=MAX_HANDLING)] | str
 Node = str | int | tuple[int | float, int | float]
+Nodes = str | int | Annotated[list[Node], Meta(min_length=1)]
 Place = str | int | Annotated[list[Metres | str], Meta(min_length=2, max_length=3)]
 # "sim" is the wall clock's rules in simulated time.
 LaunchClock = Literal["lockstep", "wall", "sim"]
@@ -82,6 +84,7 @@ class TypeTable(Table):
     turns_on_spot: bool | None = None
     handling: Handling | None = None
     battery: Battery | None = None
+    cost: Annotated[float, Meta(gt=0, le=1e12)] | None = None
 
     def __post_init__(self) -> None:
         read_handling(0 if self.handling is None else self.handling)
@@ -106,6 +109,27 @@ class PackagesTable(Table):
         read_handling(self.handling)
         if isinstance(self.rate, str):
             read_hourly(self.rate)
+
+
+class FlowTable(Table):
+    """[[flow]]: a row of the site's from-to table."""
+
+    pick: Nodes
+    drop: Nodes
+    rate: float | str
+    name: ActionName | None = None
+    vehicle: ActionName | None = None
+    within: float | str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.rate, str):
+            raise ValueError(f'rate needs its unit, as in "{self.rate:g}/h"')
+        try:
+            read_hourly(self.rate)
+        except ValueError:
+            raise ValueError(f'rate is such as "40/h" or "2/min", not {self.rate[:40]!r}') from None
+        if self.within is not None:
+            read_seconds("within", self.within)
 
 
 class BatteryTable(Battery, frozen=True, kw_only=True):
@@ -230,6 +254,12 @@ class LaunchFile(Table):
     vda5050: Vda5050Table | None = None
     ros2: Ros2Table | None = None
     vehicles: Annotated[dict[ActionName, TypeTable], Meta(max_length=MAX_TYPES)] = {}
+    flow: Annotated[list[FlowTable], Meta(max_length=MAX_FLOWS)] = []
+    flows: str | None = None
+
+    @property
+    def has_flows(self) -> bool:
+        return bool(self.flow or self.flows)
 
     @property
     def rules(self) -> Clock:
@@ -293,6 +323,10 @@ class LaunchFile(Table):
         has_shuttles = self.planner.cost != "fleet" or any(t.pick is not None for t in self.robot)
         if self.packages.orders and has_shuttles:
             yield "packages.orders needs robots that have no stations of their own"
+        if self.has_flows and (self.packages.orders or self.packages.rate is not None):
+            yield f"give flows or packages.{'orders' if self.packages.orders else 'rate'}, not both"
+        if self.has_flows and has_shuttles:
+            yield "flows need robots that have no stations of their own"
         if self.steps and self.seconds:
             yield "give steps or seconds, not both"
         if self.rules == "wall" and self.slip:

@@ -8,6 +8,7 @@ from planner.maps.resources import marks, not_served
 from planner.maps.site import Site
 from planner.tasks.orders import Order
 from wardrop.launchfile.building import kept_resources, own_resources
+from wardrop.launchfile.flows import Flow, stations_of
 from wardrop.launchfile.lanes import with_own_lanes
 from wardrop.launchfile.networks import choose_on_each
 from wardrop.launchfile.schema import LaunchFile
@@ -15,11 +16,18 @@ from wardrop.launchfile.stations import chargers_with, own_stations, roles_with,
 
 
 def build_site(
-    file: LaunchFile, drawn: Warehouse, orders: list[Order], *, has_stations: bool, invents: bool
+    file: LaunchFile,
+    drawn: Warehouse,
+    orders: list[Order],
+    flows: list[Flow],
+    *,
+    has_stations: bool,
+    invents: bool,
 ) -> tuple[Site, Stations | None, list[str]]:
     """The site, its stations if it `has_stations`, and what the user should know of its floor.
 
-    The nodes of `orders` are the stations. A launch that `invents` orders needs both kinds.
+    The nodes of `orders` are the stations, and those of `flows` join the others. A launch that
+    `invents` orders needs both kinds.
     """
     chargers = chargers_with(file, drawn)
     nodes, lanes = marks([*drawn.resources, *own] if (own := [*own_resources(file, drawn)]) else ())
@@ -30,6 +38,8 @@ def build_site(
         picks, drops = sorted({o.pick for o in orders}), sorted({o.drop for o in orders})
         packages = replace(packages, pick=picks, drop=drops)
     stated = own_stations(packages, drawn) if has_stations else {}
+    for kind, used in stations_of(flows, drawn).items() if flows else ():
+        stated[kind] = sorted({*(stated[kind] or drawn.stations(kind)), *used})
     for node, role in roles_with(drawn, stated).items() if any(stated.values()) else ():
         nodes.setdefault(node, {})["role"] = role
     unchanged = drawn.amended(nodes=nodes, lanes=lanes)

@@ -1,6 +1,7 @@
 """The vehicle types of a launch file: its tables, over what the map says, over the fleet's keys."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from msgspec import structs
@@ -12,7 +13,7 @@ from msgs.vehicles import Vehicle
 from planner.maps import Warehouse
 from planner.maps.values import shown, some
 from planner.shapes.poses import pose_graph
-from wardrop.launchfile.schema import SHAPES, LaunchFile, TypeTable
+from wardrop.launchfile.schema import SHAPES, LaunchFile, RobotTable, TypeTable
 from wardrop.launchfile.units import read_handling
 
 MOTION = "speed", "acceleration", "turn_rate"
@@ -62,7 +63,9 @@ def with_the_maps_types(
 ) -> tuple[LaunchFile, list[str]]:
     """A fleet with no types, on a map where that leaves it no work, takes those of the map."""
     is_typed = file.vehicles or file.vehicle or file.robot
-    if file.clock == "lockstep" or is_typed or not (robots and warehouse.rules(None).closed):
+    if file.clock == "lockstep" or is_typed or not warehouse.rules(None).closed:
+        return file, []
+    if not (robots or file.has_flows):
         return file, []
     disc = Vehicle("", radius=file.radius)
     marked = warehouse.stations("pick"), warehouse.stations("drop")
@@ -76,6 +79,28 @@ def with_the_maps_types(
     listed = some([shown(name) for name in names])
     note = f"Robots with no type cannot work here, so they take the map's: {listed}."
     return (structs.replace(file, vehicles=tables, robots=None), [note]) if names else (file, [])
+
+
+def named_types(file: LaunchFile) -> list[str]:
+    """Those that the file describes or gives to a simulated robot."""
+    names = [*file.vehicles, file.vehicle, *(table.vehicle for table in file.robot)]
+    return [name for name in dict.fromkeys(names) if name]
+
+
+def with_fleet(file: LaunchFile, fleet: Mapping[str, int]) -> LaunchFile:
+    """The file with so many robots of each type, and no others. "" stands for no type."""
+    left, tables = Counter(fleet), []
+    for table in file.robot:
+        if left[name := table.vehicle or file.vehicle or ""] > 0:
+            left[name] -= 1
+            tables.append(table)
+    types = {
+        name: structs.replace(t, robots=fleet.get(name, 0)) for name, t in file.vehicles.items()
+    }
+    if not named_types(file) and not file.robot:  # then they are the map's
+        types = {name: TypeTable(robots=n, **_motion(file)) for name, n in fleet.items() if name}
+    tables += [RobotTable(vehicle=name or None) for name in left.elements() if name not in types]
+    return structs.replace(file, vehicles=types, robot=tables, robots=None)
 
 
 def unknown_types(file: LaunchFile, warehouse: Warehouse) -> Iterator[str]:
@@ -101,6 +126,7 @@ def _vehicle(file: LaunchFile, name: str, mapped: dict[str, Any], step_seconds: 
     # A file that has only `vehicle` and `speed` means that speed, whatever its map says.
     own = _stated(table) if table else _motion(file)
     own.pop("robots", None)
+    own.pop("cost", None)
     if "handling" in own:
         steps, seconds = read_handling(own["handling"])
         own["handling"] = seconds + steps * step_seconds

@@ -16,7 +16,8 @@ from planner.shuttle import Shuttle
 from planner.tasks.demand import Demand, Orders, Packages, Pool, Rota
 from planner.tasks.orders import Order, read_orders
 from planner.tasks.steps import Stops
-from wardrop.launchfile.flows import plan_flows
+from wardrop.launchfile.carriers import pair_stations
+from wardrop.launchfile.flows import Flow, plan_flows
 from wardrop.launchfile.robots import robot_names, robot_tables
 from wardrop.launchfile.schema import LaunchFile
 from wardrop.launchfile.stations import find_nodes
@@ -33,18 +34,24 @@ class Work:
 def plan_work(
     file: LaunchFile,
     warehouse: Warehouse,
-    source: Problem | Stations | list[Order] | None,
+    source: Problem | Stations | list[Order] | list[Flow] | None,
     starts: dict[str, int],
     settings: Settings,
 ) -> Work:
-    """`source` is a problem's tasks, the user's orders, or stations to invent orders between."""
+    """`source` is a problem's tasks, the user's orders or flows, or stations to invent between."""
     if has_shuttles(file, len(starts)):
         return _shuttling(file, warehouse, starts)
     if isinstance(source, Problem):
         return _listed(source, starts)
     if isinstance(source, Stations):
         return _invented(file, warehouse, source, len(starts), settings)
-    return _ordered(file, source, settings.step_seconds(warehouse)) if source else Work(None)
+    if flows := [each for each in source or () if isinstance(each, Flow)]:
+        if file.real_robots:
+            return Work(None, notes=["The flows are not played, since the file has real robots."])
+        demand, notes = plan_flows(file, flows, warehouse, len(starts), settings)
+        return Work(demand, notes=notes)
+    orders = [each for each in source or () if isinstance(each, Order)]
+    return _ordered(file, orders, settings.step_seconds(warehouse)) if orders else Work(None)
 
 
 def has_shuttles(file: LaunchFile, robots: int) -> bool:
@@ -57,7 +64,9 @@ def invents_orders(file: LaunchFile, robots: int) -> bool:
     """Real robots are never sent for made-up packages unasked."""
     rate = file.packages.rate
     if rate is None:
-        return bool(robots and not file.real_robots and not file.packages.orders)
+        return bool(
+            robots and not file.real_robots and not (file.packages.orders or file.has_flows)
+        )
     return (read_hourly(rate) if isinstance(rate, str) else rate) > 0
 
 
@@ -112,10 +121,14 @@ def _invented(
     for name in file.real_types.values():  # one with no type may get any from its factsheet
         fleet.update([name] if name else named or [None])
     fleet = fleet or Counter(named or [None])
-    flows, notes = plan_flows(file, warehouse, stations, fleet, settings)
+    pairings, notes = pair_stations(file, warehouse, stations, fleet, settings)
     rate = file.packages.rate
     if isinstance(rate, str):
         rate = read_hourly(rate) / 3600 * settings.step_seconds(warehouse)
         if rate > MAX_RATE:
             raise InputError(f"packages.rate: that is more than {MAX_RATE:,} packages a step")
-    return Work(Packages.of(flows, rate, file.seed), notes=[*stations.notes, *notes])
+    picks = list(dict.fromkeys(pick for each in pairings for pick in each.picks))
+    drops = list(dict.fromkeys(drop for each in pairings for drop in each.drops))
+    rate = sum(each.weight for each in pairings) if rate is None else rate
+    packages = Packages(rate, picks, drops, file.seed, pairings if pairings[1:] else ())
+    return Work(packages, notes=[*stations.notes, *notes])

@@ -72,7 +72,7 @@ def describe_robot(
     names, paused = dispatcher.warehouse.names, dispatcher.closures.paused
     work, own = dispatcher.work, member.assignment
     goal, step = work.goals.goal_in_pause(member) if paused else (own.goal, own.task_step)
-    state = _state(member, goal, paused)
+    state = robot_state(member, goal, paused)
     if state == "waiting" and dispatcher.settings.fixed_fleet and not paused:
         state = "moving"  # by its policy, with no release to wait for
     task = dispatcher.book.by_robot.get(member.name)
@@ -157,7 +157,7 @@ def _describe_device(device: Device) -> DeviceStatus:
     return DeviceStatus(name, kind, device.condition, is_open, level, robot)
 
 
-def _state(member: Member, goal: int, paused: bool) -> RobotState:
+def robot_state(member: Member, goal: int, paused: bool) -> RobotState:
     if member.session.silent:
         return "silent"
     if member.reservation.stray_at:

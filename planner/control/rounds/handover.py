@@ -9,7 +9,7 @@ import msgspec
 from planner.control.dispatcher import Dispatcher
 from planner.control.member import Member
 from planner.tasks.book import TaskBook
-from planner.tasks.demand import Demand, Packages
+from planner.tasks.demand import Demand, Flows, Packages
 
 
 class Handover:
@@ -24,7 +24,7 @@ class Handover:
         return self._now - self._step * step_seconds if self._step else None
 
     def demand(self, demand: Demand | None) -> Demand | None:
-        return _From(self._step, demand) if isinstance(demand, Packages) else demand
+        return _From(self._step, demand) if isinstance(demand, Packages | Flows) else demand
 
     def give(self, new: Dispatcher) -> None:
         """Call once it has restored its robots from the journal."""
@@ -32,6 +32,7 @@ class Handover:
         new.book.now, new.events.readers = self._now, old.events.readers
         new.refused, new.history = old.refused, old.history
         new.book.lead_times.extend(old.book.lead_times)
+        new.book.turned_away = old.book.turned_away
         if new.floor.digest == old.floor.digest and new.floor != old.floor:
             # It covers no speed limit or station, and clients renew their tables by it alone.
             new.floor.digest = hashlib.sha256(msgspec.msgpack.encode(new.floor)).hexdigest()[:16]

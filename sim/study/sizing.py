@@ -1,0 +1,190 @@
+"""The search for the cheapest mixed fleet that carries a site's flows."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linprog
+
+from msgs.errors import InputError
+from sim.study.rule import failing
+from sim.study.runs import Result
+
+TRAFFIC = 1.2  # times the vehicles that free driving needs: the first fleet tried
+GROWTH = 0.25  # of a type's number, when that is far too few
+# More of a type will not help once this many, and this share, stand idle or wait at a mean moment.
+SPARE, SPARE_SHARE = 4, 0.6
+EXCHANGES = 3  # of one type for another, that are tried on a fleet that is enough
+
+Fleet = Mapping[str, int]  # by type; "" stands for no type
+
+
+class Load(NamedTuple):
+    """A part of a flow, and how many vehicles it keeps busy with no traffic, by each able type."""
+
+    flow: str
+    vehicles: Mapping[str, float]
+
+
+class Failure(NamedTuple):
+    """A run that broke the rule."""
+
+    fleet: Fleet
+    seed: int
+    result: Result
+
+
+# Runs a fleet with a few seeds or, if told to be thorough, with all. InputError: it has no room.
+Trial = Callable[[Fleet, bool], Failure | None]
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """With no `fleet`, `failure` is the last run that was tried."""
+
+    estimate: Mapping[str, float]  # the vehicles that free driving keeps busy
+    fleet: Fleet | None = None
+    cost: float | None = None  # if the types have costs
+    # For each type in the fleet, how one fewer failed. None: a flow would have no vehicle.
+    fewer: Mapping[str, Failure | None] = field(default_factory=dict)
+    failure: Failure | None = None
+    no_room: str = ""  # why no larger fleet could be tried
+
+
+def size_fleet(loads: Sequence[Load], costs: Mapping[str, float], trial: Trial) -> Sizing:
+    """Without `costs`, every vehicle counts as one."""
+    return _Search(loads, costs, trial).run()
+
+
+class _Search:
+    """Grow the types whose flows fail, shrink and exchange with a few seeds, then try them all."""
+
+    def __init__(self, loads: Sequence[Load], costs: Mapping[str, float], trial: Trial) -> None:
+        self._loads, self._trial, self._has_costs = loads, trial, bool(costs)
+        self._types = list(dict.fromkeys(name for load in loads for name in load.vehicles))
+        self._costs = {name: costs.get(name, 1.0) for name in self._types}
+        self._failed: dict[tuple[int, ...], Failure] = {}
+        self._estimate = dict.fromkeys(self._types, 0.0)
+        for load in loads:
+            name = self._cheapest(load)[0]
+            self._estimate[name] += load.vehicles[name]
+        self._no_room = ""
+
+    def run(self) -> Sizing:
+        fleet: Fleet = {name: math.ceil(TRAFFIC * busy) for name, busy in self._estimate.items()}
+        fleet, passed = self._fitting(fleet), list[Fleet]()
+        while True:
+            while failure := self._try(fleet):
+                larger = self._grown(failure) or next(filter(self._is_enough, passed[::-1]), None)
+                if not larger:
+                    return Sizing(self._estimate, failure=failure, no_room=self._no_room)
+                fleet = larger
+            passed.append(fleet)
+            while cheaper := next(filter(self._is_enough, self._cheaper(fleet)), None):
+                passed.append(fleet := cheaper)
+            if not self._try(fleet, thorough=True):
+                break
+        fewer = {n: self._failed.get(self._key(_with(fleet, n, -1))) for n in fleet if fleet[n]}
+        return Sizing(self._estimate, fleet, self._cost(fleet) if self._has_costs else None, fewer)
+
+    def _try(self, fleet: Fleet, *, thorough: bool = False) -> Failure | None:
+        key = self._key(fleet)
+        if key not in self._failed and (failure := self._trial(fleet, thorough)):
+            self._failed[key] = failure
+        return self._failed.get(key)
+
+    def _is_enough(self, fleet: Fleet) -> bool:
+        return self._has_room(fleet) and not self._try(fleet)
+
+    def _has_room(self, fleet: Fleet) -> bool:
+        try:
+            self._try(fleet)
+        except InputError as error:
+            self._no_room = str(error)
+            return False
+        return True
+
+    def _fitting(self, fleet: Fleet) -> Fleet:
+        """Even one that is too small for the flows shows where they fail."""
+        while not self._has_room(fleet) and max(fleet.values()) > 1:
+            fleet = {name: math.ceil(count / 2) for name, count in fleet.items()}
+        return fleet
+
+    def _grown(self, failure: Failure) -> Fleet | None:
+        """None if more vehicles will not help the flow that fails worst, or have no room."""
+        fleet, result = failure.fleet, failure.result
+        more: dict[str, int] = {}
+        for flow in failing(result.flows):
+            own = (self._cheapest(load) for load in self._loads if load.flow == flow)
+            useful = (next((n for n in able if self._may_help(failure, n)), None) for able in own)
+            names = [name for name in useful if name is not None]
+            if not names and not more:
+                return None
+            carried = result.flows[flow]
+            is_far_off = result.stopped_seconds and carried.open > 0.3 * carried.ordered
+            for name in names:
+                step = round(GROWTH * fleet[name] / (1 if is_far_off else 3))
+                more[name] = max(more.get(name, 1), step)
+        steps = more, dict.fromkeys(more, 1)
+        larger = ({name: n + step.get(name, 0) for name, n in fleet.items()} for step in steps)
+        return next(filter(self._has_room, larger), None)
+
+    def _may_help(self, failure: Failure, name: str) -> bool:
+        if not (figures := failure.result.types.get(name)):
+            return True
+        spare = figures.time.get("idle", 0) + figures.time.get("waiting", 0)
+        is_crowd = spare >= SPARE_SHARE and spare * figures.robots >= SPARE
+        alone = sum(load.vehicles.get(name, 0) for load in self._loads)
+        return not is_crowd and figures.robots < 4 * alone + 2 * SPARE
+
+    def _cheaper(self, fleet: Fleet) -> Iterator[Fleet]:
+        for name in sorted(self._types, key=lambda name: -self._costs[name]):
+            if fleet[name] and self._covers(fewer := _with(fleet, name, -1)):
+                yield fewer
+        strains = {self._key(other): self._strain(other) for other in self._exchanges(fleet)}
+        likely = sorted((s, key) for key, s in strains.items() if s < 1 and key not in self._failed)
+        yield from (dict(zip(self._types, key, strict=True)) for _, key in likely[:EXCHANGES])
+
+    def _exchanges(self, fleet: Fleet) -> Iterator[Fleet]:
+        """Some of one type for as many of another as still cost less."""
+        rivals = {pair for load in self._loads for pair in permutations(load.vehicles, 2)}
+        for old, new in sorted(rivals):
+            alone = sum(load.vehicles.get(new, 0) for load in self._loads)
+            most = max(math.ceil(2 * alone) + 2 - fleet[new], 0)
+            for count in range(1, fleet[old] + 1):
+                added = math.ceil(round(count * self._costs[old] / self._costs[new], 9)) - 1
+                other = _with(_with(fleet, old, -count), new, min(added, most))
+                if other[new] > fleet[new] and self._covers(other):
+                    yield other
+
+    def _strain(self, fleet: Fleet) -> float:
+        """The busy share of the busiest type's time, with no traffic and the loads best shared."""
+        alike: dict[tuple[str, ...], dict[str, float]] = {}
+        for load in self._loads:
+            own = alike.setdefault(tuple(load.vehicles), dict.fromkeys(load.vehicles, 0.0))
+            own |= {name: own[name] + busy for name, busy in load.vehicles.items()}
+        parts = [(key, name, busy) for key, own in alike.items() for name, busy in own.items()]
+        work = [[*(b * (n == name) for _, n, b in parts), -fleet[name]] for name in self._types]
+        whole = [[*(k == key for k, _, _ in parts), 0] for key in alike]
+        aim = [0] * len(parts) + [1]
+        best = linprog(aim, work, np.zeros(len(work)), np.array(whole, float), np.ones(len(whole)))
+        return float(best.fun) if best.success else math.inf
+
+    def _covers(self, fleet: Fleet) -> bool:
+        return all(any(fleet[name] for name in load.vehicles) for load in self._loads)
+
+    def _cheapest(self, load: Load) -> list[str]:
+        return sorted(load.vehicles, key=lambda name: self._costs[name] * load.vehicles[name])
+
+    def _cost(self, fleet: Fleet) -> float:
+        return sum(self._costs[name] * count for name, count in fleet.items())
+
+    def _key(self, fleet: Fleet) -> tuple[int, ...]:
+        return tuple(fleet[name] for name in self._types)
+
+
+def _with(fleet: Fleet, name: str, more: int) -> Fleet:
+    return {**fleet, name: fleet[name] + more}

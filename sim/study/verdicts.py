@@ -1,0 +1,64 @@
+"""A sizing's answer in words, for a terminal and for a page."""
+
+from sim.figures import NO_TYPE
+from sim.study.rule import failing, is_punctual
+from sim.study.sizing import Failure, Fleet, Sizing
+
+MAX_TOLD = 5  # flows that fail
+
+_WHERE = {
+    "station": "It is held up at the station {place}",
+    "aisle": "It is held up in the aisles, above all at {place}",
+    "charging": "It is held up by charging",
+}
+
+
+def fleet_in_words(fleet: Fleet) -> str:
+    if set(fleet) == {""}:
+        return f"{fleet['']} robot{'s' * (fleet[''] != 1)}"
+    *first, last = (
+        f"{n} \N{MULTIPLICATION SIGN} {name or NO_TYPE}" for name, n in fleet.items() if n
+    )
+    return " and ".join(filter(None, (", ".join(first), last)))
+
+
+def answer_in_words(sizing: Sizing) -> list[str]:
+    """The answer, and then its reasons, a sentence or two each."""
+    if sizing.fleet is None:
+        return _why_none(sizing)
+    best = "smallest" if sizing.cost is None else "cheapest"
+    cost = "" if sizing.cost is None else f", at a cost of {sizing.cost:,.12g}"
+    lines = [f"The {best} fleet that is enough is {fleet_in_words(sizing.fleet)}{cost}."]
+    for name, failure in sizing.fewer.items():
+        why = "a flow has no vehicle"
+        if failure:
+            why = f"{_how(failure, failing(failure.result.flows)[0])} with seed {failure.seed}"
+        lines.append(f"With one {name or 'robot'} fewer, {why}.")
+    return lines
+
+
+def _why_none(sizing: Sizing) -> list[str]:
+    if not (failure := sizing.failure):
+        return []
+    end = f"No more fit: {sizing.no_room}." if sizing.no_room else "More would not help."
+    tried = f"The largest tried was {fleet_in_words(failure.fleet)}."
+    lines, names = [f"No fleet is enough. {tried} {end}"], failing(failure.result.flows)
+    for name in names[:MAX_TOLD]:
+        lines.append(f"With seed {failure.seed}, {_how(failure, name)}. {_where(failure, name)}.")
+    return lines + [f"{len(names) - MAX_TOLD} more flows fail."] * (len(names) > MAX_TOLD)
+
+
+def _how(failure: Failure, name: str) -> str:
+    flow, stopped = failure.result.flows[name], failure.result.stopped_seconds
+    when = f"after {stopped:,.0f} s" if stopped else "at the end"
+    if is_punctual(flow):
+        return f"the flow {name!r} piles up, with {flow.open} of {flow.ordered} orders open {when}"
+    return f"the flow {name!r} has {flow.late} of {flow.ordered} orders late {when}"
+
+
+def _where(failure: Failure, name: str) -> str:
+    if not (loss := failure.result.held_up.get(name)):
+        lead = failure.result.flows[name].lead_seconds_95
+        return f"No one place holds it up: the trips themselves are long, at up to {lead:,.0f} s"
+    where = _WHERE.get(loss.kind, "It is held up at the {kind} {place}")
+    return where.format(kind=loss.kind, place=loss.place)
