@@ -36,9 +36,9 @@ class Results:
             )
 
     def missing(self, runs: Sequence[Run] | None = None) -> list[Run]:
-        """Seed by seed, so that an unfinished study has something on every point."""
-        missing = (run for run in (self._runs if runs is None else runs) if not self._serves(run))
-        return sorted(missing, key=lambda run: run.scenario.seed)
+        """All go seed by seed, so that an unfinished study has something on every point."""
+        asked = sorted(self._runs, key=lambda run: run.scenario.seed) if runs is None else runs
+        return [run for run in asked if not self._serves(run)]
 
     def finished(self, runs: Sequence[Run] | None = None) -> list[tuple[Run, Result]]:
         asked = self._runs if runs is None else runs

@@ -1,10 +1,10 @@
 """The search for the cheapest mixed fleet that carries a site's flows."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.optimize import linprog
@@ -14,7 +14,7 @@ from sim.study.rule import failing
 from sim.study.runs import Result
 
 TRAFFIC = 1.2  # times the vehicles that free driving needs: the first fleet tried
-GROWTH = 0.25  # of a type's number, when that is far too few
+GROWTH = 0.25  # of a type's number: the most that is added at once
 # More of a type will not help once this many, and this share, stand idle or wait at a mean moment.
 SPARE, SPARE_SHARE = 4, 0.6
 EXCHANGES = 3  # of one type for another, that are tried on a fleet that is enough
@@ -37,8 +37,11 @@ class Failure(NamedTuple):
     result: Result
 
 
-# Runs a fleet with a few seeds or, if told to be thorough, with all. InputError: it has no room.
-Trial = Callable[[Fleet, bool], Failure | None]
+class Judge(Protocol):
+    """As `Trials`."""
+
+    def probe(self, fleet: Fleet) -> Failure | None: ...
+    def confirm(self, fleet: Fleet, weaker: Sequence[tuple[Fleet, set[str]]]) -> Failure | None: ...
 
 
 @dataclass(frozen=True)
@@ -54,18 +57,19 @@ class Sizing:
     no_room: str = ""  # why no larger fleet could be tried
 
 
-def size_fleet(loads: Sequence[Load], costs: Mapping[str, float], trial: Trial) -> Sizing:
+def size_fleet(loads: Sequence[Load], costs: Mapping[str, float], judge: Judge) -> Sizing:
     """Without `costs`, every vehicle counts as one."""
-    return _Search(loads, costs, trial).run()
+    return _Search(loads, costs, judge).run()
 
 
 class _Search:
-    """Grow the types whose flows fail, shrink and exchange with a few seeds, then try them all."""
+    """Find a fleet that passes a probe, confirm it, and go on to any cheaper one that passes."""
 
-    def __init__(self, loads: Sequence[Load], costs: Mapping[str, float], trial: Trial) -> None:
-        self._loads, self._trial, self._has_costs = loads, trial, bool(costs)
+    def __init__(self, loads: Sequence[Load], costs: Mapping[str, float], judge: Judge) -> None:
+        self._loads, self._judge, self._has_costs = loads, judge, bool(costs)
         self._types = list(dict.fromkeys(name for load in loads for name in load.vehicles))
         self._costs = {name: costs.get(name, 1.0) for name in self._types}
+        self._flows = {n: {load.flow for load in loads if n in load.vehicles} for n in self._types}
         self._failed: dict[tuple[int, ...], Failure] = {}
         self._estimate = dict.fromkeys(self._types, 0.0)
         for load in loads:
@@ -74,34 +78,35 @@ class _Search:
         self._no_room = ""
 
     def run(self) -> Sizing:
-        fleet: Fleet = {name: math.ceil(TRAFFIC * busy) for name, busy in self._estimate.items()}
-        fleet, passed = self._fitting(fleet), list[Fleet]()
-        while True:
-            while failure := self._try(fleet):
-                larger = self._grown(failure) or next(filter(self._is_enough, passed[::-1]), None)
-                if not larger:
-                    return Sizing(self._estimate, failure=failure, no_room=self._no_room)
-                fleet = larger
-            passed.append(fleet)
-            while cheaper := next(filter(self._is_enough, self._cheaper(fleet)), None):
-                passed.append(fleet := cheaper)
-            if not self._try(fleet, thorough=True):
-                break
+        start = {name: math.ceil(TRAFFIC * busy) for name, busy in self._estimate.items()}
+        fleet = self._fitting(start)
+        while failure := self._probe(fleet) or self._confirm(fleet := self._narrowed(fleet)):
+            if not (larger := self._grown(failure)):
+                return Sizing(self._estimate, failure=failure, no_room=self._no_room)
+            fleet = larger
+        while cheaper := next(filter(self._is_enough, self._cheaper(fleet)), None):
+            fleet = cheaper
         fewer = {n: self._failed.get(self._key(_with(fleet, n, -1))) for n in fleet if fleet[n]}
         return Sizing(self._estimate, fleet, self._cost(fleet) if self._has_costs else None, fewer)
 
-    def _try(self, fleet: Fleet, *, thorough: bool = False) -> Failure | None:
-        key = self._key(fleet)
-        if key not in self._failed and (failure := self._trial(fleet, thorough)):
-            self._failed[key] = failure
-        return self._failed.get(key)
+    def _probe(self, fleet: Fleet) -> Failure | None:
+        return self._failed.get(self._key(fleet)) or self._noted(self._judge.probe(fleet))
+
+    def _confirm(self, fleet: Fleet) -> Failure | None:
+        weaker = [(other, self._flows[name]) for name, other in self._one_fewer(fleet).items()]
+        return self._noted(self._judge.confirm(fleet, weaker))
+
+    def _noted(self, failure: Failure | None) -> Failure | None:
+        if failure:
+            self._failed[self._key(failure.fleet)] = failure
+        return failure
 
     def _is_enough(self, fleet: Fleet) -> bool:
-        return self._has_room(fleet) and not self._try(fleet)
+        return self._has_room(fleet) and not (self._probe(fleet) or self._confirm(fleet))
 
     def _has_room(self, fleet: Fleet) -> bool:
         try:
-            self._try(fleet)
+            self._probe(fleet)
         except InputError as error:
             self._no_room = str(error)
             return False
@@ -113,6 +118,23 @@ class _Search:
             fleet = {name: math.ceil(count / 2) for name, count in fleet.items()}
         return fleet
 
+    def _too_few(self, name: str) -> int | None:
+        """The most of a type with which one of its flows has failed."""
+        own = (f for f in self._failed.values() if self._flows[name] & {*failing(f.result.flows)})
+        return max((failure.fleet[name] for failure in own), default=None)
+
+    def _narrowed(self, fleet: Fleet) -> Fleet:
+        """Halve, for all types at once, the gap to a number that has failed or is likely to."""
+        tried = {self._key(fleet)}
+        while True:
+            lows = {n: self._too_few(n) or int(0.9 * self._estimate[n]) for n in self._types}
+            middle = {n: min(count, (lows[n] + count + 1) // 2) for n, count in fleet.items()}
+            if self._key(middle) in tried or not self._covers(middle):
+                return fleet
+            tried.add(self._key(middle))
+            if self._has_room(middle) and not self._probe(middle):
+                fleet = middle
+
     def _grown(self, failure: Failure) -> Fleet | None:
         """None if more vehicles will not help the flow that fails worst, or have no room."""
         fleet, result = failure.fleet, failure.result
@@ -123,11 +145,10 @@ class _Search:
             names = [name for name in useful if name is not None]
             if not names and not more:
                 return None
+            # A run that was stopped was further off than one that only just failed.
             carried = result.flows[flow]
-            is_far_off = result.stopped_seconds and carried.open > 0.3 * carried.ordered
-            for name in names:
-                step = round(GROWTH * fleet[name] / (1 if is_far_off else 3))
-                more[name] = max(more.get(name, 1), step)
+            share = min(carried.open / carried.ordered, GROWTH) if result.stopped_seconds else 0
+            more |= {name: max(more.get(name, 1), round(share * fleet[name])) for name in names}
         steps = more, dict.fromkeys(more, 1)
         larger = ({name: n + step.get(name, 0) for name, n in fleet.items()} for step in steps)
         return next(filter(self._has_room, larger), None)
@@ -140,10 +161,13 @@ class _Search:
         alone = sum(load.vehicles.get(name, 0) for load in self._loads)
         return not is_crowd and figures.robots < 4 * alone + 2 * SPARE
 
+    def _one_fewer(self, fleet: Fleet) -> dict[str, Fleet]:
+        """The dearest type first."""
+        names = sorted((n for n in self._types if fleet[n]), key=lambda name: -self._costs[name])
+        return {n: fewer for n in names if self._covers(fewer := _with(fleet, n, -1))}
+
     def _cheaper(self, fleet: Fleet) -> Iterator[Fleet]:
-        for name in sorted(self._types, key=lambda name: -self._costs[name]):
-            if fleet[name] and self._covers(fewer := _with(fleet, name, -1)):
-                yield fewer
+        yield from self._one_fewer(fleet).values()
         strains = {self._key(other): self._strain(other) for other in self._exchanges(fleet)}
         likely = sorted((s, key) for key, s in strains.items() if s < 1 and key not in self._failed)
         yield from (dict(zip(self._types, key, strict=True)) for _, key in likely[:EXCHANGES])

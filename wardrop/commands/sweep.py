@@ -100,7 +100,7 @@ def sweep(
         if search:
             search.run()
         if points:
-            study.measure(study.runs, counting=True)
+            study.measure_all()
         else:
             study.sort_by_fleet()
         study.results.save()

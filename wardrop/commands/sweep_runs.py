@@ -78,15 +78,17 @@ class Sweep:
         self.runs.sort(key=lambda run: [run.point.get(key, 0) for key in counts])
         self._results = None
 
-    def measure(self, runs: Sequence[Run], *, counting: bool = False) -> list[Result]:
-        results = self.results
-        if missing := results.missing(runs):
-            measured = track(self.workers().measure(missing), "running", len(missing))
-            for done, (run, result) in enumerate(measured, len(runs) - len(missing) + 1):
-                results.add(run, result)
-                if counting and not aside.is_terminal:
-                    aside.print(f"Finished {done} of {len(runs)} runs.")
-        return [results.of(run) for run in runs]
+    def measure(self, runs: Sequence[Run]) -> list[Result]:
+        for run, result in self._measured(self.results.missing(runs)):
+            self.results.add(run, result)
+        return [self.results.of(run) for run in runs]
+
+    def measure_all(self) -> None:
+        missing, total = self.results.missing(), len(self.runs)
+        for done, (run, result) in enumerate(self._measured(missing), total - len(missing) + 1):
+            self.results.add(run, result)
+            if not aside.is_terminal:
+                aside.print(f"Finished {done} of {total} runs.")
 
     def tell_found(self, *, of_all: bool) -> None:
         if found := len(self.results.finished()):
@@ -98,6 +100,9 @@ class Sweep:
                 " earlier release made them. To measure them anew, choose another folder with"
                 " --out."
             )
+
+    def _measured(self, runs: Sequence[Run]) -> Iterable[tuple[Run, Result]]:
+        return track(self.workers().measure(runs), "running", len(runs)) if runs else ()
 
     def _checked(self, point: Point, seed: int, fleet: Fleet | None) -> Launch:
         launch = self.load(point, seed, fleet)

@@ -1,23 +1,21 @@
 """The sweeps that choose their own fleets: for a need by the hour, and for a site's flows."""
 
-from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from msgs.errors import InputError
-from planner.maps.values import some
+from planner.maps.values import counted, some
 from sim.study.estimates import Estimate, estimate, smallest_fleet
 from sim.study.results import stored_fleets
-from sim.study.rule import failing, orders_to_come
 from sim.study.runs import Point, Run
 from sim.study.search import next_fleet
-from sim.study.sizing import Failure, Fleet, Load, Sizing, size_fleet
+from sim.study.sizing import Fleet, Load, Sizing, size_fleet
+from sim.study.trials import FIRST_SEEDS, Trials
 from sim.study.verdicts import fleet_in_words
 from wardrop.commands.sweep_runs import Sweep, count_key
 from wardrop.launchfile.free_driving import busy_vehicles
 from wardrop.terminal import aside
-
-FIRST_SEEDS = 2  # with which a fleet is tried, before it has a chance to be the answer
 
 
 class NeedSearch:
@@ -107,23 +105,14 @@ class FlowSizing:
         return found
 
     def _size(self, number: int) -> Sizing:
-        point, told = self._launches[number][0], set[str]()
+        point = self._launches[number][0]
         label = "".join(f", with {key} {value}" for key, value in point.items())
 
-        def trial(fleet: Fleet, thorough: bool) -> Failure | None:
-            runs = _busiest_first(self._plan(point, fleet))
-            seeds = ", on all seeds" * (thorough and len(runs) > FIRST_SEEDS)
-            if (news := f"Trying {fleet_in_words(fleet)}{label}{seeds}.") not in told:
-                told.add(news)
-                aside.print(news)
-            for batch in _batches(runs if thorough else runs[:FIRST_SEEDS]):
-                results = self._sweep.measure([replace(run, may_stop=True) for run in batch])
-                for run, result in zip(batch, results, strict=True):
-                    if failing(result.flows):
-                        return Failure(fleet, run.scenario.seed, result)
-            return None
+        def tell(fleet: Fleet, seeds: int) -> None:
+            aside.print(f"Trying {fleet_in_words(fleet)}{label}, on {counted(seeds, 'seed')}.")
 
-        return size_fleet(self._loads[number], self._costs[number], trial)
+        trials = Trials(partial(self._plan, point), self._sweep.measure, tell)
+        return size_fleet(self._loads[number], self._costs[number], trials)
 
     def _plan(self, point: Point, fleet: Fleet) -> list[Run]:
         return self._sweep.plan(point, {name: fleet.get(name, 0) for name in self._types})
@@ -135,19 +124,3 @@ class FlowSizing:
             cause = f"give each type a cost, or none; there is none for {some(lacking)}"
             raise InputError(f"{self._sweep.target}: vehicles: {cause}")
         return costs
-
-
-def _busiest_first(runs: Sequence[Run]) -> list[Run]:
-    """A fleet that is too small then fails soon."""
-    counts = [orders_to_come(run.scenario.demand, run.steps) for run in runs]
-    usual = {flow: sum(each[flow] for each in counts) / len(runs) for flow in counts[0]}
-    excess = [max((n - usual[f]) / (usual[f] + 1) ** 0.5 for f, n in c.items()) for c in counts]
-    return [runs[number] for number in sorted(range(len(runs)), key=lambda n: -excess[n])]
-
-
-def _batches(runs: Sequence[Run]) -> Iterator[Sequence[Run]]:
-    """Of fixed sizes, so that the answer does not depend on the number of workers."""
-    start, size = 0, FIRST_SEEDS
-    while batch := runs[start : start + size]:
-        yield batch
-        start, size = start + size, 2 * size

@@ -2,8 +2,7 @@
 
 import logging
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
@@ -15,32 +14,16 @@ from msgs.names import Names
 from planner.maps.values import composed, shown, within
 from planner.tasks.orders import HEADING_WITHIN, SEPARATORS, read_cells
 from planner.text import read_text
-from wardrop.launchfile.units import read_seconds
+from wardrop.launchfile import flow_cells as cells
 
 log = logging.getLogger(__name__)
 
 MAX_BYTES = 4 * 2**20
-
-_HEADINGS = {
-    "pick": "pick picks pickup from source origin",
-    "drop": "drop drops dropoff to destination sink",
-    "rate": "rate per orders moves trips loads pallets totes quantity qty volume",
-    "name": "name flow",
-    "vehicle": "vehicle vehicles type",
-    "within": "within due",
-}
-_COLUMN = {word: column for column, words in _HEADINGS.items() for word in words.split()}
-_FILLERS = {"station", "stations", "node", "location", "name", "type", "up", "off"}
-_SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1)
-_SECONDS |= dict.fromkeys(("min", "mins", "minute", "minutes"), 60)
-_SECONDS |= dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "hourly"), 3600)
-_LONG = {"d", "day", "daily", "shift", "week", "weekly", "month", "monthly", "year", "yearly"}
-_PER = re.compile(r"(?:/|\bper\b|\ban?\b)\W*([^\W\d]+)|\b(hourly|daily|weekly|monthly|yearly)\b")
-_AMOUNT = re.compile(r"\+?([0-9.,][0-9.,' \u2019]*(?:e[-+]?[0-9]{1,2})?)(.*)", re.S)
-_TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum|\u03c3|\u2211)( .*)?:?")
-_NOTHING = {"", "-", "--", "\u2013", "\u2014", "x", "\u00d7", "/", "n/a"}
-
-Line = tuple[int, list[str]]
+MAX_COLUMNS = 2000
+SAMPLED = 12  # cells, by which a row or a column is known to hold stations
+NEEDED = ("pick", "drop", "rate")
+# What may stand between the names in one cell. The first that gives only nodes is taken.
+_BETWEEN = r"[;|\n]", r"[;|\n]|,\s", r"[;|\n,]", r"[;|\s]|,\s", r"[;|,\s]"
 
 
 class Row(NamedTuple):
@@ -55,107 +38,191 @@ class Row(NamedTuple):
     within: float | None
 
 
+class Line(NamedTuple):
+    number: int
+    cells: list[str]  # up to the last that is filled
+
+    def at(self, place: int) -> str:
+        return self.cells[place] if place < len(self.cells) else ""
+
+
 def read_flow_table(path: Path, nodes: Names) -> list[Row]:
-    """Raises InputError with every row's mistakes. A rate with no unit is an hour's."""
-    text, readings = read_text(path, MAX_BYTES), []
+    """Raises InputError with every row's mistakes."""
+    text, stations, tops = read_text(path, MAX_BYTES), _Stations(nodes), {}
     for separator in SEPARATORS:
         with suppress(InputError):  # of a wrong separator, or else met again below
-            readings.append(
-                (separator, [*islice(read_cells(path, text, separator), HEADING_WITHIN)])
-            )
-    table = _Table(path, nodes)
-    for heads, read in ((_heads_a_list, table.as_list), (table.heads_a_matrix, table.as_matrix)):
-        for separator, lines in readings:
-            for number in (n for n, (_, cells) in enumerate(lines) if heads(cells)):
-                headings, *below = islice(read_cells(path, text, separator), number, None)
-                title = " ".join(cell for _, cells in lines[:number] for cell in cells)
-                body = [line for line in below if _trimmed(line[1]) != _trimmed(headings[1])]
-                return read(title, headings, body)
-    found = {_column(word) for word in _words(text[:1000])}
-    lacking = " or ".join(column for column in ("pick", "drop", "rate") if column not in found)
+            tops[separator] = list(islice(_lines(path, text, separator), HEADING_WITHIN))
+    for is_list in (True, False):
+        for separator, top in tops.items():
+            is_heading = _heads_a_list if is_list else stations.head_a_matrix
+            for number in (n for n, line in enumerate(top) if is_heading(line)):
+                heading, *body = islice(_lines(path, text, separator), number, None)
+                title = " ".join(cell for line in top[:number] for cell in line.cells)
+                table = _Table(path, stations, title, heading, body)
+                return table.as_list() if is_list else table.as_matrix()
+    found = set(map(cells.column_of, cells.words(text[:1000])))
+    lacking = " or ".join(column for column in NEEDED if column not in found)
     raise InputError(
         f"{path}: no row has the headings pick, drop and rate, or the stations that head a matrix"
-        + f"; nothing is headed {lacking}" * bool(lacking)
+        + f"; nothing is headed {lacking}" * bool(lacking and found - {None})
     )
 
 
+def _lines(path: Path, text: str, separator: str) -> Iterator[Line]:
+    for number, row in read_cells(path, text, separator):
+        if (width := max(n for n, cell in enumerate(row) if cell) + 1) > MAX_COLUMNS:
+            raise InputError(f"{path}, line {number}: a table may have {MAX_COLUMNS:,} columns")
+        yield Line(number, row[:width])
+
+
+def _heads_a_list(line: Line) -> bool:
+    return set(map(cells.column_of, line.cells)).issuperset(NEEDED)
+
+
+class _Stations:
+    """Tells the cells that name nodes from the others."""
+
+    def __init__(self, nodes: Names) -> None:
+        self._nodes = nodes
+        self._is_name = lru_cache(None)(self._look_up)
+
+    def split(self, cell: str) -> list[str]:
+        """A name may itself hold a comma or a space."""
+        if self._is_name(cell):
+            return [cell]
+        splits = [[*filter(None, map(str.strip, re.split(way, cell)))] for way in _BETWEEN]
+        return next((parts for parts in splits if all(map(self._is_name, parts))), splits[1]) or [
+            ""
+        ]
+
+    def are_in(self, cell: str) -> bool:
+        return bool(cell) and all(map(self._is_name, self.split(cell)))
+
+    def fill(self, row: Iterable[str]) -> bool:
+        """Whether at least half of some cells name nodes."""
+        sample = [*islice((cell for cell in row if cell and not self.is_total(cell)), SAMPLED)]
+        return 2 * sum(map(self.are_in, sample)) >= len(sample) > 0
+
+    def head_a_matrix(self, line: Line) -> bool:
+        heads = [cell for cell in line.cells[:SAMPLED] if not cells.column_of(cell)]
+        has_rate = any(cells.is_numeric(cell) and not self.are_in(cell) for cell in heads)
+        has_corner = not all(map(self.are_in, line.cells))
+        return len(line.cells) > 1 and not has_rate and self.fill(heads) and has_corner
+
+    def is_total(self, cell: str) -> bool:
+        return cells.says_total(cell) and not self._is_name(cell)
+
+    def _look_up(self, text: str) -> bool:
+        if text in self._nodes.numbers:
+            return True
+        if re.search("[*?]", text):  # one pattern, such as "3,*", and not several
+            return not re.search(r"[;|\n]|,\s|,.*[^\W\d]|[*?]\s+\S*[*?]", text)
+        with suppress(InputError):
+            return bool(self._nodes.spell(composed(text)))
+        return False
+
+
 class _Table:
-    def __init__(self, path: Path, nodes: Names) -> None:
-        self._path, self._nodes = path, nodes
-        self._is_node = lru_cache(None)(self._names_a_node)
+    def __init__(
+        self, path: Path, stations: _Stations, title: str, heading: Line, body: Sequence[Line]
+    ) -> None:
+        self._path, self._stations, self._title, self._heading = path, stations, title, heading
+        # The headings come again where two tables were joined.
+        self._body = [line for line in body if line.cells != heading.cells]
 
-    def heads_a_matrix(self, cells: list[str]) -> bool:
-        """A corner that is no station, then stations."""
-        cells = (
-            cells[next(n for n, cell in enumerate(cells) if cell) - 1 :] if not cells[0] else cells
-        )
-        heads = [cell for cell in cells[1:] if cell and not self._is_total(cell)]
-        heads = [cell for cell in heads if _column(cell) not in ("vehicle", "within")]
-        known = sum(all(map(self._is_node, self._split(cell))) for cell in heads[:20])
-        return 2 * known >= len(heads[:20]) > 0 and not self._is_node(cells[0])
-
-    def as_list(self, title: str, headings: Line, body: Sequence[Line]) -> list[Row]:
-        heads = headings[1]
-        with within(self._at(headings)):
-            places = _places(heads, _HEADINGS)
-            period = _period(heads[places["rate"]], title)
-        unused = [head for n, head in enumerate(heads) if head and n not in places.values()]
-        _warn(self._path, tuple(unused))
+    def as_list(self) -> list[Row]:
+        self._take_up_units()
+        heads, stations = self._heading.cells, self._stations
+        places = self._places(cells.COLUMNS, range(len(heads)))
+        self._ignore(n for n in range(len(heads)) if n not in places.values())
 
         def read(line: Line) -> Iterator[Row]:
-            cell = {column: _cell(line, place) for column, place in places.items()}
-            if not (cell["pick"] and cell["drop"]) or self._is_total(cell["pick"]):
-                is_remark = sum(map(bool, line[1])) == 1 and not cell["rate"]
-                if any(map(self._is_total, line[1])) or (is_remark and not self._has_node(line)):
-                    return
-            _check_width(line, heads)
-            for column in ("pick", "drop", "rate"):
-                if not cell[column]:
-                    raise InputError(f"{column} is empty")
-            ends = self._split(cell["pick"]), self._split(cell["drop"])
-            rate, terms = _rate(cell["rate"], period), _terms(line, heads, places)
-            yield Row(self._at(line), *ends, rate, cell.get("name") or None, *terms)
-
-        return self._read_all(body, read)
-
-    def as_matrix(self, title: str, headings: Line, body: Sequence[Line]) -> list[Row]:
-        """Each row is a pick and each column a drop, unless the corner says "to" first."""
-        heads = headings[1]
-        filled = (n for n, head in enumerate(heads) if n and head)
-        first = next(n for n in filled if heads[n - 1] or n == 1 or self._has_node((0, [heads[n]])))
-        side = next((n for n in range(first)[::-1] if any(_cell(row, n) for row in body)), 0)
-        corner = [column for column in map(_column, _words(heads[side])) if column]
-        ends = [column for column in corner if column in ("pick", "drop")]
-        is_turned = ends == ["drop", "pick"]
-        with within(self._at(headings)):
-            labels = ["" if n <= side or self._is_node(h) else h for n, h in enumerate(heads)]
-            places, period = _places(labels, ("vehicle", "within")), _period(heads[side], title)
-        columns = [n for n in range(side + 1, len(heads)) if n not in places.values()]
-        columns = [n for n in columns if not self._is_total(heads[n])]
-
-        def read(line: Line) -> Iterator[Row]:
-            label = _cell(line, side)
-            if self._is_total(label):
+            cell = {column: line.at(place) for column, place in places.items()}
+            is_total = any(map(stations.is_total, line.cells))
+            filled = sum(text not in cells.NOTHING for text in line.cells)
+            is_remark = filled <= 1 and cell["rate"] in cells.NOTHING
+            if (is_total or is_remark) and not any(stations.are_in(cell[c]) for c in NEEDED[:2]):
                 return
-            _check_width(line, heads)
+            for column in (column for column in NEEDED if not cell[column]):
+                raise InputError(f"{column} is empty")
+            rate = cells.read_rate(cell["rate"], heads[places["rate"]], self._title)
+            ends = stations.split(cell["pick"]), stations.split(cell["drop"])
+            name = cell.get("name") or None
+            yield Row(self._at(line), *ends, rate, name, *self._terms(line, places))
+
+        return self._read_all(read)
+
+    def as_matrix(self) -> list[Row]:
+        """Each row is a pick and each column a drop, unless the corner says "to" first."""
+        heads, stations = self._heading.cells, self._stations
+        others = [n for n, head in enumerate(heads) if not stations.are_in(head)]
+        side = next((n for n in others if stations.fill(self._column(n))), others[0])
+        corner = [c for c in map(cells.column_of, cells.words(heads[side])) if c in NEEDED[:2]]
+        places = self._places(("vehicle", "within"), [n for n in others if n != side])
+        totals = [n for n in others if stations.is_total(heads[n])]
+        taken = {side, *places.values(), *totals}
+        remarks = [n for n in others if not any(map(cells.is_numeric, self._column(n)))]
+        self._ignore(n for n in remarks if n not in taken)
+        columns = sorted(set(range(len(heads))).difference(taken, remarks))
+
+        def read(line: Line) -> Iterator[Row]:
+            if stations.is_total(label := line.at(side)):
+                return
             for place in columns:
-                with within(f"column {shown(heads[place] or place + 1)}"):
-                    if not (rate := _rate(_cell(line, place), period)):
+                cell, head = line.at(place), heads[place]
+                if head == label and not cells.is_numeric(cell):  # the diagonal, crossed out
+                    continue
+                with within(column := f"column {shown(head or place + 1)}"):
+                    if not (rate := cells.read_rate(cell, heads[side], self._title)):
                         continue
-                    if not (label and heads[place]):
+                    if not (label and head):
                         raise InputError("this rate has no station beside it, or none above it")
-                pick, drop = (heads[place], label) if is_turned else (label, heads[place])
-                source = f"{self._at(line)}, column {shown(heads[place])}"
-                terms = _terms(line, heads, places)
-                yield Row(source, self._split(pick), self._split(drop), rate, None, *terms)
+                ends = (head, label) if corner == ["drop", "pick"] else (label, head)
+                picks, drops = map(stations.split, ends)
+                source = f"{self._at(line)}, {column}"
+                yield Row(source, picks, drops, rate, None, *self._terms(line, places))
 
-        return self._read_all(body, read)
+        return self._read_all(read)
 
-    def _read_all(self, body: Sequence[Line], read: Callable[[Line], Iterator[Row]]) -> list[Row]:
-        rows: list[Row] = []
-        mistakes: list[str] = []
-        for line in body:
+    def _take_up_units(self) -> None:
+        """A row of units below the headings becomes a part of them."""
+        for line in self._body[:1]:
+            is_data = any(map(self._stations.are_in, line.cells))
+            if not is_data and any(map(cells.has_unit, line.cells)):
+                units = (line.at(n) * cells.has_unit(line.at(n)) for n in range(MAX_COLUMNS))
+                heads = [
+                    f"{h} {u}".strip() for h, u in zip(self._heading.cells, units, strict=False)
+                ]
+                if _heads_a_list(heading := self._heading._replace(cells=heads)):
+                    self._heading, self._body = heading, self._body[1:]
+
+    def _places(self, columns: Iterable[str], among: Sequence[int]) -> dict[str, int]:
+        """A heading that is the column's own name goes before another word for it."""
+        heads, places = self._heading.cells, dict[str, int]()
+        for column in columns:
+            found = [n for n in among if cells.column_of(heads[n]) == column]
+            found = [n for n in found if cells.words(heads[n])[0] == column] or found
+            if found[1:]:
+                both = " and ".join(shown(heads[n]) for n in found[:2])
+                raise InputError(f"{self._at(self._heading)}: {both} both head the {column}")
+            if found:
+                places[column] = found[0]
+        return places
+
+    def _terms(self, line: Line, places: Mapping[str, int]) -> tuple[str | None, float | None]:
+        """The vehicle, and the seconds until an order is due."""
+        vehicle, due = (places.get(column, MAX_COLUMNS) for column in ("vehicle", "within"))
+        name = None if line.at(vehicle) in cells.NOTHING else line.at(vehicle)
+        return name, cells.read_within(line.at(due), self._heading.at(due))
+
+    def _read_all(self, read: Callable[[Line], Iterator[Row]]) -> list[Row]:
+        rows, mistakes = list[Row](), list[str]()
+        for line in self._body:
             try:
+                if len(line.cells) > len(self._heading.cells):
+                    raise InputError(
+                        'there are more cells than headings; put a value such as "3,4" in quotes'
+                    )
                 rows += read(line)
             except InputError as error:
                 mistakes.append(f"{self._at(line)}: {error}")
@@ -164,152 +231,19 @@ class _Table:
         raise_all(mistakes)
         return rows
 
+    def _column(self, place: int) -> Iterator[str]:
+        return (line.at(place) for line in self._body)
+
+    def _ignore(self, places: Iterable[int]) -> None:
+        """A column that has no effect is named, for it may be misspelt."""
+        filled = (self._heading.at(n) for n in places if any(self._column(n)))
+        if names := ", ".join(map(shown, islice(filter(None, filled), 10))):
+            _warn_once(f"{self._path}: these columns have no effect: {names}")
+
     def _at(self, line: Line) -> str:
-        return f"{self._path}, line {line[0]}"
-
-    def _names_a_node(self, text: str) -> bool:
-        with suppress(InputError):
-            return bool(re.search("[*?]", text) or self._nodes.spell(composed(text)))
-        return False
-
-    def _has_node(self, line: Line) -> bool:
-        return any(self._is_node(part) for cell in line[1] if cell for part in self._split(cell))
-
-    def _is_total(self, cell: str) -> bool:
-        return bool(_TOTAL.fullmatch(cell.casefold())) and not self._is_node(cell)
-
-    def _split(self, cell: str) -> list[str]:
-        """Into names. A name may itself hold a comma or a space."""
-        if cell in self._nodes.numbers or (
-            "*" not in cell and "?" not in cell and self._is_node(cell)
-        ):
-            return [cell]
-        ways = r"[;|\n]", r"[;|\n]|,\s", r"[;|\n,]", r"[;|\s]|,\s", r"[;|,\s]"
-        splits = [[part.strip() for part in re.split(way, cell) if part.strip()] for way in ways]
-        whole = (parts for parts in splits if all(map(self._is_plain, parts)))
-        return next(whole, splits[1]) or [cell]
-
-    def _is_plain(self, part: str) -> bool:
-        """A node, or a pattern that is not two of them."""
-        is_pattern = bool(re.search("[*?]", part))
-        return (
-            not re.search(r",\s|,.*[^\W\d]|[*?]\s+\S*[*?]", part)
-            if is_pattern
-            else self._is_node(part)
-        )
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", unicodedata.normalize("NFKC", text).casefold())
-
-
-def _column(heading: str) -> str | None:
-    """What a heading stands for. A unit may follow it, as in "within (min)" or "pallets/h"."""
-    first, *rest = _words(heading) or [""]
-    column, has_unit = _COLUMN.get(first), any(w in _SECONDS or w in _LONG for w in (first, *rest))
-    if column == "within":
-        return column
-    if has_unit and (column in ("rate", "name") or _PER.search(heading.casefold())):
-        return "rate"
-    if "rate" in rest:
-        return "rate"
-    return column if _FILLERS.issuperset(rest) and not re.search(r"\d", heading) else None
-
-
-def _heads_a_list(cells: list[str]) -> bool:
-    return {"pick", "drop", "rate"} <= set(map(_column, cells[:200]))
-
-
-def _places(heads: Sequence[str], columns: Iterable[str]) -> dict[str, int]:
-    """A column that has its own name goes before one that has another word for it."""
-    places: dict[str, int] = {}
-    for column in columns:
-        found = [n for n, head in enumerate(heads) if _column(head) == column]
-        found = [n for n in found if _words(heads[n])[0] == column] or found
-        if len(found) > 1:
-            first, second = (shown(heads[n]) for n in found[:2])
-            raise InputError(f"both {first} and {second} could head the {column}; keep one")
-        if found:
-            places[column] = found[0]
-    return places
+        return f"{self._path}, line {line.number}"
 
 
 @lru_cache(16)  # a sweep reads the file for each run
-def _warn(path: Path, unused: tuple[str, ...]) -> None:
-    if unused:
-        log.warning(
-            "%s: these columns have no effect: %s", path, ", ".join(map(shown, unused[:10]))
-        )
-
-
-def _cell(line: Line, place: int) -> str:
-    return line[1][place] if place < len(line[1]) else ""
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    return cells[: max(n for n, cell in enumerate(cells) if cell) + 1]
-
-
-def _check_width(line: Line, heads: list[str]) -> None:
-    if len(_trimmed(line[1])) > len(_trimmed(heads)):
-        raise InputError('there are more cells than headings; put a value such as "3,4" in quotes')
-
-
-def _terms(line: Line, heads: list[str], places: dict[str, int]) -> tuple[str | None, float | None]:
-    """The vehicle, and the seconds until an order is due."""
-    vehicle, time = (_cell(line, places.get(key, len(line[1]))) for key in ("vehicle", "within"))
-    seconds = None if time.casefold() in _NOTHING else _time(time, heads[places["within"]])
-    return None if vehicle.casefold() in _NOTHING else vehicle, seconds
-
-
-def _period(heading: str, title: str) -> str:
-    """The unit of time that bare rates are for. A title tells it only as in "moves per day"."""
-    units = [word for word in _words(heading) if word in _SECONDS or word in _LONG]
-    told = (next(filter(None, match)) for match in _PER.findall(title.casefold()))
-    units = units or [word for word in told if word in _SECONDS or word in _LONG]
-    if re.search(r"(/|per)\s*[0-9]", heading.casefold()):
-        raise InputError(f"{shown(heading)}: give rates for one hour, minute or second")
-    return next(iter(units), "hour")
-
-
-def _rate(cell: str, period: str) -> float:
-    if cell.casefold() in _NOTHING:
-        return 0.0
-    amount, rest = _amount("rate", cell, '"40" or "40/h"')
-    if rest:
-        if not (per := re.fullmatch(r"(?:[^\W\d]+ ?)?(?:/|\bper |\ban? ) ?([^\W\d]+)\.?", rest)):
-            raise InputError(f'rate is such as "40" or "40/h", not {shown(cell)}')
-        period = per[1]
-    if period not in _SECONDS:
-        cause = f"rates are for {shown(period)}, whose hours of work are not known"
-        raise InputError(f"{cause}; give those of the busiest hour")
-    return amount * 3600 / _SECONDS[period]
-
-
-def _time(cell: str, heading: str) -> float:
-    if clock := re.fullmatch(r"([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])", cell):
-        seconds = 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
-    else:
-        amount, unit = _amount("within", cell, '"10 min" or "0:10:00"')
-        unit = unit.rstrip(".") or next((w for w in _words(heading) if w in _SECONDS), "")
-        if unit not in _SECONDS:
-            raise InputError(f'within needs its unit, as in "10 min" or "0:10:00": {shown(cell)}')
-        seconds = amount * _SECONDS[unit]
-    try:
-        return read_seconds("within", seconds)
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-
-def _amount(column: str, cell: str, examples: str) -> tuple[float, str]:
-    """The number that a cell begins with, and the rest."""
-    if match := _AMOUNT.fullmatch(" ".join(unicodedata.normalize("NFKC", cell).casefold().split())):
-        text = re.sub(r"(?<=[0-9])[ '\u2019](?=[0-9]{3}\b)", "", match[1].strip())
-        if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", text):
-            cause = "could be thousands or a fraction; leave out the mark, or add a decimal"
-            raise InputError(f"{column} {shown(cell)} {cause}")
-        if grouped := re.fullmatch(r"[0-9]{1,3}([.,])[0-9]{3}(?!\1)[.,][0-9]+", text):
-            text = text.replace(grouped[1], "")
-        with suppress(ValueError):
-            return float(text.replace(",", ".")), match[2].strip()
-    raise InputError(f"{column} is such as {examples}, not {shown(cell)}")
+def _warn_once(text: str) -> None:
+    log.warning("%s", text)

@@ -123,8 +123,8 @@ def _found(row: Row, stations: "_Stations", types: Names) -> Flow:
     vehicle = types.spell(row.vehicle) if row.vehicle else None
     name = row.name or f"{stations.spelt(row.picks)} to {stations.spelt(row.drops)}"
     name += f" by {vehicle}" if vehicle and not row.name else ""
-    if row.name and (len(name) > MAX_NAME or not name.replace("\xa0", " ").isprintable()):
-        raise InputError(f"a flow's name has up to {MAX_NAME} characters, on one line")
+    if row.name and (len(name) > MAX_NAME or re.search(r"[\x00-\x1f\x7f-\x9f]", name)):
+        raise InputError(f"a flow's name has up to {MAX_NAME} characters, and no control character")
     return Flow(
         row.source, composed(name), picks, drops, insisted, row.an_hour, vehicle, row.within
     )
