@@ -3,7 +3,7 @@
 import random
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from msgs.errors import RefusedError
@@ -134,7 +134,6 @@ class Rota:
 
     tasks: Sequence[Stops]
     robots: Sequence[str]
-    _turns: dict[str, int] = field(init=False)
 
     def __post_init__(self) -> None:
         self._turns = {robot: number for number, robot in enumerate(self.robots)}

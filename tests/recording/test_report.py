@@ -100,7 +100,7 @@ def test_a_run_by_the_wall_clock_is_reported_but_not_planned_again(tmp_path):
     recording = Recording(tmp_path / "run.mcap")
     written = write_report(recording, tmp_path / "out", start=0, steps=4)
     assert sorted(written) == sorted((tmp_path / "out").iterdir())
-    assert len(written) == 6
+    assert len(written) == 7
     with pytest.raises(InputError, match="ran in real time"):
         next(rerun(recording))
 
@@ -117,7 +117,7 @@ def test_a_run_in_simulated_time_is_reported_with_its_robots_where_they_were(sim
     assert total.lead_seconds_mean == pytest.approx(simulated.summary["lead_seconds_mean"], abs=0.2)
     spots = [spot for trail in history.trails.values() for spot in trail.spots]
     assert any(x % 1 or y % 1 for x, y in spots)
-    assert len(write_report(recording, tmp_path, start=5, steps=2)) == 6
+    assert len(write_report(recording, tmp_path, start=5, steps=2)) == 7
 
 
 @pytest.mark.slow
