@@ -1,16 +1,30 @@
 """What many tests need: the public data, outside programs, and the command line."""
 
+import gc
+import io
+import itertools
+import json
+import logging
 import os
+import runpy
 import shutil
+import signal
+import socket
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import ExitStack, chdir, contextmanager, redirect_stdout, suppress
 from pathlib import Path
 
 import pytest
 
+from wardrop.cli import main
+
 ROOT = Path(__file__).parent.parent
 WARDROP = [sys.executable, "-m", "wardrop"]
+# Below those that the system hands out, so nothing takes one between two starts of a server.
+PORTS, PORTS_A_PROCESS = range(20_000, 32_000), 300
 
 
 def need(found, what):
@@ -30,10 +44,78 @@ def program(name):
     return need(shutil.which(name), f"the program {name}")
 
 
-def wardrop(*arguments, **options):
-    """Run the command to its end."""
+def wardrop(*arguments, cwd=None, own_process=False, **options):
+    """Run the command to its end: in this process, which spares it a second of imports, unless it
+    is to have its own, or `options` for one are given. Each command has a test with its own.
+    """
     command = [*WARDROP, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    if own_process or options:
+        return subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
+    with ExitStack() as stack, pytest.MonkeyPatch.context() as patch:
+        stack.enter_context(chdir(cwd or "."))
+        streams = [stack.enter_context(_captured(name)) for name in ("stdout", "stderr")]
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, number, signal.getsignal(number))
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        patch.setattr(logging.root, "handlers", [])
+        patch.setattr(sys, "argv", command[2:])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        if isinstance(code := ending.value.code or 0, str):
+            print(code, file=sys.stderr)
+            code = 1
+        for stream in streams:
+            stream.seek(0)
+        return subprocess.CompletedProcess(command, code, *(stream.read() for stream in streams))
+
+
+@contextmanager
+def _captured(name):
+    """A file in the place of a standard stream, for child processes too."""
+    number = {"stdout": 1, "stderr": 2}[name]
+    with tempfile.TemporaryFile("a+", buffering=1) as file, pytest.MonkeyPatch.context() as patch:
+        usual = os.dup(number)
+        os.dup2(file.fileno(), number)
+        patch.setattr(sys, name, file)
+        try:
+            yield file
+        finally:
+            os.dup2(usual, number)
+            os.close(usual)
+
+
+def refereed(referee, *arguments):
+    """The figures of an outside judge. It raises at a breach of its rules."""
+    script = str(shared(referee))
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as printed:
+        patch.setattr(sys, "argv", [script, *map(str, arguments)])
+        patch.setattr(sys, "path", sys.path.copy())
+        runpy.run_path(script, run_name="__main__")
+    return json.loads(printed.getvalue())
+
+
+def is_free(port):
+    with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+        return True
+    return False
+
+
+def _own_ports():
+    """A process lays claim to a stretch of ports by holding the first of them for UDP."""
+    with socket.socket(type=socket.SOCK_DGRAM) as claim:
+        for first in PORTS[::PORTS_A_PROCESS]:
+            with suppress(OSError):
+                claim.bind(("127.0.0.1", first))
+                yield from itertools.cycle(range(first, first + PORTS_A_PROCESS, 3))
+
+
+_ports = _own_ports()
+
+
+def free_ports():
+    """The first of three in a row, such as a planner's two and a view's."""
+    tried = itertools.islice(_ports, PORTS_A_PROCESS)
+    return next(port for port in tried if all(map(is_free, range(port, port + 3))))
 
 
 def eventually(condition, seconds=120):

@@ -1,8 +1,6 @@
 """The real-time benchmark's judge, and its sites."""
 
 import json
-import subprocess
-import sys
 from functools import partial
 from types import SimpleNamespace
 
@@ -20,7 +18,7 @@ from bench.realtime.starts import DISC, launched
 from planner import Controller, InputError, load_map
 from planner.tuning import Tuning, tuned
 from tests.control.sites import grid, sketch
-from tests.support import ROOT, shared
+from tests.support import ROOT, refereed, shared
 
 MOTION = DISC.motion()
 ROW = {"a": (0, 0), "b": (9, 0), "c": (18, 0)}
@@ -167,12 +165,13 @@ def test_a_site_takes_one_fleets_lanes_of_a_building(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_judge_counts_about_as_an_outside_one_does():
-    site = shared("data/sites/kit.graphml")
-    command = [sys.executable, shared("site_referee.py"), site, "--robots=8", "--seconds=900"]
+def test_the_judge_counts_about_as_an_outside_one_does(monkeypatch):
+    """Any entrant will do, so both get one that thinks little."""
+    site, entrant = shared("data/sites/kit.graphml"), tuned(Controller, Tuning(sweeps=2))
+    monkeypatch.setattr("planner.Controller", entrant)
     for flags, ours in (
-        ([], judge(load_map(site), 8, 900).stops_an_hour),
+        ([], judge(load_map(site), 8, 900, entrant=entrant).stops_an_hour),
         (["--alone"], alone(load_map(site), 8, 900)),
     ):
-        theirs = json.loads(subprocess.check_output(command + flags, cwd=ROOT))
+        theirs = refereed("site_referee.py", site, "--robots=8", "--seconds=900", *flags)
         assert ours == pytest.approx(theirs["stops_an_hour"], rel=0.06)

@@ -4,7 +4,6 @@ import getpass
 import itertools
 import json
 import os
-import re
 import shutil
 import socket
 import subprocess
@@ -13,7 +12,7 @@ from contextlib import suppress
 
 from msgs import Operator
 from sim.world.collisions import gap_between
-from tests.support import ROOT, WARDROP, need
+from tests.support import ROOT, WARDROP, free_ports, need
 
 PEERS = ROOT / "tests" / "bridges" / "peers"
 PATIENCE_SECONDS = 120
@@ -26,20 +25,16 @@ def installed(relative):
     return path
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
 class Site:
     """Each process has a name, and a log of that name."""
 
     def __init__(self, folder):
         self.folder = folder
         self.file = folder / "site.toml"
-        self.port = free_port()
+        port = free_ports()
+        self.port = port + 2
         self.broker = f"mqtt://127.0.0.1:{self.port}"
-        self.planner = "127.0.0.1:0"
+        self.planner = f"127.0.0.1:{port}"
         self._commands, self._running = {}, {}
         shutil.copy(ROOT / "examples" / "crossing.map", folder)
 
@@ -101,10 +96,9 @@ class Site:
         self.until(self._broker_listens)
 
     def start_planner(self, *, command="planner", keys=None):
-        """Where it listened before, if it has run before."""
         options = ("--journal", self.folder / "journal", "--listen", self.planner)
         self.start("planner", *WARDROP, command, self.file, *options)
-        self.planner = self.until(lambda: re.search(r"listens on (\S+)\.", self.log("planner")))[1]
+        self.until(lambda: "listens on" in self.log("planner"))
         self.operator = Operator(self.planner, keys=keys, timeout=PATIENCE_SECONDS)
 
     def states(self):
@@ -129,7 +123,7 @@ class Site:
     def sweeps(self, name):
         """Where a robot with a diary has been, as `closest_approach` takes it."""
         spots = [(e["time"], complex(e["x"], e["y"])) for e in self.diary(name, "loaded")]
-        return [(when, name, (spot, spot)) for when, spot in spots]
+        return [(when, name, (spot,)) for when, spot in spots]
 
     def deliveries(self, name):
         loads = [entry["loaded"] for entry in self.diary(name, "loaded")]
@@ -142,10 +136,12 @@ class Site:
 
 
 def closest_approach(sweeps):
-    """From triples of a time, a robot, and the segment that it fills from then on."""
+    """From triples of a time, a robot, and the points of the line that it fills from then on."""
     filled, closest = {}, float("inf")
-    for _, robot, segment in sorted(sweeps, key=lambda sweep: sweep[0]):
+    for _, robot, points in sorted(sweeps, key=lambda sweep: sweep[0]):
         filled.pop(robot, None)
-        closest = min([closest, *(gap_between(segment, other) for other in filled.values())])
-        filled[robot] = segment
+        own = list(itertools.pairwise(points)) or [points * 2]
+        pairs = itertools.product(own, itertools.chain(*filled.values()))
+        closest = min([closest, *itertools.starmap(gap_between, pairs)])
+        filled[robot] = own
     return closest

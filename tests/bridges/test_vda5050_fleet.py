@@ -4,6 +4,7 @@ import json
 import re
 import threading
 import time
+from collections import defaultdict
 from itertools import groupby, pairwise
 
 import pytest
@@ -12,7 +13,7 @@ import zmq
 from msgs import Step
 from msgs.codec import encode
 from msgs.sockets import bind, new_socket
-from sim.world.messages import Body, decode_command
+from sim.world.messages import Body, Drive, decode_command
 from sim.world.world import World
 from tests.bridges.processes import PEERS, closest_approach, installed
 from tests.support import WARDROP, program
@@ -25,31 +26,44 @@ WITH_PRESET = "0002", "0003"  # the others are as in a launch file of the first 
 
 
 class WatchedWorld(threading.Thread):
-    """The simulated robots' world, noting what each fills, and when."""
+    """The simulated robots' world, noting what each fills, and when.
+
+    Its robots move in leaps, and in longer ones on a busy machine. So each counts as filling all
+    the way that it has been told to drive, from the order until it feels that it has passed.
+    """
 
     def __init__(self):
         super().__init__()
         self.world, self.sweeps, self.stopping = World(), [], threading.Event()
+        self._spots, self._routes = {}, defaultdict(list)
         self._socket = new_socket(zmq.ROUTER)
         self.address = bind(self._socket, "tcp://127.0.0.1:0")
 
     def run(self):
-        last_seen = {}
         with self._socket as socket:
             while not self.stopping.is_set():
+                arrived = socket.poll(20)
                 replies = self.world.advance(time.monotonic())
-                if socket.poll(5):
+                if arrived:
                     sender, payload = socket.recv_multipart()
-                    replies += self.world.command(sender, decode_command(payload), time.monotonic())
+                    self._note(command := decode_command(payload))
+                    replies += self.world.command(sender, command, time.monotonic())
                 for receiver, reply in replies:
-                    if isinstance(reply, Body):
-                        now, spot = time.monotonic(), complex(reply.x, reply.y)
-                        then, before = last_seen.get(reply.robot, (now, spot))
-                        # It feels its pose five times a second, unless it stands still.
-                        self.sweeps.append((max(then, now - 0.2), reply.robot, (before, spot)))
-                        self.sweeps.append((now, reply.robot, (spot, spot)))
-                        last_seen[reply.robot] = now, spot
+                    self._note(reply)
                     socket.send_multipart([receiver, encode(reply)])
+
+    def _note(self, message):
+        if not isinstance(message, Body | Drive):
+            return
+        robot, route = message.robot, self._routes[message.robot]
+        if isinstance(message, Drive):
+            route += message.route
+        else:
+            self._spots[robot] = complex(message.x, message.y)
+            if route and route[0].node == message.node:
+                del route[0]
+        way = self._spots[robot], *(complex(waypoint.x, waypoint.y) for waypoint in route)
+        self.sweeps.append((time.monotonic(), robot, way))
 
 
 @pytest.fixture

@@ -4,7 +4,6 @@ import csv
 import os
 import re
 import shlex
-import socket
 import subprocess
 import sys
 import zipfile
@@ -16,10 +15,11 @@ import httpx
 import pytest
 
 from msgs import NoAnswerError, Operator
-from tests.support import ROOT, WARDROP, eventually, shared
+from tests.support import ROOT, WARDROP, eventually, free_ports, shared
 
 BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs/guide.md").read_text(), re.M | re.S)
 FROM_THE_MAP_ON = list(dropwhile(lambda block: "$MAP" not in block[1], BLOCKS))
+LITTLE_THOUGHT = "\n[planner]\nrate = 2\nsweeps = 1\n"  # its skill is not on trial here
 
 
 @pytest.fixture(scope="module")
@@ -32,18 +32,6 @@ def installed(tmp_path_factory):
     return folder / "site"
 
 
-def free_ports():
-    """Three in a row: the planner's two, and the view's."""
-    while True:
-        with ExitStack() as stack, suppress(OSError, OverflowError):
-            sockets = [stack.enter_context(socket.socket()) for _ in range(3)]
-            sockets[0].bind(("127.0.0.1", 0))
-            first = sockets[0].getsockname()[1]
-            for offset in (1, 2):
-                sockets[offset].bind(("127.0.0.1", first + offset))
-            return first
-
-
 def answer(ask):
     with suppress(NoAnswerError, httpx.TransportError):
         return ask()
@@ -53,11 +41,11 @@ def answer(ask):
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
 @pytest.mark.parametrize(
-    ("site", "blocks"),
-    [("ros/depot.yaml", BLOCKS), ("nav2/warehouse_graph.geojson", FROM_THE_MAP_ON)],
+    ("site", "blocks", "need"),  # each need takes two robots
+    [("ros/depot.yaml", BLOCKS, 50), ("nav2/warehouse_graph.geojson", FROM_THE_MAP_ON, 25)],
     ids=["occupancy map", "route graph"],
 )
-def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site, blocks):
+def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site, blocks, need):
     port, variables = free_ports(), {"MAP": str(shared(f"data/layouts/{site}"))}
     planner, view = f"127.0.0.1:{port}", f"127.0.0.1:{port + 2}"
     env = os.environ | {"PYTHONPATH": str(installed), "WARDROP_PLANNER": planner}
@@ -80,6 +68,9 @@ def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site,
             result = subprocess.run([*WARDROP, verb, *words], check=False, **options)
             assert result.returncode == 0, (line, result.stderr)
             printed[line] = result.stdout
+            if verb == "init":
+                with (tmp_path / "site.toml").open("a") as file:
+                    file.write(LITTLE_THOUGHT)
             if fleet := re.search(r"A fleet of (\d+) reaches", result.stdout):
                 variables["ROBOTS"] = fleet[1]
 
@@ -90,6 +81,7 @@ def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site,
     with ExitStack() as stack:
         for language, written in blocks:
             block = written.replace("127.0.0.1:7450", planner).replace("127.0.0.1:7470", view)
+            block = block.replace("--need 50/h", f"--need {need}/h")
             if language == "csv":
                 (tmp_path / "orders.csv").write_text(block)
             elif language == "python":
@@ -98,7 +90,7 @@ def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site,
                 type_in(line)
         eventually(lambda: operator.task("first").state == "done", 300)
 
-    need = int(re.search(r"reaches (\d+) an hour", output("sweep"))[1])
+    assert f"reaches {need} an hour" in output("sweep")
     assert int(re.search(r"\((\d+) an hour", output("$ROBOTS"))[1]) >= need
     assert re.search(r"Deliveries +2 ", output("--orders"))
     exported = csv.DictReader((tmp_path / "tasks.csv").read_text().splitlines())

@@ -1,16 +1,13 @@
 """`Controller` with vehicles that have a shape."""
 
-import json
 import math
-import subprocess
-import sys
 
 import networkx as nx
 import pytest
 
 from planner import Controller, InputError, Vehicle, Warehouse
 from tests.shapes.sites import FORKLIFT, QUICK, TOTE, Fleet, add_curve
-from tests.support import shared
+from tests.support import refereed, shared
 
 EAST, NORTH, WEST, SOUTH = (k * math.pi / 2 for k in range(4))
 STACKER = Vehicle("stacker", length=2.0, width=0.9, **QUICK)
@@ -164,6 +161,5 @@ def test_vehicles_must_fit_the_fleet():
 @pytest.mark.slow
 @pytest.mark.parametrize("fleet", ["mixed", "plant"])
 def test_an_outside_judge_finds_no_breach(fleet):
-    command = [sys.executable, shared("vehicle_referee.py"), shared(f"data/fleets/{fleet}.toml")]
-    result = subprocess.run([*command, "--seconds", "80"], capture_output=True, check=True)
-    assert json.loads(result.stdout)["stops_an_hour"] > 0
+    figures = refereed("vehicle_referee.py", shared(f"data/fleets/{fleet}.toml"), "--seconds=80")
+    assert figures["stops_an_hour"] > 0

@@ -9,8 +9,8 @@ from contextlib import ExitStack, suppress
 import httpx
 
 from msgs import Operator
-from tests.release.test_guide import answer, free_ports
-from tests.support import ROOT, WARDROP, eventually
+from tests.release.test_guide import answer
+from tests.support import ROOT, WARDROP, eventually, free_ports
 
 SECRET = "whsec_" + base64.b64encode(bytes(range(32))).decode()
 ROWS, COLUMNS = 12, 4

@@ -16,8 +16,7 @@ from uuid import uuid4
 import pytest
 
 from msgs import Operator
-from tests.release.test_guide import free_ports
-from tests.support import ROOT, WARDROP, eventually, program, wardrop
+from tests.support import ROOT, WARDROP, eventually, free_ports, program, wardrop
 from tests.view.test_webhook import receiving
 
 pytestmark = pytest.mark.slow

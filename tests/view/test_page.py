@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from msgs import Operator
 from msgs.operating import Closure
 from tests.recording.running import SAMPLE, launch_file, running, tower_file
-from tests.support import eventually
+from tests.support import eventually, free_ports
 
 pytestmark = pytest.mark.slow
 
@@ -205,13 +205,14 @@ def test_each_level_shows_its_own_robots_and_nodes(page, tmp_path):
 
 def test_the_page_outlives_its_planner_and_takes_up_the_next_one(page, tmp_path):
     options = ("--clock", "lockstep", "--listen")
-    with running("planner", launch_file(tmp_path), *options, "127.0.0.1:0") as first:
+    address = f"127.0.0.1:{free_ports()}"
+    with running("planner", launch_file(tmp_path), *options, address) as first:
         with running("view", "--planner", first.planner, *ANY_PORT) as view:
             page.goto(view.url)
             expect(page.locator("#floor-name")).to_have_text("small.map")
             first.process.kill()
             expect(page.locator("#condition")).to_have_text("No word from the planner")
-            with running("planner", "warehouse", *options, first.planner):
+            with running("planner", "warehouse", *options, address):
                 expect(page.locator("#floor-name")).to_have_text("racks.map")
                 expect(page.locator("#condition")).to_have_text("Live")
             view.interrupt()

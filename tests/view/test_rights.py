@@ -12,8 +12,7 @@ from websockets.exceptions import InvalidStatus
 
 from msgs import InputError
 from tests.recording.running import SAMPLE, running
-from tests.release.test_guide import free_ports
-from tests.support import wardrop
+from tests.support import free_ports, wardrop
 from tests.view.test_server import ask, scenes
 from wardrop.view.routes import Routes
 from wardrop.view.server import build_app

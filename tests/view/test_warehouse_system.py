@@ -15,8 +15,7 @@ import msgspec
 import pytest
 
 from msgs.events import ENDS
-from tests.release.test_guide import free_ports
-from tests.support import WARDROP, eventually
+from tests.support import WARDROP, eventually, free_ports
 from tests.view.sites import ROWS, SECRET, Site, server_sent
 from tests.view.test_rights import entry
 

@@ -12,8 +12,7 @@ import pytest
 
 from msgs import InputError, WardropError
 from msgs.events import Event
-from tests.release.test_guide import free_ports
-from tests.support import ROOT, eventually, program
+from tests.support import ROOT, eventually, free_ports, program
 from tests.view.foreign_receiver import Server
 from tests.view.sites import SECRET, Site
 from tests.view.test_server import ask, scenes

@@ -1,5 +1,6 @@
 import itertools
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 import pytest
@@ -7,14 +8,16 @@ import pytest
 from msgs.sockets import Address
 from planner.node.loop import PlannerNode
 from tests.control.sites import grid, scenario
+from tests.support import eventually, free_ports, is_free
 
 runs = itertools.count()
 
 
 @contextmanager
-def serving(keys=None, prepare=lambda dispatcher: None, warehouse=None, port=0, **settings):
+def serving(keys=None, prepare=lambda dispatcher: None, warehouse=None, port=None, **settings):
     """A planner node on a thread. Yields its address."""
-    stop, ready, found = threading.Event(), threading.Event(), []
+    stop, ready = threading.Event(), threading.Event()
+    address = Address("127.0.0.1", port or free_ports())
 
     def serve():
         try:
@@ -23,22 +26,22 @@ def serving(keys=None, prepare=lambda dispatcher: None, warehouse=None, port=0, 
             )
             dispatcher = plan.dispatcher(f"run{next(runs)}")
             prepare(dispatcher)
-            with PlannerNode(dispatcher, Address("127.0.0.1", port), keys=keys) as node:
-                found.append(node.address)
+            with PlannerNode(dispatcher, address, keys=keys) as node:
                 ready.set()
                 while not stop.is_set():
                     node.turn(0.05)
         finally:
             ready.set()
 
-    thread = threading.Thread(target=serve)
-    thread.start()
-    ready.wait()
-    try:
-        yield found[0]
-    finally:
-        stop.set()
-        thread.join()
+    with ThreadPoolExecutor() as pool:
+        served = pool.submit(serve)
+        ready.wait()
+        try:
+            yield address
+        finally:
+            stop.set()
+            served.result()  # raises if the planner has crashed
+    eventually(lambda: is_free(address.port) and is_free(address.port + 1))
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import os
 import re
-import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -21,18 +20,12 @@ from tests.wire.conftest import serving
 ROUNDS = 1200  # the heartbeats of ten minutes
 
 
-def is_closed(address):
-    with socket.socket() as probe:
-        return probe.connect_ex(address) != 0
-
-
 @pytest.fixture
 def orphans(cleanup):
     """A link of robots that have joined a planner which is gone, and that planner's address."""
     robots = [Robot(f"r{number}") for number in range(200)]
     with serving() as address:
         link = cleanup.enter_context(Link(robots, str(address)))
-    eventually(lambda: is_closed(address))
     for robot in robots:
         robot.reached(0)
         robot.moved(0, 0)

@@ -1,21 +1,16 @@
 """planner.Planner, as a user and the referee call it."""
 
-import json
-import subprocess
-import sys
-
 import networkx as nx
 import pytest
 
 from planner import InputError, Planner
-from tests.support import ROOT, shared
+from tests.support import refereed, shared
 
 GRID = nx.grid_2d_graph(3, 4)
 
 
 def judged(problem, *options):
-    command = [sys.executable, shared("referee.py"), shared(f"data/{problem}.json"), *options]
-    return json.loads(subprocess.check_output(command, cwd=ROOT))
+    return refereed("referee.py", shared(f"data/{problem}.json"), *options)
 
 
 def test_a_bare_graph_and_a_fleet_that_grows_and_shrinks():
