@@ -56,7 +56,7 @@ def save_map_report(report: MapReport, path: Path) -> None:
     try:
         with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
             for level, ax in enumerate(panels):
-                _draw_places(ax, warehouse, level)
+                draw_places(ax, warehouse, level)
                 _draw_names(ax, warehouse.drawn, level)
             figure.savefig(path, format="png", dpi=150 if rows < 3 else 75, bbox_inches="tight")
     except OSError as error:
@@ -79,7 +79,7 @@ def _draw_headings(ax: Axes, warehouse: Warehouse, level: int) -> None:
         ax.plot([], [], ">", color=COLOURS["wall"], label="heading")
 
 
-def _draw_places(ax: Axes, warehouse: Warehouse, level: int) -> None:
+def draw_places(ax: Axes, warehouse: Warehouse, level: int, size: float = 11) -> None:
     """The places by name, and the axes by which a launch file gives them."""
     if "shape" in warehouse.graph.graph and not warehouse.places:
         return
@@ -89,7 +89,7 @@ def _draw_places(ax: Axes, warehouse: Warehouse, level: int) -> None:
             axis.set_label_text(label, size=9, color=COLOURS["wall"])
     here = [(name, n) for name, n in warehouse.places.items() if warehouse.level_of[n] == level]
     box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
-    style: dict[str, Any] = {"size": 11, "parse_math": False}
+    style: dict[str, Any] = {"size": size, "parse_math": False}
     for name, node in here if len(here) <= MAX_NAMED else ():
         x, y = warehouse.positions[node]
         (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()

@@ -61,9 +61,10 @@ def sweep(
     """Find how many robots a floor needs: simulate each combination of values with each seed."""
     from planner.text import write_csv
     from sim.study.estimates import estimate
+    from sim.study.page import Study, write_study
     from sim.study.plot import draw_study
     from sim.study.results import claim
-    from wardrop.commands.sweep_answers import print_answers, print_sizings
+    from wardrop.commands.sweep_answers import print_answers, print_comparisons, print_sizings
     from wardrop.commands.sweep_runs import Sweep, track
     from wardrop.commands.sweep_searches import FlowSizing, NeedSearch
 
@@ -76,7 +77,9 @@ def sweep(
         raise InputError("option clock: is given twice")
     fixed: dict[str, object] = {"map": map_file, "steps": steps, "seconds": seconds, "clock": clock}
     fixed |= {"packages.orders": orders, "flows": flows}
-    has_flows = _has_flows(target, fixed | {key: values[0] for key, values in axes.items()})
+    has_flows, choices = _peek(target, fixed | {key: values[0] for key, values in axes.items()})
+    if choices[1:]:
+        axes.setdefault("option", [*choices])
     if has_flows and need:
         raise InputError(f"option need: the flows of {target} state the need; leave it out")
     if (hourly or has_flows) and not clock and "clock" not in axes:
@@ -115,20 +118,25 @@ def sweep(
             write_csv(folder / name, tables[name])
         picture = folder / "throughput.png"
         draw_study(picture, study.runs[0].scenario.name, estimates, amount, hourly=hourly)
+        write_study(folder / "study.html", Study(study.runs, estimates, amount, hourly, sizings))
     if sizing:
         print_sizings(estimates, sizings)
     else:
         print_answers(estimates, amount, hourly=hourly)
-    aside.print(f"Wrote {', '.join(written)} and throughput.png in {folder}.")
+    print_comparisons(estimates, study.runs)
+    aside.print(f"Wrote study.html, {', '.join(written)} and throughput.png in {folder}.")
 
 
-def _has_flows(target: str, overrides: dict[str, object]) -> bool:
+def _peek(target: str, overrides: dict[str, object]) -> tuple[bool, list[str]]:
+    """Whether it has flows, and its options."""
+    from wardrop.launchfile.lanes import option_names
     from wardrop.launchfile.reading import FaultyFileError, find_target, read_launch_file
 
     try:
-        return read_launch_file(find_target(target), overrides).has_flows
+        file = read_launch_file(find_target(target), overrides)
     except FaultyFileError:  # loading it tells these mistakes together with those on its map
-        return False
+        return False, []
+    return file.has_flows, option_names(file)
 
 
 def _read_need(text: str) -> tuple[float, bool]:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from planner.maps.values import some
 from sim.figures import tables
+from sim.study import comparison
 from sim.study.estimates import Estimate, curves, smallest_fleet
 from sim.study.rule import RULE, failing
-from sim.study.runs import Point
+from sim.study.runs import Point, Run
 from sim.study.sizing import Sizing
 from sim.study.verdicts import answer_in_words
 from wardrop.commands.sweep_runs import count_key
@@ -60,6 +61,15 @@ def print_sizings(estimates: Sequence[Estimate], sizings: Sequence[tuple[Point, 
         first, *reasons = answer_in_words(sizing)
         for line in (f"With {label}: {first}" if label else first, *reasons):
             _say(line)
+
+
+def print_comparisons(estimates: Sequence[Estimate], runs: Sequence[Run]) -> None:
+    if comparisons := comparison.compare(estimates, runs):
+        headings, *rows = comparison.table(comparisons)
+        out.print()
+        print_table(headings, rows)
+    for line in comparison.verdicts(estimates, runs):
+        _say(line)
 
 
 def _print_figures(one: Estimate) -> None:

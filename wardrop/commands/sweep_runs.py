@@ -14,7 +14,8 @@ from sim.study.results import Results
 from sim.study.runs import Point, Result, Run, Runs, Value
 from sim.study.sizing import Fleet
 from sim.study.workers import Workers
-from wardrop.launchfile.loading import LOCKSTEP_STEPS, Launch, load_launch
+from wardrop.launchfile.loading import LOCKSTEP_STEPS, Launch
+from wardrop.launchfile.same_orders import load_comparable
 from wardrop.terminal import aside
 
 MAX_RUNS = 10_000
@@ -49,7 +50,7 @@ class Sweep:
         return [dict(zip(self.axes, each, strict=True)) for each in values]
 
     def load(self, point: Point, seed: int = 0, fleet: Fleet | None = None) -> Launch:
-        return load_launch(self.target, {**self.fixed, **point, "seed": seed}, fleet=fleet)
+        return load_comparable(self.target, {**self.fixed, **point, "seed": seed}, fleet)
 
     def plan(self, point: Point, fleet: Fleet | None = None) -> list[Run]:
         """A point's run for each seed. All are loaded before any is made."""

@@ -58,6 +58,8 @@ def with_own_lanes(file: LaunchFile, drawn: Warehouse) -> tuple[Warehouse, list[
     if lost := sorted(set(floor_nodes(drawn)).difference(floor_nodes(warehouse))):
         names = some([shown(drawn.names[node]) for node in lost])
         notes.append(f"That cuts off {counted(len(lost), 'node')}: {names}.")
+    if file.option != BASE:
+        notes = [f"The option {file.option!r}: {note}" for note in notes]
     if file.clock == "lockstep" and any(each.speed_limit for each in changes):
         notes.append("Lockstep keeps to no speed limit. Use --clock sim.")
     return warehouse, notes
