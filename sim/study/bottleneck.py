@@ -77,9 +77,13 @@ class Watch:
                 self._by_flow.setdefault(flow, Counter())[cause] += 1
         return True
 
-    def bottleneck(self) -> Loss:
-        """The kind that takes most time, where it is worst, and its share of the robots' time."""
-        return _worst(self._lost, self._seen) or Loss("robots", "", 0.0)
+    def bottleneck(self, *, keeps_up: bool) -> Loss:
+        """The kind that takes most time, where it is worst, and its share of the robots' time.
+
+        One type's lack of orders limits no floor on which another's pile up.
+        """
+        lost = Counter({c: n for c, n in self._lost.items() if keeps_up or c.kind != "orders"})
+        return _worst(lost, self._seen) or Loss("robots", "", 0.0)
 
     def losses(self) -> list[Loss]:
         """The places at which most time is lost."""

@@ -107,7 +107,7 @@ def measure(run: Run) -> Result:
         is_hopeless = _judge(run, simulation)
         stopped = simulation.run(run.steps, lambda: watch.look(simulation.step) and is_hopeless())
         summary, steps = simulation.summary(), simulation.step if stopped else run.steps
-        worst = watch.bottleneck()
+        worst = watch.bottleneck(keeps_up=all(t.orders.keeps_up for t in summary.types.values()))
         return Result(
             deliveries=summary.deliveries,
             deliveries_per_step=round(summary.deliveries / steps, 6),

@@ -10,14 +10,14 @@ CLOSE = 0.85  # of the need: a peak this high may hide a fleet that is enough
 FINEST = 0.2  # of a peak's fleet: between two that are nearer, the rate changes less than by chance
 
 
-def next_fleet(curve: Sequence[Estimate], an_hour: float) -> int | None:
+def next_fleet(curve: Sequence[Estimate], an_hour: float, least: int = 1) -> int | None:
     """None once a fleet is enough and one robot fewer is not, or more robots no longer help."""
     tried = {int(one.point["robots"]): one for one in curve}
     sure = {robots: one.low_an_hour for robots, one in tried.items()}
     mean = {robots: one.mean * one.steps_an_hour for robots, one in tried.items()}
     if enough := smallest_fleet(curve, an_hour, hourly=True):
-        short = max((robots for robots in tried if robots < enough), default=0)
-        if enough - short == 1:
+        short = max((robots for robots in tried if robots < enough), default=least - 1)
+        if enough - short <= 1:
             return None
         share = (an_hour - sure.get(short, 0)) / (sure[enough] - sure.get(short, 0))
         return min(short + math.ceil(share * (enough - short)), enough - 1)

@@ -59,7 +59,18 @@ class Sizing:
 
 def size_fleet(loads: Sequence[Load], costs: Mapping[str, float], judge: Judge) -> Sizing:
     """Without `costs`, every vehicle counts as one."""
-    return _Search(loads, costs, judge).run()
+    sizing = _Search(loads, costs, judge).run()
+    if not (failure := sizing.failure):
+        return sizing
+    # A type that is too slow for a flow takes its orders all the same, so try without it.
+    worst = failing(failure.result.flows)[0]
+    needed = {name for load in loads if len(load.vehicles) == 1 for name in load.vehicles}
+    times = [(b, n) for load in loads if load.flow == worst for n, b in load.vehicles.items()]
+    for _, slowest in sorted(pair for pair in times if pair[1] not in needed)[-1:]:
+        rest = [Load(flow, {n: b for n, b in own.items() if n != slowest}) for flow, own in loads]
+        if (without := size_fleet(rest, costs, judge)).fleet:
+            return without
+    return sizing
 
 
 class _Search:

@@ -40,11 +40,17 @@ def answer_in_words(sizing: Sizing) -> list[str]:
 def _why_none(sizing: Sizing) -> list[str]:
     if not (failure := sizing.failure):
         return []
-    end = f"No more fit: {sizing.no_room}." if sizing.no_room else "More would not help."
+    end = f"No more fit: {sizing.no_room}." if sizing.no_room else "More are unlikely to help."
     tried = f"The largest tried was {fleet_in_words(failure.fleet)}."
-    lines, names = [f"No fleet is enough. {tried} {end}"], failing(failure.result.flows)
-    for name in names[:MAX_TOLD]:
-        lines.append(f"With seed {failure.seed}, {_how(failure, name)}. {_where(failure, name)}.")
+    return [f"No fleet is enough. {tried} {end}", *failure_in_words(failure)]
+
+
+def failure_in_words(failure: Failure) -> list[str]:
+    """Which flows fail, and where."""
+    names, seed = failing(failure.result.flows), failure.seed
+    lines = [
+        f"With seed {seed}, {_how(failure, n)}. {_where(failure, n)}." for n in names[:MAX_TOLD]
+    ]
     return lines + [f"{len(names) - MAX_TOLD} more flows fail."] * (len(names) > MAX_TOLD)
 
 
@@ -58,7 +64,6 @@ def _how(failure: Failure, name: str) -> str:
 
 def _where(failure: Failure, name: str) -> str:
     if not (loss := failure.result.held_up.get(name)):
-        lead = failure.result.flows[name].lead_seconds_95
-        return f"No one place holds it up: the trips themselves are long, at up to {lead:,.0f} s"
+        return "No one place holds it up: its vehicles are too few, or too slow for its due time"
     where = _WHERE.get(loss.kind, "It is held up at the {kind} {place}")
     return where.format(kind=loss.kind, place=loss.place)

@@ -14,9 +14,10 @@ from sim.recording.rerun import rerun
 from sim.report.history import History
 from sim.report.pages import write_report
 from sim.simulation import Simulation
+from sim.study.results import read_results
 from sim.study.rule import failing
 from tests.study.sites import TYPES, flow, load, write
-from tests.support import wardrop
+from tests.support import ROOT, wardrop
 from wardrop.launcher.display import print_summary
 
 EASY = flow("easy", "rack_*", "dock", "40/h", within="3 min")
@@ -117,3 +118,20 @@ def test_a_recording_of_flows_replays_and_reports_as_the_launch_told(tmp_path, c
     for name, told in summary["types"].items():
         assert account.types[name].time == pytest.approx(told["time"], abs=0.06)
     assert tmp_path / "flows.png" in write_report(recording, tmp_path, 0, 0)
+
+
+def test_the_stored_samples_with_flows_open():
+    recording = Recording(ROOT / "tests/formats/recording-3-flows.mcap")
+    easy, hard = recording.scenario().demand.flows
+    assert (easy.name, easy.picks, hard.within) == ("easy", ["rack_1", "rack_2"], 60)
+    assert History(recording, recording.scenario().warehouse, 0, 0).account.flows["hard"].open
+    [result] = read_results(ROOT / "tests/formats/sweep-1-flows.csv").values()
+    assert failing(result.flows) == ["hard"] and result.types["cart"].robots == 1
+
+
+def test_an_earlier_recording_keeps_the_pairs_of_its_stations():
+    pairings = Recording(ROOT / "tests/formats/recording-3.mcap").scenario().demand.pairings
+    assert [(each.picks[0][:4], each.drops[0][:4]) for each in pairings] == [
+        ("rack", "dock"),
+        ("shel", "pack"),
+    ]

@@ -74,6 +74,15 @@ def test_where_types_share_a_flow_the_cheapest_mix_is_found(seed):
     assert sizing.cost == pytest.approx(best)
 
 
+def test_a_cheap_type_that_makes_a_flow_late_is_left_out():
+    def trial(fleet, thorough):
+        fails = fleet.get("slow") or fleet["fast"] < 3
+        return failure(fleet, ["x"], spare=0.7) if fails else None
+
+    loads, costs = [Load("x", {"slow": 3.0, "fast": 2.0})], {"slow": 1, "fast": 5}
+    assert size_fleet(loads, costs, judge(trial)).fleet == {"fast": 3}
+
+
 @pytest.mark.parametrize("room", [3, 8, 1000])
 def test_the_search_gives_up_when_vehicles_stand_about_or_have_no_room(room):
     tried = set()
@@ -137,7 +146,7 @@ def test_a_sweep_names_a_fleet_of_each_type_and_resumes(tmp_path):
     assert "With one cart fewer, the flow 'totes' " in output
     assert {row["flow"] for row in rows(tmp_path / "flows.csv")} == {"pallets", "totes"}
     before = (tmp_path / "runs.csv").read_bytes()
-    assert sweep(*study).output.endswith(output[output.index("robots  forklift") :])
+    assert sweep(*study).output.endswith(output[output.index("forklift  cart") :])
     assert (tmp_path / "runs.csv").read_bytes() == before
 
     fewer = f"vehicles.forklift.robots={forklifts}", f"vehicles.cart.robots={carts - 1}"
@@ -169,3 +178,32 @@ def test_what_cannot_be_sized_is_refused_before_any_run(tmp_path, text, options,
     with pytest.raises(InputError, match=message):
         sweep(write(tmp_path, text), *options.split(), "--out", tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[[robot]]\nvehicle = 'forklift'\n[[robot]]\nvehicle = 'cart'",
+        TYPES.replace("robots = 1", ""),
+    ],
+)
+def test_a_fleet_that_is_made_larger_gets_no_robot_without_a_type(tmp_path, text):
+    robots = load(tmp_path, text, {"robots": 6, "clock": "sim"}).scenario.robots
+    assert sorted(robot.vehicle for robot in robots) == ["cart"] * 3 + ["forklift"] * 3
+
+
+@pytest.mark.slow
+def test_a_search_on_a_full_floor_stops_its_runs_and_keeps_them_for_that_need_alone(tmp_path):
+    stations = "packages = {pick = ['goods in'], drop = ['Süd'], handling = '10 s'}\n"
+    study = write(tmp_path, stations + TYPES), "--seconds", 120, "--seeds", 3, "--jobs", 1
+    study += "--out", tmp_path
+    assert "No fleet tried reaches" in sweep(*study, "--need", "2000/h").output
+    runs = rows(tmp_path / "runs.csv")
+    assert {(row["seed"], float(row["seconds"]) < 60) for row in runs} == {
+        ("0", True),
+        ("1", True),
+    }
+    assert runs[0]["robots"] == "2"
+    assert "A fleet of 2 reaches" in sweep(*study, "--need", "20/h").output
+    runs = [row["seconds"] for row in rows(tmp_path / "runs.csv") if row["robots"] == "2"]
+    assert runs == ["120.0"] * 3

@@ -8,8 +8,8 @@ from sim.study import comparison
 from sim.study.estimates import Estimate, curves, smallest_fleet
 from sim.study.rule import RULE, failing
 from sim.study.runs import Point, Run
-from sim.study.sizing import Sizing
-from sim.study.verdicts import answer_in_words
+from sim.study.sizing import Failure, Sizing
+from sim.study.verdicts import answer_in_words, failure_in_words
 from wardrop.commands.sweep_runs import count_key
 from wardrop.terminal import out, print_table
 
@@ -38,7 +38,10 @@ def print_answers(estimates: Sequence[Estimate], need: float | None, *, hourly: 
             _say(f"{answer} reaches {need:g} {'an hour' if hourly else 'a step'} under {clock}.")
         if told.flows or any(told.types):
             _print_figures(told)
-        if told.bottleneck:
+        failed = [Failure({}, seed, r) for seed, r in told.results.items() if failing(r.flows)]
+        for line in failure_in_words(failed[0]) if failed else ():
+            _say(line)
+        if told.bottleneck and not told.flows:
             limit = _LIMITS.get(told.bottleneck, _OTHER_LIMIT).format(
                 kind=told.bottleneck, place=told.bottleneck_at, share=f"{told.time_lost or 0:.0%}"
             )
@@ -84,7 +87,7 @@ def _print_estimates(estimates: Sequence[Estimate], hourly: bool) -> None:
     rows = [_cells(one, hourly) for one in estimates]
     print_table(list(rows[0]), (list(row.values()) for row in rows))
     if any(one.stopped for one in estimates):
-        _say("Runs were stopped once they could not be enough; their figures are up to then.")
+        _say("Runs with * were stopped once they could not be enough, and count up to then.")
     if any(one.settled is False for one in estimates):
         _say(
             "A lead time with > is of runs that have not settled: orders pile up, or too few of"
@@ -103,15 +106,15 @@ def _cells(one: Estimate, hourly: bool) -> dict[str, object]:
     scale, digits = (one.steps_an_hour, 0) if hourly else (1, 3)
     margin = "" if one.margin is None else f" ± {scale * one.margin:.{digits}f}"
     cells: dict[str, object] = {_heading(key): value for key, value in one.point.items()}
-    cells["runs"] = f"{one.seeds}" + f" ({one.stopped} stopped)" * bool(one.stopped)
-    cells[f"deliveries {'an hour' if hourly else 'a step'}"] = (
-        f"{scale * one.mean:.{digits}f}{margin}"
-    )
+    if one.flows and any(key.endswith(".robots") for key in one.point):
+        del cells["robots"]  # the line is long enough without their sum
+    cells["runs"] = f"{one.seeds}{'*' * bool(one.stopped)}"
+    cells["an hour" if hourly else "a step"] = f"{scale * one.mean:.{digits}f}{margin}"
     if not one.flows:
-        cells["free-flow limit"] = f"{scale * one.limit:.{digits}f}"
+        cells["free flow"] = f"{scale * one.limit:.{digits}f}"
     if hourly:
         lead = one.lead_seconds_mean
-        cells["lead time"] = lead and f"{'> ' * (one.settled is False)}{lead:.0f} s"
+        cells["lead"] = lead and f"{'> ' * (one.settled is False)}{lead:.0f} s"
     cells["open"] = f"{one.open_tasks or 0:.0f}"
     if one.flows:
         fails = dict.fromkeys(n for result in one.results.values() for n in failing(result.flows))

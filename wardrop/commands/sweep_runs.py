@@ -42,6 +42,7 @@ class Sweep:
     runs: Runs = field(default_factory=Runs)
     _planned: dict[object, list[Run]] = field(default_factory=dict)
     _results: Results | None = None
+    _analysed: dict[object, Launch] = field(default_factory=dict)  # the last point loaded
 
     def points(self) -> list[Point]:
         """Each combination of the values."""
@@ -50,7 +51,12 @@ class Sweep:
         return [dict(zip(self.axes, each, strict=True)) for each in values]
 
     def load(self, point: Point, seed: int = 0, fleet: Fleet | None = None) -> Launch:
-        return load_comparable(self.target, {**self.fixed, **point, "seed": seed}, fleet)
+        key = tuple(point.items())
+        launch = load_comparable(
+            self.target, {**self.fixed, **point, "seed": seed}, fleet, self._analysed.get(key)
+        )
+        self._analysed = {key: launch}
+        return launch
 
     def plan(self, point: Point, fleet: Fleet | None = None) -> list[Run]:
         """A point's run for each seed. All are loaded before any is made."""

@@ -23,7 +23,13 @@ class NeedSearch:
 
     def __init__(self, sweep: Sweep, an_hour: float) -> None:
         self._sweep, self._an_hour = sweep, an_hour
-        self._stored = [robots for (robots,) in stored_fleets(sweep.folder, ["robots"])] or [1]
+        self._least = 1  # a robot of each type, or another type's work would not be done
+        with suppress(InputError):  # the file's own fleet need not fit
+            self._least = (
+                len({r.vehicle for r in sweep.load(sweep.points()[0]).scenario.robots}) or 1
+            )
+        stored = stored_fleets(sweep.folder, ["robots"])
+        self._stored = [robots for (robots,) in stored] or [self._least]
         for point in sweep.points():
             self._plan(point, self._stored[0])
             for robots in self._stored[1:]:
@@ -47,7 +53,7 @@ class NeedSearch:
         while True:
             curve = list(tried.values())
             enough = smallest_fleet(curve, self._an_hour, hourly=True)
-            if (more := next_fleet(curve, self._an_hour)) and (enough or not is_full):
+            if (more := next_fleet(curve, self._an_hour, self._least)) and (enough or not is_full):
                 best = max(curve, key=lambda one: one.mean)
                 rate = f"{best.point['robots']} makes {best.mean * best.steps_an_hour:.0f} an hour"
                 aside.print(f"So far, a fleet of {rate}. Trying {more} robots.")

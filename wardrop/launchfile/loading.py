@@ -41,6 +41,7 @@ from wardrop.launchfile.vehicles import (
     site_vehicles,
     unknown_types,
     with_fleet,
+    with_its_mix,
     with_the_maps_types,
 )
 from wardrop.launchfile.work import Work, has_shuttles, invents_orders, own_orders, plan_work
@@ -79,12 +80,14 @@ def load_launch(
     *,
     simulating: bool = True,
     fleet: Mapping[str, int] | None = None,
+    like: Launch | None = None,
 ) -> Launch:
     """`target` is a bundled name, a launch file, a map or a problem.
 
     A planner that runs alone is not `simulating`: its default is the wall clock, under which it
     does not wait for simulated robots, and it assumes none on a bare map. A `fleet` has the number
-    of each type, in place of the file's.
+    of each type, in place of the file's. A launch that is `like` this one in all but its seed and
+    `fleet` saves analysing the map again.
     """
     overrides = overrides or {}
     path = find_target(target)
@@ -115,6 +118,7 @@ def load_launch(
     misplaced = list(unknown_types(file, drawn))
     drawn, on_places = name_places(file, drawn, misplaced, uses_stations=has_stations)
     raise_all([*mistakes, *(f"{path}: {mistake}" for mistake in misplaced)])
+    file = with_its_mix(file, drawn, count) if is_sized else file
     file, on_fleet = with_the_maps_types(file, drawn, count)
     file = structs.replace(file, devices=file.devices or usual_devices(file, drawn))
     try:
@@ -124,6 +128,8 @@ def load_launch(
         invents = has_stations and invents_orders(file, count)
         needs = {"has_stations": has_stations, "invents": invents}
         site, stations, unserved = build_site(file, drawn, orders, flows, **needs)
+        if like and like.planner.warehouse.drawn.names == site.warehouse.names:
+            site.warehouse.findings.update(like.planner.warehouse.drawn.findings)
         offered = problem.starts if problem else []
         if problem and site.warehouse.changes:
             used = {*offered[:count], *(node for task in problem.tasks for node in task)}

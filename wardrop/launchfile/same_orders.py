@@ -14,14 +14,17 @@ from wardrop.launchfile.units import read_handling
 
 
 def load_comparable(
-    target: str, overrides: Mapping[str, Any], fleet: Mapping[str, int] | None
+    target: str,
+    overrides: Mapping[str, Any],
+    fleet: Mapping[str, int] | None,
+    like: Launch | None = None,
 ) -> Launch:
     """As `load_launch`. An option is refused if it leaves one of those orders impossible."""
     if (name := overrides.get("option", BASE)) == BASE:
-        return load_launch(target, overrides, fleet=fleet)
+        return load_launch(target, overrides, fleet=fleet, like=like)
     base = load_launch(target, {**overrides, "option": BASE}, fleet=fleet)
     try:
-        option = load_launch(target, overrides, fleet=fleet)
+        option = load_launch(target, overrides, fleet=fleet, like=like)
         sources = (_sources(each.planner.demand) for each in (base, option))
         for theirs, own in zip(*sources, strict=True):
             _check_served(target, theirs, own)

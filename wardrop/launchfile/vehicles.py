@@ -81,6 +81,16 @@ def with_the_maps_types(
     return (structs.replace(file, vehicles=tables, robots=None), [note]) if names else (file, [])
 
 
+def with_its_mix(file: LaunchFile, warehouse: Warehouse, robots: int) -> LaunchFile:
+    """Where types matter, a fleet that is made larger gets more of its own, and no plain discs."""
+    mix = [table.vehicle for table in file.robot] or [*file.vehicles]
+    matter = file.vehicles or warehouse.rules(None).closed
+    if file.more_robots or file.vehicle or not (matter and mix and all(mix)):
+        return file
+    more = [RobotTable(vehicle=mix[n % len(mix)]) for n in range(len(file.robot), robots)]
+    return structs.replace(file, robot=[*file.robot, *more])
+
+
 def named_types(file: LaunchFile) -> list[str]:
     """Those that the file describes or gives to a simulated robot."""
     names = [*file.vehicles, file.vehicle, *(table.vehicle for table in file.robot)]
