@@ -6,6 +6,8 @@ from sim.study.sizing import Failure, Fleet, Sizing
 
 MAX_TOLD = 5  # flows that fail
 
+_TOO_FEW = "its vehicles are too few, or too slow"
+_TOO_LONG = "the trips themselves take too long, for its due time or for so short a run"
 _WHERE = {
     "station": "It is held up at the station {place}",
     "aisle": "It is held up in the aisles, above all at {place}",
@@ -41,15 +43,17 @@ def _why_none(sizing: Sizing) -> list[str]:
     if not (failure := sizing.failure):
         return []
     end = f"No more fit: {sizing.no_room}." if sizing.no_room else "More are unlikely to help."
+    cause = _TOO_FEW if sizing.no_room else _TOO_LONG
     tried = f"The largest tried was {fleet_in_words(failure.fleet)}."
-    return [f"No fleet is enough. {tried} {end}", *failure_in_words(failure)]
+    return [f"No fleet is enough. {tried} {end}", *failure_in_words(failure, cause)]
 
 
-def failure_in_words(failure: Failure) -> list[str]:
-    """Which flows fail, and where."""
+def failure_in_words(failure: Failure, otherwise: str = _TOO_FEW) -> list[str]:
+    """Which flows fail, and where. `otherwise` is the cause if no place stands out."""
     names, seed = failing(failure.result.flows), failure.seed
     lines = [
-        f"With seed {seed}, {_how(failure, n)}. {_where(failure, n)}." for n in names[:MAX_TOLD]
+        f"With seed {seed}, {_how(failure, n)}. {_where(failure, n, otherwise)}."
+        for n in names[:MAX_TOLD]
     ]
     return lines + [f"{len(names) - MAX_TOLD} more flows fail."] * (len(names) > MAX_TOLD)
 
@@ -62,8 +66,8 @@ def _how(failure: Failure, name: str) -> str:
     return f"the flow {name!r} has {flow.late} of {flow.ordered} orders late {when}"
 
 
-def _where(failure: Failure, name: str) -> str:
+def _where(failure: Failure, name: str, otherwise: str) -> str:
     if not (loss := failure.result.held_up.get(name)):
-        return "No one place holds it up: its vehicles are too few, or too slow for its due time"
+        return f"No one place holds it up: {otherwise}"
     where = _WHERE.get(loss.kind, "It is held up at the {kind} {place}")
     return where.format(kind=loss.kind, place=loss.place)

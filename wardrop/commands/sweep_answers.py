@@ -109,12 +109,14 @@ def _cells(one: Estimate, hourly: bool) -> dict[str, object]:
     if one.flows and any(key.endswith(".robots") for key in one.point):
         del cells["robots"]  # the line is long enough without their sum
     cells["runs"] = f"{one.seeds}{'*' * bool(one.stopped)}"
-    cells["an hour" if hourly else "a step"] = f"{scale * one.mean:.{digits}f}{margin}"
+    cells[f"deliveries {'an hour' if hourly else 'a step'}"] = (
+        f"{scale * one.mean:.{digits}f}{margin}"
+    )
     if not one.flows:
-        cells["free flow"] = f"{scale * one.limit:.{digits}f}"
+        cells["free-flow limit"] = f"{scale * one.limit:.{digits}f}"
     if hourly:
         lead = one.lead_seconds_mean
-        cells["lead"] = lead and f"{'> ' * (one.settled is False)}{lead:.0f} s"
+        cells["lead time"] = lead and f"{'> ' * (one.settled is False)}{lead:.0f} s"
     cells["open"] = f"{one.open_tasks or 0:.0f}"
     if one.flows:
         fails = dict.fromkeys(n for result in one.results.values() for n in failing(result.flows))
