@@ -157,6 +157,8 @@ def test_the_map_itself_is_not_overwritten(samples):
         with pytest.raises(InputError, match="read from this file"):
             run(samples / name, "--graphml", samples / "loop.graphml")
     assert (samples / "loop.graphml").read_bytes() == before
+    with pytest.raises(InputError, match="is a folder"):
+        run(samples / "loop.graphml", "--graphml", samples)
     with pytest.raises(InputError, match=r"nowhere/out\.graphml: No such file"):
         run(samples / "loop.graphml", "--graphml", samples / "nowhere/out.graphml")
 

@@ -29,6 +29,8 @@ def write_graphml(warehouse: Warehouse, path: Path) -> None:
         size = f"{len(content) / 2**20:.0f} MiB"
         raise InputError(f"{path}: would have {size}, and a map may have {MAX_BYTES >> 20} MiB")
     with explaining(path):
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is a folder or a device; give the name of a file")
         draft = path.parent / f".{path.name}.draft"
         try:
             draft.write_bytes(content)
