@@ -9,7 +9,7 @@ from typing import NamedTuple
 from planner.tasks.steps import Step
 from planner.tasks.task import Task
 
-TRAFFIC = 1.25  # a task may take this many times as long as on an empty floor
+TRAFFIC = 1.1  # with hold-ups, a task may take this many times as long as was expected
 STEADY = 1.2  # a place goes only when the need has fallen so far, or robots would park and return
 FEWEST = 2  # one at the station, and one to take its place
 MEMORY = 10  # tasks

@@ -7,7 +7,7 @@ import math
 import networkx as nx
 import pytest
 
-from msgs.driving import UNDERSTOOD, Hello, Reports
+from msgs.driving import Hello, Reports
 from msgs.operating import SubmitTask
 from msgs.vehicles import Vehicle
 from planner import Warehouse
@@ -41,7 +41,8 @@ def heard(plan, *orders, seconds=0):
 @pytest.mark.parametrize("positions", [True, False])
 def test_a_vehicle_says_what_it_understands_and_from_the_first_which_way_it_faces(positions):
     _, messages, reports = heard(spur(positions=positions))
-    assert next(m for m in messages if isinstance(m, Hello)).understands == UNDERSTOOD
+    understands = next(m for m in messages if isinstance(m, Hello)).understands
+    assert understands == ("curves", "orientations", "holding_points")[: 2 + positions]
     assert (reports[0].node, reports[0].position.heading) == (3, pytest.approx(math.pi / 2))
 
 

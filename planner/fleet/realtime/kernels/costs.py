@@ -11,7 +11,7 @@ from planner.compiled import inner
 from planner.fleet.guidance.tables import TRAP
 from planner.fleet.realtime.kernels.board import IDLE, KNOWN_STOPS, Board
 from planner.fleet.realtime.kernels.motion import bend, move_times
-from planner.fleet.realtime.kernels.tuning import BEYOND, BLOCKING, FADING, IDLE_DRIVING
+from planner.fleet.realtime.kernels.tuning import BEYOND, BLOCKING, DETOUR, FADING, IDLE_DRIVING
 
 
 @inner
@@ -62,7 +62,8 @@ def charge(board: Board, robot: int, before: Record, was_to_go: float, waypoint:
     if before.mode == IDLE:
         waypoint.cost += IDLE_DRIVING * (waypoint.arrive - max(waypoint.start, 0.0))
     else:
-        lost = took + by_move(board, robot, before.mode, waypoint.move) - was_to_go
+        further = by_move(board, robot, before.mode, waypoint.move) - was_to_go
+        lost = took + further + DETOUR * max(further, 0.0)
         span = FADING * outlook.horizon * (before.fade - waypoint.fade)
         if lost > 0 and lost < math.inf:  # an escort may take a move that has no cost-to-go
             waypoint.cost += _weight(board, robot, before.mode) * lost * span / max(took, 1e-9)

@@ -4,6 +4,7 @@
 
 FADING = 2.5  # horizons in which a loss fades by e; any quicker, and robots put off giving way
 BEYOND = 0.2  # the share that counts of time past the horizon, spent getting out of the way
+DETOUR = 0.25  # extra for going away from the goal: unlike waiting, that risks hold-ups both ways
 IDLE_DRIVING = 0.02  # a second; just enough that an idle robot does not wander
 BLOCKING = 2.0  # times the most that a robot can lose, for ending a plan in the way of others
 LATE_BEATS = 28.0  # a robot that is this late weighs double, and then by the square ...
