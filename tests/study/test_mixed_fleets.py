@@ -144,7 +144,7 @@ def test_a_sweep_names_a_fleet_of_each_type_and_resumes(tmp_path):
     assert f"is {fleet}, at a cost of {10 * (forklifts + carts)}." in output
     assert (best["seeds"], int(best["robots"])) == ("3", forklifts + carts)
     assert "With one cart fewer, the flow 'totes' " in output
-    assert {row["flow"] for row in rows(tmp_path / "flows.csv")} == {"pallets", "totes"}
+    assert {row["flow"] for row in rows(tmp_path / "by_flow.csv")} == {"pallets", "totes"}
     before = (tmp_path / "runs.csv").read_bytes()
     assert sweep(*study).output.endswith(output[output.index("forklift  cart") :])
     assert (tmp_path / "runs.csv").read_bytes() == before
@@ -207,3 +207,22 @@ def test_a_search_on_a_full_floor_stops_its_runs_and_keeps_them_for_that_need_al
     assert "A fleet of 2 reaches" in sweep(*study, "--need", "20/h").output
     runs = [row["seconds"] for row in rows(tmp_path / "runs.csv") if row["robots"] == "2"]
     assert runs == ["120.0"] * 3
+
+
+@pytest.mark.parametrize(
+    ("text", "ends", "able"),
+    [
+        ("planner.wait_for = 9\n", ("goods in", "Süd"), [""]),
+        ("", ("shelf", "belt"), ["cart"]),
+        ("vehicle = 'cart'\nrobots = 9\n", ("goods in", "Süd"), ["cart"]),
+        ("robot = [{vehicle = 'cart', start = 's0'}]\n", ("goods in", "Süd"), ["cart"]),
+        ("robots = 9\n" + TYPES, ("goods in", "Süd"), ["forklift", "cart"]),
+    ],
+)
+def test_the_types_to_size_are_those_of_the_file_or_else_the_maps(tmp_path, text, ends, able):
+    text += flow("x", *ends)
+    launch = load(tmp_path, text, fleet={})
+    assert [list(busy) for _, busy in busy_vehicles(launch.file, launch.planner)] == [able]
+    scenario = load(tmp_path, text, fleet=dict.fromkeys(able, 2)).scenario
+    assert sorted(robot.vehicle or "" for robot in scenario.robots) == sorted(2 * able)
+    assert scenario.settings.wait_for == len(scenario.robots)

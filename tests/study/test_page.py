@@ -82,7 +82,7 @@ def test_a_sizing_gives_its_answer_first_and_all_that_it_rests_on(sized, show):
     assert "s longer than 'base'" in verdict and verdict in printed
 
     count = dict(reversed(pair) for pair in re.findall(r"(\d+) × (\S+?)[ ,]", lead))
-    with (folder / "flows.csv").open(encoding="utf-8") as file:
+    with (folder / "by_flow.csv").open(encoding="utf-8") as file:
         stored = [
             [row[key] for key in ("flow", "ordered", "delivered", "late", "open")]
             for row in csv.DictReader(file)

@@ -110,8 +110,8 @@ def sweep(
         estimates = estimate(study.results.finished(), seeds)
         tables = {
             "summary.csv": [one.row() for one in estimates],
-            "flows.csv": [row for one in estimates for row in one.flow_rows()],
-            "types.csv": [row for one in estimates for row in one.type_rows()],
+            "by_flow.csv": [row for one in estimates for row in one.flow_rows()],
+            "by_type.csv": [row for one in estimates for row in one.type_rows()],
         }
         written = ["runs.csv", *(name for name, rows in tables.items() if rows)]
         for name in written[1:]:

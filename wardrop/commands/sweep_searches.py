@@ -93,6 +93,8 @@ class FlowSizing:
             [Load(*part) for part in busy_vehicles(launch.file, launch.planner)]
             for _, launch in self._launches
         ]
+        if not all(self._loads):
+            raise InputError(f"{sweep.target}: no packages: it has real robots")
         parts = (load for loads in self._loads for load in loads)
         self._types = list(dict.fromkeys(name for load in parts for name in load.vehicles))
         self._costs = [self._read_costs(number) for number in range(len(self._launches))]

@@ -70,6 +70,13 @@ def stations_of(flows: Sequence[Flow], warehouse: Warehouse) -> dict[Role, set[i
     }
 
 
+def untyped_ends(flows: Sequence[Flow]) -> list[list[int]]:
+    """Robots with no type carry the flows only if they serve a node in each of these."""
+    ends = [nodes for flow in flows for nodes in (flow.picks, flow.drops)]
+    ends += [[node] for flow in flows for node in flow.insisted]
+    return ends + [[] for flow in flows if flow.vehicle]
+
+
 def plan_flows(
     file: LaunchFile, flows: Sequence[Flow], warehouse: Warehouse, robots: int, settings: Settings
 ) -> tuple[Flows, list[str]]:

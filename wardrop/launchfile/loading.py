@@ -25,7 +25,7 @@ from planner.maps.resources import not_served
 from planner.maps.site import Site
 from planner.tuning import Tuning
 from wardrop.launchfile.building import kept_clear, on_alarm_devices, usual_devices
-from wardrop.launchfile.flows import own_flows
+from wardrop.launchfile.flows import own_flows, untyped_ends
 from wardrop.launchfile.places import name_places
 from wardrop.launchfile.reading import FaultyFileError, find_target, read_launch_file
 from wardrop.launchfile.robots import fleet_size, robot_names, robot_tables
@@ -119,12 +119,13 @@ def load_launch(
     drawn, on_places = name_places(file, drawn, misplaced, uses_stations=has_stations)
     raise_all([*mistakes, *(f"{path}: {mistake}" for mistake in misplaced)])
     file = with_its_mix(file, drawn, count) if is_sized else file
-    file, on_fleet = with_the_maps_types(file, drawn, count)
     file = structs.replace(file, devices=file.devices or usual_devices(file, drawn))
     try:
         if file.turning:
             lane_headings(drawn)
-        orders, flows = own_orders(file, drawn, count), own_flows(file, drawn)
+        flows = own_flows(file, drawn)
+        file, on_fleet = with_the_maps_types(file, drawn, count, untyped_ends(flows))
+        orders = own_orders(file, drawn, count)
         invents = has_stations and invents_orders(file, count)
         needs = {"has_stations": has_stations, "invents": invents}
         site, stations, unserved = build_site(file, drawn, orders, flows, **needs)

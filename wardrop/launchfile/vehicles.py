@@ -59,18 +59,21 @@ def largest_radius(file: LaunchFile, vehicles: Sequence[Vehicle], types: list[st
 
 
 def with_the_maps_types(
-    file: LaunchFile, warehouse: Warehouse, robots: int
+    file: LaunchFile, warehouse: Warehouse, robots: int, ends: Sequence[Sequence[int]]
 ) -> tuple[LaunchFile, list[str]]:
-    """A fleet with no types, on a map where that leaves it no work, takes those of the map."""
+    """A fleet with no types, on a map where that leaves it no work, takes those of the map.
+
+    Its flows need it to serve one node in each of `ends`.
+    """
     is_typed = file.vehicles or file.vehicle or file.robot
     if file.clock == "lockstep" or is_typed or not warehouse.rules(None).closed:
         return file, []
-    if not (robots or file.has_flows):
+    if not (robots or ends):
         return file, []
     disc = Vehicle("", radius=file.radius)
-    marked = warehouse.stations("pick"), warehouse.stations("drop")
+    marked = filter(None, (warehouse.stations("pick"), warehouse.stations("drop")))
     served = pose_graph(warehouse, disc).served
-    if served and all(served.intersection(nodes) for nodes in marked if nodes):
+    if served and all(served.intersection(nodes) for nodes in ends or marked):
         return file, []
     names = [
         n for n in warehouse.types if pose_graph(warehouse, structs.replace(disc, name=n)).served
@@ -99,6 +102,8 @@ def named_types(file: LaunchFile) -> list[str]:
 
 def with_fleet(file: LaunchFile, fleet: Mapping[str, int]) -> LaunchFile:
     """The file with so many robots of each type, and no others. "" stands for no type."""
+    if not fleet:  # its tables may be all that names its types
+        return file
     left, tables = Counter(fleet), []
     for table in file.robot:
         if left[name := table.vehicle or file.vehicle or ""] > 0:
@@ -110,7 +115,8 @@ def with_fleet(file: LaunchFile, fleet: Mapping[str, int]) -> LaunchFile:
     if not named_types(file) and not file.robot:  # then they are the map's
         types = {name: TypeTable(robots=n, **_motion(file)) for name, n in fleet.items() if name}
     tables += [RobotTable(vehicle=name or None) for name in left.elements() if name not in types]
-    return structs.replace(file, vehicles=types, robot=tables, robots=None)
+    planner = structs.replace(file.planner, wait_for=None)
+    return structs.replace(file, vehicles=types, robot=tables, robots=None, planner=planner)
 
 
 def unknown_types(file: LaunchFile, warehouse: Warehouse) -> Iterator[str]:
