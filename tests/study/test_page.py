@@ -96,6 +96,8 @@ def test_a_sizing_gives_its_answer_first_and_all_that_it_rests_on(sized, show):
     assumed = part(page, "Assumptions")
     assert ["pallets", "rack_1, rack_2", PLACE, "60", "forklift", "4 min"] in rows(assumed)
     assert "2.5 m/s" in assumed.inner_text() and "People hold up" in assumed.inner_text()
+    vehicles = rows(assumed.locator("table").last)
+    assert {row[0]: row[-1] for row in vehicles} == {"forklift": "3", TYPE: "1"}
     assert part(page, "The site").locator("svg").count() == 2
     assert "% on time" in part(page, "Results").locator("svg").last.text_content()
     assert "driving empty" in part(page, "Where time is lost").text_content()

@@ -77,7 +77,9 @@ def sweep(
         raise InputError("option clock: is given twice")
     fixed: dict[str, object] = {"map": map_file, "steps": steps, "seconds": seconds, "clock": clock}
     fixed |= {"packages.orders": orders, "flows": flows}
-    has_flows, choices = _peek(target, fixed | {key: values[0] for key, values in axes.items()})
+    has_flows, choices, costs = _peek(
+        target, fixed | {key: values[0] for key, values in axes.items()}
+    )
     if choices[1:]:
         axes.setdefault("option", [*choices])
     if has_flows and need:
@@ -118,7 +120,8 @@ def sweep(
             write_csv(folder / name, tables[name])
         picture = folder / "throughput.png"
         draw_study(picture, study.runs[0].scenario.name, estimates, amount, hourly=hourly)
-        write_study(folder / "study.html", Study(study.runs, estimates, amount, hourly, sizings))
+        found = Study(study.runs, estimates, amount, hourly, sizings, costs)
+        write_study(folder / "study.html", found)
     if sizing:
         print_sizings(estimates, sizings)
     else:
@@ -127,16 +130,17 @@ def sweep(
     aside.print(f"Wrote study.html, {', '.join(written)} and throughput.png in {folder}.")
 
 
-def _peek(target: str, overrides: dict[str, object]) -> tuple[bool, list[str]]:
-    """Whether it has flows, and its options."""
+def _peek(target: str, overrides: dict[str, object]) -> tuple[bool, list[str], dict[str, float]]:
+    """Whether it has flows, its options, and its types' costs."""
     from wardrop.launchfile.lanes import option_names
     from wardrop.launchfile.reading import FaultyFileError, find_target, read_launch_file
 
     try:
         file = read_launch_file(find_target(target), overrides)
     except FaultyFileError:  # loading it tells these mistakes together with those on its map
-        return False, []
-    return file.has_flows, option_names(file)
+        return False, [], {}
+    costs = {name: table.cost for name, table in file.vehicles.items() if table.cost}
+    return file.has_flows, option_names(file), costs
 
 
 def _read_need(text: str) -> tuple[float, bool]:

@@ -30,9 +30,12 @@ def answer(study: Study) -> Iterator[Html]:
     yield items(_cautions(study), kind="cautions")
     shown = study.shown
     runs = "in its one run" if shown.seeds == 1 else f"over its {shown.seeds} runs together"
-    for number, rows in enumerate(tables(shown.flows, shown.types)):
-        if rows[0][0] != "time of":
-            yield table(rows, f"The orders of {study.called(shown)}, {runs}" * (not number))
+    orders = [rows for rows in tables(shown.flows, shown.types) if rows[0][0] != "time of"]
+    for number, rows in enumerate(orders):
+        yield table(rows, f"The orders of {study.called(shown)}, {runs}" * (not number))
+    if orders:
+        key = "Open orders were waiting or under way as a run ended. Lead is from order to drop."
+        yield tag("p", key, kind="aside")
 
 
 def rate(study: Study, one: Estimate) -> tuple[str, str]:

@@ -23,7 +23,11 @@ def assumptions(study: Study) -> Iterator[Html]:
         yield table(_flows(run, demand.flows), "The flows")
     if run.in_seconds:
         types = {robot.vehicle: robot for robot in reversed(run.scenario.robots)}
-        rows = [_vehicle(run, robot) for robot in reversed(types.values())]
+        costs = {name: f"{cost:,.12g}" for name, cost in study.costs.items()}
+        rows = [
+            _vehicle(run, robot) | {"cost": costs.get(robot.vehicle or "", "")}
+            for robot in reversed(types.values())
+        ]
         yield table([[*rows[0]], *([*row.values()] for row in rows)], "The vehicles")
     changes = tuple(change.text for change in run.scenario.warehouse.changes)
     if notes := [note for note in run.scenario.notes if not note.endswith(changes)]:
@@ -114,7 +118,9 @@ def _flows(run: Run, flows: Sequence[Packages]) -> list[list[str]]:
     called = {warehouse.names[node]: name for name, node in warehouse.places.items()}
     rows = [["flow", "from", "to", "orders an hour", "vehicle", "due within"]]
     for flow in flows:
-        ends = (some([called.get(n, n) for n in nodes], 3) for nodes in (flow.picks, flow.drops))
+        ends = (
+            some(sorted(called.get(n, n) for n in nodes), 3) for nodes in (flow.picks, flow.drops)
+        )
         rate, due = f"{flow.rate * 3600 / run.step_seconds:,.5g}", flow.within
         rows.append(
             [flow.name or "", *ends, rate, flow.vehicle or "any", duration(due) if due else ""]

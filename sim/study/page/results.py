@@ -81,7 +81,7 @@ def _row(study: Study, one: Estimate) -> dict[str, str]:
     fleet, usual = fleet_of(one), NO_TYPE if study.types[1:] else "robots"
     # With a space that keeps a type's name apart from the other headings.
     row |= {f" {name or usual}": str(fleet.get(name, 0)) for name in study.types}
-    row["runs"] = f"{one.seeds}" + f" ({one.stopped} stopped)" * bool(one.stopped)
+    row |= {"runs": str(one.seeds), "stopped": str(one.stopped or "")}
     row[f"deliveries {per}"] = figure
     if not comparison.is_saturated(study.run):
         lead = one.lead_seconds_mean

@@ -1,7 +1,7 @@
 """All that a sweep has found."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from sim.study.comparison import is_saturated
@@ -21,6 +21,7 @@ class Study:
     need: float | None = None
     hourly: bool = False
     sizings: Sequence[tuple[Point, Sizing]] = ()
+    costs: Mapping[str, float] = field(default_factory=dict)  # of one vehicle, by type
 
     @cached_property
     def seeds(self) -> int:
