@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Hashable, Sequence
+from collections.abc import Container, Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,14 @@ class Said(NamedTuple):
     spread: float
 
 
+class Leg(NamedTuple):
+    """A robot's way to one stop, and the forecasts that have been made of it."""
+
+    name: Hashable
+    began: float
+    said: list[Said]
+
+
 class Arrivals:
     """The sampled runs keep the plan's passing orders, and end with it. Real robots are replanned.
 
@@ -34,7 +42,7 @@ class Arrivals:
     """
 
     def __init__(self) -> None:
-        self._open: dict[Tracker, tuple[Hashable, list[Said]]] = {}  # each robot's on its leg
+        self._legs: dict[Tracker, Leg] = {}
         self._judged: deque[tuple[float, float]] = deque(maxlen=FORECASTS_KEPT)  # to go, and error
         self._quantiles = np.array([FIRST_QUANTILES])
         self._bands = np.zeros(1)  # the time to go in the middle of each
@@ -42,36 +50,44 @@ class Arrivals:
 
     def note(self, trackers: Sequence[Tracker], ways: Floats, now: float) -> None:
         """Keep the forecasts of this moment, to be judged when the robots arrive."""
-        before, self._open = self._open, {}
+        before, self._legs = self._legs, {}
         for tracker, (to_go, spread) in zip(trackers, ways.tolist(), strict=True):
-            leg, made = before.get(tracker, (None, []))
-            if tracker.arrival and tracker.arrival[0] == leg:
-                self._judge(made, tracker.arrival[1])
-            if spread and not (tracker.pinned or tracker.aim.parks):
-                made = made[-FORECASTS_KEPT:] if leg == tracker.aim.leg else []
-                self._open[tracker] = tracker.aim.leg, made
-                if to_go < math.inf:
-                    made.append(Said(now, to_go, spread))
+            leg = before.get(tracker)
+            if leg and tracker.arrival and tracker.arrival[0] == leg.name:
+                self._judge(leg.said, tracker.arrival[1])
+            if not leg or leg.name != tracker.aim.leg:
+                leg = Leg(tracker.aim.leg, now, [])
+            self._legs[tracker] = leg
+            if 0 < spread < math.inf and not (tracker.pinned or tracker.aim.parks):
+                leg.said.append(Said(now, to_go, spread))
+                del leg.said[:-FORECASTS_KEPT]
 
-    def percentiles(self, trackers: Sequence[Tracker], ways: Floats, now: float) -> Floats:
+    def percentiles(
+        self, trackers: Sequence[Tracker], ways: Floats, now: float, stuck: Container[int]
+    ) -> Floats:
         """For each robot, the seconds within which it arrives with a chance of 10, 50 and 90%."""
         if self._fresh > len(self._judged) / 20:
             self._fit()
-        if any(tracker.pinned for tracker in trackers):
-            for robot in np.flatnonzero(np.isinf(ways[:, 0])).tolist():
-                ways[robot] = self._way_once_unblocked(trackers[robot], now)
+        for robot in np.flatnonzero(np.isinf(ways[:, 0])).tolist():
+            if robot not in stuck and not trackers[robot].aim.parks:
+                ways[robot] = self._way_once_open(trackers[robot], now)
         seconds, is_known = np.full((len(ways), 3), np.inf), np.isfinite(ways[:, 0])
         to_go, spread = ways[is_known].T
         errors = [np.interp(to_go, self._bands, level) * spread for level in self._quantiles.T]
         seconds[is_known] = (to_go + errors).clip(0).T
         return seconds
 
-    def _way_once_unblocked(self, tracker: Tracker, now: float) -> tuple[float, float]:
-        """A robot that has stalled on the only route mostly goes on, after about as long again."""
-        leg, made = self._open.get(tracker, (None, []))
-        if made and leg == tracker.aim.leg and (blocked := now - made[-1].time) < LONGEST_BLOCK:
-            return made[-1].to_go + blocked, made[-1].spread + blocked
-        return math.inf, math.inf
+    def _way_once_open(self, tracker: Tracker, now: float) -> tuple[float, float]:
+        """A way that is blocked mostly opens, after about as long again.
+
+        One that has been blocked from the start is taken to be among the longer ones.
+        """
+        leg = self._legs.get(tracker)
+        leg = leg if leg and leg.name == tracker.aim.leg else Leg(None, now, [])
+        last = leg.said[-1] if leg.said else Said(leg.began, self._bands[-1], self._bands[-1])
+        if (blocked := now - last.time) > LONGEST_BLOCK or not last.to_go:
+            return math.inf, math.inf
+        return last.to_go + blocked, last.spread + blocked
 
     def _judge(self, made: list[Said], came: float) -> None:
         self._judged.extend((s.to_go, (came - s.time - s.to_go) / s.spread) for s in made)

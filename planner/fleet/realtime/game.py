@@ -206,7 +206,9 @@ class Game:
 
     def arrivals(self) -> Floats:
         """For each robot, the seconds to its stop at the 10th, 50th and 90th percentile."""
-        return self._arrivals.percentiles(self.trackers, self._ways(), self._now)
+        ways, may_clear = self._ways(), any(tracker.pinned for tracker in self.trackers)
+        stuck = () if may_clear else self.stuck()
+        return self._arrivals.percentiles(self.trackers, ways, self._now, stuck)
 
     def forecast(self) -> Forecast:
         if not self._is_timed:

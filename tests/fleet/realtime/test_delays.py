@@ -139,3 +139,12 @@ def test_a_robot_that_stalls_on_the_only_route_is_expected_to_go_on_for_a_while(
     assert floor.now + 15 < floor.control.arrivals[1][1] < floor.now + 100
     floor.run(120)
     assert floor.control.arrivals[1][0] == math.inf
+
+
+def test_a_robot_whose_new_goal_lies_behind_a_stalled_one_has_a_forecast_too():
+    goals = [[(0, 29)], [(0, 5), (0, 0)] * 4 + [(0, 28)]]
+    floor = Floor(grid(1, 30), [(0, 10), (0, 0)], goals)
+    floor.run(3)
+    floor.robots[0].chassis.held_for = 1000
+    assert floor.run(90, lambda: 1 in floor.control.stuck)
+    assert floor.now < floor.control.arrivals[1][1] < floor.now + 60
