@@ -8,7 +8,7 @@ from planner.control.settings import Settings
 from planner.journal import Journal
 from planner.maps import load_map
 from sim.scenario import Scenario
-from tests.control.sites import with_chargers
+from tests.control.sites import FEW_TEAMS, with_chargers
 from tests.support import ROOT
 
 TICK_SECONDS = 0.1
@@ -22,9 +22,8 @@ class Rig:
         warehouse = warehouse or load_map(ROOT / "examples" / "crossing.map")
         self.warehouse = with_chargers(warehouse, chargers)
         settings = Settings(clock=clock, wait_for=robots, radius=0.4, ahead=2, vehicles=vehicles)
-        self._scenario = Scenario(
-            "rig", self.warehouse, [], settings=settings, shared=self.warehouse.resources
-        )
+        options = {"settings": settings, "tuning": FEW_TEAMS, "shared": self.warehouse.resources}
+        self._scenario = Scenario("rig", self.warehouse, [], **options)
         self._journal = Journal()
         self.restart_planner()
         self.layout = Layout(self.dispatcher.floor)

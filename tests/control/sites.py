@@ -12,9 +12,9 @@ from sim.robots.motion import RobotSpec
 from sim.scenario import Scenario
 from sim.simulation import Simulation
 
-# For long runs that judge something other than traffic. The teams' usual effort is half their cost.
+# The teams' usual effort is half of a run's cost, and only tests of traffic have a use for it.
 FEW_TEAMS = Tuning(sweeps=4)
-USUAL = Tuning()
+LITTLE_THOUGHT = {"planner.sweeps": 4, "planner.rate": 4}  # the same as keys of a launch file
 
 
 def grid(rows, columns):
@@ -33,7 +33,9 @@ def with_chargers(warehouse, names):
     return warehouse.amended(nodes={warehouse.find(name): {"charger": True} for name in names})
 
 
-def scenario(warehouse, starts, *, clock="wall", parking=(), robot=None, tuning=USUAL, **settings):
+def scenario(
+    warehouse, starts, *, clock="wall", parking=(), robot=None, tuning=FEW_TEAMS, **settings
+):
     robots = [RobotSpec(f"r{n}", start, **(robot or {})) for n, start in enumerate(starts)]
     settings = Settings(clock=clock, wait_for=len(robots), **{"rate": 4.0} | settings)
     parking = [warehouse.find(name) for name in parking]

@@ -1,5 +1,6 @@
 """In an alarm robots get clear and wait, and afterwards work goes on where it stopped."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -11,7 +12,7 @@ from msgs.operating import DirectRobot, SetAlarm, SetPaused
 from planner import Warehouse
 from planner.journal import Journal
 from tests.control.buildings import cabins, corridor_with_door, tower
-from tests.control.sites import Site, grid, kill_planner, scenario, sketch
+from tests.control.sites import FEW_TEAMS, Site, grid, kill_planner, scenario, sketch
 
 
 def gets_clear(site):
@@ -142,4 +143,5 @@ def test_a_device_raises_and_ends_it_and_only_its_silence_lets_an_operator_overr
 @pytest.mark.slow
 @pytest.mark.parametrize("site", ["works", "crossdock"])
 def test_seeded_moments_on_the_bundled_sites(site):
-    assert bench.run(bench.bundled(site, seed=1), moments=2).faults == []
+    scenario = replace(bench.bundled(site, seed=1), tuning=FEW_TEAMS)
+    assert bench.run(scenario, moments=2).faults == []

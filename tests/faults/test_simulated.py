@@ -3,12 +3,18 @@ import networkx as nx
 import pytest
 
 from bench.faults.script import CROSSDOCK, Trial
+from bench.faults.simulated import SETTINGS
 from bench.faults.trial import run_trial
 from sim.robots.robot import SimulatedRobot
 
 pytestmark = pytest.mark.slow
 
 SMALL = {"moves": 150, "planner_kills": 1, "other_faults": 2, "crews": 2, "crew_size": 3}
+
+
+@pytest.fixture(autouse=True)
+def _few_teams(monkeypatch):
+    monkeypatch.setattr("bench.faults.simulated.SETTINGS", f"{SETTINGS}\nplanner.sweeps = 4")
 
 
 @pytest.fixture

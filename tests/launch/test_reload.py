@@ -92,7 +92,7 @@ def test_robots_the_view_and_a_recording_follow_a_new_map(tmp_path):
     for step in range(0, int(last.last_step), 2):
         scene = playback.scene(Wish("a", step))
         assert {n for robot in scene.status.robots for n in robot.released} <= {*scene.floor.nodes}
-    assert len(write_report(recording, tmp_path / "report", 0, 0)) == 4
+    assert len(write_report(recording, tmp_path / "report", 0, 0)) == 6
 
 
 def test_a_planner_that_is_killed_in_a_reload_loses_nothing(tmp_path):

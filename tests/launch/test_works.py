@@ -4,13 +4,14 @@ import pytest
 
 from msgs.operating import SubmitTask
 from sim.simulation import Simulation
+from tests.control.sites import LITTLE_THOUGHT
 from wardrop.launchfile.loading import load_launch
 
 
 @pytest.mark.slow
 def test_the_bundled_site_uses_its_lift_its_door_and_its_chargers():
     options = {"robots": 2, "packages.rate": 0, "battery.minutes": 10, "battery.charge_minutes": 1}
-    simulation = Simulation(load_launch("works", options).scenario)
+    simulation = Simulation(load_launch("works", options | LITTLE_THOUGHT).scenario)
     for pick in ("cold_store", "mezzanine"):
         simulation.ask(SubmitTask(pick, pick, "dock_1"))
     book, charging = simulation.dispatcher.book, simulation.dispatcher.work.charging

@@ -12,7 +12,7 @@ from msgs.operating import SubmitTask
 from msgs.vehicles import Vehicle
 from planner import Warehouse
 from sim.simulation import Simulation
-from tests.control.sites import scenario
+from tests.control.sites import LITTLE_THOUGHT, scenario
 from tests.support import shared, wardrop
 from wardrop.launchfile.loading import load_launch
 
@@ -59,7 +59,7 @@ def test_it_reverses_slowly_turns_to_the_station_and_carries_at_its_loaded_speed
 
 @pytest.mark.slow
 def test_the_bundled_site_delivers_with_both_types():
-    result = wardrop("launch", "crossdock", "--seconds", 240, "--json")
+    result = wardrop("launch", "crossdock", "--seconds", 150, "--json")
     summary = json.loads(result.stdout)
     assert (summary["collisions"], summary["breaches"]) == (0, 0)
     by_type = summary["deliveries_by_type"]
@@ -70,7 +70,7 @@ def test_the_bundled_site_delivers_with_both_types():
 @pytest.mark.slow
 def test_a_fleet_on_the_demo_of_opentcs_delivers_along_its_curves():
     model = next(shared("data/layouts/opentcs").glob("Demo-01*"))
-    plan = load_launch(str(model), {"clock": "sim", "robots": 3}).scenario
+    plan = load_launch(str(model), {"clock": "sim", "robots": 3} | LITTLE_THOUGHT).scenario
     run, _, reports = heard(plan, seconds=900)
     tally, spots = run.world.tally(), plan.warehouse.positions @ (1, 1j)
     assert (tally.delivered, tally.collisions, tally.breaches) == (1, 0, 0)

@@ -9,7 +9,7 @@ from msgs.vehicles import Vehicle
 from planner.tasks.batteries import Rate
 from sim.robots.motion import RobotSpec
 from sim.world.messages import Plug
-from tests.control.sites import FEW_TEAMS, Site, grid, scenario, with_chargers
+from tests.control.sites import Site, grid, scenario, with_chargers
 from tests.support import ROOT, wardrop
 from wardrop.launchfile.loading import load_launch
 
@@ -33,7 +33,7 @@ def set_level(site, name, level):
 
 @pytest.mark.slow
 def test_a_fleet_shares_one_charger_and_none_runs_flat():
-    options = {"parking": ["2,3", "2,5", "2,7"], "tuning": FEW_TEAMS}
+    options = {"parking": ["2,3", "2,5", "2,7"]}
     site = site_with([1, 1, 1], ["2,0"], ["0,0", "1,3", "2,5"], **options)
     for number in range(200):
         site.submit(str(number), f"0,{number % 3}", f"0,{7 - number % 2}")
@@ -130,7 +130,8 @@ def test_a_bad_battery_table_is_refused_by_name(tmp_path, text, cause):
 
 @pytest.mark.slow
 def test_a_launch_counts_charges_and_is_planned_again_exactly(tmp_path):
-    battery = "planner.sweeps = 4\n[battery]\nminutes = 2\ncharge_minutes = 0.5\nchargers = ['3,0']"
+    battery = "planner = { sweeps = 4, rate = 4 }\n"
+    battery += "[battery]\nminutes = 2\ncharge_minutes = 0.5\nchargers = ['3,0']"
     (tmp_path / "a.toml").write_text(f"map = '{ROOT}/examples/crossing.map'\nrobots = 2\n{battery}")
     options = "--seconds", 300, "--json", "--record", tmp_path / "run.mcap"
     summary = json.loads(wardrop("launch", tmp_path / "a.toml", *options).stdout)

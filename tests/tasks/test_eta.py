@@ -13,7 +13,7 @@ from planner.tasks.forecast.errors import Errors, Guess
 from planner.tasks.steps import steps_of
 from planner.tasks.task import Task
 from sim.robots.motion import RobotSpec
-from tests.control.sites import FEW_TEAMS, Site, grid
+from tests.control.sites import Site, grid
 
 both_clocks = pytest.mark.parametrize("clock", ["lockstep", "wall"])
 
@@ -161,7 +161,7 @@ def test_the_eta_follows_a_clock_that_is_set():
 def test_reading_changes_no_plan_and_writes_nothing(tmp_path):
     def run(reads):
         journal = Journal(tmp_path / str(reads))
-        site, dice = Site(grid(3, 8), ["0,0", "2,0"], journal, tuning=FEW_TEAMS), random.Random(0)
+        site, dice = Site(grid(3, 8), ["0,0", "2,0"], journal), random.Random(0)
         promised = []
         for n in range(10):
             stops = f"0,{dice.randrange(8)}", f"2,{dice.randrange(8)}"
@@ -191,7 +191,7 @@ def test_the_interval_learns_how_wrong_forecasts_are(bias, spread):
 
 def test_most_tasks_of_a_busy_fleet_end_inside_their_first_interval():
     robot, dice = {"handling": 2, "delay": 0.05}, random.Random(1)
-    site = Site(grid(4, 7), ["1,0", "2,0", "1,6"], robot=robot, tuning=FEW_TEAMS, rate=2.0)
+    site = Site(grid(4, 7), ["1,0", "2,0", "1,6"], robot=robot, rate=2.0)
     promised = {}
     for id in map(str, range(60)):
         site.run_seconds(dice.expovariate(1 / 8))

@@ -9,6 +9,7 @@ from planner.tasks.queues import MEMORY, TRAFFIC, Service, StationQueues
 from planner.tasks.ranks import PRIORITY_STEPS
 from planner.tasks.steps import Pick
 from planner.tasks.task import Task
+from planner.tuning import Tuning
 from tests.control.sites import Site, grid, sketch
 
 both_clocks = pytest.mark.parametrize("clock", ["lockstep", "wall"])
@@ -195,7 +196,7 @@ def test_surplus_robots_are_held_back_from_a_busy_station_and_rest():
     lanes = " ".join(f"{x}{x + 1}" for x in range(9)) + " 4d 6p 0u 1v 2w 7x 8y 9z"
     warehouse, done = sketch(corridor | bays | {"d": (8, 2), "p": (12, 2)}, lanes), {}
     for robots in (1, 3, 6):
-        site = Site(warehouse, list(bays)[:robots], parking=bays)
+        site = Site(warehouse, list(bays)[:robots], parking=bays, tuning=Tuning())
         for number in range(60):
             site.submit(str(number), "p", "d")
         site.run_seconds(900)

@@ -127,7 +127,7 @@ def test_a_lane_with_holding_points_is_one_lane_in_the_report_and_on_the_page(pa
     assert losses.by_lane(warehouse)[0, [*warehouse.pieces]].sum() < losses.hold_ups
     (place,) = losses.places(warehouse, 8)
     assert (place.ends, place.hold_ups) == (("west", "mid~dle"), losses.hold_ups)
-    assert len(write_report(recording, tmp_path, 0, 1)) == 6
+    assert len(write_report(recording, tmp_path, 0, 1)) == 7
     with running("replay", recording.path, *ANY_PORT) as replay:
         page.goto(replay.url)
         expect(page.locator("#delay-key")).to_be_visible()

@@ -66,7 +66,7 @@ def test_find_takes_what_the_forms_take_and_a_pair_is_no_part_of_another(page, t
 def recording(tmp_path_factory):
     """Twelve minutes on a floor so large that a phone draws its robots larger than life."""
     folder = tmp_path_factory.mktemp("replay")
-    file = launch_file(folder, "robots = 2\n")
+    file = launch_file(folder, "robots = 2\nplanner = { sweeps = 1, rate = 2 }\n")
     rows = ["E" + "." * 88 + "S", "." * 90, "." * 90]
     (folder / "small.map").write_text("type octile\nheight 3\nwidth 90\nmap\n" + "\n".join(rows))
     options = "--clock", "sim", "--seconds", 720, "--record", folder / "run.mcap", "--json"

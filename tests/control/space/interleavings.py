@@ -5,7 +5,8 @@ its next lane may be asked for, or the planner may be killed and started on its 
 network may deliver any report that was ever sent, at any time and any number of times, or never.
 """
 
-import copy
+import io
+import pickle
 from functools import cache
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -62,7 +63,7 @@ class Search:
         ]
         self._space, self._touch = cache(self._space), cache(self._touch)
         self.states, self.furthest = 0, [0] * self.robots
-        self._planners, self._numbers, self._outcomes = [], {}, {}
+        self._planners, self._numbers, self._outcomes, self._fixed = [], {}, {}, {}
 
     def first_overlap(self):
         """The shortest list of events after which two robots could touch, or None."""
@@ -109,10 +110,7 @@ class Search:
     def _act(self, number, event):
         """The planner's next state, and whether it has released a lane."""
         if (number, event) not in self._outcomes:
-            findings = self.warehouse.findings.values()
-            fixed = self.warehouse, self.profiles, *findings, *self.profiles.expected()
-            planner = copy.deepcopy(self._planners[number], {id(part): part for part in fixed})
-            released = False
+            planner, released = self._thawed(self._planners[number]), False
             if event[0] == "restart":
                 reservations = Reservations(self.profiles)
                 own = reservations.restore(planner.journal, "second")
@@ -145,8 +143,23 @@ class Search:
         key = repr((planner.run, planner.own, sorted(planner.journal.items())))
         if key not in self._numbers:
             self._numbers[key] = len(self._planners)
-            self._planners.append(planner)
+            self._planners.append(self._frozen(planner))
         return self._numbers[key]
+
+    def _frozen(self, planner):
+        """A pickle, less the parts that never change. It is copied far faster than by `copy`."""
+        findings = self.warehouse.findings.values()
+        fixed = self.warehouse, self.profiles, *findings, *self.profiles.expected()
+        self._fixed |= {id(part): part for part in fixed}
+        pickler = pickle.Pickler(stream := io.BytesIO())
+        pickler.persistent_id = lambda part: id(part) if id(part) in self._fixed else None
+        pickler.dump(planner)
+        return stream.getvalue()
+
+    def _thawed(self, frozen):
+        unpickler = pickle.Unpickler(io.BytesIO(frozen))
+        unpickler.persistent_load = self._fixed.__getitem__
+        return unpickler.load()
 
     def _pose(self, robot, place, ahead=0.0):
         lanes, mark = divmod(place, len(self.marks))

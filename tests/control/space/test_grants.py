@@ -11,7 +11,7 @@ from planner.control.space.occupancy import Occupancy
 from planner.journal import Journal
 from sim.simulation import Simulation
 from tests.control.buildings import cabins, corridor_with_door, floor_with_zone, tower
-from tests.control.sites import Site, kill_planner, scenario
+from tests.control.sites import LITTLE_THOUGHT, Site, kill_planner, scenario
 from tests.support import shared
 from wardrop.launchfile.loading import load_launch
 
@@ -208,7 +208,7 @@ def test_a_ride_goes_on_through_a_restart_of_the_planner_and_of_the_lift(tmp_pat
 
 @pytest.mark.slow
 def test_the_hotel_works_on_while_devices_stall_and_restart_and_the_planner_is_killed(tmp_path):
-    given = {"level": "all", "robots": 4, "clock": "sim", "delay": 0.05, "planner.sweeps": 4}
+    given = {"level": "all", "robots": 4, "clock": "sim", "delay": 0.05} | LITTLE_THOUGHT
     plan = load_launch(str(shared("data/layouts/rmf/hotel_nav_0.yaml")), given).scenario
     path, rng = tmp_path / "hotel.journal", random.Random(0)
     hotel, kills = Simulation(plan, Journal(path)), 0

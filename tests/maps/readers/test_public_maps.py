@@ -1,14 +1,14 @@
 """Other people's maps and problems: each loads, and a fleet delivers on it."""
 
-import json
-
 import pytest
 
 from planner import load_map
 from planner.maps.analysis.geometry import crowded_nodes
 from planner.maps.analysis.structure import unreachable_parts
+from sim.simulation import Simulation
 from tests.maps.helpers import load_problem, warns
-from tests.support import shared, wardrop
+from tests.support import shared
+from wardrop.launchfile.loading import load_launch
 
 SITES = {
     "nav2/warehouse_graph.geojson": (96, 172),
@@ -22,6 +22,13 @@ SITES = {
     "opentcs/Demo-01_v7.xml": (59, 75),
     "opentcs/zhaoqin_v0.0.2.xml": (51, 98),
 }
+
+
+def launched(target, steps, **flags):
+    """What `wardrop launch` gives. tests/launch shows that its processes give just the same."""
+    simulation = Simulation(load_launch(target, flags | {"steps": steps}).scenario)
+    simulation.run(steps)
+    return simulation.summary()
 
 
 @pytest.mark.parametrize("name", SITES)
@@ -80,14 +87,10 @@ def test_every_problem_loads():
 )
 def test_a_fleet_delivers_on_a_site(name, robots):
     site = shared(f"data/layouts/{name}")
-    result = wardrop(
-        "launch", "warehouse", "--map", site, "--robots", robots, "--steps", 300, "--json"
-    )
-    assert result.returncode == 0, result.stderr
-    summary = json.loads(result.stdout)
-    assert summary["collisions"] == 0
-    assert summary["deliveries"] >= robots
-    assert summary["moves"] >= 0.25 * 300 * robots  # a fleet that jams early still delivers a few
+    summary = launched("warehouse", 300, map=str(site), robots=robots)
+    assert summary.collisions == 0
+    assert summary.deliveries >= robots
+    assert summary.moves >= 0.25 * 300 * robots  # a fleet that jams early still delivers a few
 
 
 @pytest.mark.slow
@@ -101,8 +104,6 @@ def test_a_fleet_delivers_on_a_site(name, robots):
     ],
 )
 def test_each_edition_runs(name):
-    result = wardrop("launch", shared(f"data/{name}"), "--robots", 30, "--steps", 150, "--json")
-    assert result.returncode == 0, result.stderr
-    summary = json.loads(result.stdout)
-    assert (summary["robots"], summary["collisions"]) == (30, 0)
-    assert summary["deliveries"] >= 15
+    summary = launched(str(shared(f"data/{name}")), 150, robots=30)
+    assert (summary.robots, summary.collisions) == (30, 0)
+    assert summary.deliveries >= 15
