@@ -46,7 +46,7 @@ def program(name):
 
 def wardrop(*arguments, cwd=None, own_process=False, **options):
     """Run the command to its end: in this process, which spares it a second of imports, unless it
-    is to have its own, or `options` for one are given. Each command has a test with its own.
+    is to have its own, or `options` for one are given. Give each command one test with its own.
     """
     command = [*WARDROP, *map(str, arguments)]
     if own_process or options:

@@ -80,7 +80,7 @@ def test_a_vehicle_joins_through_tls_credentials_and_keys(guarded, secrets):
     site.start_planner(keys=keys)
     command = "bridge", "vda5050", site.file, "--planner", site.planner
 
-    refused = wardrop(*command)
+    refused = wardrop(*command, own_process=True)
     message = f"wardrop: the broker at 127.0.0.1:{site.port} refuses the bridge: Not authorized"
     assert (refused.returncode, refused.stderr.splitlines()[-1]) == (1, message)
 

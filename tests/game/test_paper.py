@@ -45,7 +45,7 @@ def test_the_reference_values_and_the_figures(tmp_path):
 
 @pytest.mark.slow
 def test_a_horizon_too_short_for_any_delivery(tmp_path):
-    done = wardrop("solve", "paper-pairwise", "--horizon", 3, cwd=tmp_path)
+    done = wardrop("solve", "paper-pairwise", "--horizon", 3, cwd=tmp_path, own_process=True)
     assert done.stdout.count("none") == 6
     assert (tmp_path / "out/paper-pairwise/waits.png").exists()
 

@@ -69,7 +69,7 @@ def test_a_planner_for_real_robots_loads_nothing_of_the_simulator(tmp_path):
 
 
 def test_the_command_knows_its_version_and_shows_no_type_for_a_flag():
-    assert wardrop("--version").stdout.startswith("wardrop 0.")
+    assert wardrop("--version", own_process=True).stdout.startswith("wardrop 0.")
     text = wardrop("launch", "--help").stdout
     assert "--json" in text
     assert "bool" not in text.lower()

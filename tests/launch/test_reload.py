@@ -59,7 +59,7 @@ def test_robots_the_view_and_a_recording_follow_a_new_map(tmp_path):
         run = operator.status().run
 
         (tmp_path / "hall.map").write_text("type octile\nheight 5\n")
-        refused = wardrop("reload", "--planner", hall.address)
+        refused = wardrop("reload", "--planner", hall.address, own_process=True)
         assert refused.returncode and "hall.map" in refused.stderr
         assert "Traceback" not in refused.stderr
 

@@ -78,7 +78,7 @@ def test_a_lead_time_runs_from_the_order_to_the_drop(recorded):
 
 @pytest.mark.slow
 def test_a_report_has_its_plots_and_an_animation_that_moves(tmp_path):
-    result = wardrop("report", SAMPLE, "--start", 12, cwd=tmp_path)
+    result = wardrop("report", SAMPLE, "--start", 12, cwd=tmp_path, own_process=True)
     assert (result.returncode, result.stderr) == (0, "")
     folder = tmp_path / "recording-1-report"
     for name in ("throughput", "waits", "congestion"):

@@ -38,7 +38,7 @@ def test_the_alarm_and_a_robot_by_hand(page, tmp_path):
         card(page, "r").first.get_by_role("button", name="Resume").click()
         expect(page.locator("#troubles")).to_contain_text("all clear")
         assert operator.status().robots[0].released != ["0,0"]
-        wardrop("alarm", "off", *at)
+        wardrop("alarm", "off", *at, own_process=True)
         assert not operator.status().alarm.on
 
         with Device("panel", planner.planner) as panel:

@@ -219,7 +219,9 @@ def test_an_answer_is_not_held_back_to_fill_a_packet():
 
 @pytest.mark.slow
 def test_echo_prints_one_topic(launch):
-    result = wardrop("echo", "robot/r1", "--count", 3, "--planner", launch.planner)
+    result = wardrop(
+        "echo", "robot/r1", "--count", 3, "--planner", launch.planner, own_process=True
+    )
     policies = [json.loads(line) for line in result.stdout.splitlines()]
     assert [(policy["type"], policy["robot"]) for policy in policies] == [("policy", "r1")] * 3
     assert "is not a topic" in wardrop("echo", "robots", "--planner", launch.planner).stderr

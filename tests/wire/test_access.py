@@ -34,7 +34,7 @@ def test_secret_keys_are_private_and_never_replaced(keys):
     before = secret.read_bytes()
     assert "kept" in wardrop("keys", keys, "--robot", "a").stdout
     assert (secret.read_bytes(), secret.stat().st_mode & 0o077) == (before, 0)
-    assert wardrop("keys", keys, "--robot", "../x").returncode == 1
+    assert wardrop("keys", keys, "--robot", "../x", own_process=True).returncode == 1
 
 
 def test_robots_join_with_their_own_keys(serve, keys):

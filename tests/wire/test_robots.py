@@ -132,7 +132,7 @@ def test_the_commands_of_an_operator(serve, cleanup):
     start(cleanup, *WARDROP, "robot", "[red]a@0,0", "b@2,0", "--speed", "50", *at)
     operator = Operator(str(address), timeout=60)
     for command in (["pause"], ["close", "1,1", "1,2"], ["task", "submit", "kept", "0,5", "2,5"]):
-        assert wardrop(*command, *at).returncode == 0
+        assert wardrop(*command, *at, own_process=True).returncode == 0
     operator.submit("dropped", "0,1", "0,2")
     assert "cancelled" in wardrop("task", "cancel", "dropped", *at).stdout
     eventually(lambda: len(operator.status().robots) == 2)
