@@ -1,6 +1,6 @@
 """The alarm at 100 random moments on the bundled sites: python -m bench.shift.alarm
 
-Each site is run once, and works between its alarms. A robot's drive is what it would take alone
+A site works a little between its alarms. A robot's drive is what it would take alone
 from where the alarm found it to where it waits, by way of any stop that was released to it.
 A robot that is held up cannot move, so an alarm's longest hold-up is allowed on top. Where a level
 has fewer places aside than robots, the rest must be off the doors, the lifts and `keep_clear`.
@@ -24,13 +24,14 @@ from sim.scenario import Scenario
 from sim.simulation import Simulation
 from wardrop.launchfile.loading import load_launch
 
-MOMENTS = {"works": 55, "crossdock": 35, "warehouse": 10}
+# The alarms of each run. No robot gets to a charger between them, so a long run would end flat.
+MOMENTS = {"works": [11] * 5, "crossdock": [35], "warehouse": [10]}
 KEPT_CLEAR = 0.1  # of the nodes, drawn at random, since the bundled files name none
 AT_WORK = 0.4  # of the time, and so of the usual orders; more would pile up for hours
 WORK_SECONDS = 5.0, 40.0  # between two alarms
 # Others are on the move as well, and doors have to open: so many times its drive, and so long more.
 TIMES, SECONDS = 2.0, 20.0
-LOOK_SECONDS, STAY_SECONDS, GIVE_UP_SECONDS = 0.5, 3.0, 300.0
+LOOK_SECONDS, STAY_SECONDS, GIVE_UP_SECONDS, FINISH_SECONDS = 0.5, 3.0, 300.0, 3600.0
 
 
 @dataclass
@@ -50,14 +51,14 @@ def bundled(site: str, seed: int) -> Scenario:
     return replace(scenario, settings=settings, demand=demand)
 
 
-def run(scenario: Scenario, moments: int) -> Result:
-    simulation, draw, result = Simulation(scenario), random.Random(scenario.seed), Result()
+def run(scenario: Scenario, moments: int, result: Result) -> Result:
+    simulation, draw = Simulation(scenario), random.Random(scenario.seed)
     for _ in range(moments):
         simulation.run_seconds(draw.uniform(*WORK_SECONDS))
         sound_alarm(simulation, result)
     book, world = simulation.dispatcher.book, simulation.world
     tasks = [*book.waiting.values(), *book.by_robot.values()]
-    if not simulation.run_seconds(36_000, until=lambda: not any(t.is_open for t in tasks)):
+    if not simulation.run_seconds(FINISH_SECONDS, until=lambda: not any(t.is_open for t in tasks)):
         result.faults.append("some tasks never ended")
     if book.counts["failed"] or world.collisions or world.building.breaches:
         counts = book.counts["failed"], world.collisions, world.building.breaches
@@ -133,10 +134,12 @@ def main(seed: int = 0, site: str | None = None, moments: int = 10) -> None:
     columns = "Seconds until all are clear: median, most", "Most of a robot's time"
     heading("The alarm", "Site", "Alarms", *columns, "Robots with no place aside")
     faults = []
-    for name, count in ({site: moments} if site else MOMENTS).items():
-        result = run(bundled(name, seed), count)
+    for name, counts in ({site: [moments]} if site else MOMENTS).items():
+        result = Result()
+        for number, count in enumerate(counts):
+            run(bundled(name, seed + number), count, result)
         seconds = f"{statistics.median(result.seconds):.0f}, {max(result.seconds):.0f}"
-        row(name, count, seconds, f"{max(result.shares):.0%}", result.in_the_way)
+        row(name, sum(counts), seconds, f"{max(result.shares):.0%}", result.in_the_way)
         faults += [f"{name} {fault}" for fault in result.faults]
     print(*faults, sep="\n")
     raise typer.Exit(bool(faults))

@@ -144,4 +144,4 @@ def test_a_device_raises_and_ends_it_and_only_its_silence_lets_an_operator_overr
 @pytest.mark.parametrize("site", ["works", "crossdock"])
 def test_seeded_moments_on_the_bundled_sites(site):
     scenario = replace(bench.bundled(site, seed=1), tuning=FEW_TEAMS)
-    assert bench.run(scenario, moments=2).faults == []
+    assert bench.run(scenario, 2, bench.Result()).faults == []

@@ -199,7 +199,7 @@ def test_surplus_robots_are_held_back_from_a_busy_station_and_rest():
         site = Site(warehouse, list(bays)[:robots], parking=bays, tuning=Tuning())
         for number in range(60):
             site.submit(str(number), "p", "d")
-        site.run_seconds(900)
+        site.run_seconds(500)
         done[robots] = site.world.delivered
     assert done[6] >= 0.95 * done[3]
     assert done[3] >= 1.4 * done[1], done

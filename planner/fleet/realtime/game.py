@@ -363,8 +363,8 @@ class Game:
         yield from self._playing(self._rng.permutation(robots), ALONE)
         if seats is not self._seats:
             return
-        costs = self.board.players["cost"]
-        one, other = self._rng.integers(max(robots, 1), size=(2, int(self._teams * robots)))
+        costs, teams = self.board.players["cost"], int(self._teams * robots) if robots > 1 else 0
+        one, other = self._rng.integers(max(robots, 1), size=(2, teams))
         leaders = np.where(costs[one] > costs[other], one, other)
         yield from self._playing(leaders, IN_TEAMS, int(end))
         yield from self._playing(self._rng.permutation(len(self.trackers)), ALONE)

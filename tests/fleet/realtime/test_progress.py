@@ -43,7 +43,7 @@ def test_tight_places(place):
     "name", ["alcove", "crossing", "dead_end_station", "one_lane", "parked_on_goal"]
 )
 def test_every_robot_of_a_tight_problem_keeps_finishing_tasks(name):
-    given = {"clock": "wall", "delay": 0.1}
+    given = {"clock": "wall", "delay": 0.1, "planner.rate": 4}
     simulation = Simulation(load_launch(str(shared(f"data/tight/{name}.json")), given).scenario)
     tasks = simulation.dispatcher.book.by_robot
     simulation.run_seconds(1)
