@@ -40,6 +40,15 @@ def shared(relative):
     return path
 
 
+def released(commit, folder, *paths):
+    """Fill a folder with the files of an earlier release, or some of them."""
+    archive = subprocess.run(["git", "archive", commit, *paths], cwd=ROOT, capture_output=True)
+    need(archive.returncode == 0, f"a clone with the commit {commit}")
+    folder.mkdir()
+    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+    return folder
+
+
 def program(name):
     return need(shutil.which(name), f"the program {name}")
 
@@ -89,7 +98,7 @@ def refereed(referee, *arguments):
     script = str(shared(referee))
     with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as printed:
         patch.setattr(sys, "argv", [script, *map(str, arguments)])
-        patch.setattr(sys, "path", sys.path.copy())
+        patch.setattr(sys, "path", [str(Path(script).parent), *sys.path])
         runpy.run_path(script, run_name="__main__")
     return json.loads(printed.getvalue())
 

@@ -1,11 +1,9 @@
 """Holding points in launch files, in commands and through reloads."""
 
-import io
 import json
 import random
 import subprocess
 import sys
-import tarfile
 from concurrent.futures import Future
 
 import networkx as nx
@@ -19,7 +17,7 @@ from sim.recording.setup import describe_setup, restore_scenario
 from sim.report.pages import write_report
 from tests.control.sites import FEW_TEAMS, scenario
 from tests.control.test_holding_points import Mixed, ring
-from tests.support import ROOT, WARDROP, eventually, need, wardrop
+from tests.support import WARDROP, eventually, released, wardrop
 from tests.view.sites import Site
 from wardrop.launcher.reloading import Reloader, prepare
 from wardrop.launchfile.loading import load_launch
@@ -187,7 +185,7 @@ def move_to(waypoint):
     print(waypoint.name)
     time.sleep(0.3)
 hardware = {"move_to": move_to, "pick": id, "drop": id, "planner": sys.argv[1], "until": until}
-threading.Thread(target=msgs.drive, args=(msgs.Robot("old"), (12.0, 0.1)), kwargs=hardware).start()
+threading.Thread(target=msgs.drive, args=(msgs.Robot("old"), (14.0, 0.1)), kwargs=hardware).start()
 fleet.submit("own", "z", "x", robot="old")
 while fleet.task("own").state != "done" and fleet.status():
     time.sleep(0.1)
@@ -198,10 +196,7 @@ until.set()
 @pytest.mark.slow
 @pytest.mark.parametrize("release", ["3624e02", "a2c5b0d"])
 def test_a_robot_of_an_earlier_release_works_beside_one_that_uses_the_points(tmp_path, release):
-    archive = subprocess.run(["git", "archive", release, "msgs"], cwd=ROOT, capture_output=True)
-    need(archive.returncode == 0, f"a clone with the commit {release}")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(tmp_path / "old", filter="data")
+    released(release, tmp_path / "old", "msgs")
     with Site(tmp_path) as site:
         start_planner(site, ON)
         site.run("robots", *WARDROP, "robot", "new@w", *BRISK)

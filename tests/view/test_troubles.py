@@ -77,6 +77,7 @@ def test_the_cards_of_a_disabled_and_of_a_stuck_robot_fit_how_it_stands(page, tm
         expect(card(page, "r")).to_contain_text("Reopen its goal")
         operator.pause()
         operator.disable("r")
+        expect(card(page, "r")).to_contain_text("took it out of service")
         card(page, "r").get_by_role("button", name="Reopen 0,6").click()
         expect(card(page, "r")).to_contain_text("no other task until you enable it")
         expect(card(page, "r")).not_to_contain_text("Take off")

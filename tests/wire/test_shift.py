@@ -1,10 +1,8 @@
 """Charging, steps and an edited map, over real sockets; and the first release's own clients."""
 
-import io
 import json
 import subprocess
 import sys
-import tarfile
 import threading
 import time
 
@@ -15,7 +13,7 @@ from msgs import Operator, Robot, Step, drive
 from planner import Warehouse
 from tests.control.sites import grid, with_chargers
 from tests.recording.running import launch_file
-from tests.support import ROOT, WARDROP, eventually, need, wardrop
+from tests.support import ROOT, WARDROP, eventually, released, wardrop
 from tests.wire.conftest import serving
 
 FIRST_RELEASE = "3624e02"
@@ -118,11 +116,7 @@ def test_a_planner_says_that_it_invents_orders(tmp_path, cleanup, flags):
 @pytest.fixture
 def first_release(tmp_path):
     """A folder in which Python finds that commit's packages."""
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
-    need(archive.returncode == 0, f"a clone with the commit {FIRST_RELEASE}")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(tmp_path / "first", filter="data")
-    return tmp_path / "first"
+    return released(FIRST_RELEASE, tmp_path / "first")
 
 
 OLD_JOURNAL = """
