@@ -19,7 +19,8 @@ from planner.tasks.task import Task
 from sim.scenario import Scenario
 from sim.simulation import Simulation
 
-CASES = [("kit", 6), ("depot", 4), ("aisles", 6)]
+# Robots and waves. With four robots, the last order alone moves a wave's rate by up to 6%.
+CASES = [("kit", 6, 2), ("depot", 4, 6), ("aisles", 6, 2)]
 SLACK = 0.1  # of the time until a task was done in the drawn order
 OPEN_A_ROBOT = 2  # tasks, while the wave is worked in that order
 
@@ -74,13 +75,13 @@ def main(seeds: int = 2, orders: int = 60, site: str | None = None, robots: int 
     print("| Site | Robots | Orders | Late | Deliveries an hour | Late ones that said so early |")
     print("|---|---|---|---|---|---|")
     holds = True
-    for name, count in [(site, robots)] if site else CASES:
-        scenarios = [fleet_on(name, count, seed) for seed in range(seeds)]
+    for name, count, draws in [(site, robots, seeds)] if site else CASES:
+        scenarios = [fleet_on(name, count, seed) for seed in range(draws)]
         waves = [(scenario, draw_wave(scenario, orders)) for scenario in scenarios]
         runs = ([work(*wave, told=told) for wave in waves] for told in (False, True))
         plain, timed = (Result(*map(sum, zip(*results, strict=True))) for results in runs)
-        rates = " / ".join(f"{3600 * seeds * orders / run.seconds:.0f}" for run in (plain, timed))
-        cells = name, count, seeds * orders, f"{plain.late} / {timed.late}", rates, timed.warned
+        rates = " / ".join(f"{3600 * draws * orders / run.seconds:.0f}" for run in (plain, timed))
+        cells = name, count, draws * orders, f"{plain.late} / {timed.late}", rates, timed.warned
         print(f"| {' | '.join(map(str, cells))} |", flush=True)
         holds &= 2 * timed.late <= plain.late and plain.seconds >= 0.97 * timed.seconds
     raise typer.Exit(not holds)
