@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from msgs.errors import InputError
+from msgs.motion import SHARP_BEND
 from planner.maps.resources import KINDS
 from planner.maps.rules.outlines import Nurbs
 from planner.maps.values import MAX_NODES
@@ -87,15 +88,17 @@ def _may_turn(drawn: Warehouse, tail: Hashable, head: Hashable) -> bool:
 def _marks(
     drawn: Warehouse, tail: Hashable, head: Hashable, length: float, radius: float
 ) -> list[float]:
-    """Metres along a lane: just clear of a junction, just off a station, and evenly in between.
+    """Metres along a lane: just clear of a junction or a corner, halfway to that, just off a
+    station, and evenly in between.
 
     A robot turns when it is released. By a station it so turns while others still pass the lane.
+    The halfway point lets it set out while the robot in front is still leaving the junction.
     """
     apart, hop = max(2 * radius * APART, length / MOST_ON_A_LANE, 0.1), max(radius, SPARE)
     clear = [_clear_of(drawn, *ends, 2 * radius + SPARE) for ends in ((tail, head), (head, tail))]
     off = [hop if drawn.graph.nodes[end].get("role") else math.inf for end in (tail, head)]
     marks = [0.0, length]
-    for from_tail, from_head in (clear, off):
+    for from_tail, from_head in (clear, off, [metres / 2 for metres in clear]):
         new = [mark for mark in (from_tail, length - from_head) if 0 < mark < length]
         if len(new) == 2 and new[1] - new[0] < hop:
             new = [fmean(new)] if new[1] >= new[0] else []
@@ -105,14 +108,16 @@ def _marks(
 
 
 def _clear_of(drawn: Warehouse, node: Hashable, toward: Hashable, gap: float) -> float:
-    """The metres from a junction at which a robot is a gap away from its other lanes."""
+    """The metres from a junction or a corner at which a robot is a gap away from its other lanes."""
     graph = drawn.graph
     others = set(nx.all_neighbors(graph, node)) - {toward}
-    if len(others) < 2:
+    if not others:
         return math.inf
     here, along, *forks = (complex(*graph.nodes[each]["pos"]) for each in (node, toward, *others))
-    angles = (abs(cmath.phase((fork - here) * (along - here).conjugate())) for fork in forks)
-    return gap / math.sin(min(max(min(angles), 0.1), math.pi / 2))
+    angle = min(abs(cmath.phase((fork - here) * (along - here).conjugate())) for fork in forks)
+    if len(forks) == 1 and math.pi - angle < SHARP_BEND:
+        return math.inf
+    return gap / math.sin(min(max(angle, 0.1), math.pi / 2))
 
 
 class _Course:

@@ -41,9 +41,16 @@ def test_the_pieces_of_a_lane_follow_its_curve_and_keep_its_rules(seed):
 def test_a_point_lies_just_clear_of_a_junction_and_is_no_place():
     crossing = sketch({"x": (0, 0), "w": (-6, 0), "e": (6, 0), "n": (0, 6)}, "xw xe xn")
     held = load_map(crossing.graph, holding_points=True)
-    assert sorted(abs(held.positions[4:] @ [1, 1j]))[:3] == pytest.approx([0.7] * 3)
+    assert sorted(abs(held.positions[4:] @ [1, 1j]))[:6] == pytest.approx([0.35] * 3 + [0.7] * 3)
     with pytest.raises(InputError):
         held.find(held.names[4])
+
+
+@pytest.mark.parametrize(("far", "nearest"), [((0, 6), 0.35), ((6, 1), 1.5)])
+def test_a_corner_has_such_points_too_and_a_gentle_bend_has_none(far, nearest):
+    bend = sketch({"x": (0, 0), "w": (-6, 0), "f": far}, "xw xf")
+    held = load_map(bend.graph, holding_points=True)
+    assert min(abs(held.positions[3:] @ [1, 1j])) == pytest.approx(nearest)
 
 
 def test_a_lane_with_a_door_stays_whole():
