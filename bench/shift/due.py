@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from bench.shift.floors import fleet_on, stations
 from msgs.events import ListEvents
-from msgs.operating import SubmitTask
+from msgs.ordering import SubmitTask
 from planner.tasks.task import Task
 from sim.scenario import Scenario
 from sim.simulation import Simulation
@@ -72,6 +72,7 @@ def work(scenario: Scenario, wave: list[SubmitTask], *, told: bool) -> Result:
 
 
 def main(seeds: int = 2, orders: int = 60, site: str | None = None, robots: int = 6) -> None:
+    """--seeds and --robots go with --site. Without it, each site has its own numbers."""
     print("| Site | Robots | Orders | Late | Deliveries an hour | Late ones that said so early |")
     print("|---|---|---|---|---|---|")
     holds = True

@@ -50,14 +50,12 @@ class Arrivals:
 
     def note(self, trackers: Sequence[Tracker], ways: Floats, now: float) -> None:
         """Keep the forecasts of this moment, to be judged when the robots arrive."""
-        before, self._legs = self._legs, {}
-        for tracker, (to_go, spread) in zip(trackers, ways.tolist(), strict=True):
-            leg = before.get(tracker)
-            if leg and tracker.arrival and tracker.arrival[0] == leg.name:
-                self._judge(leg.said, tracker.arrival[1])
-            if not leg or leg.name != tracker.aim.leg:
-                leg = Leg(tracker.aim.leg, now, [])
-            self._legs[tracker] = leg
+        for tracker in trackers:
+            last = self._legs.get(tracker)
+            if last and tracker.arrival and tracker.arrival[0] == last.name:
+                self._judge(last.said, tracker.arrival[1])
+        self._legs = {tracker: self._leg_of(tracker, now) for tracker in trackers}
+        for (tracker, leg), (to_go, spread) in zip(self._legs.items(), ways.tolist(), strict=True):
             if 0 < spread < math.inf and not (tracker.pinned or tracker.aim.parks):
                 leg.said.append(Said(now, to_go, spread))
                 del leg.said[:-FORECASTS_KEPT]
@@ -77,13 +75,16 @@ class Arrivals:
         seconds[is_known] = (to_go + errors).clip(0).T
         return seconds
 
+    def _leg_of(self, tracker: Tracker, now: float) -> Leg:
+        leg = self._legs.get(tracker)
+        return leg if leg and leg.name == tracker.aim.leg else Leg(tracker.aim.leg, now, [])
+
     def _way_once_open(self, tracker: Tracker, now: float) -> tuple[float, float]:
         """A way that is blocked mostly opens, after about as long again.
 
         One that has been blocked from the start is taken to be among the longer ones.
         """
-        leg = self._legs.get(tracker)
-        leg = leg if leg and leg.name == tracker.aim.leg else Leg(None, now, [])
+        leg = self._leg_of(tracker, now)
         last = leg.said[-1] if leg.said else Said(leg.began, self._bands[-1], self._bands[-1])
         if (blocked := now - last.time) > LONGEST_BLOCK or not last.to_go:
             return math.inf, math.inf

@@ -26,7 +26,9 @@ from planner.fleet.realtime.tuning import (
 from planner.maps.warehouse import Lanes
 
 
-class Leg(NamedTuple):
+class Stake(NamedTuple):
+    """Where a player is going, from where, and how much its lost time counts."""
+
     trip: Trip
     start: int  # an entry of the tables
     impact: float
@@ -34,15 +36,15 @@ class Leg(NamedTuple):
 
 @dataclass
 class Player:
-    leg: Leg
+    stake: Stake
     routes: list[Ints] = field(default_factory=list)  # of actions
     shares: list[float] = field(default_factory=list)
     iteration: int = 0
 
-    def move_on(self, leg: Leg, before: Ints) -> None:
+    def move_on(self, stake: Stake, before: Ints) -> None:
         """Keep what is left of the routes that lead through its new start."""
-        if leg.start != self.leg.start:
-            cuts = (np.flatnonzero(before[route] == leg.start)[:1] for route in self.routes)
+        if stake.start != self.stake.start:
+            cuts = (np.flatnonzero(before[route] == stake.start)[:1] for route in self.routes)
             kept = [
                 (r[c[0] :], s)
                 for r, s, c in zip(self.routes, self.shares, cuts, strict=True)
@@ -51,7 +53,7 @@ class Player:
             self.routes, self.shares = [r for r, _ in kept], [s for _, s in kept]
             self.iteration = min(self.iteration, WARM_ITERATION)
             self._trim(LEAST_MIX * sum(self.shares))
-        self.leg = leg
+        self.stake = stake
 
     def step_toward(self, best: Ints) -> None:
         self.iteration = self.iteration + 1 if self.routes else 1
@@ -98,22 +100,22 @@ class Equilibrium:
         lost = MEETING * self._beat_metres * min(density * self._beat_metres, 1.0)
         return np.asarray(2 * lost / self._metres)
 
-    def iterate(self, legs: Mapping[Hashable, Leg], robots: int, seconds: float) -> None:
+    def iterate(self, stakes: Mapping[Hashable, Stake], robots: int, seconds: float) -> None:
         """The tables must have the present tolls. So many `seconds` have passed since the last."""
         tables, known, self.players = self._tables, self.players, {}
         self.gap, seconds_on = 0.0, np.zeros(len(self.loads) + 1)
-        for key, leg in legs.items():
-            prices, best = tables.prices(*leg.trip[1:]), tables.route(leg.trip, leg.start)
-            player = self.players[key] = known.get(key) or Player(leg)
-            player.move_on(leg, tables.before)
+        for key, stake in stakes.items():
+            prices, best = tables.prices(*stake.trip[1:]), tables.route(stake.trip, stake.start)
+            player = self.players[key] = known.get(key) or Player(stake)
+            player.move_on(stake, tables.before)
             least, own = prices.costs[best].sum(), [prices.costs[r].sum() for r in player.routes]
             if np.isfinite(own).all():
-                self.gap += leg.impact * max(np.dot(own - least, player.shares), 0.0)
+                self.gap += stake.impact * max(np.dot(own - least, player.shares), 0.0)
             else:  # a lane has been closed
-                player = self.players[key] = Player(leg)
+                player = self.players[key] = Player(stake)
             player.step_toward(best)
             for route, share in zip(player.routes, player.shares, strict=True):
-                seconds_on[tables.lane[route]] += leg.impact * share * prices.driving[route]
+                seconds_on[tables.lane[route]] += stake.impact * share * prices.driving[route]
         self._load(seconds_on[:-1], robots, seconds)
 
     def _load(self, seconds_on: Floats, robots: int, seconds: float) -> None:

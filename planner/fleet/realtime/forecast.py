@@ -71,7 +71,7 @@ class Forecast:
             to_go[robot] += BEYOND_PLAN * alone
         queueing = self._queueing(to_go, arrives, headway)
         late = self._runs.lateness[self._runs.first[:-1] + numbers] * (to_go > 0)[:, None]
-        low, middle, high = np.quantile(late, [0.1, 0.5, 0.9], axis=1)
+        low, middle, high = np.sort(late).T[[RUNS // 10, RUNS // 2, -1 - RUNS // 10]]
         spread = np.hypot(high - low, SPREAD_SHARE * to_go)
         delay = DELAY_KEPT * (middle + late.mean(axis=1)) / 2
         return np.column_stack([(to_go + delay + queueing).clip(0), spread])

@@ -11,7 +11,7 @@ from planner.arrays import Flags, Floats, Ints, offsets
 from planner.fleet.guidance.headings import HeadingTables, Trip
 from planner.fleet.guidance.tables import NO_TABLE
 from planner.fleet.realtime.delays import Delays
-from planner.fleet.realtime.equilibrium import Equilibrium, Leg
+from planner.fleet.realtime.equilibrium import Equilibrium, Stake
 from planner.fleet.realtime.kernels.board import KNOWN_STOPS, Board
 from planner.fleet.realtime.network import Network
 from planner.fleet.realtime.tracking import Tracker, usual_motion
@@ -152,7 +152,7 @@ class Guide:
         now, poses = float(board.outlook["now"]), len(board.poses)
         weights, stops = board.seen["weight"], board.players["stops"]
         impacts = (weights / weights[stops > 0].mean()).tolist() if stops.any() else []
-        legs: dict[Hashable, Leg] = {}
+        stakes: dict[Hashable, Stake] = {}
         for robot in np.flatnonzero(stops).tolist():
             tracker, goal_pose = trackers[robot], int(board.players["goal_pose"][robot])
             here = poses + tracker.moves[-1].number if tracker.moves else tracker.pose
@@ -160,10 +160,10 @@ class Guide:
                 self._trips[robot][: stops[robot]], (here, goal_pose), strict=False
             ):
                 if trip.goal != NO_GOAL and self.tables.age(trip) < math.inf:
-                    legs[tracker, trip] = Leg(trip, start, impacts[robot])
+                    stakes[tracker, trip] = Stake(trip, start, impacts[robot])
         working = sum(bool(t.aim.goal != NO_GOAL and not t.aim.parks) for t in trackers)
         seconds, self._iterated_at = min(now - self._iterated_at, 1e9), now
-        self.equilibrium.iterate(legs, working * self._tuning.tolls, seconds)
+        self.equilibrium.iterate(stakes, working * self._tuning.tolls, seconds)
         moves, self._repricings = self._network.moves, 0
         tolls = self.equilibrium.tolls[moves["lane"]] * (1 + moves["slowing"])
         if abs(tolls - moves["toll"]).max(initial=0) > LEAST_REPRICING:
