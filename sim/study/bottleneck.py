@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msgs.operating import RobotStatus
+from msgs.watching import RobotStatus
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests.status import describe_robot
 from planner.tasks.assignment import HELD_BACK, NO_CHARGE

@@ -29,6 +29,7 @@ class Results:
         self.path = folder / RUNS_FILE
         self._runs = list(runs)
         self._known = read_results(self.path) if self.path.exists() else {}
+        self._heedless = _heedless_runs(self.path, self._known, runs) if self._known else {}
         if foreign := self._known.keys() - set(map(self._key, runs)):
             raise InputError(
                 f"{self.path}: holds another study's results: {len(foreign)} of its runs have"
@@ -47,10 +48,17 @@ class Results:
     def of(self, run: Run) -> Result:
         return self._known[self._key(run)]
 
-    def outdated(self) -> list[Run]:
-        """The first release's runs under the wall clock, whose robots had no inertia."""
+    def cautions(self) -> list[str]:
+        """About the runs that an earlier release made in a way that is now known to be wrong."""
+        inert = sum(run.in_seconds and run.first_fingerprint in self._known for run in self._runs)
+        faults = {
+            "robots neither accelerated nor turned": inert,
+            "orders and added robots paid no heed to the types": len(self._heedless),
+        }
         return [
-            run for run in self._runs if run.in_seconds and run.first_fingerprint in self._known
+            f"In {count} of the runs {fault}, since an earlier release made them."
+            for fault, count in faults.items()
+            if count
         ]
 
     def add(self, run: Run, result: Result) -> None:
@@ -68,8 +76,8 @@ class Results:
         return found.stopped_seconds is None or asks_as_much
 
     def _key(self, run: Run) -> str:
-        earlier = run.first_fingerprint, run.second_fingerprint
-        return next((key for key in earlier if key in self._known), run.fingerprint)
+        earlier = run.first_fingerprint, run.second_fingerprint, self._heedless.get(run.fingerprint)
+        return next((key for key in earlier if key and key in self._known), run.fingerprint)
 
 
 @contextmanager
@@ -112,8 +120,32 @@ def read_results(path: Path) -> dict[str, Result]:
         raise InputError(f"{path}, line {max(rows.line_num, 1)}: {explain(error)}") from None
 
 
+def _heedless_runs(path: Path, known: dict[str, Result], runs: Sequence[Run]) -> dict[str, str]:
+    """For runs on lanes that are kept for types, the fingerprints of an earlier release's rows.
+
+    It drew other orders and robots for them, so only their values and seeds tell them.
+    """
+    own = {key for run in runs for key in (run.first_fingerprint, run.second_fingerprint)}
+    earlier = {key for key, result in known.items() if result.late_tasks is None} - own
+    columns = [*_inputs(runs[0])] if runs else []
+    stored = {
+        tuple(unguarded(row.get(column) or "") for column in columns): row["fingerprint"]
+        for row in csv.DictReader(io.StringIO(read_text(path)))
+        if row["fingerprint"] in earlier
+    }
+    asked = ((run, tuple(map(str, _inputs(run).values()))) for run in runs)
+    return {
+        run.fingerprint: stored[cells]
+        for run, cells in asked
+        if cells in stored and run.scenario.warehouse.rules(None).closed
+    }
+
+
+def _inputs(run: Run) -> dict[str, object]:
+    return {**run.point, "steps": round(run.steps, 6), "seed": run.scenario.seed}
+
+
 def _row(run: Run, result: Result, fingerprint: str) -> dict[str, object]:
-    inputs = {**run.point, "steps": round(run.steps, 6), "seed": run.scenario.seed}
     seconds = result.stopped_seconds or run.steps * run.step_seconds
     per_hour = round(3600 * result.deliveries / seconds, 1)
     derived = {"seconds": round(seconds, 3), "deliveries_per_hour": per_hour}
@@ -121,7 +153,7 @@ def _row(run: Run, result: Result, fingerprint: str) -> dict[str, object]:
     figures = msgspec.structs.asdict(result)
     parts = {column: figures.pop(column) for column in IN_JSON}
     texts = {column: msgspec.json.encode(p).decode() if p else None for column, p in parts.items()}
-    return inputs | figures | derived | texts | identity
+    return _inputs(run) | figures | derived | texts | identity
 
 
 def _result(row: dict[str, str]) -> Result:

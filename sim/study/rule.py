@@ -14,6 +14,7 @@ RULE = (
     f"A fleet is enough if, with every seed, each flow has {ON_TIME:.0%} of its orders on time"
     " and its orders do not pile up."
 )
+TELLING_ORDERS = 60  # with 5% late, fewer would all be on time in over one study in twenty
 WARM_UP = 0.2  # of a run, which says nothing about its rate
 
 

@@ -1,7 +1,10 @@
 """A sizing's answer in words, for a terminal and for a page."""
 
-from sim.figures import NO_TYPE
-from sim.study.rule import failing, is_punctual
+from collections.abc import Mapping
+
+from planner.maps.values import shown, some
+from sim.figures import NO_TYPE, Carried
+from sim.study.rule import TELLING_ORDERS, failing, is_punctual
 from sim.study.sizing import Failure, Fleet, Sizing
 
 MAX_TOLD = 5  # flows that fail
@@ -37,6 +40,13 @@ def answer_in_words(sizing: Sizing) -> list[str]:
             why = f"{_how(failure, failing(failure.result.flows)[0])} with seed {failure.seed}"
         lines.append(f"With one {name or 'robot'} fewer, {why}.")
     return lines
+
+
+def too_few_orders(flows: Mapping[str, Carried]) -> list[str]:
+    """A caution, if a flow's orders over all seeds say little."""
+    rare = [shown(name) for name, flow in flows.items() if flow.ordered < TELLING_ORDERS]
+    few = f"The runs had under {TELLING_ORDERS} orders of {some(rare)}"
+    return [f"{few}, which is too few to be sure. Make them longer."] if rare else []
 
 
 def _why_none(sizing: Sizing) -> list[str]:

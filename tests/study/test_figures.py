@@ -6,7 +6,7 @@ import random
 import pytest
 from scipy import stats
 
-from msgs.operating import Task, Times
+from msgs.ordering import Task, Times
 from sim.figures import lead_times
 from sim.ledger import Ledger
 from sim.recording.reader import Recording

@@ -16,6 +16,7 @@ from sim.study.runs import Result, Runs, measure
 from sim.study.sizing import Failure, Load, size_fleet
 from tests.study.sites import TYPES, flow, load, write
 from tests.study.test_sweep import rows, sweep
+from tests.support import ROOT
 from wardrop.launchfile.free_driving import busy_vehicles
 
 SHORT = "--seconds", 300, "--jobs", 1
@@ -144,6 +145,7 @@ def test_a_sweep_names_a_fleet_of_each_type_and_resumes(tmp_path):
     assert f"is {fleet}, at a cost of {10 * (forklifts + carts)}." in output
     assert (best["seeds"], int(best["robots"])) == ("3", forklifts + carts)
     assert "With one cart fewer, the flow 'totes' " in output
+    assert "under 60 orders of 'pallets', 'totes', which is too few" in output
     assert {row["flow"] for row in rows(tmp_path / "by_flow.csv")} == {"pallets", "totes"}
     before = (tmp_path / "runs.csv").read_bytes()
     assert sweep(*study).output.endswith(output[output.index("forklift  cart") :])
@@ -226,3 +228,19 @@ def test_the_types_to_size_are_those_of_the_file_or_else_the_maps(tmp_path, text
     scenario = load(tmp_path, text, fleet=dict.fromkeys(able, 2)).scenario
     assert sorted(robot.vehicle or "" for robot in scenario.robots) == sorted(2 * able)
     assert scenario.settings.wait_for == len(scenario.robots)
+
+
+def test_the_second_releases_sweep_on_lanes_for_types_resumes_with_a_warning(tmp_path):
+    site = write(tmp_path, '[[robot]]\nvehicle = "forklift"\n[[robot]]\nvehicle = "cart"\n')
+    sample = ROOT / "tests/formats/sweep-1-types.csv"
+    (tmp_path / "runs.csv").write_bytes(sample.read_bytes())
+    study = "--vary", "clock=lockstep,sim", "--seeds", 1, "--jobs", 1, "--out", tmp_path
+    for _ in range(2):
+        output = sweep(site, "--robots", "2,3", "--steps", 60, *study).output
+        assert "Found 4 of 4 runs" in output
+        for text in (" ".join(output.split()), (tmp_path / "study.html").read_text()):
+            assert "In 4 of the runs orders and added robots paid no heed to the types" in text
+        kept = zip(rows(sample), rows(tmp_path / "runs.csv"), strict=True)
+        assert all(old.items() <= new.items() for old, new in kept)
+    with pytest.raises(InputError, match="another study's results"):
+        sweep(site, "--robots", "2,3", "--steps", 61, *study)

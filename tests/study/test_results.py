@@ -149,4 +149,4 @@ def test_the_second_releases_runs_are_known_again(tmp_path, target, fingerprint)
     file = tmp_path / "runs.csv"
     file.write_text(file.read_text().replace(runs[0].fingerprint, fingerprint))
     results = Results(tmp_path, runs)
-    assert (results.missing(), results.outdated()) == ([], [])
+    assert (results.missing(), results.cautions()) == ([], [])

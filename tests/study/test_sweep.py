@@ -98,7 +98,7 @@ def test_the_first_releases_sweep_resumes_and_grows(site, tmp_path):
     for found in (4, 6):
         output = sweep(site, "--robots", "2,4,5", *study).output
         assert f"Found {found} of 6 runs" in output
-        assert "In 2 of them robots neither accelerated nor turned" in output
+        assert "In 2 of the runs robots neither accelerated nor turned" in output
         kept = zip(rows(sample), rows(tmp_path / "runs.csv")[:4], strict=True)
         assert all(old.items() <= new.items() for old, new in kept)
 
@@ -109,7 +109,7 @@ def test_a_killed_sweep_leaves_no_process_and_resumes(site, local, tmp_path):
     with running(*command, stderr=subprocess.PIPE, text=True) as first:
         next(line for line in first.stderr if line.startswith("Finished"))
         first.suspend()
-        children = first.children()
+        children = first.children(recursive=True)
         first.kill()
         eventually(lambda: all(map(is_gone, children)))
     kept = len(rows(tmp_path / "runs.csv"))
@@ -127,11 +127,11 @@ def test_a_stopped_sweep_says_why_and_leaves_no_process(site, tmp_path, stop):
     with running(*WARDROP, "sweep", site, *endless, stderr=subprocess.PIPE, text=True) as process:
 
         def both_workers():
-            found = [child for child in process.children() if "spawn_main" in str(child.cmdline())]
+            found = [worker for child in process.children() for worker in child.children()]
             return len(found) == 2 and found
 
         worker, _ = eventually(both_workers)
-        children = process.children()
+        children = process.children(recursive=True)
         os.killpg(process.pid, signal.SIGINT) if stop == "ctrl-c" else worker.kill()
         errors = process.communicate()[1]
     assert process.returncode != 0

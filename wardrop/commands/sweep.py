@@ -120,7 +120,8 @@ def sweep(
             write_csv(folder / name, tables[name])
         picture = folder / "throughput.png"
         draw_study(picture, study.runs[0].scenario.name, estimates, amount, hourly=hourly)
-        found = Study(study.runs, estimates, amount, hourly, sizings, costs)
+        cautions = study.results.cautions()
+        found = Study(study.runs, estimates, amount, hourly, sizings, costs, cautions)
         write_study(folder / "study.html", found)
     if sizing:
         print_sizings(estimates, sizings)

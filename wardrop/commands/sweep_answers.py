@@ -9,7 +9,7 @@ from sim.study.estimates import Estimate, curves, smallest_fleet
 from sim.study.rule import RULE, failing
 from sim.study.runs import Point, Run
 from sim.study.sizing import Failure, Sizing
-from sim.study.verdicts import answer_in_words, failure_in_words
+from sim.study.verdicts import answer_in_words, failure_in_words, too_few_orders
 from wardrop.commands.sweep_runs import count_key
 from wardrop.terminal import out, print_table
 
@@ -81,6 +81,8 @@ def _print_figures(one: Estimate) -> None:
     for headings, *body in tables(one.flows, one.types):
         print_table(headings, body)
         out.print()
+    for line in too_few_orders(one.flows):
+        _say(line)
 
 
 def _print_estimates(estimates: Sequence[Estimate], hourly: bool) -> None:

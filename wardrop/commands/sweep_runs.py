@@ -101,12 +101,8 @@ class Sweep:
         if found := len(self.results.finished()):
             total = f" of {len(self.runs)}" * of_all
             aside.print(f"Found {found}{total} runs in {self.results.path}.")
-        if outdated := self.results.outdated():
-            aside.print(
-                f"In {len(outdated)} of them robots neither accelerated nor turned, since an"
-                " earlier release made them. To measure them anew, choose another folder with"
-                " --out."
-            )
+        if cautions := self.results.cautions():
+            aside.print(*cautions, "To measure them anew, choose another folder with --out.")
 
     def _measured(self, runs: Sequence[Run]) -> Iterable[tuple[Run, Result]]:
         return track(self.workers().measure(runs), "running", len(runs)) if runs else ()

@@ -9,7 +9,7 @@ from sim.study.page.markup import Html, items, table, tag
 from sim.study.page.study import Study
 from sim.study.points import fleet_of
 from sim.study.rule import RULE
-from sim.study.verdicts import answer_in_words, fleet_in_words
+from sim.study.verdicts import answer_in_words, fleet_in_words, too_few_orders
 
 MAX_ANSWERS = 12
 
@@ -64,6 +64,7 @@ def _in_words(study: Study, one: Estimate) -> list[str]:
 
 
 def _cautions(study: Study) -> Iterator[str]:
+    yield from study.cautions
     if collisions := sum(one.collisions for one in study.estimates):
         yield f"Robots collided in this study, {collisions:,} times in all."
     if not all(one.in_seconds for one in study.estimates):
@@ -73,6 +74,7 @@ def _cautions(study: Study) -> Iterator[str]:
         )
     if study.seeds == 1:
         yield "Each figure comes from a single run, so its noise is unknown."
+    yield from too_few_orders(study.shown.flows)
     if unsettled := [one for one in study.chosen.values() if one.settled is False]:
         why = "orders pile up, or too few end in so short a run. Real lead times would be longer"
         if comparison.is_saturated(study.run):

@@ -22,6 +22,7 @@ class Study:
     hourly: bool = False
     sizings: Sequence[tuple[Point, Sizing]] = ()
     costs: Mapping[str, float] = field(default_factory=dict)  # of one vehicle, by type
+    cautions: Sequence[str] = ()  # about its stored runs
 
     @cached_property
     def seeds(self) -> int:
