@@ -19,7 +19,7 @@ from tests.support import ROOT, WARDROP, eventually, free_ports, shared
 
 BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs/guide.md").read_text(), re.M | re.S)
 FROM_THE_MAP_ON = list(dropwhile(lambda block: "$MAP" not in block[1], BLOCKS))
-LITTLE_THOUGHT = "\n[planner]\nrate = 2\nsweeps = 1\n"  # its skill is not on trial here
+LITTLE_THOUGHT = "planner = { rate = 2, sweeps = 1 }\n"  # its skill is not on trial here
 
 
 @pytest.fixture(scope="module")
@@ -41,12 +41,12 @@ def answer(ask):
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
 @pytest.mark.parametrize(
-    ("site", "blocks", "need"),  # each need takes two robots
-    [("ros/depot.yaml", BLOCKS, 50), ("nav2/warehouse_graph.geojson", FROM_THE_MAP_ON, 25)],
-    ids=["occupancy map", "route graph"],
+    "graph", [None, "nav2/depot_graph.geojson"], ids=["occupancy map", "route graph"]
 )
-def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site, blocks, need):
-    port, variables = free_ports(), {"MAP": str(shared(f"data/layouts/{site}"))}
+def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, graph):
+    """The route graph keeps the stations that were chosen for it."""
+    site = shared(f"data/layouts/{graph}") if graph else ROOT / "examples/hall.yaml"
+    port, file = free_ports(), tmp_path / "site.toml"
     planner, view = f"127.0.0.1:{port}", f"127.0.0.1:{port + 2}"
     env = os.environ | {"PYTHONPATH": str(installed), "WARDROP_PLANNER": planner}
     operator, printed = Operator(planner, timeout=1), {}
@@ -56,7 +56,7 @@ def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site,
         stack.callback(process.terminate)
 
     def type_in(line):
-        _, verb, *words = (Template(word).substitute(variables) for word in shlex.split(line))
+        _, verb, *words = (Template(word).substitute(MAP=site) for word in shlex.split(line))
         if verb == "planner":
             start(*WARDROP, verb, *words)
             eventually(lambda: answer(operator.status), 600)
@@ -69,20 +69,29 @@ def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site,
             assert result.returncode == 0, (line, result.stderr)
             printed[line] = result.stdout
             if verb == "init":
-                with (tmp_path / "site.toml").open("a") as file:
-                    file.write(LITTLE_THOUGHT)
-            if fleet := re.search(r"A fleet of (\d+) reaches", result.stdout):
-                variables["ROBOTS"] = fleet[1]
+                edit(r"\A", LITTLE_THOUGHT)
+            elif verb == "sweep":
+                fleet = re.search(r"The smallest fleet .*", result.stdout)[0]
+                for count, name in re.findall(r"(\d+) \N{MULTIPLICATION SIGN} (\w+)", fleet):
+                    edit(rf"(?<={name}]\nrobots = )1", count)
+
+    def edit(pattern, new):
+        text, count = re.subn(pattern, new, file.read_text(), count=1, flags=re.M | re.S)
+        assert count, pattern
+        file.write_text(text)
 
     def output(part):
         [text] = (text for line, text in printed.items() if part in line)
         return text
 
     with ExitStack() as stack:
-        for language, written in blocks:
+        for language, written in FROM_THE_MAP_ON if graph else BLOCKS:
             block = written.replace("127.0.0.1:7450", planner).replace("127.0.0.1:7470", view)
-            block = block.replace("--need 50/h", f"--need {need}/h")
-            if language == "csv":
+            if block.startswith("[places]") and not graph:
+                edit(r"^\[places].*", block)
+            elif block.startswith("[vehicles"):
+                edit(r"^robots = .*?\n(.*)", rf"\1\n{block}")
+            elif language == "csv":
                 (tmp_path / "orders.csv").write_text(block)
             elif language == "python":
                 start(sys.executable, "-c", block)
@@ -90,10 +99,11 @@ def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, site,
                 type_in(line)
         eventually(lambda: operator.task("first").state == "done", 300)
 
-    assert f"reaches {need} an hour" in output("sweep")
-    assert int(re.search(r"\((\d+) an hour", output("$ROBOTS"))[1]) >= need
+    assert "With one cart fewer, the flow 'totes' " in output("sweep")
+    assert re.search(r"^pallets .*^totes ", output("--seed 9"), re.M | re.S)
+    assert "not settled" not in output("--seed 9")
     assert re.search(r"Deliveries +2 ", output("--orders"))
     exported = csv.DictReader((tmp_path / "tasks.csv").read_text().splitlines())
     assert [row["id"] for row in exported] == ["first", "001", "002"]
-    for picture in ("map.png", "site.png", "run.png", "out/sweep/throughput.png"):
+    for picture in ("map.png", "site.png", "run.png", "out/sweep/study.html"):
         assert (tmp_path / picture).exists()
