@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+COUNTING := bench.realtime $(addprefix bench.shift.,eta assignment due backlog alarm) bench.fleet
 
-.PHONY: demo test quick lint bench
+.PHONY: demo test quick lint bench $(COUNTING)
 
 demo: .venv/installed
 	mkdir -p out
@@ -19,22 +20,22 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Those that count deliveries share the cores. Those that run by the wall clock have them alone.
 bench: .venv/installed-dev
 	$(BIN)/python -m bench.data
-	$(BIN)/python -m bench.realtime
+	$(MAKE) --jobs 2 --keep-going $(COUNTING)
 	$(BIN)/python -m bench.live site depot --robots 6
 	$(BIN)/python -m bench.live site kit --robots 14
 	$(BIN)/python -m bench.live messaging
 	$(BIN)/python -m bench.live memory
 	$(BIN)/python -m bench.live idle
 	$(BIN)/python -m bench.live reload
-	$(BIN)/python -m bench.shift.assignment
-	$(BIN)/python -m bench.shift.due
-	$(BIN)/python -m bench.shift.eta
-	$(BIN)/python -m bench.shift.backlog
-	$(BIN)/python -m bench.shift.alarm
-	$(BIN)/python -m bench.fleet
 	$(BIN)/python -m bench.game
+
+$(COUNTING): .venv/installed-dev
+	mkdir -p out
+	$(BIN)/python -m $@ > out/$@.md
+	cat out/$@.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -44,5 +45,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	touch $@

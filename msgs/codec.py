@@ -4,7 +4,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 import msgspec
 
-from msgs import devices, driving, events, operating, reloading
+from msgs import devices, driving, events, operating, ordering, reloading, watching
 from msgs.errors import InputError, RefusedError
 from msgs.fields import Message, Refusal
 
@@ -12,24 +12,24 @@ VERSION = 1
 
 FromRobot = driving.Hello | driving.Reports | driving.Leave
 FromOperator = (
-    operating.SubmitTask
-    | operating.SubmitTasks
-    | operating.ChangeTask
-    | operating.RetryTask
-    | operating.CancelTask
-    | operating.AbortTask
-    | operating.RedirectTask
-    | operating.PruneTasks
+    ordering.SubmitTask
+    | ordering.SubmitTasks
+    | ordering.ChangeTask
+    | ordering.RetryTask
+    | ordering.CancelTask
+    | ordering.AbortTask
+    | ordering.RedirectTask
+    | ordering.PruneTasks
     | operating.BackUp
     | operating.SetEnabled
-    | operating.GetTask
-    | operating.ListTasks
+    | ordering.GetTask
+    | ordering.ListTasks
     | operating.SetClosure
     | operating.SetPaused
     | operating.SetAlarm
     | operating.DirectRobot
     | operating.RemoveRobot
-    | operating.GetStatus
+    | watching.GetStatus
     | events.ListEvents
     | reloading.Reload
 )
@@ -40,14 +40,14 @@ FromPlanner = (
     | driving.Welcome
     | driving.Policy
     | devices.DeviceRequest
-    | operating.Task
-    | operating.Tasks
-    | operating.Submitted
-    | operating.Pruned
+    | ordering.Task
+    | ordering.Tasks
+    | ordering.Submitted
+    | ordering.Pruned
     | operating.BackedUp
     | operating.Done
-    | operating.Status
-    | operating.Traffic
+    | watching.Status
+    | watching.Traffic
     | events.Events
     | reloading.Reloading
 )

@@ -6,7 +6,8 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from msgs.fields import Count, Message, Metadata, Name, TaskId
-from msgs.operating import Closure, Task
+from msgs.operating import Closure
+from msgs.ordering import Task
 
 MAX_EVENTS = 1000  # in one answer
 SIMULATED_BELOW = 1e9  # seconds; the real clock passed this in 2001

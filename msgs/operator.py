@@ -12,7 +12,7 @@ import zmq
 from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
-from msgs import operating
+from msgs import operating, ordering, watching
 from msgs.codec import FromPlanner, checked, decode_answer, encode
 from msgs.devices import DeviceRequest, DeviceState
 from msgs.driving import Floor, GetFloor
@@ -20,9 +20,11 @@ from msgs.errors import NoAnswerError, RefusedError, WardropError
 from msgs.events import MAX_EVENTS, Event, Events, ListEvents
 from msgs.fields import Handling, Message, Metadata, Parameters, Refusal
 from msgs.keys import Credentials, operator_credentials
-from msgs.operating import Closure, Command, Done, Status, Step, Task, Tasks, TaskState
+from msgs.operating import Closure, Command, Done
+from msgs.ordering import Step, Task, Tasks, TaskState
 from msgs.reloading import Reload, Reloading
 from msgs.sockets import DEFAULT_ADDRESS, Address, Socket, connect
+from msgs.watching import Status
 
 RESEND_SECONDS = 1.0
 RELOAD_POLL_SECONDS = 0.2
@@ -107,12 +109,12 @@ class Operator:
         """
         wishes = priority, robot, parameters or {}, list(steps), vehicle, not_before
         first = [after] if isinstance(after, str) else list(after)
-        request = operating.SubmitTask(id, pick, drop, *wishes, metadata or {}, due, first)
+        request = ordering.SubmitTask(id, pick, drop, *wishes, metadata or {}, due, first)
         return self._order(request, reason, Task)
 
-    def relay_tasks(self, batch: operating.SubmitTasks) -> operating.Submitted:
+    def relay_tasks(self, batch: ordering.SubmitTasks) -> ordering.Submitted:
         """Submit a part of a task list."""
-        return self._order(batch, batch.reason, operating.Submitted)
+        return self._order(batch, batch.reason, ordering.Submitted)
 
     def change(
         self,
@@ -123,31 +125,31 @@ class Operator:
         reason: str | None = None,
     ) -> Task:
         """Give an open task another priority or due time. `due=None` takes that away."""
-        return self._order(operating.ChangeTask(id, priority, due), reason, Task)
+        return self._order(ordering.ChangeTask(id, priority, due), reason, Task)
 
     def retry(self, id: str, *, reason: str | None = None) -> Task:
         """Let a failed task wait for a robot again, or one that is held up go on regardless."""
-        return self._order(operating.RetryTask(id), reason, Task)
+        return self._order(ordering.RetryTask(id), reason, Task)
 
     def task(self, id: str) -> Task:
-        return self._ask(operating.GetTask(id), Task)
+        return self._ask(ordering.GetTask(id), Task)
 
     def tasks(
         self, state: TaskState | None = None, *, limit: int = 100, before: str | None = None
     ) -> list[Task]:
         """The newest tasks first. To read on, give the last one's id as `before`."""
-        return self._ask(operating.ListTasks(state, limit, before), Tasks).tasks
+        return self._ask(ordering.ListTasks(state, limit, before), Tasks).tasks
 
     def cancel(self, id: str, *, reason: str | None = None) -> Task:
-        return self._order(operating.CancelTask(id), reason, Task)
+        return self._order(ordering.CancelTask(id), reason, Task)
 
     def abort(self, id: str, *, reason: str | None = None) -> Task:
         """End a task however far it has come. A robot that may be left with a load is disabled."""
-        return self._order(operating.AbortTask(id), reason, Task)
+        return self._order(ordering.AbortTask(id), reason, Task)
 
     def redirect(self, id: str, drop: str, *, reason: str | None = None) -> Task:
         """Make a task's next drop at another node."""
-        return self._order(operating.RedirectTask(id, drop), reason, Task)
+        return self._order(ordering.RedirectTask(id, drop), reason, Task)
 
     def prune(self, older_than: float, *, reason: str | None = None) -> int:
         """Forget the tasks that ended over so many seconds ago, and the events as old.
@@ -156,7 +158,7 @@ class Operator:
         """
         total = 0
         while True:
-            pruned = self._order(operating.PruneTasks(older_than), reason, operating.Pruned)
+            pruned = self._order(ordering.PruneTasks(older_than), reason, ordering.Pruned)
             if not (pruned.tasks or pruned.events):
                 return total
             total += pruned.tasks
@@ -246,7 +248,7 @@ class Operator:
         return self._ask(state, DeviceRequest)
 
     def status(self) -> Status:
-        return self._ask(operating.GetStatus(), Status)
+        return self._ask(watching.GetStatus(), Status)
 
     def events(
         self,

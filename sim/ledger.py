@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from msgs.events import Event
-from msgs.operating import RobotStatus, Task
+from msgs.ordering import Task
+from msgs.watching import RobotStatus
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests.status import robot_state
 from planner.tasks.demand import FLOW, Demand, Flows, Packages, Pool, Rota

@@ -10,8 +10,8 @@ from msgs.devices import DeviceState
 from msgs.driving import Policy
 from msgs.errors import RefusedError
 from msgs.fields import Message, Refusal
-from msgs.operating import Status, Traffic
 from msgs.sockets import STATUS_TOPIC, TRAFFIC_TOPIC, Address, robot_topic, waiting_frames
+from msgs.watching import Status, Traffic
 from planner.node.gate import Gate
 from planner.node.ports import listen
 from sim.simulation import Simulation

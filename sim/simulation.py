@@ -9,8 +9,8 @@ from msgs.devices import HEARTBEAT, DeviceRequest
 from msgs.driving import MAX_REPORTS, Hello, Policy, Reports, Welcome
 from msgs.events import Event
 from msgs.fields import Message, Refusal
-from msgs.operating import Status, Traffic
 from msgs.robot import Robot
+from msgs.watching import Status, Traffic
 from planner.control.dispatcher import HEARTBEATS_IN_A_SILENCE
 from planner.control.requests.status import describe_status
 from planner.journal import Journal

@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from msgs.fields import Clock
-from msgs.operating import Status
+from msgs.watching import Status
 from sim.figures import Account, Carried, TypeFigures
 from sim.world.messages import Tally
 

@@ -6,7 +6,8 @@ import sys
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import ROOT
+from tests import forks
+from tests.support import FIRST_PLANS, ROOT
 
 # The tests start hundreds of processes, and none should compile our modules or kernels again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -23,11 +24,6 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-FLOOR = "import networkx, planner; floor = networkx.grid_2d_graph(3, 3); "
-FIRST_PLANS = (
-    FLOOR + "planner.Controller(floor).update(0.0, [(0, 0)], None, [[(2, 2)]])",
-    FLOOR + "planner.Planner(floor).step([(0, 0)], [(2, 2)])",
-)
 LONGEST_FILES = (
     "tests/release/test_guide.py",
     "tests/view/test_warehouse_system.py",
@@ -66,6 +62,12 @@ def pytest_collection_modifyitems(config, items):
         items += head + rest[:room]
         del rest[:room]
     items += rest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _fork_server(request):
+    if hasattr(request.config, "workerinput"):
+        forks.start_server()
 
 
 def pytest_collection_finish():

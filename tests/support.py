@@ -25,6 +25,11 @@ ROOT = Path(__file__).parent.parent
 WARDROP = [sys.executable, "-m", "wardrop"]
 # Below those that the system hands out, so nothing takes one between two starts of a server.
 PORTS, PORTS_A_PROCESS = range(20_000, 32_000), 300
+FLOOR = "import networkx, planner; floor = networkx.grid_2d_graph(3, 3); "
+FIRST_PLANS = (
+    FLOOR + "planner.Controller(floor).update(0.0, [(0, 0)], None, [[(2, 2)]])",
+    FLOOR + "planner.Planner(floor).step([(0, 0)], [(2, 2)])",
+)
 
 
 def need(found, what):

@@ -6,8 +6,8 @@ from msgspec import Struct
 
 from msgs.errors import RefusedError
 from msgs.events import MAX_EVENTS, Event
-from msgs.operating import Log, Status
 from msgs.operator import Operator
+from msgs.watching import Log, Status
 
 
 class Place(Struct, frozen=True):

@@ -13,7 +13,7 @@ from bench.faults.operator import CLOSED_AT_ONCE, TASKS_A_ROBOT, Draws, Ledger
 from bench.faults.proxy import Channel
 from bench.faults.rig import delete_journal
 from bench.faults.script import PLANNER, Fault, Trial
-from msgs import operating
+from msgs import operating, ordering
 from msgs.codec import ToPlanner, decode_answer, decode_request, encode
 from msgs.fields import Message
 from planner.journal import Journal
@@ -57,7 +57,7 @@ class LossySimulation(Simulation):
     def answers(self) -> bool:
         return not self.planner_faults.total()
 
-    def submit(self, task: operating.SubmitTask) -> None:
+    def submit(self, task: ordering.SubmitTask) -> None:
         self._up.put([OPERATOR, encode(task)], self.now)
 
     def kill_planner(self) -> None:
@@ -93,7 +93,7 @@ class LossySimulation(Simulation):
             heard = [decode_answer(payload) for _, payload in self._down.take(self.now)]
             if not heard:
                 return
-            self.acknowledged.update(m.id for m in heard if isinstance(m, operating.Task))
+            self.acknowledged.update(m.id for m in heard if isinstance(m, ordering.Task))
             super()._hear(heard)
 
 
@@ -105,7 +105,7 @@ class SimulatedOperator:
         self._simulation, self._backlog = simulation, TASKS_A_ROBOT * trial.robots
         self._draws = Draws(simulation.dispatcher.floor, trial.seed)
         self._submitted = self._closures = 0
-        self._unanswered: list[tuple[float, operating.SubmitTask]] = []  # when to send each
+        self._unanswered: list[tuple[float, ordering.SubmitTask]] = []  # when to send each
         self._closed: deque[operating.Closure] = deque()
         self._next_closure = CLOSURE_SECONDS
 
@@ -116,7 +116,7 @@ class SimulatedOperator:
             self._change_closures()
             wanted = self._backlog - len(self._unanswered) - len(simulation.dispatcher.book)
             for _ in range(0 if self.winding_up else wanted):
-                task = operating.SubmitTask(f"order-{self._submitted}", *self._draws.stops())
+                task = ordering.SubmitTask(f"order-{self._submitted}", *self._draws.stops())
                 self._unanswered.append((simulation.now, task))
                 self._submitted += 1
         for place, (due, task) in enumerate(self._unanswered):

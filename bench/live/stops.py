@@ -13,8 +13,8 @@ import typer
 from bench.busy import BODY, DELAY, HANDLING, draw_stops, stations
 from bench.sites import find_map
 from msgs.link import Link
-from msgs.operating import Status
 from msgs.sockets import Address
+from msgs.watching import Status
 from planner.control.dispatcher import HEARTBEATS_IN_A_SILENCE
 from planner.control.requests.status import describe_status
 from planner.journal import Journal

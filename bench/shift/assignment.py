@@ -10,7 +10,7 @@ from statistics import fmean, quantiles
 import typer
 
 from bench.shift.floors import fleet_on, stations
-from msgs.operating import SubmitTask
+from msgs.ordering import SubmitTask
 from planner.tuning import Tuning
 from sim.scenario import Scenario
 from sim.simulation import Simulation

@@ -20,7 +20,7 @@ import typer
 from bench.shift.floors import fleet_on, stations
 from bench.sites import find_map
 from msgs import Operator
-from msgs.operating import SubmitTask
+from msgs.ordering import SubmitTask
 from planner.tasks.task import Task
 from sim.scenario import Scenario
 from sim.simulation import Simulation

@@ -14,7 +14,7 @@ from bench.shift.building import write_building
 from bench.shift.floors import fleet_on
 from bench.shift.mishaps import MISHAPS, Steps, attend
 from bench.shift.shift import Shift
-from msgs import operating
+from msgs import ordering
 from sim.scenario import Scenario
 
 LOOK_SECONDS = 2.0
@@ -134,7 +134,7 @@ def run_day(
         day.work(3600 * hours, between_mishaps)
         verdict = day.verdict()
         if has_failed(verdict):
-            print(*day.status().robots, day.ask(operating.ListTasks(limit=2 * robots)), sep="\n")
+            print(*day.status().robots, day.ask(ordering.ListTasks(limit=2 * robots)), sep="\n")
         day.close()
     return verdict
 

@@ -21,7 +21,7 @@ from bench import busy
 from bench.live.launches import running
 from bench.shift.floors import FLEET, fleet_on, stations
 from bench.sites import find_map
-from msgs.operating import Eta, GetTask, SubmitTask, Task
+from msgs.ordering import Eta, GetTask, SubmitTask, Task
 from sim.scenario import Scenario
 from sim.simulation import Simulation
 from wardrop.launchfile.loading import load_launch

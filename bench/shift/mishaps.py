@@ -8,8 +8,9 @@ from itertools import combinations
 from math import dist
 
 from bench.shift.shift import STRAY, Shift
-from msgs import operating
-from msgs.operating import Closure, RobotStatus
+from msgs import operating, ordering
+from msgs.operating import Closure
+from msgs.watching import RobotStatus
 from planner.maps.resources import Resource
 
 Steps = Iterator[float]
@@ -17,7 +18,7 @@ Steps = Iterator[float]
 LONGEST = 300.0  # seconds that a mishap lasts
 SETTLE = 5.0  # seconds in which the planner has heard of a change, and has acted on it
 ROOM = 2.5  # metres from other robots, at which one is put down
-BACKLOG = operating.MAX_BATCH  # orders
+BACKLOG = ordering.MAX_BATCH  # orders
 
 
 def closure(shift: Shift) -> Steps:
@@ -35,23 +36,23 @@ def closed_chargers(shift: Shift) -> Steps:
 
 def abort(shift: Shift) -> Steps:
     if robot := _one_that(shift, lambda robot: robot.task):
-        shift.ask(operating.AbortTask(robot.task or ""))
+        shift.ask(ordering.AbortTask(robot.task or ""))
         yield 0
 
 
 def redirect(shift: Shift) -> Steps:
     if robot := _one_that(shift, lambda robot: robot.task):
-        shift.ask(operating.RedirectTask(robot.task or "", shift.stops_for(robot.name)[1]))
+        shift.ask(ordering.RedirectTask(robot.task or "", shift.stops_for(robot.name)[1]))
         yield 0
 
 
 def backlog(shift: Shift) -> Steps:
     """A flood of orders, of which those that still wait are then withdrawn."""
     orders = [shift.new_order() for _ in range(BACKLOG)]
-    shift.ask(operating.SubmitTasks(orders))
+    shift.ask(ordering.SubmitTasks(orders))
     yield _a_while(shift)
     for order in orders:
-        shift.ask(operating.CancelTask(order.id))
+        shift.ask(ordering.CancelTask(order.id))
 
 
 def clock_set(shift: Shift) -> Steps:
@@ -187,7 +188,7 @@ def attend(shift: Shift) -> Steps:
                 if shift.world.has_done(hold.task, "pick") and shift.draw.random() < 0.5:
                     shift.set_load(hold.robot, hold.task)
                 else:
-                    shift.ask(operating.AbortTask(hold.task))
+                    shift.ask(ordering.AbortTask(hold.task))
         if hemmed_in := _one_that(shift, lambda robot: "move one of them" in robot.note):
             spot = shift.scenario.warehouse.find(shift.stops_for(hemmed_in.name)[0])
             yield from _carry(shift, {hemmed_in.name: spot})

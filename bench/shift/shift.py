@@ -7,7 +7,8 @@ from pathlib import Path
 
 from bench.busy import stations_of
 from bench.faults.simulated import UnsyncedJournal
-from msgs.operating import RobotStatus, Step, SubmitTask
+from msgs.ordering import Step, SubmitTask
+from msgs.watching import RobotStatus
 from planner.maps.resources import Resource
 from sim.scenario import Scenario
 from sim.simulation import Simulation

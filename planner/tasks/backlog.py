@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from msgs.operating import TaskState
+from msgs.ordering import TaskState
 from planner.tasks.task import Task, Wish
 
 MAX_FILED = 500  # lines or tasks that one round moves; the next round goes on

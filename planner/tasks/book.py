@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from msgs.driving import Outcome, Stop
 from msgs.errors import InputError, RefusedError
 from msgs.events import moment
-from msgs.operating import TaskState
+from msgs.ordering import TaskState
 from planner.journal import Journal
 from planner.maps import Warehouse
 from planner.solver import NO_GOAL

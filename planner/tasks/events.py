@@ -8,7 +8,8 @@ import msgspec
 
 from msgs.errors import RefusedError
 from msgs.events import Event, Events, ListEvents
-from msgs.operating import Closure, Log
+from msgs.operating import Closure
+from msgs.watching import Log
 from planner.journal import Journal
 from planner.tasks.task import Task
 

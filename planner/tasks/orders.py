@@ -18,7 +18,7 @@ from msgs.codec import checked, explain
 from msgs.errors import MAX_MISTAKES, InputError, RefusedError, raise_all
 from msgs.fields import Handling, Metadata, Parameters
 from msgs.names import Names
-from msgs.operating import Step, SubmitTask
+from msgs.ordering import Step, SubmitTask
 from planner.tasks.demand import ID_PREFIX
 from planner.tasks.order_times import read_moments, read_times
 from planner.tasks.task import Task

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, cast
 import msgspec
 from msgspec import Meta, Struct
 
-from msgs import operating
+from msgs import ordering
 from msgs.codec import explain
 from msgs.errors import RefusedError
 from msgs.fields import Action, ActionName, Parameters
@@ -54,8 +54,8 @@ class Step(
         """The stop's parameters, given the station's."""
         return {}
 
-    def described(self) -> operating.Step:
-        return msgspec.convert(msgspec.to_builtins(self), operating.Step)
+    def described(self) -> ordering.Step:
+        return msgspec.convert(msgspec.to_builtins(self), ordering.Step)
 
 
 class Visit(Step, frozen=True):
@@ -139,19 +139,19 @@ def stops_of(steps: Iterable[Step]) -> Stops:
     return [(cast(Action, s.kind) if s.kind in _STOPS else "visit", s.node) for s in steps]
 
 
-def read_order(order: operating.SubmitTask) -> tuple[list[Ordered], tuple[int, ...]]:
+def read_order(order: ordering.SubmitTask) -> tuple[list[Ordered], tuple[int, ...]]:
     """Its steps, and the places of the waits and actions that name a node of their own."""
     ends, steps = {"pick": order.pick, "drop": order.drop}, order.steps
     if not steps and None not in ends.values():
         given = {str(kind): parameters for kind, parameters in order.parameters.items()}
-        steps = [operating.Step(k, node, parameters=given.get(k, {})) for k, node in ends.items()]
+        steps = [ordering.Step(k, node, parameters=given.get(k, {})) for k, node in ends.items()]
     elif not steps or order.parameters or any(end is not None for end in ends.values()):
         raise RefusedError("malformed", "give a pick and a drop with their parameters, or steps")
     own = (place for place, step in enumerate(steps) if step.node and step.kind not in _STOPS)
     return read_steps(steps), tuple(own)
 
 
-def read_steps(asked: Sequence[operating.Step]) -> list[Ordered]:
+def read_steps(asked: Sequence[ordering.Step]) -> list[Ordered]:
     """A wait or an action with no node is done where the step before it was."""
     steps: list[Ordered] = []
     for number, step in enumerate(asked):

@@ -5,10 +5,10 @@ from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 from msgspec import Struct, structs
 
-from msgs import operating
+from msgs import ordering
 from msgs.errors import RefusedError
 from msgs.fields import Handling, Metadata, Parameters
-from msgs.operating import TaskState
+from msgs.ordering import TaskState
 from msgs.vehicles import Vehicle
 from planner.tasks.steps import Act, Drop, Ordered, Pick, Step, Stops, Wait, read_order, stops_of
 
@@ -102,7 +102,7 @@ class Task(AnyTask[Ordered], eq=False):
     lead_seconds: float | None = None
 
     @classmethod
-    def ordered_by(cls, order: operating.SubmitTask, time_of_day: float) -> Self:
+    def ordered_by(cls, order: ordering.SubmitTask, time_of_day: float) -> Self:
         steps, pinned = read_order(order)
         task = cls(order.id, steps, pinned=pinned, submitted=time_of_day)
         task.priority, task.only_robot, task.vehicle = order.priority, order.robot, order.vehicle
@@ -181,23 +181,23 @@ class Task(AnyTask[Ordered], eq=False):
             and (set(order.after), order.metadata) == (set(self.after), self.metadata)
         )
 
-    def is_late_by(self, eta: operating.Eta | None) -> bool:
+    def is_late_by(self, eta: ordering.Eta | None) -> bool:
         """With no forecast, as it was last judged."""
         return eta.likely > self.due if eta and self.due is not None else self.late
 
-    def described(self, note: str, eta: operating.Eta | None = None) -> operating.Task:
+    def described(self, note: str, eta: ordering.Eta | None = None) -> ordering.Task:
         parameters: dict[Handling, Parameters] = {}
         for step in self.steps:
             if isinstance(step, Pick | Drop) and step.parameters:
                 parameters.setdefault("pick" if step.load > 0 else "drop", step.parameters)
-        return operating.Task(
+        return ordering.Task(
             *(self.id, self.stops, self.priority, self.only_robot, self.state, self.robot, note),
             parameters=parameters,
             steps=[step.described() for step in self.steps],
             steps_done=self.steps_done,
             vehicle=self.vehicle,
             not_before=self.not_before,
-            times=operating.Times(self.submitted, self.assigned, self.picked, self.finished),
+            times=ordering.Times(self.submitted, self.assigned, self.picked, self.finished),
             metadata=self.metadata,
             due=self.due,
             after=list(self.after),

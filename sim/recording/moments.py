@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from msgs.errors import InputError
-from msgs.operating import Status
+from msgs.watching import Status
 from sim.recording.reader import Entry, Recording
 
 

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from msgs import ways
 from msgs.driving import Walls
-from msgs.operating import RobotStatus, Status
+from msgs.watching import RobotStatus, Status
 from planner.arrays import Floats
 from planner.maps.occupancy.image import OCCUPIED, Occupancy
 from sim.footprints import Footprints, joined

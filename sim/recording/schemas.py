@@ -6,7 +6,7 @@ import msgspec
 
 from msgs.events import Event
 from msgs.fields import Message
-from msgs.operating import Task
+from msgs.ordering import Task
 
 PROFILE = "wardrop"
 FORMAT_VERSION = 3

@@ -18,7 +18,7 @@ from msgs.driving import Hello
 from msgs.errors import InputError
 from msgs.events import ENDS, Event
 from msgs.fields import Message
-from msgs.operating import Status
+from msgs.watching import Status
 from planner.config import PlannerConfig
 from planner.tasks.task import Task
 from sim.recording import scene

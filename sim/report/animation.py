@@ -14,7 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image, ImageColor
 
-from msgs.operating import DeviceStatus
+from msgs.watching import DeviceStatus
 from msgs.ways import Pose
 from planner.arrays import Floats
 from planner.maps import Warehouse

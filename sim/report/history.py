@@ -9,7 +9,7 @@ from msgspec import structs
 
 from msgs.driving import Hello
 from msgs.errors import InputError
-from msgs.operating import DeviceStatus, RobotStatus, Status, Traffic
+from msgs.watching import DeviceStatus, RobotStatus, Status, Traffic
 from planner.arrays import Floats
 from planner.maps import Warehouse
 from planner.tasks.task import OPEN_STATES

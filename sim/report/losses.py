@@ -7,7 +7,7 @@ import numpy as np
 
 from msgs.delays import LaneDelay
 from msgs.driving import Floor
-from msgs.operating import Traffic
+from msgs.watching import Traffic
 from planner.arrays import Floats
 from planner.maps import Warehouse
 from sim.pictures.floor import lane_lines

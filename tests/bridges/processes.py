@@ -6,12 +6,12 @@ import json
 import os
 import shutil
 import socket
-import subprocess
 import time
 from contextlib import suppress
 
 from msgs import Operator
 from sim.world.collisions import gap_between
+from tests import forks
 from tests.support import ROOT, WARDROP, free_ports, need
 
 PEERS = ROOT / "tests" / "bridges" / "peers"
@@ -48,12 +48,10 @@ class Site:
     def start(self, name, *command, **environment):
         """With no command, start it as before."""
         if command:
-            self._commands[name] = list(map(str, command)), os.environ | environment
+            self._commands[name] = command, os.environ | environment
         command, environment = self._commands[name]
-        with (self.folder / f"{name}.log").open("a") as log:
-            self._running[name] = subprocess.Popen(
-                command, cwd=ROOT, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-            )
+        log = self.folder / f"{name}.log"
+        self._running[name] = forks.start(command, log, cwd=ROOT, env=environment)
 
     def kill(self, name):
         process = self._running.pop(name)

@@ -2,7 +2,9 @@
 
 from msgs.bridges.layout import Layout
 from msgs.driving import Reports
-from msgs.operating import GetStatus, RemoveRobot, SubmitTask
+from msgs.operating import RemoveRobot
+from msgs.ordering import SubmitTask
+from msgs.watching import GetStatus
 from planner.control.requests import answers
 from planner.control.settings import Settings
 from planner.journal import Journal

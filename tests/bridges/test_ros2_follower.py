@@ -11,7 +11,8 @@ from msgs.bridges.robot import BridgedRobot
 from msgs.bridges.ros2.follower import Follower
 from msgs.bridges.ros2.frames import Pose
 from msgs.bridges.ros2.settings import Ros2Table
-from msgs.operating import SetPaused, SubmitTask
+from msgs.operating import SetPaused
+from msgs.ordering import SubmitTask
 from tests.bridges.nav2 import GOAL_METRES, Base
 from tests.bridges.processes import DROPS, PICKS
 from tests.bridges.rig import TICK_SECONDS, Rig

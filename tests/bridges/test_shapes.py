@@ -8,7 +8,7 @@ import pytest
 import shapely
 from shapely import affinity
 
-from msgs.operating import Step, SubmitTask
+from msgs.ordering import Step, SubmitTask
 from planner.maps import load_map
 from tests.bridges.agv import Bridged
 from tests.bridges.hall import Hall

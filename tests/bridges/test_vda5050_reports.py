@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from msgs.operating import SubmitTask
+from msgs.ordering import SubmitTask
 from tests.bridges.agv import Agv3, Bridged
 from tests.bridges.rig import Rig
 

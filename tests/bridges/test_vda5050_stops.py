@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from msgs.operating import AbortTask, SetEnabled, Step, SubmitTask
+from msgs.operating import SetEnabled
+from msgs.ordering import AbortTask, Step, SubmitTask
 from tests.bridges.agv import Agv, Agv3, Bridged
 from tests.bridges.rig import Rig
 

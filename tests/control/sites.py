@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from msgs import operating
+from msgs import operating, ordering
 from msgs.fields import Refusal
 from planner import Warehouse
 from planner.control.settings import Settings
@@ -66,13 +66,13 @@ class Site(Simulation):
         self._send(message)
 
     def submit(self, id, pick, drop, **options):
-        return self.order(operating.SubmitTask(id, pick, drop, **options))
+        return self.order(ordering.SubmitTask(id, pick, drop, **options))
 
     def close(self, node, to=None, robot=None, closed=True):
         self.order(operating.SetClosure(operating.Closure(node, to, robot), closed))
 
     def task(self, id):
-        return self.order(operating.GetTask(id))
+        return self.order(ordering.GetTask(id))
 
     def robot(self, name):
         return next(robot for robot in self.status().robots if robot.name == name)
@@ -84,7 +84,10 @@ class Site(Simulation):
         return {self._names[node] for node, _ in self.world.tally().visits}
 
     def finishes(self, *ids, within=100):
-        done = self.run(within, until=lambda: all(self.task(id).state == "done" for id in ids))
+        def is_done(id):  # without the forecast that asking for it would make
+            return self.dispatcher.book.get(id).state == "done"
+
+        done = self.run(within, until=lambda: all(map(is_done, ids)))
         world = self.world
         assert (world.collisions, world.repeats, world.building.breaches) == (0, 0, 0)
         return done

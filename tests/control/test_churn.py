@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from msgs.driving import Hello, Leave, Report, Reports
-from msgs.operating import Step, SubmitTask
+from msgs.ordering import Step, SubmitTask
 from planner import Warehouse
 from tests.control.sites import Site
 from tests.fleet.harness import drawn

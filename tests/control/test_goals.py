@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from msgs.events import ListEvents
-from msgs.operating import Step, SubmitTask
+from msgs.ordering import Step, SubmitTask
 from msgs.vehicles import Vehicle
 from planner import Warehouse
 from planner.journal import Journal

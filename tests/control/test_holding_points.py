@@ -8,7 +8,7 @@ import msgspec
 import networkx as nx
 import pytest
 
-from msgs import operating
+from msgs import operating, ordering
 from msgs.driving import HOLDING_POINTS, POLICY_ROW, GetFloor, Policy, Report, Reports
 from planner import Warehouse
 from planner.journal import Journal
@@ -86,7 +86,7 @@ def test_mixed_fleets_do_all_their_tasks_through_pauses_cancels_and_alarms(seed)
         site.submit(id, *rng.sample(places, 2), robot=f"r{n % len(starts)}")
     site.submit("off", *rng.sample(places, 2), robot="r0", priority=5)
     for begin, end in (
-        (operating.CancelTask("off"), None),
+        (ordering.CancelTask("off"), None),
         (operating.SetPaused(True), operating.SetPaused(False)),
         (operating.SetAlarm(True), operating.SetAlarm(False)),
     ):
@@ -149,7 +149,7 @@ def test_a_point_is_no_place_to_send_anything_to():
     site.run_seconds(1)
     point = site.held.names[-1]
     for request in (
-        operating.SubmitTask("t", point, "a"),
+        ordering.SubmitTask("t", point, "a"),
         operating.DirectRobot("r0", "send", point),
         operating.SetClosure(operating.Closure(point, None, None), True),
     ):
@@ -172,7 +172,7 @@ def test_a_robot_with_nothing_to_do_and_nowhere_to_park_does_not_stay_on_a_point
     site = Mixed(ring(), "a")
     site.submit("t", "x", "w")
     assert site.run_seconds(10, lambda: site.waits_on_a_point("r0"))
-    site.order(operating.CancelTask("t"))
+    site.order(ordering.CancelTask("t"))
     site.run_seconds(30)
     assert site.robot("r0").released in (["a"], ["b"])
 

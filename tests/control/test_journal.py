@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from msgs import WardropError, operating
+from msgs import WardropError, operating, ordering
 from planner import Warehouse
 from planner.control.requests import answers
 from planner.control.requests.status import describe_misfits, describe_status
@@ -77,7 +77,7 @@ def test_a_journal_of_each_version_opens_whole(tmp_path, version):
     with closing(Journal(path)) as journal:
         dispatcher = scenario(grid(3, 12), ["0,0"]).dispatcher("run", journal)
         status = describe_status(dispatcher, 0.0)
-        [tasks] = answers.answer(dispatcher, operating.ListTasks(), 0.0)
+        [tasks] = answers.answer(dispatcher, ordering.ListTasks(), 0.0)
     assert [(task.id, task.state, task.robot) for task in tasks.tasks] == [
         ("next", "waiting", None),
         ("carried", "started", "r0"),
@@ -120,7 +120,7 @@ def test_what_an_edited_map_lacks_is_named_and_kept(tmp_path):
         site.order(operating.SetPaused(False))
         assert site.finishes("fits")
         assert "no longer has the node 2,5" in site.task("gone").note
-        site.order(operating.RedirectTask("gone", "2,4"))
+        site.order(ordering.RedirectTask("gone", "2,4"))
         assert site.finishes("gone")
         site = Site(whole, ["2,4"], journal)
         assert site.status().closures == [operating.Closure("1,3")]
@@ -192,9 +192,9 @@ def test_old_finished_tasks_can_be_dropped_and_still_count(tmp_path):
     assert site.finishes(site.submit("old", "0,1", "0,3").id)
     site.run_seconds(100)
     assert site.finishes(site.submit("new", "0,1", "0,3").id)
-    assert site.order(operating.PruneTasks(50)).tasks == 1
+    assert site.order(ordering.PruneTasks(50)).tasks == 1
     restart(site, path, journal, ["0,0"])
-    assert [task.id for task in site.order(operating.ListTasks()).tasks] == ["new", "open"]
+    assert [task.id for task in site.order(ordering.ListTasks()).tasks] == ["new", "open"]
     assert site.status().figures.tasks["done"] == 2
 
 

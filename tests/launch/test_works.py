@@ -2,7 +2,7 @@
 
 import pytest
 
-from msgs.operating import SubmitTask
+from msgs.ordering import SubmitTask
 from sim.simulation import Simulation
 from tests.control.sites import LITTLE_THOUGHT
 from wardrop.launchfile.loading import load_launch

@@ -2,13 +2,15 @@
 
 import re
 import signal
-import subprocess
+import tempfile
 from contextlib import contextmanager
+from pathlib import Path
 
 import networkx as nx
 
+from tests import forks
 from tests.control.buildings import tower
-from tests.support import ROOT, WARDROP
+from tests.support import ROOT, WARDROP, eventually
 
 SAMPLE = ROOT / "tests/formats/recording-1.mcap"
 
@@ -43,17 +45,20 @@ def tower_file(folder, text):
 
 
 class Running:
-    def __init__(self, process):
-        self.process = process
-        self._said = ""
+    def __init__(self, arguments, folder, **options):
+        self._out, self._errors = folder / "out", folder / "errors"
+        self.process = forks.start([*WARDROP, *arguments], self._out, self._errors, **options)
 
     def says(self, pattern):
         """The first group of a pattern, once the command has written it to standard error."""
-        while not (match := re.search(pattern, self._said)):
-            line = self.process.stderr.readline()
-            assert line, f"it ended, having said: {self._said}"
-            self._said += line
-        return match[1]
+
+        def find():
+            has_ended, said = self.process.poll() is not None, self._errors.read_text()
+            match = re.search(pattern, said)
+            assert match or not has_ended, f"it ended, having said: {said}"
+            return match
+
+        return eventually(find, 500)[1]
 
     @property
     def planner(self):
@@ -66,16 +71,17 @@ class Running:
     def interrupt(self):
         """Ctrl-C. Returns what it printed."""
         self.process.send_signal(signal.SIGINT)
-        out, errors = self.process.communicate()
-        assert "Traceback" not in self._said + errors
-        return out
+        self.process.wait()
+        assert "Traceback" not in self._errors.read_text()
+        return self._out.read_text()
 
 
 @contextmanager
 def running(*arguments, **options):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*WARDROP, *map(str, arguments)], **pipes, **options) as process:
+    with tempfile.TemporaryDirectory() as folder:
+        command = Running(arguments, Path(folder), **options)
         try:
-            yield Running(process)
+            yield command
         finally:
-            process.kill()
+            command.process.kill()
+            command.process.wait()

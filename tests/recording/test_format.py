@@ -14,7 +14,7 @@ from mcap.writer import Writer
 
 from msgs import InputError, Operator
 from msgs.driving import Policy
-from msgs.operating import Status
+from msgs.watching import Status
 from sim.recording.reader import KINDS, Recording
 from sim.recording.scene import SceneUpdate
 from sim.recording.schemas import recorded_schema

@@ -8,7 +8,7 @@ from PIL import Image, ImageChops, ImageColor
 
 from msgs import InputError
 from msgs.driving import Policy
-from msgs.operating import Status
+from msgs.watching import Status
 from sim.pictures.floor import ROBOT_COLOURS
 from sim.recording.moments import moments
 from sim.recording.reader import Recording

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from msgs.driving import Hello, Position
-from msgs.operating import RobotStatus
+from msgs.watching import RobotStatus
 from msgs.ways import Pose
 from planner import Warehouse
 from sim.footprints import Footprints, joined

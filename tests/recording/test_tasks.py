@@ -1,6 +1,6 @@
 """A replay has each task as it was at its moment."""
 
-from msgs.operating import RedirectTask, SubmitTask
+from msgs.ordering import RedirectTask, SubmitTask
 from sim.recording.reader import Recording
 from sim.recording.setup import describe_setup
 from sim.recording.writer import Recorder

@@ -16,7 +16,7 @@ import typer.main
 
 from msgs import Operator
 from msgs.codec import FromPlanner, ToPlanner
-from msgs.operating import Figures, Status
+from msgs.watching import Figures, Status
 from planner.maps.analysis.report import report_on_map
 from sim.summary import Summary
 from tests.support import ROOT

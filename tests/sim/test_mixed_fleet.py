@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 from msgs.driving import Hello, Reports
-from msgs.operating import SubmitTask
+from msgs.ordering import SubmitTask
 from msgs.vehicles import Vehicle
 from planner import Warehouse
 from sim.simulation import Simulation

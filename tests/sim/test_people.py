@@ -12,7 +12,7 @@ import pytest
 from msgs import InputError
 from msgs.delays import DELAY_ROW, OTHER_LANES, RobotDelay, read_rows
 from msgs.motion import Motion
-from msgs.operating import Traffic
+from msgs.watching import Traffic
 from planner.control.floor import describe_floor
 from planner.control.learning import CountedDelays
 from planner.control.requests.delays import describe_lanes, describe_robots

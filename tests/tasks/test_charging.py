@@ -4,7 +4,7 @@ import pytest
 
 from msgs import InputError
 from msgs.battery import Battery, Levels
-from msgs.operating import RetryTask
+from msgs.ordering import RetryTask
 from msgs.vehicles import Vehicle
 from planner.tasks.batteries import Rate
 from sim.robots.motion import RobotSpec

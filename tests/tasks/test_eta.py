@@ -5,9 +5,9 @@ import random
 import msgspec
 import pytest
 
-from msgs import operating
+from msgs import operating, ordering
 from msgs.events import ListEvents
-from msgs.operating import ListTasks, Step, SubmitTask, SubmitTasks
+from msgs.ordering import ListTasks, Step, SubmitTask, SubmitTasks
 from planner.journal import Journal
 from planner.tasks.forecast.errors import Errors, Guess
 from planner.tasks.steps import steps_of
@@ -19,8 +19,8 @@ both_clocks = pytest.mark.parametrize("clock", ["lockstep", "wall"])
 
 
 def submit_all(site, orders):
-    for first in range(0, len(orders), operating.MAX_BATCH):
-        site.order(SubmitTasks(orders[first : first + operating.MAX_BATCH]))
+    for first in range(0, len(orders), ordering.MAX_BATCH):
+        site.order(SubmitTasks(orders[first : first + ordering.MAX_BATCH]))
 
 
 def likely(site, id):
@@ -94,7 +94,7 @@ def test_a_long_chain_is_done_one_after_another_and_has_no_eta_once_it_is_broken
     assert likely(site, "1999") == pytest.approx(100 * likely(site, "19"), rel=0.15)
     assert site.finishes("1")
     assert likely(site, "1999") > likely(site, "1000") > likely(site, "3")
-    site.order(operating.AbortTask("2"))
+    site.order(ordering.AbortTask("2"))
     assert [site.task(id).eta for id in ("3", "4", "1999")] == [None] * 3
 
 

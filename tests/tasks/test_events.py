@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 from msgspec import msgpack
 
-from msgs import InputError, RefusedError, WardropError, operating
+from msgs import InputError, RefusedError, WardropError, operating, ordering, watching
 from msgs.codec import decode_request
 from msgs.events import ENDS, Event, ListEvents
 from planner.journal import Journal
@@ -28,8 +28,8 @@ def test_a_task_is_told_from_its_order_to_its_end_as_it_was_at_each_moment(clock
     site = Site(grid(2, 8), ["0,0"], clock=clock)
     site.submit("t", "0,1", "0,7", metadata={"order": [7, {"line": None}]}, by="wms", reason="rush")
     site.run(20, until=lambda: site.task("t").state == "started")
-    site.order(operating.RedirectTask("t", "1,7"))
-    site.order(operating.RedirectTask("t", "1,7"))
+    site.order(ordering.RedirectTask("t", "1,7"))
+    site.order(ordering.RedirectTask("t", "1,7"))
     assert site.finishes("t")
     told = events(site, task="t")
     assert [(e.kind, e.robot, e.by, e.reason, e.snapshot.stops[1][1]) for e in told] == [
@@ -48,8 +48,8 @@ def test_what_operators_do_is_told_once_however_often_it_is_sent():
     start, lane = site.status().log.last, operating.Closure("1,2", "1,1")
     for request in (
         operating.SetPaused(True),
-        operating.SubmitTask("t", "0,1", "0,3"),
-        operating.CancelTask("t"),
+        ordering.SubmitTask("t", "0,1", "0,3"),
+        ordering.CancelTask("t"),
         operating.SetClosure(lane, True, by="ann", reason="a spill"),
         operating.SetClosure(lane, False),
         operating.SetEnabled("r0", False),
@@ -96,7 +96,7 @@ def test_no_kill_makes_a_gap_or_takes_back_what_a_reader_saw(tmp_path, seed):
     assert [event.seq for event in told] == list(range(1, len(told) + 1))
     assert seen and all(event == told[event.seq - 1] for event in seen)
     assert sorted(event.task for event in told if event.kind in ENDS) == ids
-    assert site.status().log == operating.Log(log, 1, len(told))
+    assert site.status().log == watching.Log(log, 1, len(told))
 
 
 def test_a_reader_is_told_of_what_was_pruned_and_the_numbers_go_on(tmp_path):
@@ -104,7 +104,7 @@ def test_a_reader_is_told_of_what_was_pruned_and_the_numbers_go_on(tmp_path):
     assert site.finishes(site.submit("old", "0,1", "0,3").id)
     site.run_seconds(10)
     last = site.status().log.last
-    assert site.order(operating.PruneTasks(5)) == operating.Pruned(1, last)
+    assert site.order(ordering.PruneTasks(5)) == ordering.Pruned(1, last)
     kill_planner(site, scenario(grid(2, 4), ["0,3"]), tmp_path / "j")
     site.submit("new", "0,1", "0,3")
     assert f"up to {last} have been pruned" in site.ask(ListEvents(last - 1)).reason
@@ -129,7 +129,7 @@ def test_events_are_read_in_pages_from_either_end():
 )
 def test_metadata_that_would_not_come_back_whole_is_refused(metadata):
     with pytest.raises(InputError, match="metadata"):
-        operating.SubmitTask("t", "0,1", "0,3", metadata=metadata)
+        ordering.SubmitTask("t", "0,1", "0,3", metadata=metadata)
     with pytest.raises(RefusedError, match="metadata"):
         decode_request(
             msgpack.encode((1, {"type": "submit_task", "id": "t", "metadata": metadata}))
@@ -141,7 +141,7 @@ def test_an_older_journal_begins_its_log_at_one_and_seals_it(tmp_path, version):
     with closing(sqlite3.connect(tmp_path / "j")) as db:
         db.executescript((ROOT / f"tests/formats/journal-{version}.sql").read_text())
     site = Site(grid(3, 12), ["0,5"], Journal(tmp_path / "j"))
-    site.order(operating.CancelTask("next"))
+    site.order(ordering.CancelTask("next"))
     kill_planner(site, scenario(grid(3, 12), ["0,5"]), tmp_path / "j")
     assert (events(site)[0].seq, kinds(site, task="next")) == (1, ["task.cancelled"])
     site.dispatcher.journal.close()

@@ -2,8 +2,8 @@
 
 import pytest
 
-from msgs import operating
-from msgs.operating import RetryTask, Step, SubmitTask
+from msgs import operating, ordering
+from msgs.ordering import RetryTask, Step, SubmitTask
 from planner.tasks.loads import GRACE_SECONDS
 from sim.simulation import Simulation
 from tests.control.buildings import tower
@@ -34,7 +34,7 @@ def test_a_robot_that_reports_a_load_is_sent_to_no_pick_until_that_is_off(clock)
     assert (site.robot("r0").must_unload, "take that off" in site.robot("r0").note) == (True, True)
     site.order(SubmitTask("unload", steps=[Step("drop", "0,3")], robot="r0"))
     assert site.run(5, until=lambda: site.robot("r0").task == "unload")
-    site.order(operating.AbortTask("unload"))
+    site.order(ordering.AbortTask("unload"))
     says(site, "r0", False)
     assert site.run(40, until=lambda: site.task("own").state == "started")
 
@@ -77,7 +77,7 @@ def test_an_empty_robot_is_not_told_to_drop_and_has_three_ways_out(way_out):
     assert "no load to drop" in site.task("t").note
     assert site.where("r0") == "1,0"
     if way_out == "abort":
-        site.order(operating.AbortTask("t"))
+        site.order(ordering.AbortTask("t"))
         assert site.robot("r0").enabled
     else:
         says(site, "r0", True) if way_out == "load" else site.order(RetryTask("t"))
@@ -94,7 +94,7 @@ def test_a_robot_that_hangs_in_a_stop_is_named_and_its_drive_does_not_count():
     assert (robot.hangs, robot.stop_seconds) == (False, pytest.approx(30, abs=0.6))
     site.run_seconds(40)
     assert (site.robot("r0").hangs, causes(site)) == (True, {"t": ("hangs", "r0")})
-    site.order(operating.AbortTask("t"))
+    site.order(ordering.AbortTask("t"))
     assert (site.robot("r0").hangs, site.robot("r0").must_unload) == (True, True)
 
 
@@ -109,7 +109,7 @@ def test_a_disabled_robot_still_says_that_it_delivers_and_that_it_is_silent():
     site.run_seconds(10)
     robot = site.robot("r0")
     assert (robot.state, robot.enabled, round(robot.silent_seconds, -1)) == ("silent", False, 10)
-    site.order(operating.AbortTask("t"))
+    site.order(ordering.AbortTask("t"))
     assert site.robot("r0").must_unload
 
 

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from msgs import InputError, Operator
 from msgs.names import Names
-from msgs.operating import MAX_LISTED
+from msgs.ordering import MAX_LISTED
 from planner import Warehouse
 from planner.journal import Journal
 from planner.tasks.book import TaskBook

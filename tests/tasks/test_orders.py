@@ -5,9 +5,9 @@ import random
 import networkx as nx
 import pytest
 
-from msgs import operating
+from msgs import operating, ordering
 from msgs.events import ListEvents
-from msgs.operating import ChangeTask, RetryTask, Step, SubmitTask
+from msgs.ordering import ChangeTask, RetryTask, Step, SubmitTask
 from msgs.vehicles import Vehicle
 from planner import Warehouse
 from planner.journal import Journal
@@ -79,7 +79,7 @@ def test_lateness_is_told_in_a_pause_and_taken_back_with_a_new_due_time():
     assert site.order(ChangeTask("t", 5)).due == 500
     assert site.order(ChangeTask("t", due=None)).due is None
     assert site.order(order).priority == 5, "the first order may still be sent again"
-    site.order(operating.CancelTask("t"))
+    site.order(ordering.CancelTask("t"))
     assert site.ask(ChangeTask("t", 1)).code == "conflict"
 
 
@@ -101,7 +101,7 @@ def test_a_task_waits_for_those_that_it_comes_after_across_a_restart_and_a_pruni
     site.submit("c", "2,8", "2,7", after=["a", "b"], priority=9)
     assert site.finishes("a")
     assert "after task 'b'" in site.task("c").note
-    assert site.order(operating.PruneTasks(0)).tasks == 1
+    assert site.order(ordering.PruneTasks(0)).tasks == 1
     kill_planner(site, scenario(grid(3, 10), starts), tmp_path / "j")
     assert site.finishes("c")
     assert site.task("c").times.assigned >= site.task("b").times.done
@@ -128,7 +128,7 @@ def test_a_failed_task_holds_its_followers_in_plain_sight_until_it_is_retried():
     assert "nothing to retry" in site.ask(RetryTask("a")).reason
     assert site.run(30, until=lambda: site.task("a").state == "failed")
     assert (hold_of(site, "b").cause, hold_of(site, "b").awaits) == ("after", "a")
-    assert site.order(operating.PruneTasks(0)).tasks == 0
+    assert site.order(ordering.PruneTasks(0)).tasks == 0
     site.clients["r0"].finished = finished
     site.order(RetryTask("a"))
     site.order(RetryTask("a"))
@@ -171,7 +171,7 @@ def test_a_task_or_a_redirect_for_which_no_lanes_exist_is_refused():
     site.submit("for a tug", "0,1", "0,3")
     site.submit("t", "0,0", "0,2")
     assert site.run(10, until=lambda: site.task("t").state == "started")
-    assert "no cart can" in site.ask(operating.RedirectTask("t", "0,3")).reason
+    assert "no cart can" in site.ask(ordering.RedirectTask("t", "0,3")).reason
     assert site.finishes("t")
     site.run(6)
     assert hold_of(site, "for a tug").cause == "unreachable"
@@ -183,8 +183,8 @@ def test_what_was_to_be_done_at_the_drop_follows_a_redirect_unless_it_has_a_node
     waits = [Step("wait", node, seconds=1), Step("wait", seconds=1)]
     order = SubmitTask("t", steps=[Step("pick", "0,1"), Step("drop", "0,3"), *waits])
     site.order(order)
-    site.order(operating.RedirectTask("t", "1,0"))
-    task = site.order(operating.RedirectTask("t", "1,3"))
+    site.order(ordering.RedirectTask("t", "1,0"))
+    task = site.order(ordering.RedirectTask("t", "1,3"))
     assert [step.node for step in task.steps] == ["0,1", "1,3", ends_at, ends_at]
     assert site.order(order) == task
     assert site.finishes("t")

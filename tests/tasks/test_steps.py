@@ -2,7 +2,7 @@
 
 import pytest
 
-from msgs import Step, operating
+from msgs import Step, operating, ordering
 from msgs.driving import Outcome
 from planner.tasks.book import RETRY_SECONDS, TRIES
 from sim.robots.motion import RobotSpec
@@ -12,7 +12,7 @@ both_clocks = pytest.mark.parametrize("clock", ["lockstep", "wall"])
 
 
 def submit(site, id, *steps, **options):
-    return site.order(operating.SubmitTask(id, steps=list(steps), **options))
+    return site.order(ordering.SubmitTask(id, steps=list(steps), **options))
 
 
 def fail_drops(site, robot, at):
@@ -96,7 +96,7 @@ def test_a_task_does_not_start_before_its_time():
     ],
 )
 def test_bad_steps_are_refused_by_name(steps, named):
-    assert named in Site(grid(2, 4), ["0,0"]).ask(operating.SubmitTask("a", steps=steps)).reason
+    assert named in Site(grid(2, 4), ["0,0"]).ask(ordering.SubmitTask("a", steps=steps)).reason
 
 
 def test_a_robot_whose_drop_fails_makes_way_and_can_be_sent_elsewhere():
@@ -106,7 +106,7 @@ def test_a_robot_whose_drop_fails_makes_way_and_can_be_sent_elsewhere():
     assert site.run(30, until=lambda: "tries again" in site.task("a").note)
     assert site.finishes(site.submit("b", "2,1", "1,5").id, within=RETRY_SECONDS - 5)
     assert site.dispatcher.book.get("a").failures == TRIES
-    site.order(operating.RedirectTask("a", "0,0"))
+    site.order(ordering.RedirectTask("a", "0,0"))
     assert site.finishes("a")
     assert (site.where("r0"), site.world.delivered) == ("0,0", 2)
     assert site.submit("a", "0,1", "1,5", robot="r0").state == "done"
@@ -118,7 +118,7 @@ def test_a_drop_that_is_released_is_redirected_only_if_it_fails(works):
     site.submit("a", "0,1", "0,5")
     assert site.run(40, until=lambda: (stop := site.clients["r0"].stop) and stop.action == "drop")
     stop = site.clients["r0"].stop
-    assert site.order(operating.RedirectTask("a", "1,0")).stops[1] == ("drop", "0,5")
+    assert site.order(ordering.RedirectTask("a", "1,0")).stops[1] == ("drop", "0,5")
     site.dispatcher.book.settle("r0", Outcome("a", stop.turn, works))
     assert site.task("a").stops[1] == ("drop", "0,5" if works else "1,0")
     assert ("before it could be redirected" in site.task("a").note) == works
@@ -129,9 +129,9 @@ def test_an_aborted_load_keeps_its_robot_from_work_until_it_is_enabled(clock):
     site = Site(grid(2, 12), ["0,0"], clock=clock, parking=["1,0"])
     site.submit("a", "0,1", "0,11")
     assert site.run(20, until=lambda: site.task("a").state == "started")
-    assert "aborted" in site.ask(operating.CancelTask("a")).reason
+    assert "aborted" in site.ask(ordering.CancelTask("a")).reason
     for _ in range(2):
-        assert "r0 may have the load" in site.order(operating.AbortTask("a")).note
+        assert "r0 may have the load" in site.order(ordering.AbortTask("a")).note
     site.submit("b", "0,1", "0,2")
     site.run(20)
     assert (site.task("b").note, site.where("r0")) == ("no robot is in service", "1,0")
@@ -144,7 +144,7 @@ def test_a_robot_is_not_sent_on_in_the_middle_of_an_aborted_stop():
     site = Site(grid(2, 4), ["0,1"], parking=["1,3"], robot={"handling": 20})
     site.submit("a", "0,1", "0,3")
     site.run(2)
-    site.order(operating.AbortTask("a"))
+    site.order(ordering.AbortTask("a"))
     site.run(5)
     assert site.robot("r0").released == ["0,1"]
     site.run(40)
@@ -243,7 +243,7 @@ def test_in_a_pause_the_status_keeps_up_with_robots_tasks_and_closures(clock):
     site.order(operating.SetPaused(True))
     site.run(10)
     assert (site.robot("r0").state, site.robot("r0").goal) == ("waiting", "0,11")
-    site.order(operating.AbortTask("a"))
+    site.order(ordering.AbortTask("a"))
     assert (site.robot("r0").state, site.robot("r0").goal) == ("idle", None)
 
 
@@ -265,7 +265,7 @@ def test_a_task_whose_drop_keeps_failing_is_held_until_it_is_redirected():
     assert site.run(30, until=lambda: site.status().held_tasks)
     assert site.status().held_tasks == {"a": "r0 failed to drop at 1,3, 3 times"}
     assert not site.run(3 * RETRY_SECONDS, until=lambda: not site.status().held_tasks)
-    site.order(operating.RedirectTask("a", "0,0"))
+    site.order(ordering.RedirectTask("a", "0,0"))
     assert site.finishes("a")
     assert not site.status().held_tasks
 

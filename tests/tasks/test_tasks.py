@@ -1,7 +1,7 @@
 import networkx as nx
 import pytest
 
-from msgs import operating
+from msgs import operating, ordering
 from planner import Warehouse
 from planner.tasks.book import TRIES
 from planner.tasks.demand import Rota
@@ -38,8 +38,8 @@ def test_one_id_is_one_task_even_after_it_is_done():
     site.submit("a", "0,1", "0,3")
     assert site.finishes("a")
     assert site.submit("a", "0,1", "0,3").state == "done"
-    assert site.ask(operating.SubmitTask("a", "0,1", "0,2")).code == "conflict"
-    assert site.ask(operating.SubmitTask("a", "0,1", "0,3", priority=1)).code == "conflict"
+    assert site.ask(ordering.SubmitTask("a", "0,1", "0,2")).code == "conflict"
+    assert site.ask(ordering.SubmitTask("a", "0,1", "0,3", priority=1)).code == "conflict"
     site.run(20)
     assert site.world.delivered == 1
 
@@ -47,9 +47,9 @@ def test_one_id_is_one_task_even_after_it_is_done():
 @pytest.mark.parametrize(
     ("request_", "code", "named"),
     [
-        (operating.SubmitTask("a", "9,9", "0,1"), "unknown", "9,9"),
-        (operating.SubmitTask("auto-1", "0,0", "0,1"), "conflict", "auto-"),
-        (operating.CancelTask("nothing"), "unknown", "nothing"),
+        (ordering.SubmitTask("a", "9,9", "0,1"), "unknown", "9,9"),
+        (ordering.SubmitTask("auto-1", "0,0", "0,1"), "conflict", "auto-"),
+        (ordering.CancelTask("nothing"), "unknown", "nothing"),
         (operating.RemoveRobot("nobody"), "unknown", "nobody"),
         (operating.RemoveRobot("r0"), "conflict", "in service"),
         (operating.SetClosure(operating.Closure("0,0", "1,1"), True), "unknown", "no lane"),
@@ -61,22 +61,22 @@ def test_a_bad_request_is_refused_by_name_and_counted(request_, code, named):
     assert refusal.code == code
     assert named in refusal.reason
     assert site.status().figures.refused == {code: 1}
-    assert site.order(operating.ListTasks()).tasks == []
+    assert site.order(ordering.ListTasks()).tasks == []
 
 
 def test_a_task_can_be_cancelled_until_its_pickup_is_released():
     site = Site(grid(2, 12), ["0,0"])
     site.submit("early", "0,11", "0,0")
     site.run(2)
-    assert site.order(operating.CancelTask("early")).state == "cancelled"
-    assert site.order(operating.CancelTask("early")).state == "cancelled"
+    assert site.order(ordering.CancelTask("early")).state == "cancelled"
+    assert site.order(ordering.CancelTask("early")).state == "cancelled"
     site.submit("late", "1,5", "1,0")
     assert site.run(20, until=lambda: site.clients["r0"].stop)
-    assert site.ask(operating.CancelTask("late")).code == "conflict"
+    assert site.ask(ordering.CancelTask("late")).code == "conflict"
     assert site.finishes("late")
     assert site.world.delivered == 1
-    assert [task.id for task in site.order(operating.ListTasks()).tasks] == ["late", "early"]
-    assert [task.id for task in site.order(operating.ListTasks("done")).tasks] == ["late"]
+    assert [task.id for task in site.order(ordering.ListTasks()).tasks] == ["late", "early"]
+    assert [task.id for task in site.order(ordering.ListTasks("done")).tasks] == ["late"]
 
 
 def test_priority_goes_before_nearness():

@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from msgs.operating import SubmitTask
+from msgs.ordering import SubmitTask
 from planner import Warehouse
 from sim.robots.motion import RobotSpec
 from tests.control.sites import Site, grid

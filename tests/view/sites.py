@@ -3,12 +3,12 @@
 import base64
 import json
 import os
-import subprocess
 from contextlib import ExitStack, suppress
 
 import httpx
 
 from msgs import Operator
+from tests import forks
 from tests.release.test_guide import answer
 from tests.support import ROOT, WARDROP, eventually, free_ports
 
@@ -19,12 +19,11 @@ ROWS, COLUMNS = 12, 4
 class Node:
     def __init__(self, folder, name, command, env):
         self.log = folder / f"{name}.log"
-        self._command, self._options = [*map(str, command)], {"cwd": folder, "env": env}
+        self._command, self._options = command, {"cwd": folder, "env": env}
         self.start()
 
     def start(self):
-        with self.log.open("a") as log:
-            self.process = subprocess.Popen(self._command, stdout=log, stderr=log, **self._options)
+        self.process = forks.start(self._command, self.log, **self._options)
 
     def kill(self):
         self.process.kill()

@@ -216,7 +216,7 @@ def test_the_page_outlives_its_planner_and_takes_up_the_next_one(page, tmp_path)
                 expect(page.locator("#floor-name")).to_have_text("racks.map")
                 expect(page.locator("#condition")).to_have_text("Live")
             view.interrupt()
-            assert view.process.returncode == 0
+            assert view.process.poll() == 0
         expect(page.locator("#condition")).to_have_text("No answer from the view's server")
 
 

@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from msgs.driving import Floor
-from msgs.operating import Task
+from msgs.ordering import Task
 from wardrop.view.search import matching
 
 NODES = ["0,0", "10,0", "0,01x", "cold_store", "n7"]

@@ -9,7 +9,16 @@ import zmq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from msgs import Link, NoAnswerError, Operator, RefusedError, Robot, driving, operating
+from msgs import (
+    Link,
+    NoAnswerError,
+    Operator,
+    RefusedError,
+    Robot,
+    driving,
+    operating,
+    ordering,
+)
 from msgs.codec import decode_answer, decode_request, encode
 from msgs.keys import create_key, credentials
 from msgs.operator import ask
@@ -177,9 +186,9 @@ def test_mutated_messages_harm_neither_the_planner_nor_another_robot(clock):
                 hello,
                 driving.Reports([driving.Report("fuzz", session, seq, 0, outcome=done, **place)]),
                 driving.Leave("fuzz", session),
-                operating.SubmitTask("t", "0,1", "0,2", 1, "fuzz"),
-                operating.CancelTask("t"),
-                operating.ListTasks("done", 5),
+                ordering.SubmitTask("t", "0,1", "0,2", 1, "fuzz"),
+                ordering.CancelTask("t"),
+                ordering.ListTasks("done", 5),
                 operating.SetClosure(operating.Closure("0,0", "0,1", "fuzz"), True),
             ]
         )

@@ -8,9 +8,9 @@ import typer
 
 from msgs.errors import NoAnswerError, RefusedError
 from msgs.events import Event
-from msgs.operating import Status
 from msgs.operator import Operator
 from msgs.sockets import DEFAULT_ADDRESS, STATUS_TOPIC
+from msgs.watching import Status
 from wardrop import options
 from wardrop.follower import Follower, Place
 from wardrop.terminal import aside, out, print_json

@@ -11,9 +11,10 @@ import typer
 from msgs import keys as key_files
 from msgs.codec import checked
 from msgs.events import moment
-from msgs.operating import Alarm, RemoveRobot, Status
+from msgs.operating import RemoveRobot
 from msgs.operator import Operator
 from msgs.sockets import DEFAULT_ADDRESS
+from msgs.watching import Alarm, Status
 from wardrop import options
 from wardrop.terminal import out, place_names, print_json, print_table
 

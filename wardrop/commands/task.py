@@ -13,8 +13,8 @@ from msgs.errors import InputError
 from msgs.events import SIMULATED_BELOW
 from msgs.fields import Metadata, Parameter
 from msgs.names import Names
-from msgs.operating import Step, Task, TaskState
 from msgs.operator import Operator
+from msgs.ordering import Step, Task, TaskState
 from msgs.sockets import DEFAULT_ADDRESS
 from wardrop import options
 from wardrop.commands import task_lists

@@ -12,8 +12,8 @@ from msgs.codec import encode
 from msgs.errors import MAX_MISTAKES, InputError, RefusedError, WardropError, raise_all
 from msgs.events import SIMULATED_BELOW
 from msgs.names import Names
-from msgs.operating import MAX_BATCH, Step, SubmitTasks, Task
 from msgs.operator import Operator
+from msgs.ordering import MAX_BATCH, Step, SubmitTasks, Task
 from msgs.sockets import DEFAULT_ADDRESS
 from wardrop import options
 from wardrop.commands.operate import Reason

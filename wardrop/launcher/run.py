@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from msgs.errors import WardropError
-from msgs.operating import Status
 from msgs.sockets import Address
+from msgs.watching import Status
 from planner.control.floor import describe_floor
 from sim.figures import Account
 from sim.ledger import Ledger

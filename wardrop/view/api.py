@@ -11,18 +11,11 @@ from msgs.devices import DeviceRequest
 from msgs.driving import Floor
 from msgs.errors import InputError, RefusedError
 from msgs.events import Events
-from msgs.operating import (
-    MAX_LISTED,
-    BackedUp,
-    Done,
-    Pruned,
-    Status,
-    Task,
-    Tasks,
-    TaskState,
-)
+from msgs.operating import BackedUp, Done
 from msgs.operator import Operator
+from msgs.ordering import MAX_LISTED, Pruned, Task, Tasks, TaskState
 from msgs.reloading import Reloading
+from msgs.watching import Status
 from wardrop.view import bodies
 from wardrop.view.routes import Acting, Routes, as_json, body, described
 from wardrop.view.search import matching

@@ -7,7 +7,7 @@ from msgspec import UNSET, Meta, Struct, UnsetType
 
 from msgs.devices import DeviceState
 from msgs.fields import Handling, Metadata, Name, Parameters, Seconds, TaskId, Text
-from msgs.operating import MAX_AFTER, Priority, Step
+from msgs.ordering import MAX_AFTER, Priority, Step
 
 
 class NewStep(Step, forbid_unknown_fields=True):

@@ -9,9 +9,9 @@ from typing import Self
 
 from msgs.driving import Floor, Policy
 from msgs.errors import NoAnswerError, WardropError
-from msgs.operating import Status, Traffic
 from msgs.operator import Operator, Subscription
 from msgs.sockets import STATUS_TOPIC, TRAFFIC_TOPIC, robot_topic
+from msgs.watching import Status, Traffic
 from wardrop.view.courses import Courses, courses_of
 from wardrop.view.scene import Outlook, Scene, Wish, outlook_of
 from wardrop.view.trend import Trend

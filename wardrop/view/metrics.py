@@ -9,7 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from msgs.devices import Condition
-from msgs.operating import RobotState, Status
+from msgs.watching import RobotState, Status
 from wardrop.view.bodies import AskWebhook, WebhookStatus
 from wardrop.view.scene import Source, Wish
 

@@ -11,7 +11,8 @@ from msgspec import Struct, structs
 from msgs.driving import Floor, Policy
 from msgs.events import Event
 from msgs.fields import Action
-from msgs.operating import RobotStatus, Status, Task, Times, Traffic
+from msgs.ordering import Task, Times
+from msgs.watching import RobotStatus, Status, Traffic
 from sim.recording.moments import moments
 from sim.recording.reader import Entry, Recording
 from sim.recording.schemas import Ended, Inherited, Logged

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from msgs.driving import Floor, Policy
 from msgs.fields import Name
-from msgs.operating import Status, Traffic
+from msgs.watching import Status, Traffic
 from wardrop.view.courses import Courses
 from wardrop.view.trend import Sample
 

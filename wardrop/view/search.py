@@ -9,7 +9,7 @@ from functools import cache
 from msgs.driving import Floor
 from msgs.errors import InputError
 from msgs.names import Names
-from msgs.operating import Task
+from msgs.ordering import Task
 
 _PAIR = re.compile(r"[(\[]?[-+\d. ]+,[-+\d. ]+[)\]]?")
 

@@ -6,7 +6,7 @@ from operator import attrgetter
 from msgspec import Struct
 
 from msgs.fields import Clock
-from msgs.operating import Figures, Status
+from msgs.watching import Figures, Status
 
 # A rate is over a window of steps in lockstep, and else of seconds. Over less than a tenth of
 # that it is mostly chance.

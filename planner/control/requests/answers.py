@@ -2,7 +2,7 @@
 
 import msgspec
 
-from msgs import driving, events, operating, reloading
+from msgs import driving, events, operating, ordering, reloading, watching
 from msgs.codec import FromOperator, ToPlanner
 from msgs.devices import DeviceState
 from msgs.errors import InputError, RefusedError
@@ -76,27 +76,25 @@ def _carry_out(
 ) -> Message:
     book = dispatcher.book
     match request:
-        case operating.GetStatus():
+        case watching.GetStatus():
             return describe_status(dispatcher, now)
-        case operating.SubmitTasks(tasks, trial):
+        case ordering.SubmitTasks(tasks, trial):
             return orders.submit_all(dispatcher, tasks, trial=trial)
         case (
-            operating.SubmitTask()
-            | operating.GetTask()
-            | operating.CancelTask()
-            | operating.AbortTask()
-            | operating.RedirectTask()
-            | operating.ChangeTask()
-            | operating.RetryTask()
+            ordering.SubmitTask()
+            | ordering.GetTask()
+            | ordering.CancelTask()
+            | ordering.AbortTask()
+            | ordering.RedirectTask()
+            | ordering.ChangeTask()
+            | ordering.RetryTask()
         ):
             return describe_tasks(dispatcher, [orders.carry_out(dispatcher, request)])[0]
-        case operating.ListTasks(state, limit, before):
-            return operating.Tasks(describe_tasks(dispatcher, book.newest(state, limit, before)))
-        case operating.PruneTasks(older_than):
+        case ordering.ListTasks(state, limit, before):
+            return ordering.Tasks(describe_tasks(dispatcher, book.newest(state, limit, before)))
+        case ordering.PruneTasks(older_than):
             cut = book.time_of_day - older_than
-            return operating.Pruned(
-                *(log.prune(cut, PRUNED_AT_ONCE) for log in (book, book.events))
-            )
+            return ordering.Pruned(*(log.prune(cut, PRUNED_AT_ONCE) for log in (book, book.events)))
         case events.ListEvents():
             return book.events.read(request)
         case reloading.Reload():

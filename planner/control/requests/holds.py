@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 from msgspec.structs import replace
 
-from msgs.operating import Hold
+from msgs.watching import Hold
 from planner.control.dispatcher import Dispatcher
 from planner.control.member import Member
 from planner.tasks.backlog import Line, Shelf, Unmet, is_out_of_reach

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from msgs import operating
+from msgs import ordering
 from planner.control.dispatcher import Dispatcher
 from planner.control.member import Member
 from planner.control.requests.holds import Holds, wanted
@@ -13,7 +13,7 @@ from planner.tasks.task import Task, Wish
 LONG_STOP_SECONDS = 30.0
 
 
-def describe_tasks(dispatcher: Dispatcher, tasks: Sequence[Task]) -> list[operating.Task]:
+def describe_tasks(dispatcher: Dispatcher, tasks: Sequence[Task]) -> list[ordering.Task]:
     notes = _Notes(dispatcher)
     etas = zip(tasks, map(notes.eta, tasks), strict=True)
     return [task.described(notes.on(task, eta), eta) for task, eta in etas]
@@ -33,7 +33,7 @@ class _Notes:
         placed = (bool(member.route) for member in self._members.values())
         return not self._dispatcher.started and sum(placed) < self._dispatcher.settings.wait_for
 
-    def eta(self, task: Task) -> operating.Eta | None:
+    def eta(self, task: Task) -> ordering.Eta | None:
         """None while it waits for a person, since nobody knows how long that takes."""
         dispatcher, work = self._dispatcher, self._work
         if not task.is_open or dispatcher.closures.paused or work.alarm.is_on:
@@ -42,7 +42,7 @@ class _Notes:
             return None
         return work.forecast.eta(task, lambda: work.prospects.of(self._members.values()))
 
-    def on(self, task: Task, eta: operating.Eta | None) -> str:
+    def on(self, task: Task, eta: ordering.Eta | None) -> str:
         if not task.is_open:
             return task.note
         causes = list(self._obstacles(task))

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from msgspec import UNSET
 
-from msgs import operating
+from msgs import ordering
 from msgs.errors import InputError, RefusedError
-from msgs.operating import SubmitTask
+from msgs.ordering import SubmitTask
 from planner.control.dispatcher import Dispatcher
 from planner.control.requests.robots import refuse_in_a_fixed_fleet
 from planner.control.work import UNLOAD
@@ -18,12 +18,12 @@ from planner.tasks.task import Task
 
 AboutATask = (
     SubmitTask
-    | operating.GetTask
-    | operating.CancelTask
-    | operating.AbortTask
-    | operating.RedirectTask
-    | operating.ChangeTask
-    | operating.RetryTask
+    | ordering.GetTask
+    | ordering.CancelTask
+    | ordering.AbortTask
+    | ordering.RedirectTask
+    | ordering.ChangeTask
+    | ordering.RetryTask
 )
 
 
@@ -36,27 +36,27 @@ def carry_out(dispatcher: Dispatcher, request: AboutATask) -> Task:
             forecast.note_order(task, lambda: work.prospects.of(dispatcher.roster.members.values()))
         return task
     task = book.get(request.id)
-    if not isinstance(request, operating.GetTask):
+    if not isinstance(request, ordering.GetTask):
         forecast.note_change(task)
     match request:
-        case operating.CancelTask(id):
+        case ordering.CancelTask(id):
             return book.cancel(id)
-        case operating.AbortTask():
+        case ordering.AbortTask():
             _abort(dispatcher, task)
-        case operating.RedirectTask(_, drop):
+        case ordering.RedirectTask(_, drop):
             _redirect(dispatcher, task, drop)
-        case operating.ChangeTask(_, priority, due):
+        case ordering.ChangeTask(_, priority, due):
             priority = task.priority if priority is None else priority
             book.change(task, priority, task.due if due is UNSET else due)
-        case operating.RetryTask():
+        case ordering.RetryTask():
             _retry(dispatcher, task)
     return task
 
 
 def submit_all(
     dispatcher: Dispatcher, requests: Sequence[SubmitTask], *, trial: bool
-) -> operating.Submitted:
-    answer = operating.Submitted([], {})
+) -> ordering.Submitted:
+    answer = ordering.Submitted([], {})
     for request in requests:
         try:
             task, is_new = _check(dispatcher, request)

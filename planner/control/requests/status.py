@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from msgs.operating import Alarm, DeviceStatus, Figures, RobotState, RobotStatus, Status, Traffic
+from msgs.watching import Alarm, DeviceStatus, Figures, RobotState, RobotStatus, Status, Traffic
 from planner.control.dispatcher import Dispatcher
 from planner.control.member import Member
 from planner.control.requests.delays import describe_lanes, describe_robots

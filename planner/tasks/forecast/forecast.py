@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from msgs.operating import Eta
+from msgs.ordering import Eta
 from planner.tasks.book import TaskBook
 from planner.tasks.forecast.errors import Errors, Guess
 from planner.tasks.forecast.outlook import HORIZON, Outlook

@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from msgs.operating import AbortTask, RedirectTask, SetEnabled, SetPaused
+from msgs.operating import SetEnabled, SetPaused
+from msgs.ordering import AbortTask, RedirectTask
 from planner.journal import Journal
 from tests.control.buildings import cabins, corridor_with_door, floor_with_zone, tower
 from tests.control.sites import Site, kill_planner, scenario

@@ -5,7 +5,8 @@ import pytest
 
 from msgs.devices import DeviceState
 from msgs.driving import Report, Reports
-from msgs.operating import AbortTask, Closure, SetClosure, Step, SubmitTask
+from msgs.operating import Closure, SetClosure
+from msgs.ordering import AbortTask, Step, SubmitTask
 from planner.control.space.grants import Grants
 from planner.control.space.occupancy import Occupancy
 from planner.journal import Journal
