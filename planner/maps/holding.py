@@ -108,7 +108,7 @@ def _marks(
 
 
 def _clear_of(drawn: Warehouse, node: Hashable, toward: Hashable, gap: float) -> float:
-    """The metres from a junction or a corner at which a robot is a gap away from its other lanes."""
+    """The metres from a junction or a corner at which a robot is a gap from its other lanes."""
     graph = drawn.graph
     others = set(nx.all_neighbors(graph, node)) - {toward}
     if not others:

@@ -16,7 +16,8 @@ import typer.main
 
 from msgs import Operator
 from msgs.codec import FromPlanner, ToPlanner
-from msgs.watching import Figures, Status
+from msgs.driving import Policy
+from msgs.watching import Figures, Status, Traffic
 from planner.maps.analysis.report import report_on_map
 from sim.summary import Summary
 from tests.support import ROOT
@@ -58,6 +59,8 @@ def python_names():
             if inspect.isclass(thing) and not is_error:
                 public = (m for m in members(thing) if not f"{name}.{m}".startswith(INTERNAL))
                 yield from (f"{path}.{member}" for member in public)
+    for message in (Policy, Traffic):
+        yield from (f"python {message.__name__}.{member}" for member in members(message))
 
 
 def members(cls):
