@@ -1,5 +1,6 @@
 """Who does what: ordered tasks, and the planner's own, which are to charge, park and get clear."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice, pairwise
@@ -69,7 +70,7 @@ class Work:
         self.clearing = Clearing(self.alarm, self._refuges, by_hand, book)
         self.charging = Charging(warehouse, book, routes, journal, by_hand)
         self._parking = Parking(warehouse, site.parking, routes)
-        queues = StationQueues(service, book.node_of)
+        queues = StationQueues(service, book.node_of, Counter(warehouse.lanes.head.tolist()))
         self.loads, step_seconds = Loads(), settings.step_seconds(warehouse)
         self._step_seconds, ranks = step_seconds, Ranks(book, step_seconds)
         self.forecast = Forecast(book, routes, ranks, queues, self._handling)

@@ -10,6 +10,9 @@ from planner.tasks.steps import Step
 from planner.tasks.task import Task
 
 TRAFFIC = 1.1  # with hold-ups, a task may take this many times as long as was expected
+# With so many lanes into a station, robots that wait for it are in nobody's way. It then takes more
+# of them, so that it stays busy though they come unevenly.
+OPEN_LANES, OPEN_TRAFFIC = 3, 1.6
 STEADY = 1.2  # a place goes only when the need has fallen so far, or robots would park and return
 FEWEST = 2  # one at the station, and one to take its place
 MEMORY = 10  # tasks
@@ -25,8 +28,13 @@ class Service(NamedTuple):
 class StationQueues:
     """A station is kept busy by as many robots as it can serve in the time of one task."""
 
-    def __init__(self, service: Callable[[int], Service], node_of: Callable[[Step], int]) -> None:
-        self._service, self._node_of = service, node_of
+    def __init__(
+        self,
+        service: Callable[[int], Service],
+        node_of: Callable[[Step], int],
+        lanes_into: Counter[int],
+    ) -> None:
+        self._service, self._node_of, self._lanes_into = service, node_of, lanes_into
         self._serving: Counter[int] = Counter()
         self._task_times: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
         self._room: dict[int, int] = {}
@@ -74,6 +82,7 @@ class StationQueues:
             self._serving[node] += 1
             if any(service):
                 self._task_times[node].append(steps)
-                served = TRAFFIC * fmean(self._task_times[node]) / sum(service)
+                traffic = OPEN_TRAFFIC if self._lanes_into[node] >= OPEN_LANES else TRAFFIC
+                served = traffic * fmean(self._task_times[node]) / sum(service)
                 kept = min(self._room.get(node, 0), math.ceil(STEADY * served))
                 self._room[node] = max(math.ceil(served), kept, FEWEST)

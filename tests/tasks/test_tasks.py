@@ -208,7 +208,7 @@ def test_surplus_robots_are_held_back_from_a_busy_station_and_rest():
 
 
 def test_a_station_keeps_its_robots_while_its_tasks_get_only_a_little_shorter():
-    queues = StationQueues(lambda node: Service(changeover=10 * TRAFFIC), lambda step: 0)
+    queues = StationQueues(lambda node: Service(changeover=10 * TRAFFIC), lambda step: 0, {0: 1})
     task, full = Task("a", [Pick("p")]), []
     for steps in (21, 19, 15):
         for _ in range(MEMORY):
@@ -216,6 +216,13 @@ def test_a_station_keeps_its_robots_while_its_tasks_get_only_a_little_shorter():
         queues.count([task, task])
         full.append(queues.full_station(task) is not None)
     assert full == [False, False, True]
+
+
+@pytest.mark.parametrize(("lanes", "room"), [(1, 4), (2, 4), (3, 5)])
+def test_a_station_on_open_floor_takes_more_robots(lanes, room):
+    queues = StationQueues(lambda node: Service(changeover=10), lambda step: 0, {0: lanes})
+    queues.join(Task("a", [Pick("p")]), [30], from_rest=False)
+    assert queues.room(0) == room
 
 
 def test_stop_after_stop_on_one_node_keeps_no_other_robot_from_it():
