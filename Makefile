@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-COUNTING := bench.realtime $(addprefix bench.shift.,eta assignment due backlog alarm) bench.fleet
+BENCHMARKS := bench.realtime $(addprefix bench.shift.,eta assignment due backlog alarm) bench.fleet
 
-.PHONY: demo test quick lint bench $(COUNTING)
+.PHONY: demo test quick lint bench bench.live $(BENCHMARKS)
 
 demo: .venv/installed
 	mkdir -p out
@@ -20,22 +20,21 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Those that count deliveries share the cores. Those that run by the wall clock have them alone.
 bench: .venv/installed-dev
 	$(BIN)/python -m bench.data
-	$(MAKE) --jobs 2 --keep-going $(COUNTING)
+	$(MAKE) --jobs 2 --keep-going --output-sync $(BENCHMARKS) bench.live
+	$(BIN)/python -m bench.game
+
+$(BENCHMARKS): .venv/installed-dev
+	$(BIN)/python -m $@
+
+bench.live: .venv/installed-dev
 	$(BIN)/python -m bench.live site depot --robots 6
 	$(BIN)/python -m bench.live site kit --robots 14
 	$(BIN)/python -m bench.live messaging
 	$(BIN)/python -m bench.live memory
 	$(BIN)/python -m bench.live idle
 	$(BIN)/python -m bench.live reload
-	$(BIN)/python -m bench.game
-
-$(COUNTING): .venv/installed-dev
-	mkdir -p out
-	$(BIN)/python -m $@ > out/$@.md
-	cat out/$@.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
