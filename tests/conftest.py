@@ -33,7 +33,6 @@ LONGEST_FILES = (
     "tests/bridges/test_vda5050_floors.py",
     "tests/faults/test_trials.py",
     "tests/study/test_mixed_fleets.py",
-    "tests/study/test_page.py",
 )
 
 compilers = []

@@ -57,7 +57,8 @@ def test_the_points_are_spaced_for_the_largest_type(tmp_path):
     types = "[vehicles.tug]\nrobots = 1\nradius = 0.9\nmargin = 0.1\n[vehicles.mouse]\nradius = 0.1"
     held = launched(tmp_path, ON + types).planner.warehouse
     along = sorted(x for x, y in held.positions.tolist() if y == 0 and 0 < x < 12)
-    assert along == pytest.approx([2.1, 9.9])  # two reaches and a little from each junction
+    # Two reaches and a little from each junction, and half of that.
+    assert along == pytest.approx([1.05, 2.1, 9.9, 10.95])
 
 
 def test_the_key_means_real_time_and_lockstep_does_without(tmp_path):

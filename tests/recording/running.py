@@ -4,6 +4,7 @@ import re
 import signal
 import tempfile
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 
 import networkx as nx
@@ -60,11 +61,11 @@ class Running:
 
         return eventually(find, 500)[1]
 
-    @property
+    @cached_property
     def planner(self):
         return self.says(r"listens on (\S+)\.\n")
 
-    @property
+    @cached_property
     def url(self):
         return self.says(r"The view is at (\S+)\n")
 

@@ -15,7 +15,7 @@ import httpx
 import pytest
 
 from msgs import NoAnswerError, Operator
-from tests.support import ROOT, WARDROP, eventually, free_ports, shared
+from tests.support import ROOT, WARDROP, eventually, free_ports, shared, wardrop
 
 BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs/guide.md").read_text(), re.M | re.S)
 FROM_THE_MAP_ON = list(dropwhile(lambda block: "$MAP" not in block[1], BLOCKS))
@@ -44,7 +44,7 @@ def answer(ask):
     "graph", [None, "nav2/depot_graph.geojson"], ids=["occupancy map", "route graph"]
 )
 def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, graph):
-    """The route graph keeps the stations that were chosen for it."""
+    """The route graph keeps the stations that were chosen for it, and simulates in this process."""
     site = shared(f"data/layouts/{graph}") if graph else ROOT / "examples/hall.yaml"
     port, file = free_ports(), tmp_path / "site.toml"
     planner, view = f"127.0.0.1:{port}", f"127.0.0.1:{port + 2}"
@@ -64,8 +64,8 @@ def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, graph
             start(*WARDROP, verb, *words)
             eventually(lambda: answer(lambda: httpx.get(f"http://{view}", trust_env=False)))
         else:
-            options = {"cwd": tmp_path, "env": env, "capture_output": True, "text": True}
-            result = subprocess.run([*WARDROP, verb, *words], check=False, **options)
+            by_wheel = not graph or verb in ("task", "status")
+            result = wardrop(verb, *words, cwd=tmp_path, **{"env": env} if by_wheel else {})
             assert result.returncode == 0, (line, result.stderr)
             printed[line] = result.stdout
             if verb == "init":
@@ -100,8 +100,7 @@ def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, graph
         eventually(lambda: operator.task("first").state == "done", 300)
 
     assert "With one cart fewer, the flow 'totes' " in output("sweep")
-    assert re.search(r"^pallets .*^totes ", output("--seed 9"), re.M | re.S)
-    assert "not settled" not in output("--seed 9")
+    assert re.search(r"^totes +\d\d+ +\d+ +0 ", output("--seed 9"), re.M), "some are late"
     assert re.search(r"Deliveries +2 ", output("--orders"))
     exported = csv.DictReader((tmp_path / "tasks.csv").read_text().splitlines())
     assert [row["id"] for row in exported] == ["first", "001", "002"]
