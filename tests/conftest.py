@@ -41,6 +41,7 @@ compilers = []
 def pytest_xdist_setupnodes():
     """Compile the kernels once, while the workers collect, or each would compile them all."""
     compilers.extend(subprocess.Popen([sys.executable, "-c", plan]) for plan in FIRST_PLANS)
+    compilers[-1].wait()  # the quicker one, which leaves the libraries' bytecode for the workers
 
 
 def pytest_xdist_node_collection_finished():
