@@ -33,6 +33,7 @@ from planner.fleet.realtime.tuning import (
     SLICE_EFFORT,
     TEAMS,
     beat,
+    share_of_thought,
 )
 from planner.holdups import Holdup
 from planner.maps.resources import Resource
@@ -78,7 +79,7 @@ class Game:
         self._scratch = schedule.new_scratch(self.board)
         self._now = self._replanned = -np.inf
         self._replan: Iterator[None] | None = None
-        self._slice_end, self._lead = 0, 0.0
+        self._slice_end, self._lead, self._thought = 0, 0.0, 1.0
         self._seats: dict[Tracker, int] = {}
         self._is_timed = False  # the plans have been timed since the robots were last seated
         self.tables_a_slice = max(SLICE_EFFORT // self._guide.table_effort, 1)
@@ -104,7 +105,7 @@ class Game:
         if list(trackers) != self.trackers:
             self.trackers = list(trackers)
             self._seats = {tracker: seat for seat, tracker in enumerate(trackers)}
-        self._crowded = crowded
+        self._crowded, self._thought = crowded, share_of_thought(len(trackers))
         self._set_horizon()
         self._reseat(old_seats)
         self.board.players["access"] = access
@@ -129,7 +130,7 @@ class Game:
         board.seen[:] = np.array([tracker.sighting(now) for tracker in self.trackers], SIGHTING)
         board.outlook["now"] = now
         board.outlook["guessed_weight"] = max(self._experience.returning.value**2, GUESSED_WEIGHT)
-        self._guide.mind_delays(self._experience.delays, board, self._motion)
+        self._guide.mind_delays(self._experience.delays, board, self._motion, self._thought)
         self._retime()
 
     def begin_replan(self) -> bool:
@@ -146,7 +147,7 @@ class Game:
     @property
     def replan_seconds(self) -> float:
         """The least time from one replan to the next."""
-        return float(REPLAN_BEATS * self.board.outlook["beat"])
+        return float(REPLAN_BEATS * self.board.outlook["beat"]) / self._thought
 
     @property
     def is_at_rest(self) -> bool:
@@ -348,7 +349,7 @@ class Game:
 
     def _replanning(self) -> Iterator[None]:
         yield from self._guide.refresh(
-            self.board, self.trackers, FLEET_EFFORT * self.replan_seconds / 2
+            self.board, self.trackers, FLEET_EFFORT * self._thought * self.replan_seconds / 2
         )
         for moves in self._escorts.review(self.board, self.trackers, self._now):
             if moves and moves.keys() <= self._seats.keys():
@@ -358,7 +359,7 @@ class Game:
         seats, robots, outlook = self._seats, len(self.trackers), self.board.outlook
         hopeless = {tracker for tracker, why in self._escorts.stuck() if why.kind == "no_room"}
         self.board.players["hopeless"] = [tracker in hopeless for tracker in self.trackers]
-        effort = min(LEAST_EFFORT + ROBOT_EFFORT * robots, FLEET_EFFORT)
+        effort = min(LEAST_EFFORT + ROBOT_EFFORT * robots, FLEET_EFFORT) * self._thought
         end = outlook["effort"] + effort * self.replan_seconds
         yield from self._playing(self._rng.permutation(robots), ALONE)
         if seats is not self._seats:
@@ -368,7 +369,7 @@ class Game:
         leaders = np.where(costs[one] > costs[other], one, other)
         yield from self._playing(leaders, IN_TEAMS, int(end))
         yield from self._playing(self._rng.permutation(len(self.trackers)), ALONE)
-        if self._now >= self._forecast_at + FORECAST_BEATS * outlook["beat"]:
+        if self._now >= self._forecast_at + FORECAST_BEATS * outlook["beat"] / self._thought:
             self._forecast_at, self._forecast = self._now, None
             self._arrivals.note(self.trackers, self._ways(), self._now)
 

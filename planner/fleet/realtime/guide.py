@@ -81,10 +81,10 @@ class Guide:
         self.tables.reprice()
         self._repricings += 1
 
-    def mind_delays(self, delays: Delays, board: Board, motion: Motion) -> None:
+    def mind_delays(self, delays: Delays, board: Board, motion: Motion, thought: float) -> None:
         """Now and then, let the moves' times follow what has been learnt."""
         now, moves = float(board.outlook["now"]), self._network.moves
-        if now >= delays.revised_at + REVISION_BEATS * board.outlook["beat"]:
+        if now >= delays.revised_at + REVISION_BEATS * board.outlook["beat"] / thought:
             delays.revise(now, restart=motion.speed / (2 * motion.acceleration))
             slowing = delays.slowing[moves["lane"]] * self._tuning.learns_places
             if (abs(slowing - moves["slowing"]) > RESLOWING * (1 + moves["slowing"])).any():

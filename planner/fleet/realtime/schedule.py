@@ -87,7 +87,8 @@ def write_plan(
 
 
 def drop_driven(board: Board, robot: int, count: int) -> None:
-    plan, player = board.plans[robot], board.players[robot]
+    # As plain bytes, since numpy copies records one field at a time.
+    plan, player = board.plans[robot].view(f"V{board.plans.itemsize}"), board.players[robot]
     last = player["last"] = player["last"] - count
     plan[1 : last + 1] = plan[1 + count : last + 1 + count]
     player["released"] -= count

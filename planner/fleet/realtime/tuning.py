@@ -10,6 +10,11 @@ def beat(motion: Motion) -> float:
     return 1 / motion.speed + motion.speed / motion.acceleration + math.pi / 2 / motion.turn_rate
 
 
+def share_of_thought(robots: int) -> float:
+    """Following the robots takes time too, so a large fleet is replanned less often."""
+    return min(max(1 - (robots - 200) / 1000, 0.2), 1.0)
+
+
 # How far to look
 
 HORIZON_BEATS = 8.5  # room to get round another robot, and ...
