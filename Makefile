@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS := bench.realtime $(addprefix bench.shift.,eta assignment due backlog alarm) bench.fleet
+BENCHMARKS := bench.realtime $(addprefix bench.shift.,eta assignment due backlog alarm)
 
-.PHONY: demo test quick lint bench bench.live $(BENCHMARKS)
+.PHONY: demo test quick lint bench bench.fleet bench.live $(BENCHMARKS)
 
 demo: .venv/installed
 	mkdir -p out
@@ -22,11 +22,15 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m bench.data
-	$(MAKE) --jobs 2 --keep-going --output-sync $(BENCHMARKS) bench.live
+	$(MAKE) --jobs 2 --keep-going --output-sync $(BENCHMARKS) bench.fleet bench.live
+	$(BIN)/python -m bench.fleet scale closures
 	$(BIN)/python -m bench.game
 
 $(BENCHMARKS): .venv/installed-dev
 	$(BIN)/python -m $@
+
+bench.fleet: .venv/installed-dev
+	$(BIN)/python -m bench.fleet league budget throughput ablation maps tight
 
 bench.live: .venv/installed-dev
 	$(BIN)/python -m bench.live site depot --robots 6
