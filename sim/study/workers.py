@@ -65,8 +65,8 @@ class Workers:
 @contextmanager
 def local_workers(count: int) -> Iterator[Workers]:
     """Processes that end with the block or with this process, however either ends."""
+    # With no preloading, which would import from the user's working folder.
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__])  # so that the libraries load once for all
     lifeline, held_end = context.Pipe(duplex=False)
     with lifeline, ProcessPoolExecutor(count, context, _hold_on, (lifeline,)) as executor, held_end:
         yield Workers(executor, lambda: count)

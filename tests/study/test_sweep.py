@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 import psutil
 import pytest
@@ -101,6 +102,16 @@ def test_the_first_releases_sweep_resumes_and_grows(site, tmp_path):
         assert "In 2 of the runs robots neither accelerated nor turned" in output
         kept = zip(rows(sample), rows(tmp_path / "runs.csv")[:4], strict=True)
         assert all(old.items() <= new.items() for old, new in kept)
+
+
+@pytest.mark.slow
+def test_workers_take_no_package_from_the_working_folder(site, tmp_path):
+    (tmp_path / "sim").mkdir()
+    (tmp_path / "sim/__init__.py").write_text("raise SystemExit('a package of the user')")
+    script = Path(sys.executable).with_name("wardrop")
+    command = [script, "sweep", site, "--robots", "2", "--seeds", "1", "--jobs", "1"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
 
 
 @pytest.mark.slow
