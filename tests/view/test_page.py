@@ -130,6 +130,20 @@ def test_a_refusal_is_shown_as_text(page, operator):
     expect(page.locator("#notice")).to_contain_text("has no node '<b>nowhere'")
 
 
+def test_a_changed_text_takes_the_place_of_the_old_one_at_once(page, operator):
+    shown = page.evaluate(
+        """async () => {
+          const { element, fill } = await import('./dom.js');
+          const parent = element('p', {});
+          return [['1 moving', '2 idle'], ['3 idle'], ['3 idle', '1 lost']].map((texts) => {
+            fill(parent, texts.map((text) => element('span', {}, text)));
+            return [...parent.children].map((child) => child.textContent);
+          });
+        }"""
+    )
+    assert shown == [["1 moving", "2 idle"], ["3 idle"], ["3 idle", "1 lost"]]
+
+
 def test_pan_and_zoom(page, operator):
     corner, fitted = pixel_between(page, "0,0"), pixel_between(page, "3,6")
     page.hover("#fleet", position=corner)

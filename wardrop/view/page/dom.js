@@ -33,7 +33,10 @@ export function fill(parent, children) {
 }
 
 function renew(kept, fresh) {
-  if (kept instanceof Text) return kept.data === fresh.data ? kept : fresh;
+  if (kept instanceof Text) {
+    if (kept.data !== fresh.data) kept.data = fresh.data;
+    return kept;
+  }
   for (const name of kept.getAttributeNames()) {
     if (!fresh.hasAttribute(name)) kept.removeAttribute(name);
   }
