@@ -79,7 +79,7 @@ class Game:
         self._scratch = schedule.new_scratch(self.board)
         self._now = self._replanned = -np.inf
         self._replan: Iterator[None] | None = None
-        self._slice_end, self._lead, self._thought = 0, 0.0, 1.0
+        self._slice_end, self._lead = 0, 0.0
         self._seats: dict[Tracker, int] = {}
         self._is_timed = False  # the plans have been timed since the robots were last seated
         self.tables_a_slice = max(SLICE_EFFORT // self._guide.table_effort, 1)
@@ -105,7 +105,7 @@ class Game:
         if list(trackers) != self.trackers:
             self.trackers = list(trackers)
             self._seats = {tracker: seat for seat, tracker in enumerate(trackers)}
-        self._crowded, self._thought = crowded, share_of_thought(len(trackers))
+        self._crowded = crowded
         self._set_horizon()
         self._reseat(old_seats)
         self.board.players["access"] = access
@@ -148,6 +148,10 @@ class Game:
     def replan_seconds(self) -> float:
         """The least time from one replan to the next."""
         return float(REPLAN_BEATS * self.board.outlook["beat"]) / self._thought
+
+    @property
+    def _thought(self) -> float:
+        return share_of_thought(len(self.trackers))
 
     @property
     def is_at_rest(self) -> bool:

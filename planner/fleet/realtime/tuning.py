@@ -12,7 +12,7 @@ def beat(motion: Motion) -> float:
 
 def share_of_thought(robots: int) -> float:
     """Following the robots takes time too, so a large fleet is replanned less often."""
-    return min(max(1 - (robots - 200) / 1000, 0.2), 1.0)
+    return min(max(1 - (robots - LARGE_FLEET) * THOUGHT_LOST, LEAST_THOUGHT), 1.0)
 
 
 # How far to look
@@ -46,6 +46,9 @@ RIDE_REPRICING = 0.25  # tables follow a lift's time when it has changed by this
 
 REPLAN_BEATS = 0.1  # from one replan to the next; the effort goes further in many short ones
 TEAMS = 80.0  # the most team responses in a replan, for each robot
+LARGE_FLEET = 200  # robots; each one more takes ...
+THOUGHT_LOST = 0.001  # ... this share off the rate of replans, ...
+LEAST_THOUGHT = 0.2  # ... until this share is left
 
 # Effort, in states searched: a million take about 0.3 s
 

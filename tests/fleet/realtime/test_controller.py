@@ -155,15 +155,3 @@ def test_a_bad_update_says_what_is_wrong_and_the_next_one_works(arguments, messa
 def test_an_impossible_setting_is_named(setting):
     with pytest.raises(InputError, match=next(iter(setting))):
         Controller(grid(1, 2), **setting)
-
-
-@pytest.mark.parametrize(("robots", "times"), [(200, 1), (700, 2), (1100, 5)])
-def test_a_large_fleet_is_replanned_less_often_and_still_drives(robots, times):
-    floor = nx.grid_2d_graph(50, 50)
-    nodes, periods = [*floor][::2][:robots], []
-    for fleet in (nodes[:2], nodes):
-        control = Controller(floor)
-        released = control.update(0.0, fleet, None, [[(1, 1)]] + [[]] * (len(fleet) - 1))
-        periods.append(control._traffic.game.replan_seconds)
-    assert released[0]
-    assert periods[1] == pytest.approx(times * periods[0])

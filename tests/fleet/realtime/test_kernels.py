@@ -138,3 +138,14 @@ def test_retiming_after_a_delay_keeps_every_order_and_leaves_no_slack(seed):
         for (_, (node, start, _)), time in zip(pairwise(table.visits(robot)), ready, strict=False):
             ahead = [end for begin, end, other in after[node] if begin < start and other != robot]
             assert start == pytest.approx(max([time, *ahead]), abs=0.01)
+
+
+@pytest.mark.parametrize(("robots", "times"), [(200, 1), (700, 2), (1100, 5)])
+def test_a_large_fleet_is_replanned_less_often_and_still_drives(robots, times):
+    floor = Warehouse(nx.grid_2d_graph(50, 50))
+    few, many = (Table(floor, range(0, 2 * count, 2)) for count in (2, robots))
+    many.send(0, 51)
+    many.plan()
+    many.release()
+    assert many.trackers[0].moves
+    assert many.game.replan_seconds == pytest.approx(times * few.game.replan_seconds)
