@@ -21,6 +21,8 @@ RUNS_FILE = "runs.csv"
 IN_JSON = ("flows", "types", "losses", "held_up")
 MAX_CELL = 2**22
 
+Row = tuple[dict[str, str], Result]  # its cells, and the result in them
+
 
 class Results:
     """The finished runs of a study. Earlier ones are taken up if all are runs of this study."""
@@ -28,8 +30,9 @@ class Results:
     def __init__(self, folder: Path, runs: Sequence[Run]) -> None:
         self.path = folder / RUNS_FILE
         self._runs = list(runs)
-        self._known = read_results(self.path) if self.path.exists() else {}
-        self._heedless = _heedless_runs(self.path, self._known, runs) if self._known else {}
+        stored = read_rows(self.path)
+        self._known = {row["fingerprint"]: result for row, result in stored}
+        self._heedless = _heedless_runs(stored, runs)
         if foreign := self._known.keys() - set(map(self._key, runs)):
             raise InputError(
                 f"{self.path}: holds another study's results: {len(foreign)} of its runs have"
@@ -100,38 +103,36 @@ def claim(folder: Path) -> Iterator[None]:
 
 def stored_fleets(folder: Path, columns: Sequence[str]) -> list[tuple[int, ...]]:
     """The fleets that the folder has runs of, as the numbers in these columns."""
-    path = folder / RUNS_FILE
-    if not path.exists() or not read_results(path):
-        return []
-    rows = csv.DictReader(io.StringIO(read_text(path)))
-    fleets = ([row.get(column) or "" for column in columns] for row in rows)
+    rows = read_rows(folder / RUNS_FILE)
+    fleets = ([row.get(column) or "" for column in columns] for row, _ in rows)
     return sorted({tuple(map(int, cells)) for cells in fleets if all(map(str.isdecimal, cells))})
 
 
-def read_results(path: Path) -> dict[str, Result]:
-    """By fingerprint."""
+def read_rows(path: Path) -> list[Row]:
+    """A study that has not begun has no file, and so no rows."""
+    if not path.exists():
+        return []
     csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL))
     rows = csv.DictReader(io.StringIO(read_text(path)), restkey="")
     try:
         if not {"format", "fingerprint"} <= set(rows.fieldnames or ()):
             raise InputError("not the results of a sweep")
-        return {row["fingerprint"]: _result(row) for row in rows}
+        return [(row, _result(row)) for row in rows]
     except (InputError, msgspec.DecodeError, RecursionError, csv.Error) as error:
         raise InputError(f"{path}, line {max(rows.line_num, 1)}: {explain(error)}") from None
 
 
-def _heedless_runs(path: Path, known: dict[str, Result], runs: Sequence[Run]) -> dict[str, str]:
+def _heedless_runs(rows: Sequence[Row], runs: Sequence[Run]) -> dict[str, str]:
     """For runs on lanes that are kept for types, the fingerprints of an earlier release's rows.
 
     It drew other orders and robots for them, so only their values and seeds tell them.
     """
     own = {key for run in runs for key in (run.first_fingerprint, run.second_fingerprint)}
-    earlier = {key for key, result in known.items() if result.late_tasks is None} - own
     columns = [*_inputs(runs[0])] if runs else []
     stored = {
         tuple(unguarded(row.get(column) or "") for column in columns): row["fingerprint"]
-        for row in csv.DictReader(io.StringIO(read_text(path)))
-        if row["fingerprint"] in earlier
+        for row, result in rows
+        if result.late_tasks is None and row["fingerprint"] not in own
     }
     asked = ((run, tuple(map(str, _inputs(run).values()))) for run in runs)
     return {

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from planner.maps.values import shown, some
 from sim.figures import NO_TYPE, Carried
+from sim.study.estimates import Estimate
 from sim.study.rule import TELLING_ORDERS, failing, is_punctual
 from sim.study.sizing import Failure, Fleet, Sizing
 
@@ -25,6 +26,12 @@ def fleet_in_words(fleet: Fleet) -> str:
         f"{n} \N{MULTIPLICATION SIGN} {name or NO_TYPE}" for name, n in fleet.items() if n
     )
     return " and ".join(filter(None, (", ".join(first), last)))
+
+
+def how_often(one: Estimate) -> str:
+    """A point's bottleneck and its share are those of the runs that had that one."""
+    runs = sum(result.bottleneck == one.bottleneck for result in one.results.values())
+    return f", in {runs} of the {one.seeds} runs" * (0 < runs < one.seeds)
 
 
 def answer_in_words(sizing: Sizing) -> list[str]:

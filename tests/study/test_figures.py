@@ -14,7 +14,7 @@ from sim.recording.rerun import rerun
 from sim.report.history import History
 from sim.report.pages import write_report
 from sim.simulation import Simulation
-from sim.study.results import read_results
+from sim.study.results import read_rows
 from sim.study.rule import failing
 from tests.study.sites import TYPES, flow, load, write
 from tests.support import ROOT, wardrop
@@ -125,7 +125,7 @@ def test_the_stored_samples_with_flows_open():
     easy, hard = recording.scenario().demand.flows
     assert (easy.name, easy.picks, hard.within) == ("easy", ["rack_1", "rack_2"], 60)
     assert History(recording, recording.scenario().warehouse, 0, 0).account.flows["hard"].open
-    [result] = read_results(ROOT / "tests/formats/sweep-1-flows.csv").values()
+    [(_, result)] = read_rows(ROOT / "tests/formats/sweep-1-flows.csv")
     assert failing(result.flows) == ["hard"] and result.types["cart"].robots == 1
 
 

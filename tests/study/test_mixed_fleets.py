@@ -10,7 +10,7 @@ import pytest
 
 from msgs import InputError
 from sim.figures import Carried, TypeFigures
-from sim.study.results import Results, read_results
+from sim.study.results import Results, read_rows
 from sim.study.rule import Pace, failing
 from sim.study.runs import Result, Runs, measure
 from sim.study.sizing import Failure, Load, size_fleet
@@ -129,7 +129,7 @@ def test_a_run_is_stopped_only_if_it_would_fail_and_serves_only_a_search(tmp_pat
     assert cut.stopped_seconds < 300
     assert failing(cut.flows) == failing(measure(whole).flows) == ["=x;-"]
     Results(tmp_path, runs).add(hasty, cut)
-    assert list(read_results(tmp_path / "runs.csv").values()) == [cut]
+    assert [result for _, result in read_rows(tmp_path / "runs.csv")] == [cut]
     assert Results(tmp_path, runs).missing([whole, hasty]) == [whole]
 
 

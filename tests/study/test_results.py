@@ -2,13 +2,15 @@ import csv
 import os
 
 import pytest
+from msgspec.structs import replace
 
 from msgs.errors import InputError
 from planner.text import write_csv
-from sim.study.estimates import Estimate, margin_of_mean, smallest_fleet
+from sim.study.estimates import Estimate, estimate, margin_of_mean, smallest_fleet
 from sim.study.plot import draw_study
-from sim.study.results import Results, claim, read_results
+from sim.study.results import Results, claim, read_rows
 from sim.study.runs import Result, Runs
+from sim.study.verdicts import how_often
 from tests.support import ROOT
 from wardrop.launchfile.loading import load_launch
 
@@ -36,7 +38,7 @@ def site(write_site, tmp_path):
 
 
 def test_the_first_format_opens():
-    results = list(read_results(SAMPLE).values())
+    results = [result for _, result in read_rows(SAMPLE)]
     assert [result.deliveries for result in results] == [8, 19]
     assert results[0] == Result(8, 0.133333, 0.2, 4, 0, 0, 118)
 
@@ -54,7 +56,7 @@ def test_the_first_format_opens():
 def test_a_damaged_file_is_named_with_its_line(tmp_path, damage, message):
     (tmp_path / "runs.csv").write_text(damage(SAMPLE.read_text()))
     with pytest.raises(InputError, match=f"runs.csv, {message}"):
-        read_results(tmp_path / "runs.csv")
+        read_rows(tmp_path / "runs.csv")
 
 
 @pytest.mark.parametrize(
@@ -64,7 +66,7 @@ def test_a_damaged_file_is_named_with_its_line(tmp_path, damage, message):
 def test_the_first_releases_runs_are_known_again_and_no_others(write_site, tmp_path, novelty):
     options = {"clock": "wall", "delay": 0.1, "packages.handling": 1} | (novelty or {})
     [run] = plan(write_site(tmp_path), seeds=1, **options)
-    known = read_results(SAMPLE.with_stem("sweep-1-clocks"))
+    known = [row["fingerprint"] for row, _ in read_rows(SAMPLE.with_stem("sweep-1-clocks"))]
     assert (run.first_fingerprint in known) == (novelty is None)
 
 
@@ -103,7 +105,7 @@ def test_a_kill_in_the_middle_of_a_write_costs_that_run_alone(site, monkeypatch)
     resumed = Results(site.parent, runs)
     assert resumed.missing() == [runs[2]]
     resumed.add(runs[2], RESULT)
-    assert len(read_results(resumed.path)) == 3
+    assert len(read_rows(resumed.path)) == 3
 
 
 def test_two_sweeps_cannot_share_a_folder(tmp_path):
@@ -130,6 +132,13 @@ def test_the_interval_is_students():
 def test_a_fleet_is_enough_only_if_its_whole_interval_is():
     curve = [Estimate({"robots": n}, 5, n / 10, 0.2, n, 0) for n in (30, 20, 10)]
     assert [smallest_fleet(curve, need) for need in (1.7, 1.9, 2.9)] == [20, 30, None]
+
+
+@pytest.mark.parametrize(("last", "words"), [("aisle", ""), ("robots", ", in 2 of the 3 runs")])
+def test_a_bottleneck_that_only_some_runs_have_says_so(write_site, tmp_path, last, words):
+    results = [replace(RESULT, bottleneck=kind) for kind in ("aisle", "aisle", last)]
+    [one] = estimate([*zip(plan(write_site(tmp_path), seeds=3), results, strict=True)], 3)
+    assert (one.bottleneck, how_often(one)) == ("aisle", words)
 
 
 def test_text_in_a_plot_is_not_mathematics(tmp_path):

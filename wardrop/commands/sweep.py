@@ -101,6 +101,8 @@ def sweep(
             aside.print(note)
         stack.enter_context(claim(folder))
         study.tell_found(of_all=bool(points))
+        if cautions := study.results.cautions():
+            aside.print(*cautions, "To measure them anew, choose another folder with --out.")
         sizings = sizing.run() if sizing else []
         if search:
             search.run()
@@ -120,7 +122,6 @@ def sweep(
             write_csv(folder / name, tables[name])
         picture = folder / "throughput.png"
         draw_study(picture, study.runs[0].scenario.name, estimates, amount, hourly=hourly)
-        cautions = study.results.cautions()
         found = Study(study.runs, estimates, amount, hourly, sizings, costs, cautions)
         write_study(folder / "study.html", found)
     if sizing:

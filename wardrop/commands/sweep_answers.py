@@ -6,10 +6,17 @@ from planner.maps.values import some
 from sim.figures import tables
 from sim.study import comparison
 from sim.study.estimates import Estimate, curves, smallest_fleet
+from sim.study.points import fleet_of, in_words, is_count
 from sim.study.rule import RULE, failing
 from sim.study.runs import Point, Run
 from sim.study.sizing import Failure, Sizing
-from sim.study.verdicts import answer_in_words, failure_in_words, too_few_orders
+from sim.study.verdicts import (
+    answer_in_words,
+    failure_in_words,
+    fleet_in_words,
+    how_often,
+    too_few_orders,
+)
 from wardrop.commands.sweep_runs import count_key
 from wardrop.terminal import out, print_table
 
@@ -47,7 +54,7 @@ def print_answers(estimates: Sequence[Estimate], need: float | None, *, hourly: 
             )
             fleet_name = f"A fleet of {told.point['robots']}" + f" with {label}" * bool(label)
             fleet_name += ", the largest tried," * (len(curve) > 1)
-            _say(f"{fleet_name} is limited by {limit}.")
+            _say(f"{fleet_name} is limited by {limit}{how_often(told)}.")
 
 
 def print_sizings(estimates: Sequence[Estimate], sizings: Sequence[tuple[Point, Sizing]]) -> None:
@@ -58,7 +65,7 @@ def print_sizings(estimates: Sequence[Estimate], sizings: Sequence[tuple[Point, 
         wanted = {"robots": sum(fleet.values()), **point}
         wanted |= {count_key(name): count for name, count in fleet.items()}
         _print_figures(next(one for one in estimates if wanted.items() <= one.point.items()))
-        label = ", ".join(f"{key} {value}" for key, value in point.items())
+        label = in_words(point, point)
         busy = (f"{n:.1f} {name or 'robots'}" for name, n in sizing.estimate.items() if n)
         _say(f"With no traffic, the flows would keep {' and '.join(busy)} busy.")
         first, *reasons = answer_in_words(sizing)
@@ -76,7 +83,8 @@ def print_comparisons(estimates: Sequence[Estimate], runs: Sequence[Run]) -> Non
 
 
 def _print_figures(one: Estimate) -> None:
-    point = ", ".join(f"{_heading(key)} {value}" for key, value in one.point.items())
+    others = in_words(one.point, (key for key in one.point if not is_count(key)))
+    point = ", ".join(filter(None, (fleet_in_words(fleet_of(one)), others)))
     _say(f"\nWith {point}, over {one.seeds} run{'s' * (one.seeds > 1)}:")
     for headings, *body in tables(one.flows, one.types):
         print_table(headings, body)

@@ -101,8 +101,6 @@ class Sweep:
         if found := len(self.results.finished()):
             total = f" of {len(self.runs)}" * of_all
             aside.print(f"Found {found}{total} runs in {self.results.path}.")
-        if cautions := self.results.cautions():
-            aside.print(*cautions, "To measure them anew, choose another folder with --out.")
 
     def _measured(self, runs: Sequence[Run]) -> Iterable[tuple[Run, Result]]:
         return track(self.workers().measure(runs), "running", len(runs)) if runs else ()

@@ -20,6 +20,7 @@ from sim.study.comparison import OPTION, options_of
 from sim.study.estimates import Estimate
 from sim.study.page.markup import Html, items, picture, table, tag
 from sim.study.page.study import Study
+from sim.study.verdicts import how_often
 
 WIDTH, MOST_HEIGHT = 7.0, 3.3  # inches
 MAX_PICTURES = 6  # of options
@@ -28,11 +29,11 @@ LEAST_LOSS, LARGE_LOSS = 0.0005, 0.02  # shares of the robots' time
 LOST = "#be123c"
 _SHADES = "#1d4ed8", "#93b4f5", "#0f8a6c", LOST, "#eab308", "#d5dae1", "#475569"
 _LIMITS = {
-    "robots": "No one cause takes much of the robots' time.",
-    "orders": "The robots have no order for {share} of their time.",
-    "charging": "Charging takes {share} of the robots' time.",
+    "robots": "No one cause takes much of the robots' time",
+    "orders": "The robots have no order for {share} of their time",
+    "charging": "Charging takes {share} of the robots' time",
 }
-_OTHER_LIMIT = "The robots lose {share} of their time at {kind}s, above all at {place}."
+_OTHER_LIMIT = "The robots lose {share} of their time at {kind}s, above all at {place}"
 
 
 def site(study: Study) -> Iterator[Html]:
@@ -57,7 +58,7 @@ def time_lost(study: Study) -> Iterator[Html]:
         return
     share, place = f"{one.time_lost or 0:.0%}", one.bottleneck_at
     limit = _LIMITS.get(one.bottleneck, _OTHER_LIMIT)
-    told = limit.format(share=share, kind=one.bottleneck, place=place)
+    told = limit.format(share=share, kind=one.bottleneck, place=place) + f"{how_often(one)}."
     if sizing := study.sizing_of(one):
         busy = (f"{n:.1f} × {name or 'robot'}" for name, n in sizing.estimate.items() if n)
         told += f" With no traffic, the flows would keep {' and '.join(busy)} busy."
