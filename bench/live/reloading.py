@@ -1,5 +1,6 @@
 """How long a reload holds up the releases of a fleet at work."""
 
+import logging
 import random
 import tempfile
 import time
@@ -12,9 +13,10 @@ import msgspec
 from msgs.driving import Policy
 from msgs.operator import Operator
 from msgs.sockets import Address
+from planner.config import PlannerConfig
 from sim.world.node import fetch_tally
 from wardrop.launcher.planning import planner_job
-from wardrop.launcher.processes import Job, Processes
+from wardrop.launcher.processes import Job, Parent, Processes
 from wardrop.launcher.rereading import Origin
 from wardrop.launcher.service import Service
 from wardrop.launcher.simulator_nodes import robots_job, world_job
@@ -48,7 +50,7 @@ def reload(robots: int = 50, seed: int = 0) -> None:
         service = Service(Address("127.0.0.1", 0), None, Path(folder, "journal"), origin=origin)
         processes.start(Job("world", world_job))
         world = str(processes.next_event())
-        processes.start(Job("planner", planner_job, (loaded.planner, service), graceful=True))
+        processes.start(Job("planner", _quiet_planner, (loaded.planner, service), graceful=True))
         operator = Operator(address := str(processes.next_event()), timeout=120)
         processes.start(Job("robots", robots_job, (loaded.scenario.robots, address, world, None)))
         draw, tasks = random.Random(seed), 3 * robots
@@ -64,6 +66,11 @@ def reload(robots: int = 50, seed: int = 0) -> None:
             time.sleep(1)
         out = sum(event.kind == "robot.out_of_service" for event in operator.events())
         print_json(Figures(robots, *watched, out, tasks, done, fetch_tally(world).collisions))
+
+
+def _quiet_planner(parent: Parent, config: PlannerConfig, service: Service) -> None:
+    logging.disable(logging.INFO)  # or a line for each task would bury the figures
+    planner_job(parent, config, service)
 
 
 def _draw(path: Path, aisle: int) -> None:
