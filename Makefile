@@ -1,15 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS := bench.realtime $(addprefix bench.shift.,eta assignment due backlog alarm)
+SHIFTS := $(addprefix bench.shift.,eta assignment due backlog alarm)
 
-.PHONY: demo test quick lint bench bench.fleet bench.live $(BENCHMARKS)
+.PHONY: demo test quick lint bench bench.realtime bench.fleet bench.live $(SHIFTS)
 
 demo: .venv/installed
 	mkdir -p out
 	$(BIN)/wardrop launch crossdock --seconds 600 --picture out/crossdock.png
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 5 --dist worksteal
+	$(BIN)/pytest --numprocesses 4 --dist worksteal
 
 quick: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m 'not slow'
@@ -22,11 +22,12 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m bench.data
-	$(MAKE) --jobs 2 --keep-going --output-sync $(BENCHMARKS) bench.fleet bench.live
+	$(MAKE) --jobs 2 --keep-going --output-sync bench.realtime bench.live bench.fleet $(SHIFTS)
 	$(BIN)/python -m bench.fleet scale closures
+	$(BIN)/python -m bench.live messaging
 	$(BIN)/python -m bench.game
 
-$(BENCHMARKS): .venv/installed-dev
+bench.realtime $(SHIFTS): .venv/installed-dev
 	$(BIN)/python -m $@
 
 bench.fleet: .venv/installed-dev
@@ -35,7 +36,6 @@ bench.fleet: .venv/installed-dev
 bench.live: .venv/installed-dev
 	$(BIN)/python -m bench.live site depot --robots 6
 	$(BIN)/python -m bench.live site kit --robots 14
-	$(BIN)/python -m bench.live messaging
 	$(BIN)/python -m bench.live memory
 	$(BIN)/python -m bench.live idle
 	$(BIN)/python -m bench.live reload

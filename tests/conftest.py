@@ -8,6 +8,9 @@ from hypothesis import HealthCheck, settings
 
 from tests import forks
 from tests.support import FIRST_PLANS, ROOT
+from wardrop.launcher import processes
+
+pytest_plugins = ["tests.browser"]
 
 # The tests start hundreds of processes, and none should compile our modules or kernels again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -33,15 +36,18 @@ LONGEST_FILES = (
     "tests/bridges/test_vda5050_floors.py",
     "tests/faults/test_trials.py",
     "tests/study/test_mixed_fleets.py",
+    "tests/view/test_page.py::test_a_site_map_by_the_wall_clock",
 )
 
 compilers = []
 
 
 def pytest_xdist_setupnodes():
-    """Compile the kernels once, while the workers collect, or each would compile them all."""
+    """Compile the kernels and the bytecode once, or each worker would compile them all."""
     compilers.extend(subprocess.Popen([sys.executable, "-c", plan]) for plan in FIRST_PLANS)
-    compilers[-1].wait()  # the quicker one, which leaves the libraries' bytecode for the workers
+    if not any(ROOT.glob("tests/*/__pycache__/test_*")):
+        collect = [sys.executable, "-m", "pytest", "--collect-only"]
+        subprocess.run(collect, cwd=ROOT, capture_output=True)
 
 
 def pytest_xdist_node_collection_finished():
@@ -69,7 +75,12 @@ def pytest_collection_modifyitems(config, items):
 @pytest.fixture(scope="session", autouse=True)
 def _fork_server(request):
     if hasattr(request.config, "workerinput"):
-        forks.start_server()
+        forks.server()
+        processes.spawn = forks.spawn
+
+
+def pytest_sessionstart():
+    gc.set_threshold(50_000)  # the tests make many objects, and little garbage that is cyclic
 
 
 def pytest_collection_finish():

@@ -7,7 +7,8 @@ from tests.support import FIRST_PLANS
 
 MODULES = (
     "tests.forks sim.recording.reader sim.study.runs wardrop.launchfile.scenario"
-    " wardrop.launcher.run wardrop.systemd.planner wardrop.view.playback wardrop.view.server"
+    " wardrop.launcher.run wardrop.launcher.simulated_time wardrop.launcher.viewing"
+    " wardrop.systemd.planner wardrop.view.playback wardrop.view.server"
 )
 
 for name in MODULES.split():

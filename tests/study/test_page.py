@@ -8,7 +8,6 @@ import pytest
 
 from tests.study import sites
 from tests.support import ROOT, wardrop
-from tests.view.conftest import browser  # noqa: F401
 
 pytestmark = pytest.mark.slow
 
@@ -30,7 +29,7 @@ def sweep(target, folder, *options):
 
 
 @pytest.fixture
-def show(browser):  # noqa: F811
+def show(browser):
     """Opens a study that must load nothing, and break none of its own rules."""
     page, requests, errors = browser.new_page(offline=True), [], []
     page.on("request", lambda request: requests.append(request.url))

@@ -49,16 +49,7 @@ class Processes:
         self._events: queue.SimpleQueue[object] = queue.SimpleQueue()
 
     def start(self, job: Job) -> None:
-        # In a session of its own, so that Ctrl-C reaches the parent alone. The last argument is
-        # for whoever reads the list of processes.
-        code = f"import {__name__} as child; child.run_job()"
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-c", code, f"wardrop {job.name}"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,
-        )
+        child = spawn(job.name)
         self._children.append((job, child))
         threading.Thread(target=self._attend, args=(job, child), daemon=True).start()
 
@@ -107,6 +98,18 @@ class Processes:
                 f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with {code}"
             )
             self._events.put(WardropError(f"the {job.name} node {how}"))
+
+
+def spawn(name: str) -> "subprocess.Popen[bytes]":
+    """In a session of its own, so that Ctrl-C reaches the parent alone."""
+    code = f"import {__name__} as child; child.run_job()"
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", code, f"wardrop {name}"],  # the name is for `ps` to show
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        start_new_session=True,
+    )
 
 
 def _close(stream: IO[bytes] | None) -> None:
