@@ -1,4 +1,4 @@
-"""One real browser for all the tests of a worker."""
+"""A real browser."""
 
 import os
 import shutil
@@ -15,9 +15,9 @@ QUIET = (
 )
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
-    """From here on an event loop runs in this thread, so no test may call `asyncio.run` in it."""
+    """Not for the whole run: Playwright's event loop would make `asyncio.run` fail elsewhere."""
     chromium = os.environ.get("CHROMIUM") or shutil.which("chromium-headless-shell")
     chromium = chromium or program("chromium")  # which takes five times the processor time
     expect.set_options(timeout=PATIENCE_MILLISECONDS)

@@ -1,6 +1,7 @@
 """A new map while robots drive, with the planner, the robots and the view as processes."""
 
 import json
+import os
 import signal
 
 import pytest
@@ -100,12 +101,16 @@ def test_a_planner_that_is_killed_in_a_reload_loses_nothing(tmp_path):
         hall.operator.close("2,2")  # or a robot in that aisle would be lost on the next start
         hall.start_robots()
         hall.submit("t", 9)
-        hall.draw(AFTER)
         eventually(hall.done)
+        (pipe := tmp_path / "hall.map").unlink()
+        os.mkfifo(pipe)  # the reload reads from it for as long as the test keeps it open
         hall.node.process.send_signal(signal.SIGHUP)
-        with pytest.raises(RefusedError, match="another reload"):
-            eventually(lambda: hall.operator.reload(check=True) is None, 30)
-        hall.node.restart()
+        with pipe.open("w"):
+            with pytest.raises(RefusedError, match="another reload"):
+                hall.operator.reload(check=True)
+            pipe.unlink()
+            hall.draw(AFTER)
+            hall.node.restart()
         eventually(lambda: hall.done() == 9)
         assert hall.kinds("task.done") == ["task.done"] * 9
 
