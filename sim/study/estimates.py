@@ -59,6 +59,14 @@ class Estimate:
     def low_an_hour(self) -> float:
         return round(self.low * self.steps_an_hour, 2)
 
+    @property
+    def failed_flows(self) -> list[str]:
+        """With any seed, as a table names them."""
+        results = self.results.values()
+        behind = [name for result in results for name in failing(result.flows)]
+        thin = (name for result in results for name in result.failed_flows if name not in behind)
+        return [*dict.fromkeys([*behind, *(f"{name} (no reserve)" for name in thin)])]
+
     def row(self) -> dict[str, object]:
         margin = self.margin
         return {
@@ -108,7 +116,7 @@ def _estimate(run: Run, by_seed: Mapping[int, Result], seeds: int) -> Estimate:
     rates = [result.deliveries_per_step for result in results]
     stopped = sum(result.stopped_seconds is not None for result in results)
     is_whole = len(results) >= seeds and not stopped
-    fails = any(failing(result.flows) for result in results)
+    fails = any(result.failed_flows for result in results)
     settled = [result.settled for result in results if result.settled is not None]
     flows = _gathered(result.flows for result in results)
     types = _gathered(result.types for result in results)

@@ -3,19 +3,48 @@
 import copy
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from planner.tasks.demand import Demand, Flows
-from sim.figures import Carried
+from msgspec import Struct
+
+from planner.tasks.demand import Demand, Flows, Packages
+from sim.figures import Carried, TypeFigures
 from sim.ledger import Ledger, pile
 
 ON_TIME = 0.95
+# Without a reserve the search ends at a fleet that was lucky with its seeds, and fails others.
+EARLY, IDLE = 0.05, 0.1  # of the due time, and of the vehicles' time
 RULE = (
     f"A fleet is enough if, with every seed, each flow has {ON_TIME:.0%} of its orders on time"
-    " and its orders do not pile up."
+    " and its orders do not pile up. It must also keep a reserve: those orders leave"
+    f" {EARLY:.0%} of their due time unused, and the flow's vehicles are idle for {IDLE:.0%} of"
+    " their time."
 )
 TELLING_ORDERS = 60  # with 5% late, fewer would all be on time in over one study in twenty
 WARM_UP = 0.2  # of a run, which says nothing about its rate
+
+
+class Reserve(Struct):
+    """What a flow had left in a whole run."""
+
+    idle: float  # the share of its vehicles' time
+    early: float | None  # the share of its due time that 95% of its orders left unused
+
+    @property
+    def is_enough(self) -> bool:
+        return self.idle >= IDLE and (self.early is None or self.early >= EARLY)
+
+
+def reserves(
+    demand: Demand | None, flows: Mapping[str, Carried], types: Mapping[str, TypeFigures]
+) -> dict[str, Reserve]:
+    def of(flow: Packages, carried: Carried) -> Reserve:
+        idle = min(_idle([types[n] for n in part.vehicles if n in types]) for part in flow.pairings)
+        early = flow.within and 1 - carried.lead_seconds_95 / flow.within
+        return Reserve(round(idle, 3), early and round(early, 4))
+
+    sources = demand.flows if isinstance(demand, Flows) else ()
+    return {flow.name: of(flow, flows[flow.name]) for flow in sources if flow.name}
 
 
 def is_punctual(flow: Carried) -> bool:
@@ -23,7 +52,7 @@ def is_punctual(flow: Carried) -> bool:
 
 
 def failing(flows: Mapping[str, Carried]) -> list[str]:
-    """The flows of one run that break the rule, the worst first."""
+    """The flows of one run that are late or pile up, the worst first."""
     names = [name for name, flow in flows.items() if not (flow.keeps_up and is_punctual(flow))]
     return sorted(names, key=lambda n: (-flows[n].late - flows[n].open, n))
 
@@ -57,6 +86,11 @@ class Pace:
         span, count = share - self._warm[0], delivered - self._warm[1]
         rate = (count + 2 * math.sqrt(count) + 3) / span
         return span >= WARM_UP and delivered + rate * (1 - share) < self._wanted
+
+
+def _idle(types: Sequence[TypeFigures]) -> float:
+    robots = sum(each.robots for each in types)
+    return sum(each.robots * each.time.get("idle", 0) for each in types) / (robots or 1)
 
 
 def _may_be_late(orders: int) -> int:

@@ -13,7 +13,7 @@ from msgs.errors import InputError
 from sim.study.rule import failing
 from sim.study.runs import Result
 
-TRAFFIC = 1.2  # times the vehicles that free driving needs: the first fleet tried
+FIRST_TRY = 4 / 3  # times the vehicles that free driving needs, for the traffic and the reserve
 GROWTH = 0.25  # of a type's number: the most that is added at once
 # More of a type will not help once this many, and this share, stand idle or wait at a mean moment.
 SPARE, SPARE_SHARE = 4, 0.6
@@ -35,6 +35,16 @@ class Failure(NamedTuple):
     fleet: Fleet
     seed: int
     result: Result
+
+
+def worst_failure(fleet: Fleet, by_seed: Mapping[int, Result]) -> Failure | None:
+    """The one that came soonest. One that only lacks a reserve comes last."""
+
+    def mildness(failure: Failure) -> tuple[float, bool]:
+        return failure.result.stopped_seconds or math.inf, not failing(failure.result.flows)
+
+    failures = (Failure(fleet, seed, own) for seed, own in by_seed.items() if own.failed_flows)
+    return min(failures, key=mildness, default=None)
 
 
 class Judge(Protocol):
@@ -63,7 +73,7 @@ def size_fleet(loads: Sequence[Load], costs: Mapping[str, float], judge: Judge) 
     if not (failure := sizing.failure):
         return sizing
     # A type that is too slow for a flow takes its orders all the same, so try without it.
-    worst = failing(failure.result.flows)[0]
+    worst = failure.result.failed_flows[0]
     needed = {name for load in loads if len(load.vehicles) == 1 for name in load.vehicles}
     times = [(b, n) for load in loads if load.flow == worst for n, b in load.vehicles.items()]
     for _, slowest in sorted(pair for pair in times if pair[1] not in needed)[-1:]:
@@ -89,7 +99,7 @@ class _Search:
         self._no_room = ""
 
     def run(self) -> Sizing:
-        start = {name: math.ceil(TRAFFIC * busy) for name, busy in self._estimate.items()}
+        start = {name: math.ceil(FIRST_TRY * busy) for name, busy in self._estimate.items()}
         fleet = self._fitting(start)
         while failure := self._probe(fleet) or self._confirm(fleet := self._narrowed(fleet)):
             if not (larger := self._grown(failure)):
@@ -131,14 +141,14 @@ class _Search:
 
     def _too_few(self, name: str) -> int | None:
         """The most of a type with which one of its flows has failed."""
-        own = (f for f in self._failed.values() if self._flows[name] & {*failing(f.result.flows)})
+        own = (f for f in self._failed.values() if self._flows[name] & {*f.result.failed_flows})
         return max((failure.fleet[name] for failure in own), default=None)
 
     def _narrowed(self, fleet: Fleet) -> Fleet:
         """Halve, for all types at once, the gap to a number that has failed or is likely to."""
         tried = {self._key(fleet)}
         while True:
-            lows = {n: self._too_few(n) or int(0.9 * self._estimate[n]) for n in self._types}
+            lows = {n: self._too_few(n) or int(self._estimate[n]) for n in self._types}
             middle = {n: min(count, (lows[n] + count + 1) // 2) for n, count in fleet.items()}
             if self._key(middle) in tried or not self._covers(middle):
                 return fleet
@@ -150,7 +160,7 @@ class _Search:
         """None if more vehicles will not help the flow that fails worst, or have no room."""
         fleet, result = failure.fleet, failure.result
         more: dict[str, int] = {}
-        for flow in failing(result.flows):
+        for flow in result.failed_flows:
             own = (self._cheapest(load) for load in self._loads if load.flow == flow)
             useful = (next((n for n in able if self._may_help(failure, n)), None) for able in own)
             names = [name for name in useful if name is not None]

@@ -1,14 +1,14 @@
 """Try fleets against the rule in as few runs as will tell."""
 
 import copy
+import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
 from planner.tasks.demand import Flows, Packages
-from sim.study.rule import failing
 from sim.study.runs import Result, Run
-from sim.study.sizing import Failure, Fleet
+from sim.study.sizing import Failure, Fleet, worst_failure
 
 FIRST_SEEDS = 2  # with which a fleet is tried, before it has a chance to be the answer
 SERVED = 1.1  # times a flow's rate: the pace of the queue by which its seeds are ranked
@@ -38,10 +38,12 @@ class Trials:
         return self._failure(fleet)
 
     def confirm(self, fleet: Fleet, weaker: Sequence[tuple[Fleet, set[str]]]) -> Failure | None:
-        """With all seeds. Each `weaker` fleet gets one run beside them, aimed at some flows."""
-        size, doubts = 2 * FIRST_SEEDS, (pair for pair in weaker if not self._failure(pair[0]))
-        while not self._failure(fleet) and (runs := self._untried(fleet)[:size]):
-            self._run(fleet, runs, [run for pair in doubts for run in self._untried(*pair)[:1]])
+        """With all seeds. Each `weaker` fleet gets one run beside the last, aimed at some flows."""
+        size = FIRST_SEEDS
+        while not self._failure(fleet) and (runs := self._untried(fleet)):
+            doubts = (pair for pair in weaker if len(runs) <= size and not self._failure(pair[0]))
+            others = [run for pair in doubts for run in self._untried(*pair)[:1]]
+            self._run(fleet, runs[:size], others)
             size *= 2
         return self._failure(fleet)
 
@@ -51,41 +53,37 @@ class Trials:
         runs = [replace(run, may_stop=True) for run in own + others]
         for run, result in zip(runs, self._measure(runs), strict=True):
             self._results[run.fingerprint] = result
-            self._failed_with.setdefault(run.scenario.seed, set()).update(failing(result.flows))
+            self._failed_with.setdefault(run.scenario.seed, set()).update(result.failed_flows)
 
     def _failure(self, fleet: Fleet) -> Failure | None:
-        """The one that came soonest."""
         known = ((run, self._results.get(run.fingerprint)) for run in self._plan(fleet))
-        found = [
-            Failure(fleet, r.scenario.seed, own) for r, own in known if own and failing(own.flows)
-        ]
-        return min(found, key=lambda each: each.result.stopped_seconds or 1e18, default=None)
+        return worst_failure(fleet, {run.scenario.seed: own for run, own in known if own})
 
     def _untried(self, fleet: Fleet, flows: set[str] | None = None) -> list[Run]:
         """The worst seed of each flow, the large flows first, and then each one's next worst."""
         runs = [run for run in self._plan(fleet) if run.fingerprint not in self._results]
-        peaks = [_peaks(run) for run in runs]
-        names = [name for name in (peaks[0] if peaks else ()) if not flows or name in flows]
-        names.sort(key=lambda name: -sum(own[name] for own in peaks))
+        queues = [_queues(run) for run in runs]
+        names = [name for name in (queues[0] if queues else ()) if not flows or name in flows]
+        names.sort(key=lambda name: -sum(own[name] for own in queues))
 
         def ranked(name: str) -> list[int]:
             failed = [name in self._failed_with.get(run.scenario.seed, ()) for run in runs]
-            return sorted(range(len(runs)), key=lambda n: (not failed[n], -peaks[n][name]))
+            return sorted(range(len(runs)), key=lambda n: (not failed[n], -queues[n][name]))
 
         order = (n for rank in zip_longest(*map(ranked, names)) for n in rank)
         return [runs[number] for number in dict.fromkeys(order)]
 
 
-def _peaks(run: Run) -> Mapping[str, float]:
+def _queues(run: Run) -> Mapping[str, float]:
     demand = copy.deepcopy(run.scenario.demand)
     flows = demand.flows if isinstance(demand, Flows) else ()
-    return {flow.name or "": _peak(flow, run.steps) for flow in flows}
+    return {flow.name or "": _mean_queue(flow, run.steps) for flow in flows}
 
 
-def _peak(flow: Packages, steps: float) -> float:
-    """The longest that its queue would get."""
-    queue = peak = last = 0.0
+def _mean_queue(flow: Packages, steps: float) -> float:
+    """That an order would find, if the flow were served at a steady pace."""
+    queues, last = [0.0], 0.0
     for step, *_ in flow.arrivals(steps):
-        queue, last = max(queue - SERVED * flow.rate * (step - last), 0) + 1, step
-        peak = max(peak, queue)
-    return peak
+        queues.append(max(queues[-1] - SERVED * flow.rate * (step - last), 0) + 1)
+        last = step
+    return statistics.fmean(queues)

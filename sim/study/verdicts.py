@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from planner.maps.values import shown, some
 from sim.figures import NO_TYPE, Carried
 from sim.study.estimates import Estimate
-from sim.study.rule import TELLING_ORDERS, failing, is_punctual
+from sim.study.rule import IDLE, ON_TIME, TELLING_ORDERS, is_punctual
 from sim.study.sizing import Failure, Fleet, Sizing
 
 MAX_TOLD = 5  # flows that fail
@@ -44,7 +44,7 @@ def answer_in_words(sizing: Sizing) -> list[str]:
     for name, failure in sizing.fewer.items():
         why = "a flow has no vehicle"
         if failure:
-            why = f"{_how(failure, failing(failure.result.flows)[0])} with seed {failure.seed}"
+            why = f"{_how(failure, failure.result.failed_flows[0])} (seed {failure.seed})"
         lines.append(f"With one {name or 'robot'} fewer, {why}.")
     return lines
 
@@ -67,7 +67,7 @@ def _why_none(sizing: Sizing) -> list[str]:
 
 def failure_in_words(failure: Failure, otherwise: str = _TOO_FEW) -> list[str]:
     """Which flows fail, and where. `otherwise` is the cause if no place stands out."""
-    names, seed = failing(failure.result.flows), failure.seed
+    names, seed = failure.result.failed_flows, failure.seed
     lines = [
         f"With seed {seed}, {_how(failure, n)}. {_where(failure, n, otherwise)}."
         for n in names[:MAX_TOLD]
@@ -78,9 +78,16 @@ def failure_in_words(failure: Failure, otherwise: str = _TOO_FEW) -> list[str]:
 def _how(failure: Failure, name: str) -> str:
     flow, stopped = failure.result.flows[name], failure.result.stopped_seconds
     when = f"after {stopped:,.0f} s" if stopped else "at the end"
-    if is_punctual(flow):
+    if not is_punctual(flow):
+        return f"the flow {name!r} has {flow.late} of {flow.ordered} orders late {when}"
+    if not flow.keeps_up:
         return f"the flow {name!r} piles up, with {flow.open} of {flow.ordered} orders open {when}"
-    return f"the flow {name!r} has {flow.late} of {flow.ordered} orders late {when}"
+    reserve = failure.result.reserves[name]
+    why = f"its vehicles are idle for only {reserve.idle:.1%} of their time"
+    if reserve.idle >= IDLE:
+        used = 1 - (reserve.early or 0)
+        why = f"{ON_TIME:.0%} of its orders need up to {used:.1%} of their due time"
+    return f"the flow {name!r} is carried, but with no reserve: {why}"
 
 
 def _where(failure: Failure, name: str, otherwise: str) -> str:

@@ -7,9 +7,9 @@ from sim.figures import tables
 from sim.study import comparison
 from sim.study.estimates import Estimate, curves, smallest_fleet
 from sim.study.points import fleet_of, in_words, is_count
-from sim.study.rule import RULE, failing
+from sim.study.rule import RULE
 from sim.study.runs import Point, Run
-from sim.study.sizing import Failure, Sizing
+from sim.study.sizing import Sizing, worst_failure
 from sim.study.verdicts import (
     answer_in_words,
     failure_in_words,
@@ -45,8 +45,8 @@ def print_answers(estimates: Sequence[Estimate], need: float | None, *, hourly: 
             _say(f"{answer} reaches {need:g} {'an hour' if hourly else 'a step'} under {clock}.")
         if told.flows or any(told.types):
             _print_figures(told)
-        failed = [Failure({}, seed, r) for seed, r in told.results.items() if failing(r.flows)]
-        for line in failure_in_words(failed[0]) if failed else ():
+        failure = worst_failure({}, told.results)
+        for line in failure_in_words(failure) if failure else ():
             _say(line)
         if told.bottleneck and not told.flows:
             limit = _LIMITS.get(told.bottleneck, _OTHER_LIMIT).format(
@@ -129,9 +129,8 @@ def _cells(one: Estimate, hourly: bool) -> dict[str, object]:
         cells["lead time"] = lead and f"{'> ' * (one.settled is False)}{lead:.0f} s"
     cells["open"] = f"{one.open_tasks or 0:.0f}"
     if one.flows:
-        fails = dict.fromkeys(n for result in one.results.values() for n in failing(result.flows))
         cells["late"] = f"{one.late_tasks or 0:.1f}"
-        cells["fails"] = some(list(fails), 2) or "none"
+        cells["fails"] = some(one.failed_flows, 2) or "none"
     else:
         cells["limited by"] = one.bottleneck
     return cells | {"collisions": one.collisions}

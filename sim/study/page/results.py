@@ -14,7 +14,6 @@ from sim.study.page.floor import WIDTH
 from sim.study.page.markup import Html, picture, table, tag
 from sim.study.page.study import Study
 from sim.study.points import fleet_of, series
-from sim.study.rule import failing
 
 MAX_ROWS = 200
 
@@ -66,7 +65,9 @@ def _caption(study: Study, curve: plot.Curve) -> str:
     if curve is plot.LEAD_TIME:
         return "A lead time runs from an order to its drop. Orders that are still open count too."
     if curve is plot.PUNCTUALITY:
-        return "The rule must hold in every run, and not just on average."
+        return (
+            "The rule must hold in every run, and not just on average. It also asks for a reserve."
+        )
     means = (
         f"Each point is a mean over the seeds, and its bar the {CONFIDENCE:.0%} confidence"
         " interval. The faint dots are single runs."
@@ -92,7 +93,6 @@ def _row(study: Study, one: Estimate) -> dict[str, str]:
     if not one.flows:
         row["limited by"] = one.bottleneck or ""
     if one.flows or study.need is not None:
-        fails = dict.fromkeys(n for result in one.results.values() for n in failing(result.flows))
         word = {True: "yes", False: "no", None: "not tried in full"}[study.is_enough(one)]
-        row["enough"] = word + f": {some([*fails], 2)}" * bool(fails)
+        row["enough"] = word + f": {some(one.failed_flows, 2)}" * bool(one.failed_flows)
     return row
