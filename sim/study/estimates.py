@@ -59,13 +59,12 @@ class Estimate:
     def low_an_hour(self) -> float:
         return round(self.low * self.steps_an_hour, 2)
 
-    @property
-    def failed_flows(self) -> list[str]:
-        """With any seed, as a table names them."""
+    def failed_flows(self, mark: str) -> list[str]:
+        """With any seed. The `mark` follows one that only lacks headroom."""
         results = self.results.values()
         behind = [name for result in results for name in failing(result.flows)]
         thin = (name for result in results for name in result.failed_flows if name not in behind)
-        return [*dict.fromkeys([*behind, *(f"{name} (no reserve)" for name in thin)])]
+        return [*dict.fromkeys([*behind, *(name + mark for name in thin)])]
 
     def row(self) -> dict[str, object]:
         margin = self.margin

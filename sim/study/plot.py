@@ -23,7 +23,7 @@ COLOURS = "#2563eb", "#d9570d", "#0f8a6c", "#9333ea", "#be123c", "#a16207", "#08
 MARKERS = "osD^v"
 MAX_LABELS = 20
 # A limit far above the results is cut off, or it would flatten them.
-HEADROOM = 2.0
+MAX_STRETCH = 2.0
 
 
 class Curve(NamedTuple):
@@ -126,7 +126,7 @@ def draw_curve(ax: Axes, estimates: Sequence[Estimate], curve: Curve) -> None:
             ax.errorbar(x, mean, margin, color=colour, marker=marker, mfc=fill, ms=5, capsize=3)
             means.append((x, mean))
             limits += [(x, curve.limit(one))] if curve.limit else []
-            tops.append(max(*values, min(mean + (margin or 0), HEADROOM * mean)))
+            tops.append(max(*values, min(mean + (margin or 0), MAX_STRETCH * mean)))
         if means and not axis.ticks:
             ax.plot(*zip(*means, strict=True), color=colour, linewidth=1.3, zorder=1.5)
         if limits:
@@ -163,7 +163,7 @@ def _axis(estimates: Sequence[Estimate]) -> Axis:
 def _frame(ax: Axes, estimates: Sequence[Estimate], axis: Axis, curve: Curve, top: float) -> None:
     if curve.limit:
         ax.plot([], [], "--_", color=GREY, linewidth=1, label="free-flow limit")
-        top = max(top, min(HEADROOM * top, max(map(curve.limit, estimates))))
+        top = max(top, min(MAX_STRETCH * top, max(map(curve.limit, estimates))))
     if curve.level is not None:
         ax.axhline(curve.level, color=GREY, linestyle=":", label=curve.level_is)
     ax.set(xlabel=axis.label, ylabel=curve.unit, ylim=(0, 1.06 * max(top, curve.level or 0) or 1))

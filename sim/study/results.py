@@ -18,7 +18,7 @@ from sim.study.runs import Result, Run
 
 FORMAT_VERSION = 1
 RUNS_FILE = "runs.csv"
-IN_JSON = ("flows", "types", "losses", "held_up", "reserves")
+IN_JSON = ("flows", "types", "losses", "held_up", "headroom")
 MAX_CELL = 2**22
 
 Row = tuple[dict[str, str], Result]  # its cells, and the result in them

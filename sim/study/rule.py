@@ -12,19 +12,19 @@ from sim.figures import Carried, TypeFigures
 from sim.ledger import Ledger, pile
 
 ON_TIME = 0.95
-# Without a reserve the search ends at a fleet that was lucky with its seeds, and fails others.
+# Without headroom the search ends at a fleet that was lucky with its seeds, and fails others.
 EARLY, IDLE = 0.05, 0.1  # of the due time, and of the vehicles' time
 RULE = (
     f"A fleet is enough if, with every seed, each flow has {ON_TIME:.0%} of its orders on time"
-    " and its orders do not pile up. It must also keep a reserve: those orders leave"
-    f" {EARLY:.0%} of their due time unused, and the flow's vehicles are idle for {IDLE:.0%} of"
-    " their time."
+    " and its orders do not pile up. Each flow must also have headroom: it would still be"
+    f" on time with a due time {EARLY:.0%} shorter, and its vehicles are idle for at least"
+    f" {IDLE:.0%} of their time."
 )
 TELLING_ORDERS = 60  # with 5% late, fewer would all be on time in over one study in twenty
 WARM_UP = 0.2  # of a run, which says nothing about its rate
 
 
-class Reserve(Struct):
+class Headroom(Struct):
     """What a flow had left in a whole run."""
 
     idle: float  # the share of its vehicles' time
@@ -35,13 +35,13 @@ class Reserve(Struct):
         return self.idle >= IDLE and (self.early is None or self.early >= EARLY)
 
 
-def reserves(
+def headroom_of(
     demand: Demand | None, flows: Mapping[str, Carried], types: Mapping[str, TypeFigures]
-) -> dict[str, Reserve]:
-    def of(flow: Packages, carried: Carried) -> Reserve:
+) -> dict[str, Headroom]:
+    def of(flow: Packages, carried: Carried) -> Headroom:
         idle = min(_idle([types[n] for n in part.vehicles if n in types]) for part in flow.pairings)
         early = flow.within and 1 - carried.lead_seconds_95 / flow.within
-        return Reserve(round(idle, 3), early and round(early, 4))
+        return Headroom(round(idle, 3), early and round(early, 4))
 
     sources = demand.flows if isinstance(demand, Flows) else ()
     return {flow.name: of(flow, flows[flow.name]) for flow in sources if flow.name}

@@ -18,7 +18,7 @@ from sim.simulation import Simulation
 from sim.study.bottleneck import Loss, Watch
 from sim.study.fingerprints import digest, first_fingerprint, installed_version, second_fingerprint
 from sim.study.limit import free_flow_deliveries
-from sim.study.rule import Pace, Reserve, failing, is_lost, orders_to_come, reserves
+from sim.study.rule import Headroom, Pace, failing, headroom_of, is_lost, orders_to_come
 
 # A saturated floor has this many tasks open for each robot: one in hand and one waiting.
 OPEN_TASKS_A_ROBOT = 2
@@ -53,12 +53,12 @@ class Result(msgspec.Struct):
     types: dict[str, TypeFigures] = {}
     losses: list[Loss] = []
     held_up: dict[str, Loss] = {}  # by flow
-    reserves: dict[str, Reserve] = {}  # by flow, unless it was cut short
+    headroom: dict[str, Headroom] = {}  # by flow, unless it was cut short
 
     @property
     def failed_flows(self) -> list[str]:
         """The flows that break the rule, the worst first."""
-        thin = (name for name, reserve in self.reserves.items() if not reserve.is_enough)
+        thin = (name for name, headroom in self.headroom.items() if not headroom.is_enough)
         return [*dict.fromkeys([*failing(self.flows), *thin])]
 
 
@@ -136,7 +136,7 @@ def measure(run: Run) -> Result:
             types=summary.types,
             losses=watch.losses(),
             held_up=watch.held_up(),
-            reserves={} if stopped else reserves(scenario.demand, summary.flows, summary.types),
+            headroom={} if stopped else headroom_of(scenario.demand, summary.flows, summary.types),
         )
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import linprog
 
 from msgs.errors import InputError
-from sim.study.rule import failing
+from sim.study.rule import IDLE, failing
 from sim.study.runs import Result
 
-FIRST_TRY = 4 / 3  # times the vehicles that free driving needs, for the traffic and the reserve
+FIRST_TRY = 4 / 3  # times the vehicles that free driving needs, for the traffic and the headroom
 GROWTH = 0.25  # of a type's number: the most that is added at once
 # More of a type will not help once this many, and this share, stand idle or wait at a mean moment.
 SPARE, SPARE_SHARE = 4, 0.6
@@ -38,7 +38,7 @@ class Failure(NamedTuple):
 
 
 def worst_failure(fleet: Fleet, by_seed: Mapping[int, Result]) -> Failure | None:
-    """The one that came soonest. One that only lacks a reserve comes last."""
+    """The one that came soonest. One that only lacks headroom comes last."""
 
     def mildness(failure: Failure) -> tuple[float, bool]:
         return failure.result.stopped_seconds or math.inf, not failing(failure.result.flows)
@@ -147,8 +147,9 @@ class _Search:
     def _narrowed(self, fleet: Fleet) -> Fleet:
         """Halve, for all types at once, the gap to a number that has failed or is likely to."""
         tried = {self._key(fleet)}
+        no_headroom = {name: int(busy / (1 - IDLE)) for name, busy in self._estimate.items()}
         while True:
-            lows = {n: self._too_few(n) or int(self._estimate[n]) for n in self._types}
+            lows = {name: self._too_few(name) or no_headroom[name] for name in self._types}
             middle = {n: min(count, (lows[n] + count + 1) // 2) for n, count in fleet.items()}
             if self._key(middle) in tried or not self._covers(middle):
                 return fleet

@@ -82,12 +82,12 @@ def _how(failure: Failure, name: str) -> str:
         return f"the flow {name!r} has {flow.late} of {flow.ordered} orders late {when}"
     if not flow.keeps_up:
         return f"the flow {name!r} piles up, with {flow.open} of {flow.ordered} orders open {when}"
-    reserve = failure.result.reserves[name]
-    why = f"its vehicles are idle for only {reserve.idle:.1%} of their time"
-    if reserve.idle >= IDLE:
-        used = 1 - (reserve.early or 0)
+    headroom = failure.result.headroom[name]
+    why = f"its vehicles are idle for only {headroom.idle:.1%} of their time"
+    if headroom.idle >= IDLE:
+        used = 1 - (headroom.early or 0)
         why = f"{ON_TIME:.0%} of its orders need up to {used:.1%} of their due time"
-    return f"the flow {name!r} is carried, but with no reserve: {why}"
+    return f"the flow {name!r} is carried, but with no headroom: {why}"
 
 
 def _where(failure: Failure, name: str, otherwise: str) -> str:

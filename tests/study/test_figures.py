@@ -127,6 +127,7 @@ def test_the_stored_samples_with_flows_open():
     assert History(recording, recording.scenario().warehouse, 0, 0).account.flows["hard"].open
     [(_, result)] = read_rows(ROOT / "tests/formats/sweep-1-flows.csv")
     assert failing(result.flows) == ["hard"] and result.types["cart"].robots == 1
+    assert (result.headroom["easy"].idle, result.headroom["easy"].early) == (0.725, 0.8211)
 
 
 def test_an_earlier_recording_keeps_the_pairs_of_its_stations():

@@ -66,7 +66,7 @@ def _caption(study: Study, curve: plot.Curve) -> str:
         return "A lead time runs from an order to its drop. Orders that are still open count too."
     if curve is plot.PUNCTUALITY:
         return (
-            "The rule must hold in every run, and not just on average. It also asks for a reserve."
+            "The rule must hold in every run, and not just on average. It also asks for headroom."
         )
     means = (
         f"Each point is a mean over the seeds, and its bar the {CONFIDENCE:.0%} confidence"
@@ -94,5 +94,6 @@ def _row(study: Study, one: Estimate) -> dict[str, str]:
         row["limited by"] = one.bottleneck or ""
     if one.flows or study.need is not None:
         word = {True: "yes", False: "no", None: "not tried in full"}[study.is_enough(one)]
-        row["enough"] = word + f": {some(one.failed_flows, 2)}" * bool(one.failed_flows)
+        fails = one.failed_flows(" (no headroom)")
+        row["enough"] = word + f": {some(fails, 2)}" * bool(fails)
     return row
