@@ -144,12 +144,15 @@ class _Search:
         own = (f for f in self._failed.values() if self._flows[name] & {*f.result.failed_flows})
         return max((failure.fleet[name] for failure in own), default=None)
 
+    def _likely_too_few(self, name: str, fleet: Fleet) -> int:
+        """Too few for headroom by the estimate, or a tenth fewer, since that may be too high."""
+        return int(min(self._estimate[name] / (1 - IDLE), 0.9 * fleet[name]))
+
     def _narrowed(self, fleet: Fleet) -> Fleet:
         """Halve, for all types at once, the gap to a number that has failed or is likely to."""
         tried = {self._key(fleet)}
-        no_headroom = {name: int(busy / (1 - IDLE)) for name, busy in self._estimate.items()}
         while True:
-            lows = {name: self._too_few(name) or no_headroom[name] for name in self._types}
+            lows = {n: self._too_few(n) or self._likely_too_few(n, fleet) for n in self._types}
             middle = {n: min(count, (lows[n] + count + 1) // 2) for n, count in fleet.items()}
             if self._key(middle) in tried or not self._covers(middle):
                 return fleet

@@ -8,10 +8,9 @@ from itertools import zip_longest
 
 from planner.tasks.demand import Flows, Packages
 from sim.study.runs import Result, Run
-from sim.study.sizing import Failure, Fleet, worst_failure
+from sim.study.sizing import FIRST_TRY, Failure, Fleet, worst_failure
 
 FIRST_SEEDS = 2  # with which a fleet is tried, before it has a chance to be the answer
-SERVED = 1.1  # times a flow's rate: the pace of the queue by which its seeds are ranked
 
 
 class Trials:
@@ -81,9 +80,9 @@ def _queues(run: Run) -> Mapping[str, float]:
 
 
 def _mean_queue(flow: Packages, steps: float) -> float:
-    """That an order would find, if the flow were served at a steady pace."""
+    """That an order would find, if the first fleet tried served the flow at a steady pace."""
     queues, last = [0.0], 0.0
     for step, *_ in flow.arrivals(steps):
-        queues.append(max(queues[-1] - SERVED * flow.rate * (step - last), 0) + 1)
+        queues.append(max(queues[-1] - FIRST_TRY * flow.rate * (step - last), 0) + 1)
         last = step
     return statistics.fmean(queues)
