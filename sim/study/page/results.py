@@ -73,6 +73,8 @@ def _caption(study: Study, curve: plot.Curve) -> str:
         " interval. The faint dots are single runs."
     )
     limit = " The free-flow limit is what robots could do if they drove through each other."
+    if study.shown.flows and any(one.seeds < study.seeds for one in study.estimates):
+        means += " A fleet tried in part met only the busiest seeds, so it may deliver more."
     return (means if study.seeds > 1 else "Each point is one run.") + limit * bool(curve.limit)
 
 
