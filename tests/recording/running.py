@@ -47,14 +47,14 @@ def tower_file(folder, text):
 
 class Running:
     def __init__(self, arguments, folder, **options):
-        self._out, self._errors = folder / "out", folder / "errors"
-        self.process = forks.start([*WARDROP, *arguments], self._out, self._errors, **options)
+        self._out, self.errors = folder / "out", folder / "errors"
+        self.process = forks.start([*WARDROP, *arguments], self._out, self.errors, **options)
 
     def says(self, pattern):
         """The first group of a pattern, once the command has written it to standard error."""
 
         def find():
-            has_ended, said = self.process.poll() is not None, self._errors.read_text()
+            has_ended, said = self.process.poll() is not None, self.errors.read_text()
             match = re.search(pattern, said)
             assert match or not has_ended, f"it ended, having said: {said}"
             return match
@@ -73,7 +73,7 @@ class Running:
         """Ctrl-C. Returns what it printed."""
         self.process.send_signal(signal.SIGINT)
         self.process.wait()
-        assert "Traceback" not in self._errors.read_text()
+        assert "Traceback" not in self.errors.read_text()
         return self._out.read_text()
 
 
@@ -83,6 +83,9 @@ def running(*arguments, **options):
         command = Running(arguments, Path(folder), **options)
         try:
             yield command
+        except Exception as error:
+            error.add_note(f"wardrop {arguments[0]} said:\n{command.errors.read_text()[-4000:]}")
+            raise
         finally:
             command.process.kill()
             command.process.wait()

@@ -64,13 +64,38 @@ def test_a_device_speaks_for_itself_alone(tmp_path):
     keys = tmp_path / "keys"
     made = wardrop("keys", keys, "--robot", "r0", "--device", "gate", "--device", "hatch")
     assert made.returncode == 0
-    with running("launch", real_door(tmp_path), "--keys", keys, "--http", "127.0.0.1:0") as launch:
+    with running("launch", real_door(tmp_path), "--keys", keys) as launch:
         with Device("gate", launch.planner, keys=keys) as gate:
             assert eventually(lambda: gate.report(open=False)).id is None
         with Device("hatch", launch.planner, keys=keys) as hatch:
             hatch._session._name = "gate"
             with pytest.raises(RefusedError, match="may not send"):
                 eventually(lambda: hatch.report(open=True))
+
+
+@pytest.mark.parametrize(
+    ("clock", "lacking", "message"),
+    [
+        ("wall", "robots/r0", "r0.key_secret: no such key"),
+        ("wall", "devices/gate", "gate.key_secret: no such key"),
+        ("wall", "operators/wms", "no operator's secret key"),
+        ("sim", "operators/wms", "no operator's secret key"),
+    ],
+)
+def test_a_launch_that_lacks_a_key_starts_nothing(clock, lacking, message, tmp_path):
+    keys, record = tmp_path / "keys", tmp_path / "run.mcap"
+    wardrop("keys", keys, "--robot", "r0", "--device", "gate", "--operator", "wms")
+    (keys / f"{lacking}.key_secret").unlink()
+    file = line_with(tmp_path, f'clock = "{clock}"\nrobots = 1\n{DOOR}')
+    refused = wardrop("launch", file, "--keys", keys, "--http", "127.0.0.1:0", "--record", record)
+    [said] = refused.stderr.splitlines()
+    assert (refused.returncode, message in said, record.exists()) == (1, True, False)
+
+
+def test_robots_and_doors_in_simulated_time_need_no_keys(tmp_path):
+    wardrop("keys", tmp_path / "keys")
+    file = line_with(tmp_path, f'clock = "sim"\nrobots = 1\n{DOOR}')
+    assert wardrop("launch", file, "--keys", tmp_path / "keys", "--seconds", 1).returncode == 0
 
 
 @pytest.mark.slow

@@ -59,7 +59,7 @@ def launch(
     from wardrop.launcher.processes import Job
     from wardrop.launcher.rereading import Origin
     from wardrop.launcher.run import run_as_nodes, run_in_simulated_time
-    from wardrop.launcher.service import plan_service
+    from wardrop.launcher.service import check_keys, plan_service
     from wardrop.launcher.viewing import view_job, watchable
     from wardrop.launchfile.loading import load_launch
     from wardrop.terminal import aside, print_json
@@ -98,7 +98,12 @@ def launch(
         record=record,
         league_output=league_output,
     )
-
+    is_one_process = loaded.file.clock == "sim"
+    if service.keys and is_one_process:
+        check_keys(service.keys, (), (), view=bool(listener))
+    elif service.keys:
+        names = [*(robot.name for robot in scenario.robots), *loaded.file.real_robots]
+        check_keys(service.keys, names, scenario.devices, view=bool(listener))
     service = replace(service, origin=Origin(target, overrides, loaded.file, simulating=True))
 
     def more_jobs(planner: Address) -> Iterator[Job]:
@@ -107,7 +112,7 @@ def launch(
             yield Job("view", view_job, (listener, str(planner), service.keys))
 
     with Display(scenario, service, quiet=json) as display:
-        run = run_in_simulated_time if loaded.file.clock == "sim" else run_as_nodes
+        run = run_in_simulated_time if is_one_process else run_as_nodes
         ending = run(scenario, service, display.show, more_jobs)
     summary = summarise(ending.status, ending.tally, ending.account)
     (print_json if json else print_summary)(summary)

@@ -1,10 +1,12 @@
 """Where a planner listens, to whom, and what it keeps."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from msgs.errors import InputError, require_extra
+from msgs.keys import credentials, operator_credentials
 from msgs.sockets import Address
 from wardrop.launcher.rereading import Origin
 from wardrop.launchfile.schema import LaunchFile
@@ -48,6 +50,16 @@ def plan_service(
     journal = Path(planner.journal) if planner.journal else default_journal
     keys = Path(planner.keys) if planner.keys else None
     return Service(address, keys, journal if file.clock == "wall" else None, record, league_output)
+
+
+def check_keys(folder: Path, robots: Iterable[str], devices: Iterable[str], *, view: bool) -> None:
+    """A node of a launch that lacked its key would end the run, with robots under way."""
+    for name in robots:
+        credentials(folder, "robots", name)
+    for name in devices:
+        credentials(folder, "devices", name)
+    if view:
+        operator_credentials(folder)
 
 
 def _check_new(path: Path, what: str) -> None:
