@@ -198,7 +198,7 @@ class Dispatcher(ABC):
         if not self.started:
             reservations = (member.reservation for member in self.roster.members.values())
             placed = sum(bool(own.route or own.stray_at) for own in reservations)
-            if placed >= self.settings.wait_for:
+            if placed >= (self.settings.wait_for or 1):
                 self.started = True
                 self.journal.put("floor", "started", True)
         return self.started

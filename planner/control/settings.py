@@ -10,11 +10,14 @@ from msgs.motion import Motion
 from msgs.vehicles import Vehicle
 from planner.maps import Warehouse
 
+# A fleet of unknown size is taken to be whole once no robot has come for so long.
+GATHERING_SECONDS = 1.0
+
 
 @dataclass(frozen=True)
 class Settings:
     clock: Clock = "lockstep"
-    wait_for: int = 1  # robots that must be on the floor before the first release
+    wait_for: int | None = 1  # robots to be on the floor before the first release; None: unknown
     radius: float = 0.3  # metres
     speed: float = 1.0  # metres a second
     acceleration: float | None = None  # metres a second squared; None: as usual for the speed

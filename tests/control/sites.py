@@ -37,7 +37,7 @@ def scenario(
     warehouse, starts, *, clock="wall", parking=(), robot=None, tuning=FEW_TEAMS, **settings
 ):
     robots = [RobotSpec(f"r{n}", start, **(robot or {})) for n, start in enumerate(starts)]
-    settings = Settings(clock=clock, wait_for=len(robots), **{"rate": 4.0} | settings)
+    settings = Settings(clock=clock, **{"rate": 4.0, "wait_for": len(robots)} | settings)
     parking = [warehouse.find(name) for name in parking]
     shared = warehouse.resources if clock == "wall" else []
     devices = [each.name for each in shared if each.kind != "exclusive_zone"]

@@ -160,7 +160,8 @@ def is_on_points(site, robot):
 @pytest.mark.slow
 def test_robots_and_a_recording_follow_the_key_through_reloads(tmp_path):
     with Site(tmp_path) as site:
-        node, operator = start_planner(site, "", "--record", "run.mcap"), site.operator
+        node = start_planner(site, "", "--record", "run.mcap", "--wait-for", 2)
+        operator = site.operator
         site.run("robots", *WARDROP, "robot", "p@w", "q@y", *BRISK)
         for n in range(200):
             operator.submit(f"t{n}", *("wy", "zx")[n % 2])

@@ -116,7 +116,7 @@ def test_stations_are_chosen_and_shown_on_a_map_that_marks_none(load):
 def test_a_planner_alone_keeps_real_time_unless_the_file_says_otherwise():
     alone = [load_launch(name, simulating=False).scenario for name in ("warehouse", "paper")]
     assert [(s.settings.clock, s.settings.wait_for) for s in alone] == [
-        ("wall", 1),
+        ("wall", None),
         ("lockstep", 3),
     ]
 

@@ -30,6 +30,7 @@ class Hall(Site):
         self.draw(BEFORE)
         (folder / "hall.toml").write_text('map = "hall.map"\nspeed = 5\nplanner.silence = 10\n')
         own = "--listen", self.address, "--real-orders-only", "--journal", "hall.journal"
+        own += "--wait-for", len(STARTS)
         self.node = self.run("planner", *WARDROP, "planner", "hall.toml", *own, *options)
 
     def draw(self, rows):

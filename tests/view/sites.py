@@ -57,8 +57,9 @@ class Site(ExitStack):
         self.callback(node.kill)
         return node
 
-    def planner(self):
+    def planner(self, robots=1):
         options = "--listen", self.address, "--real-orders-only", "--journal", "hall.journal"
+        options += "--wait-for", robots
         return self.run("planner", *WARDROP, "planner", "hall.toml", *options)
 
     def view(self, webhook="", **env):

@@ -91,7 +91,7 @@ def test_every_event_comes_in_order_by_every_way_and_each_task_ends_once(tmp_pat
         site.callback(system.stopping.set)
         script = Path(__file__).with_name("foreign_receiver.py")
         nodes = [
-            site.planner(),
+            site.planner(robots=ROWS),
             site.view(f"http://127.0.0.1:{port}/", WARDROP_TOKENS="tokens.toml"),
             site.run("receiver", sys.executable, script, port, SECRET, inbox),
         ]

@@ -127,7 +127,7 @@ def test_a_new_subscriber_gets_the_latest_policy_and_no_other_robots(serve):
 
 @pytest.mark.slow
 def test_the_commands_of_an_operator(serve, cleanup):
-    address = serve()
+    address = serve(wait_for=2)
     at = ["--planner", str(address)]
     start(cleanup, *WARDROP, "robot", "[red]a@0,0", "b@2,0", "--speed", "50", *at)
     operator = Operator(str(address), timeout=60)

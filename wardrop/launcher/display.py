@@ -45,7 +45,8 @@ class Display:
             self.say(note)
         if self._service.journal:
             self.say(f"The journal is {self._service.journal}.")
-        self.say(f"Robots to join before the first release: {self._config.settings.wait_for}.")
+        awaited = self._config.settings.wait_for or "all that come together, or give --wait-for"
+        self.say(f"Robots to join before the first release: {awaited}.")
         self._bar.start()
         return self
 

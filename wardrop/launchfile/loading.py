@@ -184,9 +184,11 @@ def _settings(
 ) -> Settings:
     planner = file.planner
     expected = len(file.real_robots) + (len(robots) if simulating or file.clock != "wall" else 0)
+    is_unknown = file.clock == "wall" and not expected and planner.wait_for is None
+    wait_for = max(1, expected if planner.wait_for is None else planner.wait_for)
     settings = Settings(
         clock=file.rules,
-        wait_for=max(1, expected if planner.wait_for is None else planner.wait_for),
+        wait_for=None if is_unknown else wait_for,
         radius=file.radius,
         speed=file.speed,
         acceleration=file.acceleration,

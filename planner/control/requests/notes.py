@@ -31,7 +31,8 @@ class _Notes:
     @cached_property
     def _lacks_robots(self) -> bool:
         placed = (bool(member.route) for member in self._members.values())
-        return not self._dispatcher.started and sum(placed) < self._dispatcher.settings.wait_for
+        wanted = self._dispatcher.settings.wait_for or 1
+        return not self._dispatcher.started and sum(placed) < wanted
 
     def eta(self, task: Task) -> ordering.Eta | None:
         """None while it waits for a person, since nobody knows how long that takes."""
@@ -77,7 +78,7 @@ class _Notes:
         if dispatcher.closures.paused:
             yield "the fleet is paused"
         elif not dispatcher.started:
-            yield f"nothing starts until {dispatcher.settings.wait_for} robots have joined"
+            yield f"nothing starts until {dispatcher.settings.wait_for or 'the'} robots have joined"
         robot = task.robot or task.only_robot
         for step in task.steps[task.steps_done + task.released :] if self._closed else ():
             if self._closed.get(book.node_of(step), set()) & {None, robot}:

@@ -13,7 +13,7 @@ from planner.control.learning import CountedDelays
 from planner.control.member import Member
 from planner.control.roster import Snapshot
 from planner.control.rounds.handover import Handover
-from planner.control.settings import Settings
+from planner.control.settings import GATHERING_SECONDS, Settings
 from planner.control.space.grants import Device
 from planner.control.traffic import TrafficControl
 from planner.control.work import Work
@@ -146,6 +146,9 @@ class RealTimeDispatcher(Dispatcher):
         self.history.count_moves(movement.lanes_driven)
         if movement.was_placed and (end or service[1]) and own.route[-1:] != end:
             self.work.note_put(member)
+        is_new = not (end or service[1]) and (own.route or own.stray_at)
+        if is_new and self._began is None and self.settings.wait_for is None:
+            self._next_round = now + GATHERING_SECONDS  # the next may stand in this one's way
         if movement.lanes_driven and member.holding:  # what it has left is free for others
             self._current = None
         member.session.set_state(silent=False, halted=report.halted)
