@@ -59,12 +59,17 @@ class Estimate:
     def low_an_hour(self) -> float:
         return round(self.low * self.steps_an_hour, 2)
 
-    def failed_flows(self, mark: str) -> list[str]:
-        """With any seed. The `mark` follows one that only lacks headroom."""
-        results = self.results.values()
-        behind = [name for result in results for name in failing(result.flows)]
-        thin = (name for result in results for name in result.failed_flows if name not in behind)
-        return [*dict.fromkeys([*behind, *(name + mark for name in thin)])]
+    @property
+    def flows_behind(self) -> list[str]:
+        """With any seed."""
+        names = (name for result in self.results.values() for name in failing(result.flows))
+        return [*dict.fromkeys(names)]
+
+    @property
+    def flows_without_headroom(self) -> list[str]:
+        """Those that fail the rule, but are behind with no seed."""
+        names = (name for result in self.results.values() for name in result.failed_flows)
+        return [name for name in dict.fromkeys(names) if name not in self.flows_behind]
 
     def row(self) -> dict[str, object]:
         margin = self.margin

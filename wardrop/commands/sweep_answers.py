@@ -98,7 +98,7 @@ def _print_estimates(estimates: Sequence[Estimate], hourly: bool) -> None:
     print_table(list(rows[0]), (list(row.values()) for row in rows))
     if any(one.stopped for one in estimates):
         _say("Runs with * were stopped once they could not be enough, and count up to then.")
-    if any(one.failed_flows("~") != one.failed_flows("") for one in estimates):
+    if any(one.flows_without_headroom for one in estimates):
         _say("A flow with ~ is carried, but with no headroom.")
     if any(one.settled is False for one in estimates):
         _say(
@@ -132,7 +132,8 @@ def _cells(one: Estimate, hourly: bool) -> dict[str, object]:
     cells["open"] = f"{one.open_tasks or 0:.0f}"
     if one.flows:
         cells["late"] = f"{one.late_tasks or 0:.1f}"
-        cells["fails"] = some(one.failed_flows("~"), 2) or "none"
+        fails = one.flows_behind + [f"{name}~" for name in one.flows_without_headroom]
+        cells["fails"] = some(fails, 2) or "none"
     else:
         cells["limited by"] = one.bottleneck
     return cells | {"collisions": one.collisions}

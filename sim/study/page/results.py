@@ -96,6 +96,6 @@ def _row(study: Study, one: Estimate) -> dict[str, str]:
         row["limited by"] = one.bottleneck or ""
     if one.flows or study.need is not None:
         word = {True: "yes", False: "no", None: "not tried in full"}[study.is_enough(one)]
-        fails = one.failed_flows(" (no headroom)")
+        fails = one.flows_behind + [f"{name} (no headroom)" for name in one.flows_without_headroom]
         row["enough"] = word + f": {some(fails, 2)}" * bool(fails)
     return row
