@@ -41,7 +41,7 @@ class MoveGraph(NamedTuple):
         return range(self.first[node] + 1, self.first[node + 1])
 
     def swept_by(self, move: int) -> list[int]:
-        return [int(n) for n in self.swept[self.first_swept[move] : self.first_swept[move + 1]]]
+        return list(self.swept[self.first_swept[move] : self.first_swept[move + 1]].tolist())
 
 
 def number_moves(lanes: Lanes, sweeps: tuple[Ints, Ints] | None = None) -> MoveGraph:

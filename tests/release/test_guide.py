@@ -95,6 +95,8 @@ def test_every_command_works_and_the_fleet_size_holds(installed, tmp_path, graph
                 (tmp_path / "orders.csv").write_text(block)
             elif language == "python":
                 start(sys.executable, "-c", block)
+                # Its shape is new, and the planner answers nobody while it measures that.
+                eventually(lambda: (status := answer(operator.status)) and status.step)
             for line in block.splitlines() if language == "sh" else ():
                 type_in(line)
         eventually(lambda: operator.task("first").state == "done", 300)

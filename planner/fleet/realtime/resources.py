@@ -82,8 +82,8 @@ class Resources:
         )
 
         covered = _merged(at_tail, moving, shared)
-        is_early = np.isin(_keys(covered), _keys(at_tail))
-        is_kept = is_early | ~np.isin(_keys(covered), _keys(at_head))
+        is_early = np.isin(_keys(covered), _keys(at_tail), assume_unique=True)
+        is_kept = is_early | ~np.isin(_keys(covered), _keys(at_head), assume_unique=True)
         covered, is_early = covered[is_kept], is_early[is_kept]
         _fill_in(moves, "cover", covered, len(at_rest))
         covers = np.zeros(len(at_rest) + len(covered), COVER)
