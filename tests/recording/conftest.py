@@ -37,9 +37,9 @@ def recorded(tmp_path_factory):
         after_some_steps().submit("by hand", "3,0", "0,3", priority=9)
         for station in DROPS:  # so that loaded robots must wait
             after_some_steps().close(station)
-        with after_some_steps().subscribe("robot/r1/") as policies:  # has one sent again
+        after_some_steps().pause()  # or the policy that is sent again might be a new step's
+        with operator.subscribe("robot/r1/") as policies:
             eventually(lambda: policies.receive(1))
-        operator.pause()
         operator.resume()
         for station in DROPS:
             after_some_steps().reopen(station)
