@@ -24,6 +24,14 @@ robot = [{ start = "A1,1" }, { start = "B1,4" }]
 packages = { rate = 0, handling = "1 s" }
 battery = { minutes = 600, charge_minutes = 60, chargers = ["A1,0"] }
 """
+# The click comes before the typing has paused for long enough to be searched for.
+TYPE_AND_SHOW_MORE = """async () => {
+  const filter = document.getElementById("task-filter");
+  filter.elements.search.value = "order";
+  filter.dispatchEvent(new Event("input"));
+  document.getElementById("more-tasks").click();
+  await new Promise((resolve) => setTimeout(resolve, 1000));
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +63,8 @@ def test_find_and_cancel_a_task_of_another_client_and_change_level(page, operato
     page.get_by_label("Search tasks").fill("")
     page.get_by_role("button", name="Show more").click()
     expect(rows).to_have_count(61)
+    page.evaluate(TYPE_AND_SHOW_MORE)
+    expect(rows).to_have_count(60)
 
     page.locator("#levels").get_by_role("button", name="B").click()
     assert in_page(page, "state.fleet.placed().map((robot) => robot.name)") == ["r1"]

@@ -12,6 +12,7 @@ const SLOW_POLLS = 5; // a search or a long list is repeated only every so many 
 export class Listing {
   #limit = PAGE;
   #asked = 0;
+  #pause;
   #shownAt = null;
   #hasFailed = false;
   #state;
@@ -29,10 +30,11 @@ export class Listing {
     this.#poll();
   }
 
-  /** After a change of what is asked for. */
-  restart() {
+  /** After a change of what is asked for. Only the asking waits, or it could undo a "Show more". */
+  restart(milliseconds = 0) {
     this.#limit = PAGE;
-    this.refresh();
+    clearTimeout(this.#pause);
+    this.#pause = setTimeout(() => this.refresh(), milliseconds);
   }
 
   async refresh() {

@@ -28,12 +28,8 @@ export class TaskList extends Listing {
       },
       nothing: () => (Object.values(wanted()).some(Boolean) ? "No task fits." : "No tasks yet."),
     });
-    let typing;
     byId("task-filter").onsubmit = (event) => event.preventDefault();
-    byId("task-filter").oninput = () => {
-      clearTimeout(typing);
-      typing = setTimeout(() => this.restart(), TYPING_MILLISECONDS);
-    };
+    byId("task-filter").oninput = () => this.restart(TYPING_MILLISECONDS);
   }
 
   open({ search = "", state = "" } = {}) {
